@@ -21,5 +21,5 @@ pub fn bundled() -> Library {
         );
         pending.extend(folder.dirs().map(|inner| (name, inner)));
     }
-    Library::new(files)
+    Library::new(files).with_generators(bench_generate::generator)
 }

@@ -5,21 +5,30 @@ use bench_dsl::text::printable;
 use bench_runtime::internal::{Event, Observer, Sample, Status, table};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use std::cell::RefCell;
+use std::collections::HashSet;
 
 pub struct Progress {
     bar: ProgressBar,
-    /// The store, query, phase and status of the last line, which is not printed again for each repetition.
-    last: RefCell<String>,
+    /// The stores, queries, phases and statuses that have had their line. It is not printed again for each repetition.
+    said: RefCell<HashSet<String>>,
 }
 
 impl Progress {
     pub fn new() -> Self {
-        let style = ProgressStyle::with_template("{bar:30} {pos}/{len} {elapsed} {wide_msg}")
-            .unwrap_or_else(|_| ProgressStyle::default_bar());
-        Self {
-            bar: ProgressBar::new(0).with_style(style).with_finish(ProgressFinish::AndClear),
-            last: RefCell::default(),
-        }
+        let progress = Self {
+            bar: ProgressBar::no_length().with_finish(ProgressFinish::AndClear),
+            said: RefCell::default(),
+        };
+        progress.show("", 0, None);
+        progress
+    }
+
+    fn show(&self, count: &str, position: u64, length: Option<u64>) {
+        let style =
+            ProgressStyle::with_template(format!("{count} {{elapsed}} {{wide_msg}}").trim_start());
+        self.bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
+        length.into_iter().for_each(|length| self.bar.set_length(length));
+        self.bar.set_position(position);
     }
 
     fn status(&self, line: &str) {
@@ -33,9 +42,11 @@ impl Progress {
     fn sampled(&self, sample: &Sample) {
         let Some(query) = &sample.query else { return };
         self.bar.inc(1);
-        let line =
-            printable(&format!("{}: {query}, {}: {}", sample.store, sample.phase, sample.status));
-        if self.last.replace(line.clone()) == line {
+        let line = printable(&format!(
+            "{}: {query}{}, {}: {}",
+            sample.store, sample.stage, sample.phase, sample.status
+        ));
+        if !self.said.borrow_mut().insert(format!("{} {line}", sample.workload)) {
             return;
         }
         match (&sample.message, sample.total_ns) {
@@ -53,7 +64,14 @@ impl Progress {
 impl Observer for Progress {
     fn notify(&self, event: Event<'_>) {
         match event {
-            Event::Begun { turns } => self.bar.set_length(turns),
+            Event::Begun { turns } => {
+                self.show(turns.map_or("{pos}", |_| "{bar:30} {pos}/{len}"), 0, turns)
+            }
+            Event::Downloading { bytes, total } => self.show(
+                total.map_or("{bytes}", |_| "{bar:30} {bytes}/{total_bytes} {eta}"),
+                bytes,
+                total,
+            ),
             Event::Folder(folder) => self
                 .bar
                 .suspend(|| output::note(&format!("saving the run in {}", folder.display()))),

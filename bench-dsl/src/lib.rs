@@ -6,6 +6,7 @@
 
 pub mod config;
 mod document;
+pub mod generator;
 pub mod import;
 pub mod input;
 mod library;

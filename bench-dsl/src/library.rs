@@ -1,5 +1,6 @@
 //! Where files are: on disk, or in the library that is compiled into the binary.
 
+use crate::generator::Generators;
 use crate::input::{self, Input};
 use crate::text::suggestion;
 use crate::{Mistake, Result};
@@ -8,9 +9,14 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::{fmt, io};
 
-/// The bundled files, by paths such as `workloads/quickstart.toml`.
+/// What a spec can refer to besides the files near it.
 #[derive(Clone, Default)]
-pub struct Library(Arc<BTreeMap<String, &'static [u8]>>);
+pub struct Library {
+    /// By paths such as `workloads/quickstart.toml`.
+    files: Arc<BTreeMap<String, &'static [u8]>>,
+    pub(crate) generators: Option<Generators>,
+    data_folders: [Option<PathBuf>; 2],
+}
 
 /// A folder of the library that holds specs.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
@@ -40,19 +46,34 @@ impl Shelf {
 
 impl Library {
     pub fn new(files: impl IntoIterator<Item = (String, &'static [u8])>) -> Self {
-        Self(Arc::new(files.into_iter().collect()))
+        Self { files: Arc::new(files.into_iter().collect()), ..Self::default() }
+    }
+
+    #[must_use]
+    pub fn with_generators(self, generators: Generators) -> Self {
+        Self { generators: Some(generators), ..self }
+    }
+
+    /// The folders in which data is looked for first and last.
+    #[must_use]
+    pub fn with_data(&self, first: Option<PathBuf>, last: Option<PathBuf>) -> Self {
+        Self { data_folders: [first, last], ..self.clone() }
+    }
+
+    pub(crate) fn data_folders(&self) -> [Option<&Path>; 2] {
+        self.data_folders.each_ref().map(Option::as_deref)
     }
 
     pub fn bytes(&self, path: &str) -> Option<&'static [u8]> {
-        self.0.get(path).copied()
+        self.files.get(path).copied()
     }
 
     pub fn files(&self) -> impl Iterator<Item = (&str, &'static [u8])> {
-        self.0.iter().map(|(path, bytes)| (path.as_str(), *bytes))
+        self.files.iter().map(|(path, bytes)| (path.as_str(), *bytes))
     }
 
     pub fn names(&self, shelf: Shelf) -> Vec<&str> {
-        let names = self.0.keys().filter_map(|path| {
+        let names = self.files.keys().filter_map(|path| {
             path.strip_prefix(shelf.folder())?.strip_prefix('/')?.strip_suffix(".toml")
         });
         let mut names: Vec<&str> = names.filter(|name| !name.contains('/')).collect();
@@ -62,7 +83,7 @@ impl Library {
 
     pub fn bundled(&self, shelf: Shelf, name: &str) -> Option<Location> {
         let path = format!("{}/{name}.toml", shelf.folder());
-        self.0.contains_key(&path).then_some(Location::Bundled(path))
+        self.files.contains_key(&path).then_some(Location::Bundled(path))
     }
 
     /// A bundled name, or else a path beside `from` or in the current folder.
@@ -82,7 +103,7 @@ impl Library {
     pub fn has(&self, location: &Location) -> bool {
         match location {
             Location::Disk(path) => path.exists(),
-            Location::Bundled(path) => self.0.contains_key(path),
+            Location::Bundled(path) => self.files.contains_key(path),
         }
     }
 

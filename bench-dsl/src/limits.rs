@@ -18,3 +18,11 @@ pub const TEMPLATE_FUEL: u64 = 2_000_000;
 pub const QUERY_NESTING: usize = 256;
 /// Repetitions of one query in one phase.
 pub const REPETITIONS: u32 = 10_000_000;
+/// Steps of `increments`.
+pub const INCREMENTS: u32 = 1000;
+/// Passes with drawn values of their own.
+pub const DRAWN_PASSES: u32 = 100_000;
+/// Bytes in a file of values.
+pub const VALUE_FILE_BYTES: u64 = 256 << 20;
+/// Rows of a query that values are drawn from.
+pub const AUXILIARY_ROWS: usize = 1_000_000;

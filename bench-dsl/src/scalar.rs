@@ -6,7 +6,7 @@ use std::fmt;
 use std::time::Duration;
 
 /// Ten years: beyond any use, and far from overflowing a clock.
-const LONGEST: Duration = Duration::from_secs(10 * 366 * 86_400);
+pub(crate) const LONGEST: Duration = Duration::from_secs(10 * 366 * 86_400);
 
 /// A time with its unit, such as `30s`, `1.5m` or `1h 30m`.
 pub fn parse_duration(text: &str) -> Result<Duration, String> {
@@ -45,7 +45,7 @@ impl Visitor<'_> for AnyScalar {
 }
 
 /// Reads a scalar through `parse`. The result is a `T` or an `Option<T>`, as the field is.
-fn parsed<'de, D: Deserializer<'de>, T, R: From<T>>(
+pub(crate) fn parsed<'de, D: Deserializer<'de>, T, R: From<T>>(
     from: D,
     expected: &'static str,
     parse: impl FnOnce(&str) -> Option<T>,
@@ -74,6 +74,12 @@ pub(crate) fn count<'de, D: Deserializer<'de>, R: From<u64>>(from: D) -> Result<
 pub(crate) fn repetitions<'de, D: Deserializer<'de>>(from: D) -> Result<u32, D::Error> {
     let parse = |text: &str| text.parse::<u32>().ok().filter(|it| *it <= limits::REPETITIONS);
     parsed(from, "a whole number from 0 to the limit of 10000000", parse)
+}
+
+pub(crate) fn positive<'de, D: Deserializer<'de>, R: From<u32>>(from: D) -> Result<R, D::Error> {
+    let parse =
+        |text: &str| text.parse::<u32>().ok().filter(|it| (1..=limits::REPETITIONS).contains(it));
+    parsed(from, "a whole number from 1 to the limit of 10000000", parse)
 }
 
 pub(crate) fn port<'de, D: Deserializer<'de>, R: From<u16>>(from: D) -> Result<R, D::Error> {

@@ -50,7 +50,7 @@ pub mod __derive {
 #[doc(hidden)]
 pub mod internal {
     pub use crate::adapter::{Adapters, Entry, shared_settings};
-    pub use crate::data::parser_for;
+    pub use crate::data::{parser_for, read_quads};
     pub use crate::error::Error;
     pub use crate::lifecycle::{Installation, keep_guard};
     pub use crate::report::{Report, table};

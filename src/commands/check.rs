@@ -5,6 +5,7 @@ use crate::output;
 use bench_dsl::config::{self, Config};
 use bench_dsl::store::Store;
 use bench_dsl::text::printable;
+use bench_dsl::workload::Workload;
 use bench_dsl::{Mistake, Overrides, Shelf};
 use bench_runtime::internal::{Host, Invocation, Plan, check_expected_answer};
 use std::path::Path;
@@ -22,6 +23,9 @@ pub struct Check {
     /// Override a parameter of the workloads
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
+    /// Where the data files and files of values are, if not beside the workload
+    #[arg(long, value_name = "DIR")]
+    data: Option<std::path::PathBuf>,
 }
 
 /// What is sound in a file, or all that is wrong with it.
@@ -75,19 +79,27 @@ impl Check {
     fn check_workload(&self, host: &Host, name: &str) -> bench_dsl::Result<Finding> {
         let stores =
             if self.stores.is_empty() { vec!["embedded".to_owned()] } else { self.stores.clone() };
-        let plan = Plan::new(
+        let mut plan = Plan::new(
             host,
             Invocation {
                 workloads: vec![name.to_owned()],
                 stores,
                 set: self.set.clone(),
+                data: self.data.clone(),
                 ..Invocation::default()
             },
         )?;
+        plan.work_out_answers()?;
+        if !self.files.is_empty() {
+            plan.workloads
+                .iter()
+                .flat_map(Workload::absent_files)
+                .for_each(|it| output::warning(&it.brief()));
+        }
         let mut mistakes = Vec::new();
         for job in &plan.jobs {
             let workload = &plan.workloads[job.workload];
-            workload.check_variants()?;
+            workload.check_variants(&plan.stores[job.store])?;
             mistakes.extend(job.queries.iter().filter_map(|it| {
                 it.syntax_error.clone().or_else(|| check_expected_answer(workload, it).err())
             }));

@@ -1,10 +1,12 @@
 //! `bench expand`
 
+use super::block_on;
 use super::selection::{Selection, plan};
 use crate::exit::{Exit, Result};
 use crate::output;
+use crate::progress::Progress;
 use bench_dsl::text::printable;
-use bench_dsl::workload::GroundQuery;
+use bench_dsl::workload::{GroundQuery, Mode};
 use bench_runtime::internal::Host;
 use serde_json::{Value, json};
 
@@ -36,29 +38,54 @@ enum Format {
 
 impl Expand {
     pub fn run(self, host: &Host) -> Result {
-        let plan = plan(host, self.selection.invocation(vec![self.workload], self.stores))?;
-        let queries = plan.jobs.iter().flat_map(|job| {
-            job.queries.iter().map(|query| (plan.stores[job.store].name.as_str(), query))
+        let mut plan = plan(host, self.selection.invocation(vec![self.workload], self.stores))?;
+        block_on(plan.draw(host, &Progress::new()))?;
+        let entries = plan.jobs.iter().flat_map(|job| {
+            let store = plan.stores[job.store].name.as_str();
+            let mut entries: Vec<Entry<'_>> = job
+                .queries
+                .iter()
+                .flat_map(|query| {
+                    query.passes().enumerate().map(|(pass, query)| Entry {
+                        store,
+                        query,
+                        pass: query.draw.as_ref().map(|_| pass),
+                    })
+                })
+                .collect();
+            if plan.workloads[job.workload].execution.mode != Mode::Isolated {
+                entries.sort_by_key(|entry| entry.pass.unwrap_or(0));
+            }
+            entries
         });
         let text = match self.format {
-            Format::Text => queries
-                .map(|(store, query)| as_text(store, query, self.explain))
-                .collect::<Vec<_>>()
-                .join("\n"),
-            Format::Json => output::json(
-                &queries
-                    .map(|(store, query)| as_json(store, query, self.explain))
-                    .collect::<Vec<_>>(),
-            ),
+            Format::Text => {
+                entries.map(|it| as_text(&it, self.explain)).collect::<Vec<_>>().join("\n")
+            }
+            Format::Json => {
+                output::json(&entries.map(|it| as_json(&it, self.explain)).collect::<Vec<_>>())
+            }
         };
         output::result(&text).map(|()| Exit::AllWell)
     }
 }
 
-fn as_text(store: &str, query: &GroundQuery, explain: bool) -> String {
+/// A query with drawn values comes once for each pass.
+struct Entry<'a> {
+    store: &'a str,
+    query: &'a GroundQuery,
+    pass: Option<usize>,
+}
+
+fn as_text(Entry { store, query, pass }: &Entry<'_>, explain: bool) -> String {
     let rules = if query.rules.is_empty() { "none".to_owned() } else { query.rules.join(", ") };
     let comments = [
-        Some(format!("{}. {} ({store})", query.number, query.name)),
+        Some(format!(
+            "{}. {} ({store}){}",
+            query.number,
+            query.name,
+            pass.map(|it| format!(", pass {it}")).unwrap_or_default()
+        )),
         explain.then(|| format!("rules: {rules}")),
         query.unsupported.as_ref().map(|reason| format!("unsupported, and not sent: {reason}")),
     ];
@@ -67,8 +94,11 @@ fn as_text(store: &str, query: &GroundQuery, explain: bool) -> String {
     format!("{head}{}{}", query.text, if query.text.ends_with('\n') { "" } else { "\n" })
 }
 
-fn as_json(store: &str, query: &GroundQuery, explain: bool) -> Value {
+fn as_json(Entry { store, query, pass }: &Entry<'_>, explain: bool) -> Value {
     let mut entry = json!({ "store": store, "query": query.name, "text": query.text, "unsupported": query.unsupported });
+    if let Some(pass) = pass {
+        entry["pass"] = json!(pass);
+    }
     if explain {
         entry["rules"] = json!(query.rules);
     }

@@ -28,13 +28,19 @@ impl Init {
             Some(folder) if folder.is_dir() => folder.join(default_name),
             out => out.unwrap_or(default_name),
         };
-        // Data that belongs to a bundled file has that file's stem.
+        // Data that belongs to a bundled file has that file's stem. Parts that files share are named by their path.
         let stem = original.trim_end_matches("toml");
         let mut files = vec![(target.clone(), host.library.bytes(&original).unwrap_or_default())];
-        for (path, content) in
-            host.library.files().filter(|(path, _)| path.starts_with(stem) && *path != original)
-        {
-            let beside = target.with_file_name(Path::new(path).file_name().unwrap_or_default());
+        let text = String::from_utf8_lossy(files[0].1);
+        for (path, content) in host.library.files().filter(|(path, _)| *path != original) {
+            let part = path
+                .strip_prefix("workloads/")
+                .filter(|it| it.starts_with("parts/") && text.contains(it));
+            let Some(name) = part.or(path.rsplit('/').next().filter(|_| path.starts_with(stem)))
+            else {
+                continue;
+            };
+            let beside = target.with_file_name(name);
             files.extend(
                 (std::fs::read(&beside).ok().as_deref() != Some(content))
                     .then_some((beside, content)),
@@ -66,13 +72,17 @@ fn original(library: &Library, name: Option<&str>) -> Result<(String, PathBuf)> 
     }
 }
 
+pub(super) fn refuse_existing(paths: impl IntoIterator<Item = PathBuf>) -> Result<()> {
+    paths.into_iter().find(|path| path.symlink_metadata().is_ok()).map_or(Ok(()), |path| {
+        Err(Mistake::new(format!("{} exists already", path.display()))
+            .hint("name another place with `--out`")
+            .into())
+    })
+}
+
 /// Writes none of the files if any of them exists.
 pub(super) fn write_new(files: &[(PathBuf, &[u8])]) -> Result<()> {
-    if let Some((path, _)) = files.iter().find(|(path, _)| path.symlink_metadata().is_ok()) {
-        return Err(Mistake::new(format!("{} exists already", path.display()))
-            .hint("name another place with `--out`")
-            .into());
-    }
+    refuse_existing(files.iter().map(|(path, _)| path.clone()))?;
     for (path, content) in files {
         let folder = std::fs::create_dir_all(path.parent().unwrap_or(Path::new("")));
         let written = folder.and_then(|()| std::fs::File::create_new(path)?.write_all(content));

@@ -3,6 +3,7 @@
 mod check;
 mod diff;
 mod expand;
+mod generate;
 mod import;
 mod init;
 mod install;
@@ -37,6 +38,7 @@ enum Command {
     Install(install::Install),
     Record(record::Record),
     Report(report::Report),
+    Generate(generate::Generate),
     Import(import::Import),
     Serve(serve::Serve),
     /// Started by a run, to end its stores if the run is killed.
@@ -69,7 +71,8 @@ impl Arguments {
             Command::Install(command) => command.run(&host()?),
             Command::Record(command) => command.run(&host()?),
             Command::Report(command) => command.run(),
-            Command::Import(command) => command.run(),
+            Command::Generate(command) => command.run(),
+            Command::Import(command) => command.run(&host()?),
             Command::Serve(command) => command.run(),
             Command::Guard { mark } => {
                 keep_guard(&mark);

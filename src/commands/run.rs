@@ -38,6 +38,9 @@ pub struct Run {
     /// Warm runs of each query
     #[arg(long, value_name = "N", value_parser = repetitions())]
     warm: Option<u32>,
+    /// How long a scenario goes on, such as 10m
+    #[arg(long, value_name = "TIME", conflicts_with = "passes")]
+    duration: Option<String>,
     /// The time for one whole answer, such as 30s
     #[arg(long, value_name = "TIME")]
     timeout: Option<String>,
@@ -51,7 +54,10 @@ pub struct Run {
     permissions: Permissions,
 }
 
-const NOT_WITH_RESUME: [&str; 15] = [
+const NOT_WITH_RESUME: [&str; 18] = [
+    "draw_from",
+    "passes",
+    "duration",
     "workloads",
     "only",
     "skip",
@@ -89,11 +95,13 @@ impl Run {
             };
             return block_on(resume(host, folder, &again, &Progress::new()));
         }
-        let Self { cold, warmup, warm, timeout, log_rows, label, .. } = self;
+        let Self { cold, warmup, warm, duration, timeout, log_rows, label, .. } = self;
         let invocation =
             self.permissions.grant(self.selection.invocation(self.workloads, self.stores));
-        let plan =
-            plan(&host, Invocation { cold, warmup, warm, timeout, log_rows, label, ..invocation })?;
-        block_on(execute(&host, &plan, self.out.as_deref(), &Progress::new()))
+        let plan = plan(
+            &host,
+            Invocation { cold, warmup, warm, duration, timeout, log_rows, label, ..invocation },
+        )?;
+        block_on(execute(&host, plan, self.out.as_deref(), &Progress::new()))
     }
 }

@@ -16,10 +16,16 @@ pub struct Selection {
     /// Not these queries
     #[arg(long, value_name = "QUERIES")]
     skip: Vec<String>,
-    /// The seed, which is saved with a run
+    /// The seed of all that is drawn
     #[arg(long, value_name = "N", default_value_t = 0)]
     seed: u64,
-    /// Where the data files are, if not beside the workload
+    /// The store that answers the queries of draws [default: the first]
+    #[arg(long, value_name = "STORE")]
+    draw_from: Option<String>,
+    /// Passes of a scenario
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(bench_dsl::limits::REPETITIONS)))]
+    passes: Option<u32>,
+    /// Where the data files and files of values are, if not beside the workload
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
 }
@@ -40,6 +46,8 @@ impl Selection {
             only: self.only,
             skip: self.skip,
             seed: self.seed,
+            draw_from: self.draw_from,
+            passes: self.passes,
             data: self.data,
             ..Invocation::default()
         }

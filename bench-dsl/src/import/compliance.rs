@@ -1,6 +1,5 @@
 //! The GeoSPARQL Compliance Benchmark. Its files are under the GPL, so the workload only points at them.
 
-use crate::template::is_template;
 use crate::{Mistake, Result};
 use std::collections::HashMap;
 use std::ops::RangeInclusive;
@@ -70,8 +69,7 @@ fn tests(queries: &Path) -> Result<Vec<Test>> {
 
 fn existing(path: PathBuf) -> Result<String> {
     match path.to_str().filter(|_| path.is_file()) {
-        Some(text) if is_template(text) => Ok(format!("{{% raw %}}{text}{{% endraw %}}")),
-        Some(text) => Ok(text.to_owned()),
+        Some(text) => Ok(super::verbatim(text)),
         None => Err(Mistake::new(format!("{} is missing", path.display()))),
     }
 }

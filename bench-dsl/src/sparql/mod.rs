@@ -7,6 +7,7 @@ mod prefixes;
 mod syntax;
 mod tokens;
 
+pub use crate::template::terms::iri;
 pub use form::Form;
 pub use lexer::{Kind, Token, tokenize};
 pub use prefixes::Prefixes;

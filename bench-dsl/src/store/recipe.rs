@@ -105,6 +105,9 @@ pub struct Load {
     /// Whether to count the triples afterwards; by default, yes.
     #[serde(deserialize_with = "flag")]
     pub verify: Option<bool>,
+    /// Whether the loader can add to a store that holds data; by default, yes.
+    #[serde(deserialize_with = "flag", skip_serializing_if = "Option::is_none")]
+    pub appends: Option<bool>,
     /// The bulk loader's command for each file, or one command for all.
     #[serde(skip_deserializing)]
     pub commands: Vec<Step>,

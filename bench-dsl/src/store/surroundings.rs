@@ -145,10 +145,9 @@ impl Store {
         let DeValue::Table(table) = node.get_ref() else {
             return self.templates.sources.read_as::<Step>(node).map(drop);
         };
-        let (own, step): (Vec<_>, Vec<_>) = table
-            .clone()
-            .into_iter()
-            .partition(|(key, _)| ["method", "verify"].contains(&key.get_ref().as_ref()));
+        let (own, step): (Vec<_>, Vec<_>) = table.clone().into_iter().partition(|(key, _)| {
+            ["method", "verify", "appends"].contains(&key.get_ref().as_ref())
+        });
         let tree =
             |entries: Vec<_>| document::node(Spanned::new(node.span(), Table::from_iter(entries)));
         recipe.load = self.templates.render_as(&tree(own), scope)?;

@@ -10,11 +10,13 @@ use std::ops::Range;
 
 const PLAIN_TEXT_HINT: &str = "if this is a query's own `{{`, `{%` or `{#` and no template, set `template = false` on the query";
 
-const FILTERS: [&str; 20] = [
+const FILTERS: [&str; 22] = [
     "iri",
     "literal",
     "wkt",
     "number",
+    "term",
+    "coordinates",
     "default",
     "join",
     "map",

@@ -1,12 +1,13 @@
 //! minijinja as specs use it: strict about names, bounded in work, and with errors in the user's file.
 
 mod depth;
+pub(crate) mod drawn;
 mod errors;
 mod scope;
 pub(crate) mod terms;
 mod tree;
 
-pub(crate) use scope::Scope;
+pub(crate) use scope::{Scope, from_toml};
 
 use crate::document::Text;
 use crate::source::Sources;
@@ -69,7 +70,7 @@ impl Templates {
             // SPARQL and TOML write these in lower case, Jinja does not.
             ValueKind::Bool => Ok(write!(out, "{}", value.is_true())?),
             ValueKind::None => Ok(()),
-            _ => minijinja::escape_formatter(out, state, value),
+            _ => minijinja::escape_formatter(out, state, &drawn::Row::single(value)?),
         });
         let loader = shared.clone();
         environment.set_loader(move |name| loader.read(name));
@@ -79,13 +80,29 @@ impl Templates {
     }
 
     pub fn render(&self, text: &Text, scope: &Scope) -> Result<String> {
+        self.render_then(text, scope, drawn::unmask)
+    }
+
+    /// As `render`, with drawn values escaped.
+    pub fn render_query(&self, text: &Text, scope: &Scope) -> Result<String> {
+        self.render_then(text, scope, drawn::escape)
+    }
+
+    fn render_then(
+        &self,
+        text: &Text,
+        scope: &Scope,
+        finish: fn(&str) -> String,
+    ) -> Result<String> {
         if !is_template(text.get_ref()) {
             return Ok(text.get_ref().clone());
         }
         let rendered = depth::check(text.get_ref()).and_then(|()| {
             self.environment.render_named_str(INLINE, text.get_ref(), scope.value())
         });
-        rendered.map_err(|error| self.explain(&error, text, scope))
+        let rendered = rendered.map_err(|error| self.explain(&error, text, scope))?;
+        let has_masks = scope.get(drawn::TERMS).is_some() && rendered.contains(drawn::is_reserved);
+        Ok(if has_masks { finish(&rendered) } else { rendered })
     }
 
     /// The names that `text` takes from outside; an error if its syntax is wrong.

@@ -26,7 +26,7 @@ impl Scope {
     }
 
     pub fn with_params(&self, params: &Params) -> Self {
-        self.with(params.iter().map(|(name, value)| (name, from_toml(value))))
+        self.with(params.iter().map(|(name, value)| (name, from_toml(value, &str::to_owned))))
     }
 
     /// The same names with a record of its own.
@@ -60,16 +60,19 @@ impl Object for Scope {
     }
 }
 
-fn from_toml(value: &toml::Value) -> Value {
+/// Each string passes through `text`.
+pub(crate) fn from_toml(value: &toml::Value, text: &dyn Fn(&str) -> String) -> Value {
     match value {
-        toml::Value::String(text) => text.as_str().into(),
+        toml::Value::String(string) => text(string).into(),
         toml::Value::Integer(number) => (*number).into(),
         toml::Value::Float(number) => (*number).into(),
         toml::Value::Boolean(flag) => (*flag).into(),
         toml::Value::Datetime(time) => time.to_string().into(),
-        toml::Value::Array(items) => items.iter().map(from_toml).collect::<Vec<_>>().into(),
-        toml::Value::Table(table) => {
-            Value::from_pairs(table.iter().map(|(key, value)| (key.as_str(), from_toml(value))))
+        toml::Value::Array(items) => {
+            items.iter().map(|it| from_toml(it, text)).collect::<Vec<_>>().into()
         }
+        toml::Value::Table(table) => Value::from_pairs(
+            table.iter().map(|(key, value)| (key.as_str(), from_toml(value, text))),
+        ),
     }
 }

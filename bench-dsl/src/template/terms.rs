@@ -1,15 +1,22 @@
 //! Filters that write RDF terms, and tests that look at a piece of a query.
 
+use super::drawn::{Row, Terms, unmask};
 use super::failure;
 use crate::sparql::{self, Kind, Tokens};
 use minijinja::value::{Kwargs, ValueKind};
-use minijinja::{Environment, Error, ErrorKind, Value};
+use minijinja::{Environment, Error, ErrorKind, State, Value};
 
 const WKT_LITERAL: &str = "http://www.opengis.net/ont/geosparql#wktLiteral";
 
 pub(super) fn register(environment: &mut Environment<'_>) {
     environment.add_filter("iri", |value: Value| scalar(&value).map(|text| iri(&text)));
     environment.add_filter("literal", literal);
+    environment.add_filter("term", term);
+    environment.add_filter("coordinates", coordinates);
+    environment.add_filter("urlencode", |value: Value| match Row::single(&value)? {
+        text if text.as_str().is_some() => minijinja::filters::urlencode(&scalar(&text)?.into()),
+        other => minijinja::filters::urlencode(&other),
+    });
     environment.add_filter("tojson", tojson);
     environment.add_filter("wkt", |value: Value| {
         scalar(&value).map(|text| format!("{}^^<{WKT_LITERAL}>", quoted(&text)))
@@ -36,17 +43,19 @@ fn tojson(value: &Value, indent: Option<Value>, options: Kwargs) -> Result<Value
     is_small.then_some(json).ok_or_else(|| failure("the limit for `tojson` is 1 MiB"))
 }
 
+/// The text of a value, with a drawn one as it really is.
 fn scalar(value: &Value) -> Result<String, Error> {
+    let value = Row::single(value)?;
     match value.kind() {
         ValueKind::Undefined => Err(ErrorKind::UndefinedError.into()),
         ValueKind::Bool => Ok(value.is_true().to_string()),
-        ValueKind::String | ValueKind::Number | ValueKind::Plain => Ok(value.to_string()),
+        ValueKind::String | ValueKind::Number | ValueKind::Plain => Ok(unmask(&value.to_string())),
         kind => Err(failure(format!("a term is made from a text or a number, not from a {kind}"))),
     }
 }
 
 /// `text` in angle brackets, with what an IRI cannot hold percent-encoded.
-pub(crate) fn iri(text: &str) -> String {
+pub fn iri(text: &str) -> String {
     let mut term = String::from("<");
     for c in text.chars() {
         if sparql::fits_iri(c) && !c.is_control() {
@@ -74,7 +83,45 @@ fn quoted(text: &str) -> String {
     term + "\""
 }
 
-fn literal(value: Value, options: Kwargs) -> Result<String, Error> {
+/// A value from a store as the term that it was, or a text that is one constant term as it is.
+fn term(state: &State<'_, '_>, value: Value) -> Result<String, Error> {
+    if let Some(term) = Terms::find(state, &Row::single(&value)?) {
+        return Ok(term);
+    }
+    let text = scalar(&value)?;
+    let tokens = Tokens::of(&text);
+    let last = tokens.len().saturating_sub(1);
+    // The space shows up a string that is never closed, which would take it in.
+    let is_closed =
+        sparql::tokenize(&format!("{text} ")).last().is_some_and(|it| it.kind == Kind::Space);
+    let is_constant = !matches!(tokens.kind(0), Some(Kind::Variable | Kind::BlankNode))
+        && (last < 2 || matches!(tokens.kind(2), Some(Kind::Iri | Kind::PrefixedName)));
+    match tokens.term_end(0) == Some(last + 1) && is_constant && is_closed {
+        true => Ok(text[tokens.span(0).start..tokens.span(last).end].to_owned()),
+        false => Err(failure(format!(
+            "`{}` is not an IRI or a literal as SPARQL writes them",
+            crate::text::excerpt(&text, 80)
+        ))),
+    }
+}
+
+/// The first position of a WKT text.
+fn coordinates(value: Value) -> Result<Vec<f64>, Error> {
+    let text = scalar(&value)?;
+    let shape =
+        text.rsplit('>').next().and_then(|it| it.split_once('(')).map_or("", |(_, rest)| rest);
+    let first =
+        shape.split([',', ')']).next().and_then(|it| it.rsplit('(').next()).unwrap_or_default();
+    let numbers =
+        first.split_whitespace().map(|it| it.parse().ok().filter(|it: &f64| it.is_finite()));
+    let numbers = numbers.collect::<Option<Vec<f64>>>().filter(|it| it.len() >= 2);
+    numbers.ok_or_else(|| {
+        failure(format!("`{}` is not WKT with a position", crate::text::excerpt(&text, 80)))
+    })
+}
+
+fn literal(state: &State<'_, '_>, value: Value, options: Kwargs) -> Result<String, Error> {
+    let value = Row::single(&value)?;
     let text = scalar(&value)?;
     let (language, datatype): (Option<&str>, Option<&str>) =
         (options.get("lang")?, options.get("datatype")?);
@@ -83,6 +130,11 @@ fn literal(value: Value, options: Kwargs) -> Result<String, Error> {
         let tokens = Tokens::of(text);
         tokens.kind(0) == Some(kind) && tokens.text(0) == text
     };
+    let drawn = Terms::find(state, &value)
+        .filter(|term| term.starts_with('"') && language.or(datatype).is_none());
+    if let Some(term) = drawn {
+        return Ok(term);
+    }
     match (language, datatype) {
         (Some(_), Some(_)) => Err(failure("a literal has `lang` or `datatype`, not both")),
         (Some(tag), None) if is_one(&format!("@{tag}"), Kind::Language) => {

@@ -1,7 +1,10 @@
 //! `[dataset]`: which files go into which graphs, and where they are found.
 
 use super::Workload;
+use super::draw::spec::Source;
+use super::finder::Finder;
 use crate::document::{self, Node, Text};
+use crate::generator::{Arguments, Generator};
 use crate::source::{Sources, Span};
 use crate::sparql::Prefixes;
 use crate::template::{Scope, Templates};
@@ -9,7 +12,8 @@ use crate::{Location, Mistake, Result};
 use indexmap::IndexMap;
 use oxiri::Iri;
 use serde::{Deserialize, Serialize};
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Arc;
 use toml::de::DeValue;
 
 #[derive(Clone, Debug, Serialize)]
@@ -18,11 +22,24 @@ pub struct Dataset {
     pub prefixes: Prefixes,
     /// The properties that a spatial index must cover, as full IRIs.
     pub wkt_properties: Vec<String>,
+    /// Set if the data is generated. There are then no files.
+    #[serde(serialize_with = "show_generator", skip_serializing_if = "Option::is_none")]
+    pub generator: Option<Arc<dyn Generator>>,
 }
 
-#[derive(Clone, Debug, Serialize)]
+fn show_generator<S: serde::Serializer>(
+    generator: &Option<Arc<dyn Generator>>,
+    to: S,
+) -> std::result::Result<S::Ok, S::Error> {
+    generator.as_ref().map(|it| it.identity()).serialize(to)
+}
+
+#[derive(Clone, Debug, Default, Serialize)]
 pub struct DataFile {
     pub path: String,
+    /// A folder within each folder of data, which is looked in first.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub folder: Option<String>,
     pub graph: Option<String>,
     pub format: Option<String>,
     /// SHA-256 in lower-case hex.
@@ -30,7 +47,7 @@ pub struct DataFile {
     pub url: Option<String>,
     pub note: Option<String>,
     #[serde(skip)]
-    place: Span,
+    pub(super) place: Span,
 }
 
 #[derive(Default, Deserialize)]
@@ -41,12 +58,15 @@ struct DatasetSpec {
     files: Vec<FileSpec>,
     prefixes: IndexMap<Text, Text>,
     wkt_properties: Option<Vec<Text>>,
+    generator: Option<Text>,
+    arguments: IndexMap<String, toml::Value>,
 }
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
 struct FileSpec {
     path: Text,
+    folder: Option<String>,
     graph: Option<Text>,
     format: Option<String>,
     #[serde(alias = "sha256")]
@@ -80,6 +100,7 @@ impl Dataset {
                 place: file.path.span(),
                 path: file.path.into_inner(),
                 graph: file.graph.as_ref().map(iri).transpose()?,
+                folder: file.folder,
                 format: file.format,
                 checksum: file.checksum.map(|it| sha256(&it, sources)).transpose()?,
                 url: file.url,
@@ -90,17 +111,40 @@ impl Dataset {
             Some(names) => names.iter().map(iri).collect::<Result<_>>()?,
             None => vec![Prefixes::built_in().expand("geo:asWKT")],
         };
-        Ok(Self {
-            files: spec.files.into_iter().map(file).collect::<Result<_>>()?,
-            prefixes,
-            wkt_properties,
-        })
+        let mut files: Vec<DataFile> = spec.files.into_iter().map(file).collect::<Result<_>>()?;
+        let generator =
+            spec.generator.map(|name| generator(&name, &spec.arguments, sources)).transpose()?;
+        // Beside files, a generator stands in for them when none of them is at hand.
+        let finder = Finder { sources: sources.clone(), generator: None };
+        let generator = generator
+            .filter(|_| files.iter().all(|it| it.download().is_none() && finder.data(it).is_err()));
+        files.retain(|_| generator.is_none());
+        Ok(Self { files, prefixes, wkt_properties, generator })
     }
 
     /// Which data this is, wherever its folder may be.
     pub(super) fn identity(&self) -> Vec<(String, Option<String>)> {
-        self.files.iter().map(|file| (file.path.clone(), file.graph.clone())).collect()
+        let generated = self.generator.iter().map(|it| (it.identity(), None));
+        self.files
+            .iter()
+            .map(|file| (file.path.clone(), file.graph.clone()))
+            .chain(generated)
+            .collect()
     }
+}
+
+fn generator(
+    name: &Text,
+    arguments: &IndexMap<String, toml::Value>,
+    sources: &Sources,
+) -> Result<Arc<dyn Generator>> {
+    let text =
+        |value: &toml::Value| value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+    let arguments = Arguments::new(arguments.iter().map(|(key, value)| (key, text(value))));
+    let generators =
+        sources.library.generators.unwrap_or(|_, _| Err("there are no generators".to_owned()));
+    generators(name.get_ref(), arguments)
+        .map_err(|reason| sources.mark(&name.span(), Mistake::new(reason)))
 }
 
 fn full_iri(name: &Text, prefixes: &Prefixes, sources: &Sources) -> Result<String> {
@@ -127,64 +171,35 @@ fn sha256(checksum: &Text, sources: &Sources) -> Result<String> {
 }
 
 impl Workload {
-    /// The files that `file` names: in `first` if they are there, else beside the spec, else in `last`.
-    pub fn find_data(
-        &self,
-        file: &DataFile,
-        first: Option<&Path>,
-        last: Option<&Path>,
-    ) -> Result<Vec<Location>> {
-        let origin = self.templates.sources.origin(&file.place);
-        let beside = match origin.sibling(&file.path) {
-            bundled @ Location::Bundled(_) if self.library().has(&bundled) => {
-                return Ok(vec![bundled]);
-            }
-            // What a bundled workload does not bring along is looked for where the user stands.
-            Location::Bundled(_) => Path::new(""),
-            Location::Disk(_) => origin.path().parent().unwrap_or(Path::new("")),
-        };
-        let folders: Vec<&Path> = [first, Some(beside), last].into_iter().flatten().collect();
-        if let Some(found) =
-            folders.iter().map(|it| matches_in(it, &file.path)).find(|it| !it.is_empty())
-        {
-            return Ok(found.into_iter().map(Location::Disk).collect());
-        }
-        let shown = folders.iter().map(|it| {
-            if it.as_os_str().is_empty() {
-                "the current folder".into()
-            } else {
-                it.to_string_lossy()
-            }
-        });
-        let message = format!(
-            "the data file `{}` is not in {}",
-            file.path,
-            shown.collect::<Vec<_>>().join(" or ")
-        );
-        let url = file.url.iter().map(|url| format!("Get it from {url}"));
-        let advice =
-            url.chain(file.note.clone()).chain(["Name its folder with `--data DIR`.".to_owned()]);
-        Err(self
-            .blame_data(file, Mistake::new(message).hint(advice.collect::<Vec<_>>().join("\n"))))
+    /// The files that `file` names.
+    pub fn find_data(&self, file: &DataFile) -> Result<Vec<Location>> {
+        self.finder.data(file)
     }
 
     /// Marks the line on which the workload names `file`.
     pub fn blame_data(&self, file: &DataFile, mistake: Mistake) -> Mistake {
         self.templates.sources.mark(&file.place, mistake)
     }
+
+    /// For each data file and file of values that cannot be found, what a run would say.
+    pub fn absent_files(&self) -> Vec<Mistake> {
+        let data = self.dataset.files.iter().filter(|file| file.download().is_none());
+        let values = self.draws.iter().filter_map(|draw| match &draw.source {
+            Source::File(file) => self.finder.side_file(&file.path).err(),
+            _ => None,
+        });
+        data.filter_map(|file| self.find_data(file).err()).chain(values).collect()
+    }
 }
 
-/// A path that exists is taken as it is, so that `[` in a file's name is no pattern.
-fn matches_in(folder: &Path, pattern: &str) -> Vec<PathBuf> {
-    if folder.join(pattern).exists() {
-        return vec![folder.join(pattern)];
+impl DataFile {
+    /// For a file that `bench` made.
+    pub fn from_path(path: &Path, graph: Option<String>) -> Self {
+        Self { path: path.to_string_lossy().into_owned(), graph, ..Self::default() }
     }
-    let pattern = Path::new(&glob::Pattern::escape(&folder.to_string_lossy())).join(pattern);
-    let options = glob::MatchOptions {
-        case_sensitive: false,
-        require_literal_separator: true,
-        require_literal_leading_dot: true,
-    };
-    let found = glob::glob_with(&pattern.to_string_lossy(), options).into_iter().flatten();
-    found.flatten().filter(|path| path.is_file()).collect()
+
+    /// The address and the checksum. A file that has no checksum is never downloaded.
+    pub fn download(&self) -> Option<(&str, &str)> {
+        Some((self.url.as_deref()?, self.checksum.as_deref()?))
+    }
 }

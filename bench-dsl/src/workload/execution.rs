@@ -1,7 +1,10 @@
 //! `[execution]`: how often and for how long queries run.
 
-use crate::scalar::{deadline, pause, repetitions, show_time};
-use serde::{Deserialize, Serialize};
+use crate::document::{Node, Table};
+use crate::scalar::{self, deadline, pause, positive, repetitions, show_time};
+use crate::template::{Scope, Templates};
+use crate::{Result, limits};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::time::Duration;
 
 #[derive(Clone, Debug, Deserialize, Serialize)]
@@ -10,10 +13,18 @@ pub struct Execution {
     pub mode: Mode,
     #[serde(deserialize_with = "repetitions")]
     pub cold: u32,
-    #[serde(deserialize_with = "repetitions")]
-    pub warmup: u32,
+    pub warmup: Amount,
     #[serde(deserialize_with = "repetitions")]
     pub warm: u32,
+    #[serde(deserialize_with = "positive", skip_serializing_if = "Option::is_none")]
+    pub passes: Option<u32>,
+    #[serde(
+        deserialize_with = "deadline",
+        serialize_with = "show_time",
+        skip_serializing_if = "Option::is_none"
+    )]
+    pub duration: Option<Duration>,
+    pub on_failure: OnFailure,
     #[serde(deserialize_with = "deadline", serialize_with = "show_time")]
     pub timeout: Duration,
     /// For all queries on one store, from the end of its load.
@@ -29,12 +40,29 @@ pub struct Execution {
     /// How many rows of each query's first answer go to the log.
     #[serde(deserialize_with = "repetitions")]
     pub log_rows: u32,
+    /// How often the store is wiped and loaded. Without it, an earlier run's load will do.
+    #[serde(deserialize_with = "positive", skip_serializing_if = "Option::is_none")]
+    pub loads: Option<u32>,
+    #[serde(deserialize_with = "positive", skip_serializing_if = "Option::is_none")]
+    pub increments: Option<u32>,
+    /// After how many passes the drawn values start over.
+    #[serde(deserialize_with = "positive", skip_serializing_if = "Option::is_none")]
+    pub drawn_passes: Option<u32>,
 }
 
-#[derive(Clone, Copy, Debug, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Mode {
+    #[default]
     Isolated,
+    Scenario,
+}
+
+/// How long something goes on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Amount {
+    Passes(u32),
+    Time(Duration),
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
@@ -48,6 +76,15 @@ pub enum OnColdFailure {
     Continue,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum OnFailure {
+    Continue,
+    /// Leave the query out of later passes.
+    #[serde(alias = "skip")]
+    Drop,
+}
+
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Aggregate {
@@ -58,13 +95,28 @@ pub enum Aggregate {
     Max,
 }
 
+/// The keys that only some modes have.
+const KEYS_OF_MODES: [(&str, &[&str]); 5] = [
+    ("cold", &["isolated"]),
+    ("warm", &["isolated"]),
+    ("passes", &["scenario"]),
+    ("duration", &["scenario"]),
+    ("on_failure", &["scenario"]),
+];
+
+/// Where nobody knows how many passes there will be.
+const DRAWN_PASSES: u32 = 1000;
+
 impl Default for Execution {
     fn default() -> Self {
         Self {
             mode: Mode::Isolated,
             cold: 0,
-            warmup: 1,
+            warmup: Amount::Passes(1),
             warm: 5,
+            passes: None,
+            duration: None,
+            on_failure: OnFailure::Continue,
             timeout: Duration::from_secs(60),
             total_timeout: None,
             recovery_timeout: Duration::from_secs(30),
@@ -72,6 +124,146 @@ impl Default for Execution {
             on_cold_failure: OnColdFailure::SkipQuery,
             aggregate: Aggregate::Median,
             log_rows: 0,
+            loads: None,
+            increments: None,
+            drawn_passes: None,
+        }
+    }
+}
+
+impl Execution {
+    pub(super) fn read(node: &Node, templates: &Templates, scope: &Scope) -> Result<Self> {
+        let (sources, node) = (
+            &templates.sources,
+            templates.render_tree(node, scope)?.unwrap_or_else(|| node.clone()),
+        );
+        let mut execution: Self = sources.read_as(node.clone())?;
+        let place = |key: &str| node.get_ref().get(key).map(Node::span);
+        let mode = format!("{:?}", execution.mode).to_lowercase();
+        for (key, modes) in
+            KEYS_OF_MODES.into_iter().filter(|(_, modes)| !modes.contains(&mode.as_str()))
+        {
+            if let Some(place) = place(key) {
+                let hint = format!("remove it, or set `mode = \"{}\"`", modes[0]);
+                return sources.refuse(
+                    &place,
+                    format!("`{key}` means nothing in mode `{mode}`"),
+                    hint,
+                );
+            }
+        }
+        let is_isolated = execution.mode == Mode::Isolated;
+        let faults = [
+            (
+                "duration",
+                execution.passes.is_some(),
+                "there are both `passes` and `duration`",
+                "keep one of them",
+            ),
+            (
+                "warmup",
+                is_isolated && matches!(execution.warmup, Amount::Time(_)),
+                "in mode `isolated`, `warmup` is a count",
+                "write a whole number",
+            ),
+            (
+                "increments",
+                execution.increments > Some(limits::INCREMENTS),
+                "there are more steps than the limit of 1000",
+                "use fewer",
+            ),
+            (
+                "increments",
+                execution.increments > Some(1) && execution.loads > Some(1),
+                "there are both `loads` and `increments`",
+                "measure them in two runs",
+            ),
+        ];
+        if let Some((place, message, hint)) =
+            faults.into_iter().find_map(|(key, applies, message, hint)| {
+                Some((place(key).filter(|_| applies)?, message, hint))
+            })
+        {
+            return sources.refuse(&place, message, hint);
+        }
+        if !is_isolated && place("warmup").is_none() {
+            execution.warmup = Amount::Passes(0);
+        }
+        Ok(execution)
+    }
+
+    /// Takes from a parent's keys those that the child's have made void.
+    pub(super) fn make_room(parent: &mut Table, child: &Table) {
+        let mode = child
+            .get("mode")
+            .and_then(|it| it.get_ref().as_str())
+            .filter(|it| !crate::template::is_template(it));
+        for (key, modes) in KEYS_OF_MODES {
+            let rival = match key {
+                "passes" => "duration",
+                "duration" => "passes",
+                _ => "",
+            };
+            if child.contains_key(rival) || mode.is_some_and(|mode| !modes.contains(&mode)) {
+                parent.remove(key);
+            }
+        }
+    }
+
+    /// Of the measured passes.
+    pub fn length(&self) -> Amount {
+        self.duration.map_or(Amount::Passes(self.passes.unwrap_or(1)), Amount::Time)
+    }
+
+    /// The steps of `increments` from 1, or a single one without a number.
+    pub fn steps(&self) -> Vec<Option<u32>> {
+        self.increments.map_or(vec![None], |count| (1..=count).map(Some).collect())
+    }
+
+    /// For how many passes values are drawn.
+    pub fn passes_to_draw(&self) -> usize {
+        let needed = match (self.mode, self.length().passes(), self.warmup.passes()) {
+            (Mode::Isolated, ..) => Some(self.cold.max(self.warm)),
+            (_, Some(passes), Some(warmup)) => Some(passes.saturating_add(warmup)),
+            _ => None,
+        };
+        let most =
+            self.drawn_passes.unwrap_or(if needed.is_some() { u32::MAX } else { DRAWN_PASSES });
+        needed.unwrap_or(most).min(most).clamp(1, limits::DRAWN_PASSES) as usize
+    }
+}
+
+impl Amount {
+    pub fn passes(self) -> Option<u32> {
+        if let Self::Passes(count) = self { Some(count) } else { None }
+    }
+
+    pub fn is_reached(self, passes: u32, elapsed: Duration) -> bool {
+        match self {
+            Self::Passes(count) => passes >= count,
+            Self::Time(time) => elapsed >= time,
+        }
+    }
+}
+
+impl<'de> Deserialize<'de> for Amount {
+    fn deserialize<D: Deserializer<'de>>(from: D) -> std::result::Result<Self, D::Error> {
+        scalar::parsed(
+            from,
+            "a whole number from 0 to the limit of 10000000, or a time such as \"10s\"",
+            |text| match text.parse() {
+                Ok(count) => (count <= limits::REPETITIONS).then_some(Self::Passes(count)),
+                Err(_) => scalar::parse_duration(text).ok().map(Self::Time),
+            },
+        )
+    }
+}
+
+impl Serialize for Amount {
+    fn serialize<S: Serializer>(&self, to: S) -> std::result::Result<S::Ok, S::Error> {
+        match self {
+            Self::Passes(count) => to.serialize_u32(*count),
+            Self::Time(time) => show_time(time, to),
         }
     }
 }

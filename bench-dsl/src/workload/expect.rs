@@ -16,6 +16,12 @@ use toml::Spanned;
 pub struct Expect {
     #[serde(deserialize_with = "count", skip_serializing_if = "Option::is_none")]
     pub rows: Option<u64>,
+    /// For an answer that stores may rightly differ on. Both ends are included.
+    #[serde(deserialize_with = "bounds", skip_serializing_if = "Option::is_none")]
+    pub rows_between: Option<[u64; 2]>,
+    /// The name of an answer that the dataset's generator knows.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub generated: Option<Text>,
     #[serde(deserialize_with = "flag", skip_serializing_if = "Option::is_none")]
     pub boolean: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -34,6 +40,19 @@ pub struct Expect {
     /// The same as a share of the expected value.
     #[serde(deserialize_with = "margin", skip_serializing_if = "Option::is_none")]
     pub relative_tolerance: Option<f64>,
+}
+
+fn bounds<'de, D: serde::Deserializer<'de>>(
+    from: D,
+) -> std::result::Result<Option<[u64; 2]>, D::Error> {
+    #[derive(Deserialize)]
+    struct Bound(#[serde(deserialize_with = "count")] u64);
+    match Vec::<Bound>::deserialize(from)?[..] {
+        [Bound(least), Bound(most)] if least <= most => Ok(Some([least, most])),
+        _ => Err(serde::de::Error::custom(
+            "this is not a range, expected two numbers, the lower first",
+        )),
+    }
 }
 
 /// The file that an expectation names.
@@ -62,6 +81,8 @@ pub(super) enum Expectation {
 impl Expect {
     fn is_empty(&self) -> bool {
         self.rows.is_none()
+            && self.rows_between.is_none()
+            && self.generated.is_none()
             && self.boolean.is_none()
             && self.digest.is_none()
             && self.file.is_none()
@@ -81,7 +102,7 @@ impl Expect {
             Form::Update => {
                 ("an update has no answer to expect", "check its effect with a query after it")
             }
-            Form::Ask if self.rows.is_some() => {
+            Form::Ask if self.rows.is_some() || self.rows_between.is_some() => {
                 ("an ASK query has no rows", "did you mean `boolean`?")
             }
             Form::Select | Form::Construct | Form::Describe if self.boolean.is_some() => {
@@ -112,21 +133,40 @@ impl Workload {
         })
     }
 
-    /// The expectation that stands in the workload, for `body` rendered as `text`.
+    /// Marks the name of a generated answer.
+    pub fn blame_answer(&self, name: &Text, mistake: Mistake) -> Mistake {
+        self.templates.sources.mark(&name.span(), mistake)
+    }
+
+    /// The expectation that stands in the workload, for `body` rendered as `text` in the `scope` of a pass.
     pub(super) fn written_expectation(
         &self,
         query: &Query,
+        scope: &Scope,
         body: &Body,
         text: &str,
         form: Form,
     ) -> Result<Expectation> {
         let Some(node) = &query.spec.expect else { return Ok(Expectation::None) };
-        let watched = self.scope.with_params(&query.values).watched();
+        let watched = scope.with_params(&query.values).watched();
         let expect = self.read_expect(node, &watched)?;
-        let used = watched.names_read().clone();
-        self.scope.names_read().extend(used.iter().cloned());
-        if expect.is_empty() {
+        let mut used = watched.names_read().clone();
+        scope.names_read().extend(used.iter().cloned());
+        // Before the last of the increments, only what is written for that step holds.
+        let is_last = scope.get("step").and_then(|it| it.as_i64())
+            == self.execution.increments.map(i64::from)
+            || self.execution.increments.is_none();
+        if expect.is_empty() || !(is_last || used.contains("step") || expect.generated.is_some()) {
             return Ok(Expectation::None);
+        }
+        let is_generated = self.dataset.generator.is_some();
+        if expect.generated.is_some() && !is_generated {
+            return Ok(Expectation::Void(
+                "its expected answer is that of generated data".to_owned(),
+            ));
+        }
+        if is_generated && (expect.generated.is_some() || used.contains("generated")) {
+            used.extend(self.data_parameters.iter().cloned());
         }
 
         // The query as its author saw it: the parameters of that file, but for those that `expect` follows.
@@ -140,7 +180,7 @@ impl Workload {
         }
         let inherited = query.layer + 1 < self.layers.len();
         if !changed.is_empty() || inherited {
-            let then = Scope::of(&then);
+            let then = scope.watched().with_params(&then);
             if !(self.same_query(query, body, text, &then) && self.same_data(query, &then)) {
                 return Ok(Expectation::Void(if changed.is_empty() {
                     "its expected answer was written for the data or prefixes of the workload that this one extends".to_owned()

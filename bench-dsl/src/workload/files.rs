@@ -1,7 +1,8 @@
 //! Gathers a workload from its files: ancestors, parts that stand apart, and bare queries.
 
 use super::query::QuerySpec;
-use crate::document::{self, Node, Table};
+use super::{Execution, Layout};
+use crate::document::{self, Node, Table, Text};
 use crate::params::Params;
 use crate::source::{Sources, Span};
 use crate::{Location, Mistake, Result, Shelf, input};
@@ -17,7 +18,9 @@ const QUERY_EXTENSIONS: [&str; 3] = ["rq", "ru", "sparql"];
 /// A workload as one file sees it. What may hold templates is still a tree.
 pub(super) struct Layer {
     pub description: Option<String>,
-    pub note: Option<String>,
+    pub note: Option<Text>,
+    pub report: Layout,
+    pub draws: Node,
     pub params: Params,
     pub requires: Vec<String>,
     pub prefixes: Node,
@@ -30,7 +33,9 @@ pub(super) struct Layer {
 #[serde(default, deny_unknown_fields)]
 struct Keys {
     description: Option<String>,
-    note: Option<String>,
+    note: Option<Text>,
+    report: Layout,
+    draw: IgnoredAny,
     extends: IgnoredAny,
     params: Params,
     requires: Vec<String>,
@@ -46,6 +51,7 @@ struct Keys {
 #[serde(default, deny_unknown_fields)]
 struct QueryFileKeys {
     description: IgnoredAny,
+    draw: IgnoredAny,
     params: IgnoredAny,
     prefixes: IgnoredAny,
     query: Vec<IgnoredAny>,
@@ -71,10 +77,42 @@ pub(super) fn read_layers(sources: &mut Sources, location: &Location) -> Result<
         let (span, mut file) = (file.span(), file.into_inner());
         include_part(sources, &mut file, "dataset")?;
         include_part(sources, &mut file, "execution")?;
-        document::merge(&mut merged, include_queries(sources, file)?, &["query"]);
+        let file = include_queries(sources, file)?;
+        make_room(&mut merged, &file);
+        document::merge(&mut merged, file, &["query"]);
         layers.push(Layer::read(sources, &merged, &span)?);
     }
     Ok(layers)
+}
+
+/// Takes out of the parent what the child's keys exclude, and so cannot be merged with.
+fn make_room(parent: &mut Table, child: &Table) {
+    const SOURCES: [&str; 4] = ["values", "uniform", "file", "query"];
+    for (name, own) in child
+        .iter()
+        .filter_map(|(name, it)| Some((name.get_ref().as_ref(), it.get_ref().as_table()?)))
+    {
+        let Some(DeValue::Table(inherited)) = parent.get_mut(name).map(Spanned::get_mut) else {
+            continue;
+        };
+        match name {
+            "execution" => Execution::make_room(inherited, own),
+            "dataset" if own.contains_key("files") => {
+                inherited.remove("generator");
+            }
+            "draw" => {
+                for (name, draw) in inherited.iter_mut() {
+                    let has_source = own.get(name).is_some_and(|it| {
+                        SOURCES.iter().any(|key| it.get_ref().get(*key).is_some())
+                    });
+                    if has_source {
+                        *draw = document::table([], &draw.span());
+                    }
+                }
+            }
+            _ => {}
+        }
+    }
 }
 
 impl Layer {
@@ -87,6 +125,8 @@ impl Layer {
         Ok(Self {
             description: keys.description,
             note: keys.note,
+            report: keys.report,
+            draws: part("draw"),
             params: keys.params,
             requires: keys.requires,
             prefixes: part("prefixes"),

@@ -1,11 +1,13 @@
 //! Makes ground queries: the very bytes that a store is sent.
 
+use super::draw::{Drawer, Draws};
 use super::expect::Expectation;
 use super::query::{Body, Query};
 use super::{Expect, Workload};
 use crate::rewrite::Rewritten;
 use crate::sparql::{self, Form, Names, Prefixes, Tokens};
 use crate::store::Store;
+use crate::template::Scope;
 use crate::text::{closest, short_hash};
 use crate::{Mistake, Result, limits};
 use serde::Serialize;
@@ -32,6 +34,9 @@ pub struct GroundQuery {
     pub group: Option<String>,
     pub weight: Option<f64>,
     pub expect: Option<Expect>,
+    /// What is expected after each of the increments before the last.
+    #[serde(skip)]
+    pub expect_earlier: Vec<Option<Expect>>,
     /// Why an expectation does not apply.
     pub unchecked_because: Option<String>,
     /// Why the standards allow several answers.
@@ -39,18 +44,46 @@ pub struct GroundQuery {
     /// Set if the text is meant to be SPARQL and is not SPARQL 1.1.
     #[serde(skip)]
     pub syntax_error: Option<Mistake>,
+    /// Names the drawn values that it has. It is the same on every store.
+    pub draw: Option<String>,
+    /// The query in the passes after the first, if it has drawn values.
+    #[serde(skip)]
+    pub later_passes: Vec<GroundQuery>,
+}
+
+/// Passes whose syntax is checked. The others differ from them only in values.
+const CHECKED_PASSES: usize = 50;
+
+impl GroundQuery {
+    pub fn passes(&self) -> impl Iterator<Item = &Self> {
+        std::iter::once(self).chain(&self.later_passes)
+    }
+
+    pub fn in_pass(&self, pass: usize) -> &Self {
+        (pass % (self.later_passes.len() + 1))
+            .checked_sub(1)
+            .map_or(self, |index| &self.later_passes[index])
+    }
+
+    pub fn expect_at(&self, step: Option<u32>) -> Option<&Expect> {
+        step.and_then(|it| self.expect_earlier.get(it as usize - 1))
+            .unwrap_or(&self.expect)
+            .as_ref()
+    }
 }
 
 impl Workload {
-    pub fn ground(&self, store: &Store) -> Result<Vec<GroundQuery>> {
-        let prefixes =
-            self.prefixes.or(&self.dataset.prefixes).or(&store.prefixes).or(&Prefixes::built_in());
+    pub fn ground(&self, store: &Store, draws: &Draws) -> Result<Vec<GroundQuery>> {
+        let (prefixes, passes) = (self.prefixes_for(store), draws.scopes(&self.scope));
         let mut bytes = 0;
-        let ground = |query: &Query| {
+        let mut in_pass = |query: &Query, pass: usize| {
             let place = |it: Mistake| self.templates.sources.mark(&query.spec.name.span(), it);
-            let ground = self
-                .ground_one(query, store, &prefixes)
+            let scope = passes[pass].watched();
+            let mut ground = self
+                .ground_one(query, store, &prefixes, (pass, &scope))
                 .map_err(|it| place(it.within(format!("query `{}`", query.name))))?;
+            ground.draw = self.name_draw(query, &scope)?;
+            self.scope.names_read().extend(scope.names_read().iter().cloned());
             bytes += ground.text.len() as u64;
             if bytes > limits::WORKLOAD_BYTES {
                 let message = format!(
@@ -61,26 +94,94 @@ impl Workload {
             }
             Ok(ground)
         };
+        let ground = |query: &Query| {
+            let mut first = in_pass(query, 0)?;
+            for pass in (1..passes.len()).filter(|_| first.draw.is_some()) {
+                let later = in_pass(query, pass)?;
+                if later.form != first.form {
+                    let message =
+                        format!("drawn values make `{}` another kind of request", query.name);
+                    return self.templates.sources.refuse(
+                        &query.spec.name.span(),
+                        message,
+                        "write a query for each kind",
+                    );
+                }
+                first.later_passes.push(later);
+            }
+            Ok(first)
+        };
         self.queries.iter().map(ground).collect()
     }
 
+    /// The first pass, with stand-ins for the values that need a store or a file that is absent.
+    pub fn preview(&self, store: &Store, seed: u64) -> Result<Vec<GroundQuery>> {
+        self.with_stand_ins(store, seed, |draws| self.ground(store, draws))
+    }
+
     /// Renders every variant, to find the mistakes that only another store would meet.
-    pub fn check_variants(&self) -> Result<()> {
-        let mut variants = self
-            .queries
-            .iter()
-            .flat_map(|query| query.variants.values().map(move |body| (query, body)));
-        variants.try_for_each(|(query, body)| self.render(query, body).map(drop))
+    pub fn check_variants(&self, store: &Store) -> Result<()> {
+        self.with_stand_ins(store, 0, |draws| {
+            let scope = &draws.scopes(&self.scope)[0];
+            let mut variants = self
+                .queries
+                .iter()
+                .flat_map(|query| query.variants.values().map(move |body| (query, body)));
+            variants.try_for_each(|(query, body)| self.render(query, body, scope).map(drop))
+        })
     }
 
-    pub(super) fn render(&self, query: &Query, body: &Body) -> Result<String> {
-        body.render(&self.templates, &self.scope.with_params(&query.values))
+    /// Nobody knows what kind of value a template wants, so several are tried.
+    fn with_stand_ins<T>(
+        &self,
+        store: &Store,
+        seed: u64,
+        work: impl Fn(&Draws) -> Result<T>,
+    ) -> Result<T> {
+        if !self.has_draws() {
+            return work(&Draws::default());
+        }
+        let mut drawer = Drawer::new(self, store, seed);
+        let mut attempt = |stand_in: toml::Value| work(&drawer.preview(&stand_in)?);
+        attempt("1".into()).or_else(|first| {
+            attempt(1.into()).or_else(|_| attempt("POINT(1 1)".into())).map_err(|_| first)
+        })
     }
 
-    fn ground_one(&self, query: &Query, store: &Store, prefixes: &Prefixes) -> Result<GroundQuery> {
+    /// By all its texts, since the name must not depend on the store.
+    fn name_draw(&self, query: &Query, scope: &Scope) -> Result<Option<String>> {
+        if !self.has_draws() {
+            return Ok(None);
+        }
+        let variants =
+            query.variants.values().map(|body| self.render(query, body, scope).unwrap_or_default());
+        let texts = self.render(query, &query.body, scope)? + &variants.collect::<String>();
+        let is_drawn = self.draws.iter().any(|draw| scope.names_read().contains(&draw.name));
+        Ok(is_drawn.then(|| short_hash(texts)))
+    }
+
+    pub(super) fn prefixes_for(&self, store: &Store) -> Prefixes {
+        self.prefixes.or(&self.dataset.prefixes).or(&store.prefixes).or(&Prefixes::built_in())
+    }
+
+    pub(super) fn at_step(&self, scope: &Scope, step: Option<u32>) -> Scope {
+        step.map_or_else(|| scope.clone(), |step| scope.with([("step", step.into())]))
+    }
+
+    pub(super) fn render(&self, query: &Query, body: &Body, scope: &Scope) -> Result<String> {
+        body.render(&self.templates, &scope.with_params(&query.values))
+    }
+
+    fn ground_one(
+        &self,
+        query: &Query,
+        store: &Store,
+        prefixes: &Prefixes,
+        (pass, scope): (usize, &Scope),
+    ) -> Result<GroundQuery> {
         let (body, dialect) = choose_body(query, store);
         let is_sparql = dialect.is_none_or(|it| it.eq_ignore_ascii_case("sparql"));
-        let rendered = self.render(query, body)?;
+        let rendered = self.render(query, body, scope)?;
         let tokens = Tokens::within_limits(&rendered)?;
         if tokens.len() == 0 {
             return Err(
@@ -102,51 +203,60 @@ impl Workload {
             String::new()
         };
         let text = header + &rewritten.text;
-        let syntax_error = (is_sparql && rewritten.unsupported.is_none())
+        let syntax_error = (is_sparql && rewritten.unsupported.is_none() && pass < CHECKED_PASSES)
             .then(|| sparql::check_syntax(&text).err())
             .flatten();
-        let syntax_error = syntax_error
-            .map(|error| self.place_syntax_error(query, body, &text, &rewritten, prefixes, error));
+        let syntax_error = syntax_error.map(|error| {
+            self.place_syntax_error((query, body, scope), &text, &rewritten, prefixes, error)
+        });
 
         // Whether the answer is open goes by what was asked, not by how a store's own text asks it.
         let standard = if std::ptr::eq(body, &query.body) {
             None
         } else {
-            Some(self.render(query, &query.body)?)
+            Some(self.render(query, &query.body, scope)?)
         };
         let open = |tokens: &Tokens<'_>| sparql::open_because(tokens, &Names::of(tokens, prefixes));
         let open_because =
             standard.as_deref().and_then(|it| open(&Tokens::of(it))).or_else(|| open(&tokens));
-        let written = self.written_expectation(query, body, &rendered, form)?;
-        let (expect, unchecked_because) = match self.recorded_or(query, written)? {
-            Expectation::None => (None, None),
-            Expectation::Holds(expect) => (Some(expect), None),
-            Expectation::Void(reason) => (None, Some(reason)),
+        let expectation = |step: Option<u32>| {
+            let scope = self.at_step(scope, step);
+            let written = self.written_expectation(query, &scope, body, &rendered, form)?;
+            Ok(match self.recorded_or(query, &scope, written)? {
+                Expectation::None => (None, None),
+                Expectation::Holds(expect) => (Some(expect), None),
+                Expectation::Void(reason) => (None, Some(reason)),
+            })
         };
+        let mut by_step =
+            self.execution.steps().into_iter().map(expectation).collect::<Result<Vec<_>>>()?;
+        let (expect, unchecked_because) = by_step.pop().unwrap_or_default();
         Ok(GroundQuery {
             number: query.number,
             name: query.name.clone(),
             hash: short_hash(&text),
             text: text.into(),
             form,
-            unsupported: rewritten.unsupported,
+            unsupported: body.unsupported.clone().or(rewritten.unsupported),
             rules: rewritten.rules,
             fresh: rewritten.fresh,
             requires: query.requires.clone(),
             group: query.spec.group.clone(),
             weight: query.spec.weight,
             expect,
+            expect_earlier: by_step.into_iter().map(|(expect, _)| expect).collect(),
             unchecked_because,
             open_because,
             syntax_error,
+            draw: None,
+            later_passes: Vec::new(),
         })
     }
 
     /// Points into the user's file if the text is theirs, and into the ground query if rules changed it.
     fn place_syntax_error(
         &self,
-        query: &Query,
-        body: &Body,
+        (query, body, scope): (&Query, &Body, &Scope),
         text: &str,
         rewritten: &Rewritten,
         prefixes: &Prefixes,
@@ -170,9 +280,9 @@ impl Workload {
             );
         }
         let offset = error.span.start.saturating_sub(text.len() - rewritten.text.len());
-        let traced = body.is_template.then(|| {
-            self.templates.trace(&body.text, &self.scope.with_params(&query.values), offset)
-        });
+        let traced = body
+            .is_template
+            .then(|| self.templates.trace(&body.text, &scope.with_params(&query.values), offset));
         let part = match traced.flatten() {
             Some(part) if part.len() > 1 => part,
             Some(part) => part.start..part.start + error.span.len(),

@@ -1,28 +1,33 @@
 //! A workload: data, queries with their expected answers, and how often to run them.
 
 mod dataset;
+pub mod draw;
 mod execution;
 mod expect;
 mod files;
 mod filter;
+mod finder;
 mod ground;
 mod query;
 pub mod record;
 
 pub use dataset::{DataFile, Dataset};
-pub use execution::{Aggregate, Execution, OnColdFailure};
+pub use execution::{Aggregate, Amount, Execution, Mode, OnColdFailure, OnFailure};
 pub use expect::{Expect, ExpectedFile};
 pub use filter::Filter;
 pub use ground::GroundQuery;
 
+use crate::document::Text;
 use crate::params::Params;
 use crate::source::Sources;
 use crate::sparql::Prefixes;
-use crate::template::{Scope, Templates};
+use crate::template::{Scope, Templates, failure};
 use crate::{Library, Location, Mistake, Overrides, Result, Shelf};
 use files::Layer;
+use finder::Finder;
+use minijinja::Value;
 use query::Query;
-use serde::Serialize;
+use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 
 #[derive(Serialize)]
@@ -31,6 +36,7 @@ pub struct Workload {
     pub description: Option<String>,
     /// What every report of it must say.
     pub note: Option<String>,
+    pub report: Layout,
     pub params: Params,
     pub prefixes: Prefixes,
     pub dataset: Dataset,
@@ -43,11 +49,28 @@ pub struct Workload {
     #[serde(skip)]
     queries: Vec<Query>,
     #[serde(skip)]
+    draws: Vec<draw::spec::Draw>,
+    #[serde(skip)]
+    finder: Finder,
+    /// The parameters that the dataset depends on.
+    #[serde(skip)]
+    data_parameters: BTreeSet<String>,
+    #[serde(skip)]
     recorded: record::Recorded,
     #[serde(skip)]
     templates: Templates,
     #[serde(skip)]
     scope: Scope,
+}
+
+/// What the report of a workload is about.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Layout {
+    #[default]
+    Times,
+    /// Which store answers which query right.
+    Support,
 }
 
 impl Workload {
@@ -68,12 +91,28 @@ impl Workload {
         let scope = Scope::of(&params);
         let prefixes =
             Prefixes::read(&templates.render_as(&file.prefixes, &scope)?, &templates.sources)?;
+        let watched = scope.watched();
+        let dataset = Dataset::read(&file.dataset, &prefixes, &templates, &watched)?;
+        let data_parameters = watched.names_read().clone();
+        scope.names_read().extend(data_parameters.iter().cloned());
+        let finder =
+            Finder { sources: templates.sources.clone(), generator: dataset.generator.clone() };
+        let scope = scope.with(about_data(&finder, file.dataset.span())).with_params(&params);
         Ok(Self {
             name: if location.path().is_dir() { location.file_name() } else { location.stem() },
             description: file.description.clone(),
-            note: file.note.clone(),
-            dataset: Dataset::read(&file.dataset, &prefixes, &templates, &scope)?,
-            execution: templates.render_as(&file.execution, &scope)?,
+            // A note is any text, so one that is no sound template stands as it is.
+            note: file
+                .note
+                .as_ref()
+                .map(|it| templates.render(it, &scope).unwrap_or_else(|_| it.get_ref().clone()))
+                .filter(|it| !it.trim().is_empty()),
+            report: file.report,
+            execution: Execution::read(&file.execution, &templates, &scope)?,
+            draws: draw::spec::read_all(&file.draws, &templates, &scope)?,
+            dataset,
+            finder,
+            data_parameters,
             queries: query::instantiate(&layers, &mut templates, &scope)?,
             params,
             prefixes,
@@ -95,10 +134,40 @@ impl Workload {
         let read = self.scope.names_read().clone();
         let in_matrix =
             |name: &String| self.queries.iter().any(|query| query.values.contains_key(name));
-        declared.chain(read.into_iter().filter(|name| !in_matrix(name))).collect()
+        let read = read.into_iter().filter(|name| self.params.contains_key(name));
+        declared.chain(read.filter(|name| !in_matrix(name))).collect()
+    }
+
+    /// What its queries together require of a store.
+    pub fn requires(&self) -> BTreeSet<String> {
+        self.queries.iter().flat_map(|query| query.requires.iter().cloned()).collect()
+    }
+
+    pub fn has_draws(&self) -> bool {
+        !self.draws.is_empty()
     }
 
     pub fn library(&self) -> &Library {
         &self.templates.sources.library
     }
+}
+
+/// What templates can know of the data. Files are looked for as if they were named at `place`.
+fn about_data(finder: &Finder, place: std::ops::Range<usize>) -> [(&'static str, Value); 2] {
+    let facts = finder
+        .generator
+        .as_ref()
+        .map_or(false.into(), |it| minijinja::value::Serde(it.facts()).into());
+    let finder = finder.clone();
+    let data_text = move |name: String| {
+        let name = Text::new(place.clone(), name);
+        let (shown, bytes) = finder
+            .side_file(&name)
+            .and_then(finder::SideFile::read)
+            .map_err(|it| failure(it.to_string()))?;
+        let text =
+            String::from_utf8(bytes).map_err(|_| failure(format!("{shown} is not UTF-8")))?;
+        Ok::<_, minijinja::Error>(text.replace("\r\n", "\n"))
+    };
+    [("generated", facts), ("data_text", Value::from_function(data_text))]
 }

@@ -46,6 +46,7 @@ pub(super) struct QuerySpec {
 #[derive(Clone, Deserialize)]
 #[serde(deny_unknown_fields)]
 struct BodySpec {
+    unsupported: Option<String>,
     text: Option<Text>,
     file: Option<Text>,
     template: Option<bool>,
@@ -55,6 +56,8 @@ struct BodySpec {
 /// The text of a query or of a variant, before it is rendered.
 pub(super) struct Body {
     pub text: Arc<Text>,
+    /// Set for a variant that only says why there can be none.
+    pub unsupported: Option<String>,
     pub is_template: bool,
     pub dialect: Option<String>,
     /// The `file` key, and the path that it gave.
@@ -157,6 +160,7 @@ pub(super) fn instantiate(
     let (mut queries, mut names) = (Vec::new(), HashSet::new());
     for spec in &file.queries {
         let own = BodySpec {
+            unsupported: None,
             text: spec.text.clone(),
             file: spec.file.clone(),
             template: spec.template,
@@ -187,10 +191,11 @@ pub(super) fn instantiate(
             }
             let mut variants = IndexMap::new();
             for (key, variant) in &spec.variants {
-                variants.insert(
-                    key.clone(),
-                    bodies.read(variant.get_ref(), spec, &variant.span(), &scope)?,
-                );
+                let body = match &variant.get_ref().unsupported {
+                    Some(reason) => &BodySpec { unsupported: Some(reason.clone()), ..own.clone() },
+                    None => variant.get_ref(),
+                };
+                variants.insert(key.clone(), bodies.read(body, spec, &variant.span(), &scope)?);
             }
             queries.push(Query {
                 number: queries.len() + 1,
@@ -260,6 +265,7 @@ impl Bodies<'_> {
         Ok(Body {
             text,
             file,
+            unsupported: body.unsupported.clone(),
             is_template: body.template.unwrap_or(template_by_default),
             dialect: body.dialect.clone(),
         })
@@ -285,7 +291,7 @@ impl Bodies<'_> {
 impl Body {
     pub fn render(&self, templates: &Templates, scope: &Scope) -> Result<String> {
         if self.is_template {
-            templates.render(&self.text, scope)
+            templates.render_query(&self.text, scope)
         } else {
             Ok(self.text.get_ref().clone())
         }

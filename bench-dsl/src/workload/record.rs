@@ -3,13 +3,14 @@
 //! An expectation goes into the query's own entry where one can stand there. For a query of a
 //! matrix, a bare file or a parent, or under `--set`, it goes into an index in the answers' folder.
 
+use super::draw::Draws;
 use super::expect::Expectation;
 use super::query::Query;
 use super::{Expect, Workload};
 use crate::document::{self, Text};
 use crate::source::Sources;
 use crate::sparql::Form;
-use crate::template::is_template;
+use crate::template::{Scope, is_template};
 use crate::text::{short_hash, slug};
 use crate::{Location, Mistake, Result, limits};
 use serde::{Deserialize, Serialize};
@@ -22,6 +23,9 @@ const INDEX: &str = "recorded.toml";
 /// What a store answered to the query of this name.
 pub struct Answer {
     pub query: String,
+    /// The pass and the step in which it was asked.
+    pub pass: usize,
+    pub step: Option<u32>,
     pub expect: Expect,
     /// The extension and the content of a file that holds all of it.
     pub file: Option<(&'static str, Vec<u8>)>,
@@ -63,20 +67,26 @@ fn answers_folder(workload: &Location) -> Option<PathBuf> {
 }
 
 impl Workload {
-    pub(super) fn recorded_or(&self, query: &Query, written: Expectation) -> Result<Expectation> {
+    pub(super) fn recorded_or(
+        &self,
+        query: &Query,
+        scope: &Scope,
+        written: Expectation,
+    ) -> Result<Expectation> {
         if self.recorded.answer.is_empty() {
             return Ok(written);
         }
-        let entry = self.recorded.answer.get(&self.record_key(query)?);
+        let entry = self.recorded.answer.get(&self.record_key(query, scope)?);
         Ok(entry.map_or(written, |entry| Expectation::Holds(entry.expect.clone())))
     }
 
-    fn record_key(&self, query: &Query) -> Result<String> {
-        let text = self.render(query, &query.body)?;
-        let written = match self.written_expectation(query, &query.body, &text, Form::Unknown)? {
-            Expectation::Holds(expect) => Some(expect),
-            _ => None,
-        };
+    fn record_key(&self, query: &Query, scope: &Scope) -> Result<String> {
+        let text = self.render(query, &query.body, scope)?;
+        let written =
+            match self.written_expectation(query, scope, &query.body, &text, Form::Unknown)? {
+                Expectation::Holds(expect) => Some(expect),
+                _ => None,
+            };
         let prefixes = self.prefixes.or(&self.dataset.prefixes);
         let used: Vec<_> =
             prefixes.iter().filter(|(name, _)| text.contains(&format!("{name}:"))).collect();
@@ -87,7 +97,16 @@ impl Workload {
             self.dataset.identity(),
             written
         ]);
-        Ok(short_hash(identity.to_string()))
+        let steps = self.execution.increments.map(i64::from);
+        let step = scope
+            .get("step")
+            .and_then(|it| it.as_i64())
+            .zip(steps)
+            .filter(|(step, steps)| step != steps);
+        Ok(short_hash(format!(
+            "{identity}{}",
+            step.map(|it| format!("{it:?}")).unwrap_or_default()
+        )))
     }
 
     /// Where answers are saved; an error if this workload cannot have any.
@@ -101,15 +120,17 @@ impl Workload {
     }
 
     /// Saves `answers` as the expected ones, and gives the TOML files that it changed.
-    pub fn save_answers(&self, answers: Vec<Answer>) -> Result<Vec<PathBuf>> {
+    pub fn save_answers(&self, answers: Vec<Answer>, draws: &Draws) -> Result<Vec<PathBuf>> {
         let folder = self.answers_folder()?;
         let queries: HashMap<&str, &Query> =
             self.queries.iter().map(|it| (it.name.as_str(), it)).collect();
         let mut index = Recorded { answer: self.recorded.answer.clone() };
         let mut specs: BTreeMap<PathBuf, Vec<(&str, Expect)>> = BTreeMap::new();
-        for Answer { query, mut expect, file } in answers {
+        let passes = draws.scopes(&self.scope);
+        for Answer { query, pass, step, mut expect, file } in answers {
             let Some(query) = queries.get(query.as_str()) else { continue };
-            let (key, spec) = (self.record_key(query)?, self.spec_to_edit(query));
+            let scope = self.at_step(&passes[pass % passes.len()], step);
+            let (key, spec) = (self.record_key(query, &scope)?, self.spec_to_edit(query));
             if let Some((extension, content)) = file {
                 let distinct = if spec.is_some() { short_hash(&query.name) } else { key.clone() };
                 let name = format!("{}-{}.{extension}", slug(&query.name), &distinct[..8]);
@@ -148,7 +169,9 @@ impl Workload {
         let templated =
             |(_, value): (_, &document::Node)| value.get_ref().as_str().is_some_and(is_template);
         let expect = query.spec.expect.as_ref().and_then(|it| it.get_ref().as_table());
-        let fits = !query.spec.bare
+        let fits = !self.has_draws()
+            && self.execution.increments.is_none()
+            && !query.spec.bare
             && query.spec.matrix.is_empty()
             && !expect.is_some_and(|table| table.iter().any(templated))
             && self.layers.last().is_some_and(|file| file.params == self.params)
@@ -190,7 +213,9 @@ impl Workload {
 fn set_expect(entry: &mut dyn TableLike, expect: &Expect) {
     let item = entry.entry("expect").or_insert(Item::Value(InlineTable::new().into()));
     let Some(table) = item.as_table_like_mut() else { return };
-    let values: [(&str, Option<Value>); 8] = [
+    let values: [(&str, Option<Value>); 10] = [
+        ("rows_between", None),
+        ("generated", None),
         ("alternatives", None),
         ("rows", expect.rows.and_then(|rows| i64::try_from(rows).ok()).map(Value::from)),
         ("boolean", expect.boolean.map(Value::from)),

@@ -39,6 +39,24 @@ impl Sum {
     }
 }
 
+/// The digest of rows that no store sent.
+#[derive(Default)]
+pub(crate) struct TableDigest {
+    pub rows: u64,
+    sum: Sum,
+}
+
+impl TableDigest {
+    pub fn add(&mut self, row: &Row) {
+        self.rows += 1;
+        self.sum.add(Canonical::of_row(row, Geometries::ByCoordinates).hash());
+    }
+
+    pub fn digest(&self) -> String {
+        self.sum.digest("table")
+    }
+}
+
 fn digest(content: &str) -> String {
     format!("v1:{:032x}", xxh3_128(content.as_bytes()))
 }

@@ -143,6 +143,14 @@ fn compare(question: &Question, source: &Source<'_>, got: &Summary) -> (bool, Op
             (got.rows != Some(rows))
                 .then(|| format!("expected {rows} rows, got {}", shown().trim_end_matches(" rows")))
         }),
+        expect.rows_between.map(|[least, most]| {
+            (!got.rows.is_some_and(|rows| (least..=most).contains(&rows))).then(|| {
+                format!(
+                    "expected {least} to {most} rows, got {}",
+                    shown().trim_end_matches(" rows")
+                )
+            })
+        }),
         expect.boolean.map(|value| {
             (got.boolean() != Some(value)).then(|| format!("expected {value}, got {}", shown()))
         }),

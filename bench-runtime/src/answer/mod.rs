@@ -10,7 +10,7 @@ mod read;
 mod term;
 
 pub(crate) use canonical::Canonical;
-pub(crate) use digest::Summary;
+pub(crate) use digest::{Summary, TableDigest};
 pub(crate) use distinct::Distinct;
 pub(crate) use expected::Expected;
 pub(crate) use judge::{Question, Verdict, judge, update_fault};

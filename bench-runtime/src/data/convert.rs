@@ -8,6 +8,7 @@ use indexmap::IndexSet;
 use oxrdf::{GraphName, NamedNode, Quad};
 use oxrdfio::{RdfFormat, RdfParseError, RdfParser};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{BufWriter, Write};
 use std::path::Path;
@@ -58,12 +59,40 @@ pub(super) fn all(
                 .map_err(|it| Blame::on(&source.spec, it))?,
         );
     }
-    let mut counts = vec![0; counter.graphs.len()];
-    counter
-        .triples
-        .for_each(|(_, graph)| counts[graph as usize] += 1)
-        .cannot("write to", folder)?;
-    Ok(Census { graphs: counter.graphs.into_iter().zip(counts).collect(), converted })
+    let (mut added, mut last) = (vec![BTreeMap::new(); sources.len()], None);
+    // Sorted, so a triple that several files have comes first with the first of them.
+    let count = |(hash, place): (u128, u64)| {
+        let (graph, file) = ((place >> 32) as usize, place as u32 as usize);
+        if last.replace((hash, graph)) != Some((hash, graph)) {
+            *added[file].entry(graph).or_insert(0) += 1;
+        }
+    };
+    counter.triples.for_each(count).cannot("write to", folder)?;
+    Ok(Census {
+        graphs: counter.graphs.into_iter().collect(),
+        added: added.into_iter().map(Vec::from_iter).collect(),
+        converted,
+    })
+}
+
+/// The quads of a data file, and whether its format can have graphs. An error holds a `Mistake`.
+#[doc(hidden)]
+pub fn read_quads(
+    path: &Path,
+) -> bench_dsl::Result<(impl Iterator<Item = std::io::Result<Quad>> + use<>, bool)> {
+    let (library, location) = (Library::default(), Location::Disk(path.to_owned()));
+    let text = library
+        .open(&location)
+        .map_err(|error| Mistake::new(format!("cannot read {location}: {error}")))?;
+    let parser = parser_for(&location, None)?;
+    let has_graphs = parser.format().supports_datasets();
+    let quads = parser.for_reader(text.reader);
+    Ok((
+        quads.map(move |quad| {
+            quad.map_err(|error| std::io::Error::other(bad_line(&library, &location, &error)))
+        }),
+        has_graphs,
+    ))
 }
 
 fn one(
@@ -199,6 +228,6 @@ impl Counter {
                 hash.rotate_left(43) ^ Canonical::of_stored_term(&term).hash()
             },
         );
-        self.triples.insert((hash, self.graphs.insert_full(graph).0 as u64))
+        self.triples.insert((hash, (self.graphs.insert_full(graph).0 as u64) << 32 | file as u64))
     }
 }

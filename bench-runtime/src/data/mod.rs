@@ -4,12 +4,16 @@
 //! reported by us with its number, whatever a loader would have made of it.
 
 mod convert;
+mod cut;
+mod download;
+mod gather;
 mod updates;
 
-pub use convert::parser_for;
+pub use convert::{parser_for, read_quads};
 pub(crate) use updates::InsertBatches;
 
 use crate::error::{Error, IoContext, Result, off_thread};
+use crate::run::Observer;
 use bench_dsl::text::short_hash;
 use bench_dsl::workload::{DataFile, Workload};
 use bench_dsl::{Library, Location, Mistake};
@@ -18,13 +22,18 @@ use sha2::{Digest, Sha256};
 use std::path::{Path, PathBuf};
 
 /// Changes when what `convert` writes does, so that older folders are not used.
-const LAYOUT: u32 = 1;
+const LAYOUT: u32 = 2;
 const CENSUS_FILE: &str = "census.json";
 
 #[derive(Clone, Default)]
 pub(crate) struct Data {
+    /// The files that the workload names.
+    pub given: Vec<Source>,
+    /// The files that are loaded: the same, unless they were cut into steps.
     pub sources: Vec<Source>,
-    pub census: Census,
+    /// How many of those are loaded after each step of `increments`.
+    steps: Vec<usize>,
+    census: Census,
     /// The same for the same content in the same graphs.
     pub key: String,
     folder: PathBuf,
@@ -44,35 +53,74 @@ pub(crate) struct Source {
 
 #[derive(Clone, Default, Deserialize, Serialize)]
 pub(crate) struct Census {
-    /// The distinct triples of each graph; the default graph has no name.
-    pub graphs: Vec<(Option<String>, u64)>,
+    /// The default graph has no name.
+    graphs: Vec<Option<String>>,
+    /// For each source, the triples that it adds to each graph, by the graph's place in `graphs`.
+    added: Vec<Vec<(usize, u64)>>,
     /// For each source, its converted file, unless it can be loaded as it is.
     converted: Vec<Option<String>>,
 }
 
 impl Data {
-    /// `first` and `last` are folders to look in; `cache` is where the result is kept.
+    /// `cache` is where the result is kept.
     pub async fn prepare(
         workload: &Workload,
-        first: Option<&Path>,
-        last: Option<&Path>,
         cache: &Path,
+        observer: &dyn Observer,
     ) -> Result<Self> {
-        let mut found = Vec::new();
-        for file in &workload.dataset.files {
-            found.extend(
-                workload
-                    .find_data(file, first, last)?
-                    .into_iter()
-                    .map(|location| (location, file.clone())),
-            );
-        }
-        let (library, cache) = (workload.library().clone(), cache.to_owned());
-        let prepared = off_thread(move || Ok(Self::from_files(&library, found, &cache))).await?;
+        let found = gather::files(workload, cache, observer).await?;
+        let (library, cache, steps) =
+            (workload.library().clone(), cache.join("data"), workload.execution.increments);
+        let prepare = move || {
+            Self::from_files(&library, found, &cache)?.in_steps(
+                steps.unwrap_or(1),
+                &library,
+                &cache,
+            )
+        };
+        let prepared = off_thread(move || Ok(prepare())).await?;
         prepared.map_err(|Blame(file, error)| match (file, error) {
             (Some(file), Error::Mistake(mistake)) => workload.blame_data(&file, mistake).into(),
             (_, error) => error,
         })
+    }
+
+    /// Each step gets as many files if they can be dealt evenly, and else as many triples.
+    fn in_steps(
+        self,
+        steps: u32,
+        library: &Library,
+        cache: &Path,
+    ) -> std::result::Result<Self, Blame> {
+        let (files, count) = (self.sources.len(), steps as usize);
+        if files.is_multiple_of(count) {
+            return Ok(Self {
+                steps: (1..=count).map(|step| files / count * step).collect(),
+                ..self
+            });
+        }
+        let folder = self.folder.join(format!("steps-{steps}"));
+        let draft = tempfile::tempdir_in(&self.folder).cannot("write to", &self.folder)?;
+        let pieces = cut::into_steps(&self.files_in(&folder), steps, draft.path())
+            .cannot("write to", &self.folder)?;
+        // Another run may have put the same files there, and be reading them.
+        std::fs::rename(draft.path(), &folder)
+            .or_else(|error| if folder.exists() { Ok(()) } else { Err(error) })
+            .cannot("write to", &folder)?;
+        let steps = pieces
+            .iter()
+            .scan(0, |files, step| {
+                *files += step.len();
+                Some(*files)
+            })
+            .collect();
+        let file = |(path, graph): (PathBuf, Option<String>)| {
+            let path = folder.join(path.file_name().unwrap_or_default());
+            (Location::Disk(path.clone()), DataFile::from_path(&path, graph))
+        };
+        let cut =
+            Self::from_files(library, pieces.into_iter().flatten().map(file).collect(), cache)?;
+        Ok(Self { given: self.given, steps, ..cut })
     }
 
     fn from_files(
@@ -115,15 +163,36 @@ impl Data {
                 census
             }
         };
-        Ok(Self { sources, census, key, folder })
+        Ok(Self { given: sources.clone(), sources, steps: Vec::new(), census, key, folder })
     }
 
     pub fn triples(&self) -> u64 {
-        self.census.graphs.iter().map(|(_, count)| count).sum()
+        self.graphs().iter().map(|(_, count)| count).sum()
+    }
+
+    /// The distinct triples of each graph that has any.
+    pub fn graphs(&self) -> Vec<(Option<String>, u64)> {
+        let mut counts = vec![0; self.census.graphs.len()];
+        self.census
+            .added
+            .iter()
+            .take(self.sources.len())
+            .flatten()
+            .for_each(|(graph, count)| counts[*graph] += count);
+        self.census.graphs.iter().cloned().zip(counts).filter(|(_, count)| *count > 0).collect()
+    }
+
+    /// What a store holds after this step of `increments`.
+    pub fn after(&self, step: Option<u32>) -> Self {
+        let mut data = self.clone();
+        data.sources.truncate(
+            step.and_then(|it| self.steps.get(it as usize - 1).copied()).unwrap_or(usize::MAX),
+        );
+        data
     }
 
     pub fn named_graphs(&self) -> Vec<String> {
-        self.census.graphs.iter().filter_map(|(name, _)| name.clone()).collect()
+        self.census.graphs.iter().flatten().cloned().collect()
     }
 
     /// For each file, where it really is and what a loader is told: a plain name in `folder`.

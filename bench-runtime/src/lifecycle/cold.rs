@@ -16,7 +16,7 @@ pub(crate) struct Cooling {
 impl Site<'_> {
     pub async fn cool_down(&mut self, drop_caches: &[String], settle: Duration) -> Result<Cooling> {
         self.clear_own_caches(false).await?;
-        let data = self.files.iter().map(|file| file.path.clone());
+        let data = self.files().iter().map(|file| file.path.clone());
         let evictions: Vec<_> =
             system::files_under(&self.dir).chain(data).map(|file| system::evict(&file)).collect();
         let evicted = evictions.into_iter().collect();

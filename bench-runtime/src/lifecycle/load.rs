@@ -71,7 +71,17 @@ impl Site<'_> {
         for step in self.recipe.before_load.clone() {
             self.run_step(&step).await?;
         }
-        let mut load = self.send_files().await?;
+        self.load_from(0).await
+    }
+
+    /// Whether a step of `increments` can be added to what the store holds, or needs a new load of all.
+    pub fn can_append(&self) -> bool {
+        self.recipe.load.appends != Some(false) && self.load_method() != LoadMethod::None
+    }
+
+    /// Adds the files from `first` on.
+    pub async fn load_from(&mut self, first: usize) -> Result<Loaded> {
+        let mut load = self.send_files(first).await?;
         let mut index: Option<Duration> = None;
         for step in self.recipe.after_load.clone() {
             let took = self.run_step(&step).await?;
@@ -91,10 +101,10 @@ impl Site<'_> {
         })
     }
 
-    async fn send_files(&mut self) -> Result<Duration> {
+    async fn send_files(&mut self, first: usize) -> Result<Duration> {
         let (method, mut took) = (self.load_method(), Duration::ZERO);
         if method == LoadMethod::Command {
-            for step in self.recipe.load.commands.clone() {
+            for step in self.recipe_for(&self.files()[first..])?.load.commands {
                 took += self.run_step(&step).await?;
             }
         }
@@ -102,7 +112,7 @@ impl Site<'_> {
             return Ok(took);
         }
         self.run_only(&self.all_services()).await?;
-        for (file, source) in self.files.clone().iter().zip(&self.data.sources) {
+        for (file, source) in self.files().to_vec().iter().zip(&self.data.sources).skip(first) {
             let what = format!("loading {}", source.path);
             if let Some(http) = self.transport.http().filter(|_| method == LoadMethod::GraphStore) {
                 took += accepted(&http.post_file(file, STEP_WITHIN).await?, &what, false)?;
@@ -121,12 +131,25 @@ impl Site<'_> {
         Ok(took)
     }
 
+    /// Starts the store on what an earlier run left, and gives the time for that if it still holds the data.
+    pub async fn resume_load(&mut self, patience: Duration) -> Result<Option<Duration>> {
+        let start = match self.start().await {
+            Err(Error::Setup(_)) => return Ok(None),
+            other => other?,
+        };
+        Ok(self.shortfall(patience).await?.is_none().then_some(start))
+    }
+
+    pub async fn verify(&mut self, patience: Duration) -> Result<()> {
+        self.shortfall(patience).await?.map_or(Ok(()), |shortfall| Err(shortfall.into()))
+    }
+
     /// Counts each graph. A store may hold more, by inference or from before, but not less.
     pub async fn shortfall(&mut self, patience: Duration) -> Result<Option<Shortfall>> {
         if self.recipe.load.verify == Some(false) {
             return Ok(None);
         }
-        let mut graphs = self.data.census.graphs.clone();
+        let mut graphs = self.data.graphs();
         graphs.sort_by_key(|(_, triples)| std::cmp::Reverse(*triples));
         for (graph, wanted) in graphs.into_iter().take(COUNTED_GRAPHS) {
             let timeout = patience.max(Duration::from_secs(60 + self.data.triples() / 10_000));

@@ -63,9 +63,12 @@ pub(crate) struct Site<'a> {
     side_client: Option<Http>,
     launcher: Launcher,
     log: Log,
-    files: Vec<LoadFile>,
+    store: &'a Store,
+    /// Its `files` are those of the whole dataset.
+    around: Surroundings,
     dir: PathBuf,
-    data: &'a Data,
+    /// What the store holds, or is to hold. Under `increments` that is a part of the dataset.
+    pub data: Data,
     slot: Slot,
 }
 
@@ -164,7 +167,7 @@ impl<'a> Site<'a> {
                 scratch: scratch.clone(),
             })),
         };
-        let (running, side_client, files) = (Vec::new(), None, around.files);
+        let (running, side_client, data) = (Vec::new(), None, data.clone());
         let site = Self {
             transport,
             recipe,
@@ -176,7 +179,8 @@ impl<'a> Site<'a> {
             side_client,
             launcher,
             log,
-            files,
+            store,
+            around,
             dir,
             data,
             slot,
@@ -208,6 +212,24 @@ impl<'a> Site<'a> {
         programs
             .filter(|it| !it.contains('/') || it.starts_with('/'))
             .try_for_each(|program| self.launcher.find(program, None).map(drop))
+    }
+
+    fn files(&self) -> &[LoadFile] {
+        &self.around.files[..self.data.sources.len()]
+    }
+
+    /// The store's recipe if these were all its files.
+    fn recipe_for(&self, files: &[LoadFile]) -> Result<Recipe> {
+        let recipe =
+            self.store.recipe(&Surroundings { files: files.to_vec(), ..self.around.clone() })?;
+        Ok(Recipe { in_memory: self.recipe.in_memory, ..recipe })
+    }
+
+    /// Makes `data`, which is the dataset or its first files, what the store is to hold.
+    pub fn aim_at(&mut self, data: Data) -> Result<()> {
+        self.data = data;
+        self.recipe = self.recipe_for(self.files())?;
+        Ok(())
     }
 
     /// Whether something runs between queries, as it does not where each query starts a program.

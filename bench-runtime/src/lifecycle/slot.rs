@@ -26,6 +26,9 @@ pub(crate) struct Loaded {
     pub load_ns: u64,
     pub index_ns: Option<u64>,
     pub disk_bytes: Option<u64>,
+    /// It was made to draw values from, and no run has it as a sample yet.
+    #[serde(default)]
+    pub is_unreported: bool,
 }
 
 impl Slot {

@@ -13,12 +13,15 @@ pub(super) struct Seen {
     answers: IndexSet<Answer>,
     pub unbound: Vec<String>,
     pub after_timeout: bool,
+    pub untyped: bool,
 }
 
 #[derive(PartialEq, Eq, Hash)]
 struct Answer {
-    /// Only answers after the same updates can be compared.
+    /// Only answers after the same updates and for the same drawn values can be compared.
     state: Option<String>,
+    draw: Option<String>,
+    checked: bool,
     size: Size,
     digest: Option<String>,
     untyped: bool,
@@ -47,12 +50,15 @@ impl Seen {
         let (state, digest) = (sample.state.clone(), sample.digest.clone());
         self.answers.insert(Answer {
             state,
+            draw: sample.draw.clone(),
+            checked: sample.checked,
             size: (sample.rows, sample.boolean),
             digest,
             untyped: sample.untyped,
             untyped_digest: sample.untyped_digest.clone(),
         });
         self.unbound.clone_from(&sample.unbound);
+        self.untyped |= sample.untyped;
         self.after_timeout |= sample.after_timeout;
     }
 }
@@ -61,16 +67,18 @@ impl Seen {
 pub(super) fn cross_check(rivals: &mut [&mut Cell], records: &QueryRecords<'_>) {
     let is_open =
         rivals.iter().any(|cell| cell.record(records).is_some_and(|it| it.open_because.is_some()));
-    let mut by_state: IndexMap<&Option<String>, Vec<Witness<'_>>> = IndexMap::new();
+    let mut by_state: IndexMap<_, Vec<Witness<'_>>> = IndexMap::new();
     for cell in rivals.iter() {
         let record = cell.record(records);
         let expect = record.and_then(|it| it.expect.as_ref());
-        let is_proven = cell.checked
-            && expect.is_some_and(|it| it.get("file").is_some() || it.get("digest").is_some());
+        let names = |key: &str| expect.is_some_and(|it| it.get(key).is_some());
+        // Within such bounds, stores may rightly differ.
+        let (is_exact, is_bounded) = (names("file") || names("digest"), names("rows_between"));
         // Another language names its columns and writes its terms in its own way.
         let is_foreign = record.is_some_and(|it| it.form == Some(Form::Unknown));
-        for answer in &cell.seen.answers {
-            by_state.entry(&answer.state).or_default().push(Witness {
+        for answer in cell.seen.answers.iter().filter(|it| !(is_bounded && it.checked)) {
+            let is_proven = is_exact && answer.checked;
+            by_state.entry((&answer.state, &answer.draw)).or_default().push(Witness {
                 store: &cell.store,
                 answer,
                 is_proven,

@@ -1,23 +1,32 @@
 //! What a run found, computed from its folder alone.
 
 mod agreement;
+mod gather;
 mod notes;
+mod passes;
 mod rank;
 mod score;
+mod sections;
+mod sheet;
 mod statistics;
 #[doc(hidden)]
 pub mod table;
+mod units;
 
 use crate::run::folder::{read_manifest, read_samples};
-use crate::run::manifest::{FORMAT, Facts, JobRecord, Machine, Manifest, QueryRecord, State};
-use crate::run::{Phase, Sample, Status};
+use crate::run::manifest::{FORMAT, Facts, Machine, Manifest, QueryRecord, State};
+use crate::run::{Phase, Stage, Status};
 use agreement::Seen;
-use bench_dsl::workload::Aggregate;
+use bench_dsl::workload::{Aggregate, Layout, Mode};
+use gather::{Gathered, Series};
 use indexmap::IndexMap;
 use serde::Serialize;
-use statistics::{Statistics, Timings};
+use statistics::Statistics;
 use std::collections::HashMap;
 use std::path::Path;
+
+/// The phases whose times count.
+const MEASURED: [Phase; 3] = [Phase::Cold, Phase::Warm, Phase::Scenario];
 
 #[doc(hidden)]
 #[derive(Serialize)]
@@ -31,6 +40,7 @@ pub struct Report {
     stores: Vec<StoreSummary>,
     /// By workload, then query, then store.
     results: Vec<Cell>,
+    passes: Vec<passes::Passes>,
     scores: Vec<score::Score>,
     notes: Vec<String>,
 }
@@ -45,11 +55,31 @@ struct StoreSummary {
     facts: Facts,
     /// The median of its cold starts, or else of all its starts.
     start_ns: Option<f64>,
+    /// Set if it was loaded several times.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    loads: Option<Statistics>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    steps: Vec<Step>,
+    #[serde(skip)]
+    mode: Mode,
+    #[serde(skip)]
+    layout: Layout,
+    #[serde(skip)]
+    queries: usize,
     #[serde(skip)]
     was_loaded: bool,
     /// How many succeeded.
     #[serde(skip)]
     updates: usize,
+}
+
+/// A store after one step of `increments`.
+#[derive(Serialize)]
+struct Step {
+    step: u32,
+    triples: Option<u64>,
+    load_ns: Option<u64>,
+    disk_bytes: Option<u64>,
 }
 
 /// One query on one store.
@@ -58,16 +88,23 @@ struct Cell {
     workload: String,
     query: String,
     store: String,
+    #[serde(flatten)]
+    stage: Stage,
     /// The gravest of its samples; none if it has not run.
     status: Option<Status>,
     checked: bool,
     rows: Option<u64>,
+    /// The fewest and the most, over the passes of a query with drawn values.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    rows_between: Option<[u64; 2]>,
     boolean: Option<bool>,
     message: Option<String>,
     /// How its answers differ from each other or from another store's.
     disagreement: Option<String>,
     cold: Option<Timing>,
     warm: Option<Timing>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    scenario: Option<Timing>,
     #[serde(skip)]
     seen: Seen,
     /// It answered on other data than a rival, for want of an update.
@@ -92,30 +129,12 @@ struct Timing {
     rank: Option<usize>,
 }
 
-/// The samples of a run, sorted into their cells.
-#[derive(Default)]
-struct Gathered {
-    stores: IndexMap<(String, String), StoreSummary>,
-    cells: IndexMap<(String, String), IndexMap<String, Cell>>,
-    timings: Timings<Series>,
-}
-
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Series {
-    /// By the indices of the query and of its store.
-    Query(usize, usize, Phase),
-    Starts {
-        summary: usize,
-        cold: bool,
-    },
-}
-
 impl Report {
     pub fn read(folder: &Path) -> bench_dsl::Result<Self> {
         let manifest = read_manifest(folder)?;
         let mut gathered = Gathered::planned(&manifest);
-        read_samples(folder, |sample| gathered.add(sample))?;
-        let Gathered { stores, mut cells, timings } = gathered;
+        read_samples(folder, |sample| gathered.add(&sample))?;
+        let Gathered { stores, mut cells, passes, timings } = gathered;
         let statistics = timings.summarise().map_err(|error| {
             bench_dsl::Mistake::new(format!("cannot aggregate the samples: {error}"))
         })?;
@@ -126,19 +145,40 @@ impl Report {
                 .into_iter()
                 .find_map(|cold| statistics.get(&Series::Starts { summary, cold }));
             store.start_ns = starts.map(|it| it.median_ns);
+            store.loads =
+                statistics.get(&Series::Loads(summary)).filter(|it| it.samples > 1).cloned();
+            let of_steps =
+                store.steps.iter().filter_map(|it| it.load_ns).reduce(u64::saturating_add);
+            store.facts.load_ns = store
+                .loads
+                .as_ref()
+                .map(|it| it.mean_ns as u64)
+                .or(of_steps)
+                .or(store.facts.load_ns);
         }
         let records = query_records(&manifest);
         for (query, rivals) in cells.values_mut().enumerate() {
             let mut rivals: Vec<&mut Cell> = rivals.values_mut().collect();
             agreement::cross_check(&mut rivals, &records);
             agreement::find_laggards(&mut rivals, &stores);
-            for phase in [Phase::Cold, Phase::Warm] {
+            for phase in MEASURED {
                 rank::rank(&mut rivals, phase, &stores, |store| {
                     statistics.get(&Series::Query(query, store, phase)).cloned()
                 });
             }
         }
         let results: Vec<Cell> = cells.into_values().flat_map(IndexMap::into_values).collect();
+        let passes = passes.iter().filter_map(|((summary, stage), open)| {
+            let own: Vec<&Cell> =
+                results.iter().filter(|it| (it.summary, it.stage) == (*summary, *stage)).collect();
+            Some(open.finish(
+                &stores[*summary],
+                *stage,
+                &own,
+                statistics.get(&Series::Passes(*summary, *stage))?.clone(),
+            ))
+        });
+        let passes = passes::ranked(passes.collect());
         let notes = notes::all(&manifest, folder, &stores, &results, &records);
         let scores = score::scores(&results, &records);
         let Manifest { bench_version, started, state, label, machine, .. } = manifest;
@@ -151,6 +191,7 @@ impl Report {
             machine,
             stores,
             results,
+            passes,
             scores,
             notes,
         })
@@ -184,90 +225,25 @@ fn query_records(manifest: &Manifest) -> QueryRecords<'_> {
     .collect()
 }
 
-impl Gathered {
-    fn planned(manifest: &Manifest) -> Self {
-        let mut gathered = Self::default();
-        for JobRecord { workload, store, aggregate, facts, queries, data, .. } in &manifest.jobs {
-            let (_, summary) = gathered.summary(workload, store);
-            (summary.aggregate, summary.facts, summary.was_loaded) =
-                (*aggregate, facts.clone(), !data.is_empty());
-            queries.iter().for_each(|query| _ = gathered.cell(workload, store, &query.name));
-        }
-        gathered
-    }
-
-    fn summary(&mut self, workload: &str, store: &str) -> (usize, &mut StoreSummary) {
-        let entry = self.stores.entry((workload.to_owned(), store.to_owned()));
-        (
-            entry.index(),
-            entry.or_insert_with(|| StoreSummary {
-                workload: workload.to_owned(),
-                store: store.to_owned(),
-                ..Default::default()
-            }),
-        )
-    }
-
-    fn cell(&mut self, workload: &str, store: &str, query: &str) -> (usize, usize, &mut Cell) {
-        let (summary, _) = self.summary(workload, store);
-        let rivals = self.cells.entry((workload.to_owned(), query.to_owned()));
-        let (query_index, cell) = (rivals.index(), rivals.or_default().entry(store.to_owned()));
-        let new = || Cell {
-            workload: workload.to_owned(),
-            query: query.to_owned(),
-            store: store.to_owned(),
-            summary,
-            ..Cell::default()
-        };
-        (query_index, cell.index(), cell.or_insert_with(new))
-    }
-
-    fn add(&mut self, sample: Sample) {
-        let series = match &sample.query {
-            Some(query) => {
-                let is_update = sample.status == Status::Ok && sample.digest.is_none();
-                self.summary(&sample.workload, &sample.store).1.updates += usize::from(is_update);
-                let (query, store, cell) = self.cell(&sample.workload, &sample.store, query);
-                cell.add(&sample);
-                Series::Query(query, store, sample.phase)
-            }
-            None if sample.phase == Phase::Start => {
-                let cold = sample
-                    .metrics
-                    .as_ref()
-                    .is_some_and(|it| it.get("cold").is_some_and(|cold| cold == true));
-                Series::Starts { summary: self.summary(&sample.workload, &sample.store).0, cold }
-            }
-            None => return,
-        };
-        if let Some(total) =
-            sample.total_ns.filter(|_| sample.status == Status::Ok && sample.phase != Phase::Warmup)
-        {
-            self.timings.push(series, total, sample.first_ns);
-        }
-    }
-}
-
 impl Cell {
-    fn add(&mut self, sample: &Sample) {
-        if Some(sample.status) > self.status {
-            (self.status, self.message, self.checked) =
-                (Some(sample.status), sample.message.clone(), sample.checked);
-            (self.rows, self.boolean) = (sample.rows, sample.boolean);
-        }
-        self.seen.add(sample);
-        // A failed warm-up tells against the warm runs, though its time is never counted.
-        if sample.phase != Phase::Warmup || sample.status.is_failure() {
-            let timing = self.timing(sample.phase).get_or_insert_default();
-            if sample.status > timing.status || timing.message.is_none() {
-                (timing.status, timing.message) =
-                    (timing.status.max(sample.status), sample.message.clone());
-            }
+    fn timing_mut(&mut self, phase: Phase) -> &mut Option<Timing> {
+        match phase {
+            Phase::Cold => &mut self.cold,
+            Phase::Scenario => &mut self.scenario,
+            _ => &mut self.warm,
         }
     }
 
-    fn timing(&mut self, phase: Phase) -> &mut Option<Timing> {
-        if phase == Phase::Cold { &mut self.cold } else { &mut self.warm }
+    fn timing(&self, phase: Phase) -> Option<&Timing> {
+        match phase {
+            Phase::Cold => self.cold.as_ref(),
+            Phase::Scenario => self.scenario.as_ref(),
+            _ => self.warm.as_ref(),
+        }
+    }
+
+    fn timings(&self) -> impl Iterator<Item = (Phase, &Timing)> {
+        MEASURED.into_iter().filter_map(|phase| Some((phase, self.timing(phase)?)))
     }
 
     fn record<'a>(&self, records: &QueryRecords<'a>) -> Option<&'a QueryRecord> {

@@ -27,15 +27,22 @@ pub(super) fn all(
     notes.extend(on_queries(results, records));
     for (index, store) in stores.iter().enumerate() {
         let cells: Vec<&Cell> = results.iter().filter(|cell| cell.summary == index).collect();
-        let has_dataset = manifest
-            .workloads
-            .iter()
-            .any(|it| it["name"] == *store.workload && it["dataset"]["files"][0].is_object());
+        let has_dataset = manifest.workloads.iter().any(|it| {
+            it["name"] == *store.workload
+                && (it["dataset"]["files"][0].is_object() || it["dataset"]["generator"].is_string())
+        });
         notes.extend(
             on_store(store, &cells, has_dataset).map(|note| format!("{}: {note}", store.store)),
         );
     }
     notes.extend(on_precision(stores));
+    notes.extend(manifest.workloads.iter().filter_map(|it| {
+        Some(format!(
+            "The data of {} is generated ({}).",
+            it["name"].as_str()?,
+            it["dataset"]["generator"].as_str()?
+        ))
+    }));
     notes.extend(
         manifest
             .workloads
@@ -56,11 +63,12 @@ fn on_queries(results: &[Cell], records: &QueryRecords<'_>) -> Vec<String> {
         if let (Some(status), Some(message)) =
             (cell.status.filter(|it| it.is_failure()), &cell.message)
         {
-            failures.push(format!("{} on {}: {status}: {message}", cell.query, cell.store));
+            failures.push(format!(
+                "{} on {}{}: {status}: {message}",
+                cell.query, cell.store, cell.stage
+            ));
         }
-        for timing in
-            [&cell.cold, &cell.warm].into_iter().flatten().filter(|it| !it.status.is_failure())
-        {
+        for timing in cell.timings().map(|(_, it)| it).filter(|it| !it.status.is_failure()) {
             let status = if timing.status == Status::Unsupported {
                 Status::Unsupported
             } else {
@@ -91,7 +99,7 @@ fn on_queries(results: &[Cell], records: &QueryRecords<'_>) -> Vec<String> {
         };
         match (&record.unchecked_because, &record.open_because) {
             (Some(why), _) => remark(None, format!("unchecked, since {why}")),
-            _ if record.expect.is_some() => remark(
+            _ if cell.seen.untyped && record.expect.is_some() => remark(
                 store,
                 "unchecked, since an answer without types has another digest".to_owned(),
             ),
@@ -163,8 +171,9 @@ fn on_precision(stores: &[StoreSummary]) -> Option<String> {
                 || first.kind != index.kind && first.precision.as_deref() != Some("exact")
         })
     });
-    let described =
-        indexed.iter().map(|(store, index)| format!("{store} has {}", super::table::index(index)));
+    let described = indexed
+        .iter()
+        .map(|(store, index)| format!("{store} has {}", super::sections::index(index)));
     differ.then(|| {
         format!(
             "The spatial indexes differ in precision, so times may not be comparable: {}.",

@@ -1,7 +1,7 @@
 //! Which times count, and how they compare.
 
 use super::statistics::Statistics;
-use super::{Cell, StoreSummary};
+use super::{Cell, StoreSummary, Timing};
 use crate::run::{Phase, Status};
 
 /// Fills in one phase of one query for all its stores. `statistics` goes by a store's place in `rivals`.
@@ -19,16 +19,22 @@ pub(super) fn rank(
         let taint =
             cell.status.filter(|status| *status >= Status::Partial).zip(cell.message.clone());
         let is_comparable = !disputed && !cell.lags;
-        let Some(timing) = cell.timing(phase) else { continue };
+        let Some(timing) = cell.timing_mut(phase) else { continue };
         if let Some((status, message)) = taint.filter(|_| timing.status == Status::Ok) {
             (timing.status, timing.message) = (status, Some(message));
         }
         timing.statistics = statistics(index).filter(|_| timing.status == Status::Ok);
         timing.time_ns = timing.statistics.as_ref().map(|it| it.aggregate(store.aggregate));
         let is_fair = phase != Phase::Cold || !(store.facts.in_memory || store.facts.stayed_cached);
-        ranked
-            .extend(timing.time_ns.filter(|_| is_fair && is_comparable).map(|time| (time, timing)));
+        ranked.extend((is_fair && is_comparable).then_some(timing));
     }
+    place(ranked);
+}
+
+/// Gives a ratio and a rank to each of these that has a time.
+pub(super) fn place(rivals: Vec<&mut Timing>) {
+    let ranked: Vec<(f64, &mut Timing)> =
+        rivals.into_iter().filter_map(|it| Some((it.time_ns?, it))).collect();
     let times: Vec<f64> = ranked.iter().map(|(time, _)| *time).collect();
     let best = times.iter().copied().fold(f64::INFINITY, f64::min).max(1.0);
     for (time, timing) in ranked {

@@ -5,12 +5,14 @@ use super::manifest::{FORMAT, Manifest};
 use crate::error::{Error, IoContext, Result};
 use bench_dsl::Mistake;
 use bench_dsl::text::slug;
+use bench_dsl::workload::draw::Draws;
 use std::fs::{self, File};
 use std::io::{BufRead, BufReader, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 const MANIFEST: &str = "run.json";
+const DRAWS: &str = "draws.json";
 const SAMPLES: &str = "samples.jsonl";
 /// A write survives the death of `bench` at once. Against that of the machine it is synced this often.
 const SYNC_EVERY: Duration = Duration::from_secs(5);
@@ -112,6 +114,22 @@ impl Folder {
             self.samples.sync_data().and_then(|()| fs::rename(&draft, &path))
         });
         written.inspect_err(|_| _ = fs::remove_file(&draft)).cannot("write", &path)
+    }
+
+    pub fn save_draws(&self, draws: &[Draws]) -> Result<()> {
+        let path = self.path.join(DRAWS);
+        serde_json::to_vec(draws)
+            .map_err(std::io::Error::other)
+            .and_then(|json| fs::write(&path, json))
+            .cannot("write", &path)
+    }
+
+    /// None for a run that drew nothing.
+    pub fn draws(&self) -> Result<Vec<Draws>> {
+        let path = self.path.join(DRAWS);
+        let Ok(json) = fs::read(&path) else { return Ok(Vec::new()) };
+        Ok(serde_json::from_slice(&json)
+            .map_err(|error| Mistake::new(format!("{} is damaged: {error}", path.display())))?)
     }
 
     /// The path of a file within the folder, whose own folder is made if need be.

@@ -1,9 +1,9 @@
 //! `run.json`. Whatever a later release adds here must have a default, so that older folders open.
 
-use super::Invocation;
+use super::{Invocation, Stage};
 use bench_dsl::sparql::Form;
 use bench_dsl::store::Index;
-use bench_dsl::workload::Aggregate;
+use bench_dsl::workload::{Aggregate, Layout, Mode};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sysinfo::{CpuRefreshKind, MemoryRefreshKind, RefreshKind, System};
@@ -66,6 +66,12 @@ pub(crate) struct JobRecord {
     pub workload: String,
     pub store: String,
     pub aggregate: Aggregate,
+    pub mode: Mode,
+    pub report: Layout,
+    /// Empty if the run has one part only.
+    pub stages: Vec<Stage>,
+    /// How many of them were run to their end.
+    pub stages_done: usize,
     pub fingerprints: Fingerprints,
     /// The files that were loaded, with their checksums.
     pub data: Vec<Value>,
@@ -121,6 +127,12 @@ pub(crate) struct QueryRecord {
     pub expect: Option<Value>,
     pub unchecked_because: Option<String>,
     pub open_because: Option<String>,
+}
+
+impl JobRecord {
+    pub fn stages(&self) -> Vec<Stage> {
+        if self.stages.is_empty() { vec![Stage::default()] } else { self.stages.clone() }
+    }
 }
 
 impl Machine {

@@ -1,6 +1,8 @@
 //! A run: each workload on each store, into a folder.
 
+mod draws;
 pub(crate) mod folder;
+mod generated;
 mod history;
 mod journal;
 pub(crate) mod manifest;
@@ -9,6 +11,7 @@ mod prepare;
 mod recording;
 mod resume;
 mod sample;
+mod scenario;
 mod schedule;
 mod session;
 mod setup;
@@ -19,12 +22,13 @@ pub use prepare::check_expected_answer;
 pub use recording::Recording;
 pub use resume::resume;
 pub(crate) use sample::nanos;
-pub use sample::{Phase, Sample, Status};
+pub use sample::{Phase, Sample, Stage, Status};
 
 use crate::error::{Error, IoContext, Result};
 use crate::lifecycle::{Guard, Log, Purpose, Site};
 use crate::report::Report;
 use bench_dsl::text::slug;
+use bench_dsl::workload::{Execution, GroundQuery, Mode, Workload};
 use folder::Folder;
 use futures_util::FutureExt;
 use history::History;
@@ -35,7 +39,7 @@ use prepare::{Inputs, Prepared};
 use recording::Recorder;
 use session::Session;
 use signals::interruptible;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 use std::sync::Arc;
 use std::time::Duration;
@@ -49,11 +53,15 @@ pub trait Observer {
 #[doc(hidden)]
 pub enum Event<'a> {
     Folder(&'a Path),
-    /// This many samples of queries are to be taken.
+    /// This many samples of queries are to be taken, if that can be known.
     Begun {
-        turns: u64,
+        turns: Option<u64>,
     },
     Stage(&'a str),
+    Downloading {
+        bytes: u64,
+        total: Option<u64>,
+    },
     Sampled(&'a Sample),
     Warning(&'a str),
     /// A store would not start or load.
@@ -70,11 +78,15 @@ pub struct Outcome {
 #[doc(hidden)]
 pub async fn execute(
     host: &Host,
-    plan: &Plan,
+    mut plan: Plan,
     out: Option<&Path>,
     observer: &dyn Observer,
 ) -> Result<Outcome> {
     out.map(Folder::refuse_used).transpose()?;
+    prepare::refuse_updates(host, &plan)?;
+    plan.draw(host, observer).await?;
+    plan.work_out_answers()?;
+    let plan = &plan;
     let prepared = interruptible(prepare::prepare(host, plan, observer)).await?;
     let first = plan.workloads.first().map_or("", |workload| &workload.name);
     let folder = out.map_or_else(
@@ -104,6 +116,9 @@ impl<'a> Run<'a> {
         folder: Folder,
         observer: &'a dyn Observer,
     ) -> Result<Self> {
+        if plan.workloads.iter().any(Workload::has_draws) {
+            folder.save_draws(&plan.draws)?;
+        }
         let journal = Journal::new(folder, prepared.manifest, observer, Duration::ZERO);
         Self::with_journal(host, plan, prepared.inputs, journal, Vec::new())
     }
@@ -116,17 +131,22 @@ impl<'a> Run<'a> {
         earlier: Vec<Sample>,
     ) -> Result<Self> {
         journal.save()?;
-        let mut turns = 0_u64;
-        for job in &plan.jobs {
-            turns += schedule::turns(0, &plan.workloads[job.workload].execution).count() as u64
-                * job.queries.len() as u64;
-            for query in &job.queries {
+        let mut written = HashSet::new();
+        for query in plan.jobs.iter().flat_map(|job| &job.queries).flat_map(GroundQuery::passes) {
+            if written.insert((&query.name, &query.hash)) {
                 let path = journal.folder.place(&folder::query_file(query))?;
                 std::fs::write(&path, &*query.text).cannot("write", &path)?;
             }
         }
-        let turns =
-            turns.saturating_sub(earlier.iter().filter(|it| it.query.is_some()).count() as u64);
+        let turns = plan.jobs.iter().zip(&inputs).map(|(job, inputs)| {
+            Some(
+                turns_of_a_query(&plan.workloads[job.workload].execution)?
+                    * (job.queries.len() * inputs.stages.len()) as u64,
+            )
+        });
+        let turns = turns.sum::<Option<u64>>().map(|it| {
+            it.saturating_sub(earlier.iter().filter(|it| it.query.is_some()).count() as u64)
+        });
         journal.observer.notify(Event::Begun { turns });
         Ok(Self {
             host,
@@ -164,18 +184,27 @@ impl<'a> Run<'a> {
             (&plan.workloads[job.workload], &plan.stores[job.store], &self.inputs[index]);
         let own =
             self.earlier.iter().filter(|it| it.workload == workload.name && it.store == store.name);
-        let (mut history, execution) = (History::of(own, &job.queries), &workload.execution);
+        let execution = &workload.execution;
+        let mut history = History::of(own, &job.queries, execution);
+        // Queries that take turns need one store that suits them all.
+        let together = (execution.mode != Mode::Isolated).then(|| workload.requires());
         let purpose = |query: usize| Purpose {
             store,
             data: &inputs.data,
             wkt_properties: &workload.dataset.wkt_properties,
-            requires: &job.queries[query].requires,
+            requires: together.as_ref().unwrap_or(&job.queries[query].requires),
         };
         for queries in by_setup(job.queries.len(), purpose)? {
-            let mut turns = queries.iter().flat_map(|query| schedule::turns(*query, execution));
-            if turns.all(|turn| history.taken.contains_key(&turn)) {
-                continue;
-            }
+            let is_done = |(place, stage): &(usize, Stage)| match execution.mode {
+                Mode::Isolated => queries
+                    .iter()
+                    .flat_map(|query| schedule::turns(*query, execution))
+                    .all(|turn| history.taken.contains_key(&(*stage, turn))),
+                _ => *place < self.journal.manifest.jobs[index].stages_done,
+            };
+            let stages: Vec<(usize, Stage)> =
+                inputs.stages.iter().copied().enumerate().skip_while(is_done).collect();
+            let Some((_, stage)) = stages.first().copied() else { continue };
             self.journal.facts(index).failure = None;
             let log = Log::open(&self.journal.folder.place(&format!(
                 "logs/{}-{}.log",
@@ -199,11 +228,18 @@ impl<'a> Run<'a> {
                 execution,
                 history: &mut history,
                 site,
+                stage,
                 progress: Default::default(),
             };
             let work = async {
-                session.begin().await?;
-                schedule::isolated(&mut session, &queries, execution).await
+                session.begin(job.loaded.as_ref()).await?;
+                for (place, stage) in stages {
+                    session.advance(stage).await?;
+                    session.play(&queries).await?;
+                    session.journal.manifest.jobs[index].stages_done = place + 1;
+                    session.journal.save()?;
+                }
+                Ok(())
             };
             let worked = interruptible(work).await;
             // A second Ctrl-C does not wait for the store, which is then killed.
@@ -212,6 +248,13 @@ impl<'a> Run<'a> {
         }
         Ok(())
     }
+}
+
+fn turns_of_a_query(execution: &Execution) -> Option<u64> {
+    Some(match execution.mode {
+        Mode::Isolated => schedule::turns(0, execution).count() as u64,
+        Mode::Scenario => u64::from(execution.warmup.passes()? + execution.length().passes()?),
+    })
 }
 
 /// The queries, grouped by the set-up that their `requires` call for, each group where its first stands.

@@ -1,9 +1,11 @@
 //! What the user asked for, and the ground queries that follow from it.
 
 use crate::adapter::Adapters;
+use crate::lifecycle::Loaded;
 use bench_dsl::config::Config;
 use bench_dsl::store::{Store, Surroundings, is_secret_name, mask_url};
-use bench_dsl::workload::{Filter, GroundQuery, Workload};
+use bench_dsl::workload::draw::Draws;
+use bench_dsl::workload::{Amount, Filter, GroundQuery, Mode, Workload};
 use bench_dsl::{Library, Location, Mistake, Overrides, Result, parse_duration};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeSet, HashSet};
@@ -31,10 +33,13 @@ pub struct Invocation {
     pub only: Vec<String>,
     pub skip: Vec<String>,
     pub seed: u64,
+    pub draw_from: Option<String>,
     pub data: Option<PathBuf>,
     pub cold: Option<u32>,
     pub warmup: Option<u32>,
     pub warm: Option<u32>,
+    pub passes: Option<u32>,
+    pub duration: Option<String>,
     pub timeout: Option<String>,
     pub log_rows: Option<u32>,
     pub label: Option<String>,
@@ -50,6 +55,10 @@ pub struct Plan {
     pub stores: Vec<Store>,
     /// Each workload on each store, in the order in which they run.
     pub jobs: Vec<Job>,
+    /// The store that values are drawn from, if that is not the first.
+    pub(super) drawn_from: Option<Store>,
+    /// For each workload, once they are drawn.
+    pub(super) draws: Vec<Draws>,
 }
 
 #[doc(hidden)]
@@ -57,6 +66,8 @@ pub struct Job {
     pub workload: usize,
     pub store: usize,
     pub queries: Vec<GroundQuery>,
+    /// Set if its store is not ours, and was loaded to draw values from.
+    pub(super) loaded: Option<Loaded>,
 }
 
 impl Host {
@@ -68,11 +79,12 @@ impl Host {
 }
 
 impl Plan {
-    /// Needs neither the data nor a running store.
+    /// Needs neither the data nor a running store. Drawn queries are previews until `draw` is called.
     pub fn new(host: &Host, invocation: Invocation) -> Result<Self> {
         let overrides = Overrides::parse(&invocation.set)?;
+        let library = host.library.with_data(invocation.data.clone(), host.config.data.clone());
         let workloads =
-            invocation.workloads.iter().map(|it| Workload::load(&host.library, it, &overrides));
+            invocation.workloads.iter().map(|it| Workload::load(&library, it, &overrides));
         let mut workloads = workloads.collect::<Result<Vec<_>>>()?;
         let mut stores = invocation
             .stores
@@ -92,14 +104,18 @@ impl Plan {
                 jobs.push(Job {
                     workload: index,
                     store: store_index,
-                    queries: workload.ground(store)?,
+                    queries: workload.preview(store, invocation.seed)?,
+                    loaded: None,
                 });
             }
             known.extend(workload.parameter_names());
         }
-        known.extend(stores.iter().flat_map(Store::parameter_names));
+        let drawn_from =
+            invocation.draw_from.as_ref().filter(|it| invocation.stores.first() != Some(it));
+        let drawn_from = drawn_from.map(|it| host.store(it, &overrides)).transpose()?;
+        known.extend(stores.iter().chain(&drawn_from).flat_map(Store::parameter_names));
         overrides.require_known(&known)?;
-        Ok(Self { invocation, workloads, stores, jobs })
+        Ok(Self { invocation, workloads, stores, jobs, drawn_from, draws: Vec::new() })
     }
 
     /// What the user should know before anything is sent.
@@ -132,9 +148,32 @@ impl Plan {
                     "`{name}` is the bundled file; for the one in this folder, say `{name}.toml`"
                 )
             });
-        let warnings = shadowed.chain(warnings);
+        let warnings = shadowed.chain(self.idle_flags()).chain(warnings);
         let mut seen = HashSet::new();
         warnings.filter(|warning| seen.insert(warning.clone())).collect()
+    }
+
+    /// Flags that the mode of no workload has a use for.
+    fn idle_flags(&self) -> impl Iterator<Item = String> {
+        let Invocation { cold, warm, passes, duration, .. } = &self.invocation;
+        let has = |is_isolated: bool| {
+            self.workloads.iter().any(|it| (it.execution.mode == Mode::Isolated) == is_isolated)
+        };
+        let flags = [
+            ("--cold", cold.is_some(), true),
+            ("--warm", warm.is_some(), true),
+            ("--passes", passes.is_some(), false),
+            ("--duration", duration.is_some(), false),
+        ];
+        flags
+            .into_iter()
+            .filter(move |(_, is_given, is_isolated)| *is_given && !has(*is_isolated))
+            .map(|(flag, _, is_isolated)| {
+                format!(
+                    "`{flag}` has no effect in this mode; {} sets the repetitions",
+                    if is_isolated { "`--passes`" } else { "`--warm`" }
+                )
+            })
     }
 
     /// The invocation as it is saved.
@@ -153,7 +192,12 @@ impl Plan {
             self.invocation.set.iter().map(assignment).collect(),
             self.invocation.stores.iter().map(store).collect(),
         );
-        Invocation { set, stores, ..self.invocation.clone() }
+        Invocation {
+            set,
+            stores,
+            draw_from: self.invocation.draw_from.as_ref().map(store),
+            ..self.invocation.clone()
+        }
     }
 }
 
@@ -161,18 +205,24 @@ impl Invocation {
     fn override_execution(&self, workload: &mut Workload) -> Result<()> {
         let execution = &mut workload.execution;
         execution.cold = self.cold.unwrap_or(execution.cold);
-        execution.warmup = self.warmup.unwrap_or(execution.warmup);
+        execution.warmup = self.warmup.map_or(execution.warmup, Amount::Passes);
         execution.warm = self.warm.unwrap_or(execution.warm);
         execution.log_rows = self.log_rows.unwrap_or(execution.log_rows);
-        if let Some(text) = &self.timeout {
-            let timeout = parse_duration(text).and_then(|it| {
-                if it.is_zero() { Err("it must be above zero".to_owned()) } else { Ok(it) }
-            });
-            execution.timeout =
-                timeout.map_err(|reason| Mistake::new(format!("`--timeout {text}`: {reason}")))?;
+        execution.timeout =
+            time("--timeout", self.timeout.as_deref())?.unwrap_or(execution.timeout);
+        let duration = time("--duration", self.duration.as_deref())?;
+        if execution.mode != Mode::Isolated && (self.passes.is_some() || duration.is_some()) {
+            (execution.passes, execution.duration) = (self.passes, duration);
         }
         Ok(())
     }
+}
+
+fn time(flag: &str, text: Option<&str>) -> Result<Option<std::time::Duration>> {
+    let Some(text) = text else { return Ok(None) };
+    let time = parse_duration(text)
+        .and_then(|it| if it.is_zero() { Err("it must be above zero".to_owned()) } else { Ok(it) });
+    time.map(Some).map_err(|reason| Mistake::new(format!("`{flag} {text}`: {reason}")))
 }
 
 /// Two files may have one stem, and samples must still tell them apart.

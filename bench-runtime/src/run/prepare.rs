@@ -4,7 +4,7 @@ use super::manifest::{
     FORMAT, Fingerprints, JobRecord, Machine, Manifest, QueryRecord, State, StoreRecord,
 };
 use super::plan::Job;
-use super::{Event, Host, Observer, Plan};
+use super::{Event, Host, Observer, Plan, Stage};
 use crate::answer::Expected;
 use crate::data::Data;
 use crate::error::Result;
@@ -12,7 +12,8 @@ use crate::lifecycle::inspect;
 use bench_dsl::Mistake;
 use bench_dsl::sparql::Form;
 use bench_dsl::text::short_hash;
-use bench_dsl::workload::{GroundQuery, Workload};
+use bench_dsl::workload::{Expect, GroundQuery, Mode, Workload};
+use indexmap::IndexMap;
 use serde_json::{Value, json};
 use std::sync::Arc;
 use std::time::SystemTime;
@@ -26,8 +27,22 @@ pub(super) struct Prepared {
 pub(super) struct Inputs {
     /// Empty for a store that is not to be loaded.
     pub data: Data,
-    /// For each query, the answers that are right.
-    pub expected: Vec<Arc<[Expected]>>,
+    /// The answers that are right, for each expectation that names files.
+    expected: IndexMap<String, Arc<[Expected]>>,
+    pub stages: Vec<Stage>,
+}
+
+impl Inputs {
+    pub fn expected(&self, query: &GroundQuery, expect: Option<&Expect>) -> Arc<[Expected]> {
+        expect
+            .and_then(|it| self.expected.get(&key_of(query, it)?))
+            .cloned()
+            .unwrap_or_else(|| Arc::new([]))
+    }
+}
+
+fn key_of(query: &GroundQuery, expect: &Expect) -> Option<String> {
+    expect.file.as_ref().map(|file| json!([query.number, file.span(), expect]).to_string())
 }
 
 pub(super) async fn prepare(host: &Host, plan: &Plan, observer: &dyn Observer) -> Result<Prepared> {
@@ -35,30 +50,31 @@ pub(super) async fn prepare(host: &Host, plan: &Plan, observer: &dyn Observer) -
     if let Some(folder) = invocation.data.as_ref().filter(|it| !it.is_dir()) {
         observer.notify(Event::Warning(&format!("`--data {}` is no folder", folder.display())));
     }
+    refuse_updates(host, plan)?;
     let inspected =
         plan.stores.iter().map(|store| inspect(store, host)).collect::<Result<Vec<_>>>()?;
     let mut datasets: Vec<Option<Data>> = vec![None; plan.workloads.len()];
     let (mut jobs, mut inputs) = (Vec::new(), Vec::new());
     for job in &plan.jobs {
         let (workload, (is_ours, _)) = (&plan.workloads[job.workload], &inspected[job.store]);
-        if !is_ours && !invocation.allow_writes {
-            refuse_updates(job, &plan.stores[job.store].name)?;
-        }
+
         let is_loaded = *is_ours || invocation.load;
         if is_loaded && datasets[job.workload].is_none() {
             observer.notify(Event::Stage(&format!("reading the data of {}", workload.name)));
-            let (first, last) = (invocation.data.as_deref(), host.config.data.as_deref());
-            datasets[job.workload] = Some(
-                Data::prepare(workload, first, last, &host.config.stores().join("data")).await?,
-            );
+            datasets[job.workload] =
+                Some(Data::prepare(workload, &host.config.stores(), observer).await?);
         }
         let data = datasets[job.workload].clone().filter(|_| is_loaded).unwrap_or_default();
-        let expected = job
-            .queries
-            .iter()
-            .map(|query| expected_answer(workload, query))
-            .collect::<bench_dsl::Result<_>>()?;
-        let job_inputs = Inputs { data, expected };
+        let mut expected = IndexMap::new();
+        job.queries.iter().try_for_each(|query| read_expected(workload, query, &mut expected))?;
+        let mut steps = workload.execution.steps();
+        // A store that has all the data from the start has no earlier steps.
+        steps.drain(..if is_loaded && job.loaded.is_none() { 0 } else { steps.len() - 1 });
+        let job_inputs = Inputs {
+            data,
+            expected,
+            stages: steps.into_iter().map(|step| Stage { step }).collect(),
+        };
         jobs.push(job_record(plan, job, &job_inputs));
         inputs.push(job_inputs);
     }
@@ -88,7 +104,17 @@ pub(super) async fn prepare(host: &Host, plan: &Plan, observer: &dyn Observer) -
 }
 
 /// Before anything is sent: the queries after a skipped update would be measured on other data.
-fn refuse_updates(job: &Job, store: &str) -> bench_dsl::Result<()> {
+pub(super) fn refuse_updates(host: &Host, plan: &Plan) -> Result<()> {
+    for job in plan.jobs.iter().filter(|_| !plan.invocation.allow_writes) {
+        let store = &plan.stores[job.store];
+        if !inspect(store, host)?.0 {
+            refuse_updates_of(job, &store.name)?;
+        }
+    }
+    Ok(())
+}
+
+fn refuse_updates_of(job: &Job, store: &str) -> bench_dsl::Result<()> {
     let Some(update) =
         job.queries.iter().find(|it| it.form == Form::Update && it.unsupported.is_none())
     else {
@@ -101,24 +127,33 @@ fn refuse_updates(job: &Job, store: &str) -> bench_dsl::Result<()> {
 
 #[doc(hidden)]
 pub fn check_expected_answer(workload: &Workload, query: &GroundQuery) -> bench_dsl::Result<()> {
-    expected_answer(workload, query).map(drop)
+    read_expected(workload, query, &mut IndexMap::new())
 }
 
-fn expected_answer(workload: &Workload, query: &GroundQuery) -> bench_dsl::Result<Arc<[Expected]>> {
-    let files = query
-        .expect
-        .iter()
-        .flat_map(|expect| workload.expected_files(expect).map(move |file| (expect, file)));
-    files
-        .map(|(expect, file)| Expected::read(workload.library(), &file, expect, query.form))
-        .collect()
+/// In every pass and at every step.
+fn read_expected(
+    workload: &Workload,
+    query: &GroundQuery,
+    known: &mut IndexMap<String, Arc<[Expected]>>,
+) -> bench_dsl::Result<()> {
+    for expect in
+        query.passes().flat_map(|it| it.expect_earlier.iter().chain([&it.expect]).flatten())
+    {
+        if let Some(key) = key_of(query, expect).filter(|key| !known.contains_key(key)) {
+            let files = workload
+                .expected_files(expect)
+                .map(|file| Expected::read(workload.library(), &file, expect, query.form));
+            known.insert(key, files.collect::<bench_dsl::Result<_>>()?);
+        }
+    }
+    Ok(())
 }
 
 fn job_record(plan: &Plan, job: &Job, inputs: &Inputs) -> JobRecord {
     let workload = &plan.workloads[job.workload];
     let hash = |value: Value| short_hash(value.to_string());
     let files: Vec<_> =
-        inputs.expected.iter().flat_map(|it| it.iter().map(|it| &it.fingerprint)).collect();
+        inputs.expected.values().flat_map(|it| it.iter().map(|it| &it.fingerprint)).collect();
     let query = |query: &GroundQuery| QueryRecord {
         name: query.name.clone(),
         form: Some(query.form),
@@ -137,29 +172,39 @@ fn job_record(plan: &Plan, job: &Job, inputs: &Inputs) -> JobRecord {
         .iter()
         .map(|it| json!([it.name, it.hash, it.expect, it.unsupported, it.requires]));
     let it = &workload.execution;
+    let mut execution = vec![
+        json!(it.cold),
+        json!(it.warmup),
+        json!(it.warm),
+        json!(it.timeout),
+        json!(it.total_timeout),
+        json!(it.settle),
+        json!(it.on_cold_failure),
+        json!(it.aggregate),
+    ];
+    execution.extend(
+        (it.mode != Mode::Isolated || it.loads.or(it.increments).is_some()).then(|| {
+            json!([it.mode, it.passes, it.duration, it.on_failure, it.loads, it.increments])
+        }),
+    );
     JobRecord {
         workload: workload.name.clone(),
         store: plan.stores[job.store].name.clone(),
         aggregate: it.aggregate,
+        mode: it.mode,
+        report: workload.report,
+        stages: inputs.stages.iter().copied().filter(|it| *it != Stage::default()).collect(),
+        stages_done: 0,
         fingerprints: Fingerprints {
             store: plan.stores[job.store].fingerprint(crate::secrets::redact),
-            execution: hash(json!([
-                it.cold,
-                it.warmup,
-                it.warm,
-                it.timeout,
-                it.total_timeout,
-                it.settle,
-                it.on_cold_failure,
-                it.aggregate
-            ])),
+            execution: hash(execution.into()),
             queries: hash(json!([asked.collect::<Vec<_>>(), files])),
             data: hash(json!([
-                inputs.data.sources.iter().map(|it| (&it.sha256, &it.graph)).collect::<Vec<_>>(),
+                inputs.data.given.iter().map(|it| (&it.sha256, &it.graph)).collect::<Vec<_>>(),
                 workload.dataset.wkt_properties
             ])),
         },
-        data: inputs.data.sources.iter().map(|source| json!(source)).collect(),
+        data: inputs.data.given.iter().map(|source| json!(source)).collect(),
         facts: Default::default(),
         queries: job.queries.iter().map(query).collect(),
     }

@@ -1,19 +1,21 @@
 //! `bench record`: runs each query once, and makes expectations of the answers.
 
 use super::folder::Folder;
-use super::{Host, Observer, Plan, Run, Status, interruptible, prepare};
+use super::{Host, Observer, Phase, Plan, Run, Stage, interruptible, prepare};
 use crate::answer::{Row, Shape, Summary};
 use crate::error::{Error, IoContext, Result};
 use crate::report::Report;
 use bench_dsl::workload::record::Answer;
 use bench_dsl::workload::{Expect, GroundQuery};
 use serde_json::{Map, Value, json};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::PathBuf;
 
 #[derive(Default)]
 pub(super) struct Recorder {
     answers: Vec<Answer>,
+    /// By query, drawn values and stage.
+    asked: HashSet<(usize, Option<String>, Stage)>,
 }
 
 #[doc(hidden)]
@@ -30,11 +32,16 @@ impl Recording {
     pub async fn make(host: &Host, mut plan: Plan, observer: &dyn Observer) -> Result<Self> {
         plan.workloads.iter().try_for_each(|workload| workload.answers_folder().map(drop))?;
         for execution in plan.workloads.iter_mut().map(|workload| &mut workload.execution) {
-            (execution.warm, execution.total_timeout) = (execution.warm.max(1), None);
+            (execution.warm, execution.total_timeout) =
+                (execution.warm.max(execution.cold).max(1), None);
+            let drawn = execution.passes_to_draw() as u32;
+            execution.passes = execution.duration.take().map(|_| drawn).or(execution.passes);
         }
+        plan.draw(host, observer).await?;
         let queries = plan.jobs.iter_mut().flat_map(|job| &mut job.queries);
-        let before: HashMap<String, Expect> =
-            queries.filter_map(|query| Some((query.name.clone(), query.expect.take()?))).collect();
+        let before: HashMap<String, Expect> = queries
+            .filter_map(|query| Some((query.name.clone(), forget_expectations(query)?)))
+            .collect();
 
         let prepared = interruptible(prepare::prepare(host, &plan, observer)).await?;
         let stores = host.config.stores();
@@ -56,11 +63,18 @@ impl Recording {
         let files = plan
             .workloads
             .first()
-            .map(|workload| workload.save_answers(answers))
+            .map(|workload| workload.save_answers(answers, &plan.draws[0]))
             .transpose()?
             .unwrap_or_default();
         Ok(Self { recorded, files, changes, report: outcome.report })
     }
+}
+
+/// Gives that of the first pass.
+fn forget_expectations(query: &mut GroundQuery) -> Option<Expect> {
+    query.later_passes.iter_mut().for_each(|later| _ = forget_expectations(later));
+    query.expect_earlier.clear();
+    query.expect.take()
 }
 
 /// Keeps the tolerances, and says if the answer contradicts what was expected.
@@ -80,17 +94,28 @@ fn carry_over(before: &Expect, answer: &mut Answer) -> Option<String> {
         .zip(now.boolean)
         .filter(|(before, now)| before != now)
         .map(|(before, now)| format!("{now}, not {before}"));
-    rows.or(boolean).map(|change| format!("`{}` is now expected to give {change}", answer.query))
+    rows.or(boolean)
+        .filter(|_| answer.pass == 0 && answer.step.is_none())
+        .map(|change| format!("`{}` is now expected to give {change}", answer.query))
 }
 
 impl Recorder {
     /// A longer answer is recorded by its digest.
     pub const MOST_ROWS: usize = 10_000;
 
-    pub fn keep(&mut self, query: &GroundQuery, status: Status, summary: Summary) {
-        if status != Status::Ok || query.form == bench_dsl::sparql::Form::Update {
-            return;
-        }
+    pub fn wants(&self, phase: Phase, query: &GroundQuery, stage: Stage) -> bool {
+        !matches!(phase, Phase::Cold | Phase::Warmup)
+            && !self.asked.contains(&(query.number, query.draw.clone(), stage))
+    }
+
+    pub fn keep(
+        &mut self,
+        query: &GroundQuery,
+        (pass, stage): (usize, Stage),
+        summary: Option<Summary>,
+    ) {
+        self.asked.insert((query.number, query.draw.clone(), stage));
+        let Some(summary) = summary else { return };
         let mut expect =
             Expect { rows: summary.rows, boolean: summary.boolean(), ..Expect::default() };
         let is_fixed =
@@ -98,7 +123,13 @@ impl Recorder {
         let is_whole = summary.first_rows.len() < Self::MOST_ROWS;
         let file = (is_fixed && is_whole).then(|| answer_file(&summary));
         expect.digest = (is_fixed && !is_whole).then_some(summary.digest);
-        self.answers.push(Answer { query: query.name.clone(), expect, file });
+        self.answers.push(Answer {
+            query: query.name.clone(),
+            pass,
+            step: stage.step,
+            expect,
+            file,
+        });
     }
 }
 

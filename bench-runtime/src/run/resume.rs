@@ -31,7 +31,12 @@ pub async fn resume(
     })?;
     host.config = Config::find()?;
 
-    let plan = Plan::new(&host, invocation).map_err(|mistake| mistake.within("cannot resume"))?;
+    let draws = folder.draws()?;
+    let plan = Plan::new(&host, invocation).and_then(|mut plan| {
+        plan.use_draws(draws)?;
+        plan.work_out_answers().map(|()| plan)
+    });
+    let plan = plan.map_err(|mistake| mistake.within("cannot resume"))?;
     let prepared = interruptible(prepare::prepare(&host, &plan, observer)).await?;
     if let Some(change) = change(&manifest, &prepared.manifest) {
         let message = format!("cannot resume: {change} since the run began");
@@ -54,6 +59,8 @@ pub async fn resume(
 fn with_secrets(mut saved: Invocation, again: &Invocation) -> bench_dsl::Result<Invocation> {
     let mask_value =
         |assignment: &str| format!("{}=***", assignment.split('=').next().unwrap_or_default());
+    // The values are saved, so that store is not asked again.
+    saved.draw_from = None;
     restore("--store", &mut saved.stores, &again.stores, mask_url)?;
     restore("--set", &mut saved.set, &again.set, mask_value)?;
     Ok(saved)

@@ -56,6 +56,11 @@ pub struct Sample {
     pub message: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub boolean: Option<bool>,
+    #[serde(flatten)]
+    pub stage: Stage,
+    /// Names the drawn values of its query.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub draw: Option<String>,
     /// Names the updates that the store has had since its load.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub state: Option<String>,
@@ -74,6 +79,15 @@ pub struct Sample {
     pub metrics: Option<Map<String, Value>>,
 }
 
+/// A part of a workload's run whose samples are reported by themselves.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Deserialize, Serialize)]
+pub struct Stage {
+    /// Of `increments`, from 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub step: Option<u32>,
+}
+
 impl Status {
     pub fn is_failure(self) -> bool {
         self >= Self::Error
@@ -87,6 +101,13 @@ impl Status {
 impl fmt::Display for Status {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.serialize(out)
+    }
+}
+
+/// To follow a name.
+impl fmt::Display for Stage {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.step.map_or(Ok(()), |step| write!(out, ", step {step}"))
     }
 }
 

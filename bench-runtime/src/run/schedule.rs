@@ -2,7 +2,7 @@
 
 use super::{Phase, Status};
 use crate::error::Result;
-use bench_dsl::workload::{Execution, OnColdFailure};
+use bench_dsl::workload::{Execution, Mode, OnColdFailure};
 use std::time::Duration;
 
 /// One planned sample.
@@ -11,6 +11,15 @@ pub(super) struct Turn {
     pub query: usize,
     pub phase: Phase,
     pub rep: u32,
+}
+
+impl Turn {
+    /// Whose drawn values it gets. The warm-up of a scenario has its own, so that it caches no measured answer.
+    pub fn pass(self, execution: &Execution) -> usize {
+        let is_apart = self.phase == Phase::Warmup && execution.mode != Mode::Isolated;
+        let (rep, drawn) = (self.rep as usize, execution.passes_to_draw());
+        if is_apart { drawn - 1 - rep % drawn } else { rep }
+    }
 }
 
 /// Why the store cannot go on, if it cannot.
@@ -23,6 +32,8 @@ pub(super) trait Executor {
     /// The status of a turn that was taken before the run was resumed.
     fn earlier(&self, turn: Turn) -> Option<Status>;
 
+    /// The time that those turns took in this phase.
+    fn spent_earlier(&self, phase: Phase) -> Duration;
     /// Why the turn is not to be sent at all.
     fn refusal(&self, turn: Turn) -> Option<(Status, String)>;
 
@@ -36,7 +47,7 @@ pub(super) trait Executor {
 
 /// Each query by itself: cold, then warm-ups, then warm. Without warm runs there is nothing to warm up for.
 pub(super) fn turns(query: usize, execution: &Execution) -> impl Iterator<Item = Turn> + use<> {
-    let warmup = if execution.warm == 0 { 0 } else { execution.warmup };
+    let warmup = if execution.warm == 0 { 0 } else { execution.warmup.passes().unwrap_or(0) };
     let phases =
         [(Phase::Cold, execution.cold), (Phase::Warmup, warmup), (Phase::Warm, execution.warm)];
     phases
@@ -55,7 +66,16 @@ pub(super) async fn isolated(
         for turn in turns(*query, execution) {
             let status = match executor.earlier(turn) {
                 Some(status) => status,
-                None => take(executor, turn, execution, cold_failure, &mut obstacle).await?,
+                None => {
+                    take(
+                        executor,
+                        turn,
+                        execution,
+                        skip_after(cold_failure, turn, execution),
+                        &mut obstacle,
+                    )
+                    .await?
+                }
             };
             // A wrong answer is no reason to stop: it came, and in good time.
             if turn.phase == Phase::Cold && status.is_failure() && status != Status::Wrong {
@@ -66,21 +86,25 @@ pub(super) async fn isolated(
     Ok(())
 }
 
-async fn take(
-    executor: &mut impl Executor,
-    turn: Turn,
-    execution: &Execution,
-    cold_failure: Option<Status>,
-    obstacle: &mut Obstacle,
-) -> Result<Status> {
+fn skip_after(cold_failure: Option<Status>, turn: Turn, execution: &Execution) -> Option<String> {
     let skips = match execution.on_cold_failure {
         OnColdFailure::SkipQuery => true,
         OnColdFailure::SkipCold => turn.phase == Phase::Cold,
         OnColdFailure::Continue => false,
     };
-    let after_failure = cold_failure
+    cold_failure
         .filter(|_| skips)
-        .map(|it| format!("a cold run ended in `{it}` (`on_cold_failure`)"));
+        .map(|it| format!("a cold run ended in `{it}` (`on_cold_failure`)"))
+}
+
+/// Measures the turn or passes over it. `after_failure` says why an earlier one rules it out.
+pub(super) async fn take(
+    executor: &mut impl Executor,
+    turn: Turn,
+    execution: &Execution,
+    after_failure: Option<String>,
+    obstacle: &mut Obstacle,
+) -> Result<Status> {
     let mut refusal =
         executor.refusal(turn).or(after_failure.map(|reason| (Status::Skipped, reason)));
     if refusal.is_none() {
@@ -140,6 +164,10 @@ mod tests {
 
         fn earlier(&self, turn: Turn) -> Option<Status> {
             lookup(&self.earlier, turn)
+        }
+
+        fn spent_earlier(&self, _: Phase) -> Duration {
+            Duration::from_secs(self.earlier.len() as u64)
         }
 
         fn refusal(&self, _: Turn) -> Option<(Status, String)> {
@@ -218,6 +246,44 @@ mod tests {
             play(Script::default(), &[0], execution),
             "restart acold0<2 restart acold1<2 (awarmup0) (awarm0)"
         );
+    }
+
+    fn scenario(mut script: Script, execution: Execution) -> String {
+        let execution = Execution { warmup: bench_dsl::workload::Amount::Passes(0), ..execution };
+        crate::run::scenario::play(&mut script, &[0, 1], &execution, None)
+            .now_or_never()
+            .unwrap()
+            .unwrap();
+        script.log.join(" ").replace("scenario", "")
+    }
+
+    #[test]
+    fn a_scenario_finishes_the_pass_in_which_its_time_runs_out() {
+        let execution =
+            Execution { duration: Some(Duration::from_secs(3)), ..Execution::default() };
+        assert_eq!(scenario(Script::default(), execution.clone()), "a0 b0 a1 b1");
+        let earlier = vec![
+            ("ascenario0", Status::Ok),
+            ("bscenario0", Status::Ok),
+            ("ascenario1", Status::Ok),
+        ];
+        assert_eq!(scenario(Script { earlier, ..Script::default() }, execution), "b1");
+    }
+
+    #[test]
+    fn a_scenario_drops_what_fails_and_ends_when_nothing_is_left() {
+        let script = || Script {
+            fails: vec![("ascenario0", Status::Wrong), ("bscenario1", Status::Error)],
+            ..Script::default()
+        };
+        let execution = Execution { passes: Some(2), ..Execution::default() };
+        assert_eq!(scenario(script(), execution), "a0 b0 a1 b1");
+        let execution = Execution {
+            duration: Some(Duration::from_secs(99)),
+            on_failure: bench_dsl::workload::OnFailure::Drop,
+            ..Execution::default()
+        };
+        assert_eq!(scenario(script(), execution), "a0 b0 (a1) b1 (a2) (b2)");
     }
 
     #[test]

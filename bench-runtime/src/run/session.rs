@@ -4,15 +4,17 @@ use super::history::History;
 use super::journal::Journal;
 use super::prepare::Inputs;
 use super::recording::Recorder;
-use super::schedule::{Executor, Obstacle, Turn};
-use super::{Host, Invocation, Phase, Sample, Status, nanos};
+use super::scenario;
+use super::schedule::{self, Executor, Obstacle, Turn};
+use super::{Host, Invocation, Phase, Sample, Stage, Status, nanos};
 use crate::answer::{Question, Summary, Verdict, judge, show_row};
 use crate::error::{Error, Result, off_thread};
 use crate::lifecycle::{Log, Site};
 use crate::transport::Ask;
 use bench_dsl::sparql::Form;
 use bench_dsl::text::printable;
-use bench_dsl::workload::{Execution, GroundQuery};
+use bench_dsl::workload::{Execution, GroundQuery, Mode};
+use std::collections::HashSet;
 use std::time::{Duration, Instant};
 
 /// How often memory and CPU time are noted between queries, in case the store crashes.
@@ -29,6 +31,7 @@ pub(super) struct Session<'a, 'run> {
     pub execution: &'a Execution,
     pub history: &'a mut History,
     pub site: Site<'a>,
+    pub stage: Stage,
     pub progress: Progress,
 }
 
@@ -37,13 +40,18 @@ pub(super) struct Progress {
     observed: Instant,
     /// Why the store must be restarted or waited for before it is asked again.
     pub trouble: Option<String>,
-    /// The query that was sent last.
-    last_sent: Option<usize>,
+    /// The queries that were sent in this stage.
+    pub sent: HashSet<usize>,
 }
 
 impl Default for Progress {
     fn default() -> Self {
-        Self { began: Instant::now(), observed: Instant::now(), trouble: None, last_sent: None }
+        Self {
+            began: Instant::now(),
+            observed: Instant::now(),
+            trouble: None,
+            sent: HashSet::new(),
+        }
     }
 }
 
@@ -54,17 +62,24 @@ impl Executor for Session<'_, '_> {
 
     fn earlier(&self, turn: Turn) -> Option<Status> {
         // A recording needs each answer once, but after as many updates as a run sends.
-        let is_needless = self.recorder.is_some()
-            && self.queries[turn.query].form != Form::Update
-            && (turn.phase, turn.rep) != (Phase::Warm, 0);
-        self.history.taken.get(&turn).copied().or(is_needless.then_some(Status::Skipped))
+        let query = self.query(turn);
+        let is_needless = self.recorder.as_ref().is_some_and(|it| {
+            query.form != Form::Update && !it.wants(turn.phase, query, self.stage)
+        });
+        self.history
+            .taken
+            .get(&(self.stage, turn))
+            .copied()
+            .or(is_needless.then_some(Status::Skipped))
+    }
+
+    fn spent_earlier(&self, phase: Phase) -> Duration {
+        self.history.spent_in.get(&(self.stage, phase)).copied().unwrap_or_default()
     }
 
     fn refusal(&self, turn: Turn) -> Option<(Status, String)> {
-        let unsupported = self.queries[turn.query]
-            .unsupported
-            .clone()
-            .map(|reason| (Status::Unsupported, reason));
+        let unsupported =
+            self.query(turn).unsupported.clone().map(|reason| (Status::Unsupported, reason));
         let reason = "a cold run needs a restart, and `bench` did not start this store";
         unsupported.or_else(|| {
             (turn.phase == Phase::Cold && !self.site.is_ours)
@@ -88,26 +103,22 @@ impl Executor for Session<'_, '_> {
         if let Some(trouble) = &trouble {
             self.journal.stage(self.job, &format!("restarting, since {trouble}"));
         }
-        if trouble.is_some() || turn.phase == Phase::Cold {
-            match self.restart(turn.phase == Phase::Cold, trouble.is_some()).await {
-                Err(Error::Setup(reason)) => {
-                    return self
-                        .fail(Phase::Start, &reason)
-                        .map(|()| Some("the store could not be restarted".to_owned()));
-                }
-                other => other?,
-            }
+        if (trouble.is_some() || turn.phase == Phase::Cold)
+            && let Some(obstacle) =
+                self.try_restart(turn.phase == Phase::Cold, trouble.is_some()).await?
+        {
+            return Ok(Some(obstacle));
         }
         self.warm_up_again(turn).await.map(|()| None)
     }
 
     async fn measure(&mut self, turn: Turn, timeout: Duration) -> Result<Status> {
-        let query = &self.queries[turn.query];
+        let query = self.query(turn);
         if query.form == Form::Update {
             self.site.mark_changed()?;
         }
-        let is_first = self.progress.last_sent.replace(turn.query) != Some(turn.query);
-        let question = self.question(turn.query, timeout, is_first);
+        let is_first = self.progress.sent.insert(turn.query) || self.recorder.is_some();
+        let question = self.question(query, timeout, is_first);
         let ask = Ask {
             text: &query.text,
             form: query.form,
@@ -135,9 +146,9 @@ impl Executor for Session<'_, '_> {
             ..self.sample(turn, status)
         };
         self.journal.record(self.job, reply.sent, sample)?;
-        self.history.note(turn.query, query, status, &self.journal.manifest.jobs[self.job].store);
-        if let Some(summary) = summary.filter(|_| is_first) {
-            self.keep_rows(query, status, summary)?;
+        self.history.note(turn, query, status, &self.journal.manifest.jobs[self.job].store);
+        if is_first {
+            self.keep_rows(turn, status, summary)?;
         }
         self.note_trouble(query, status, reply.lost_contact);
         Ok(status)
@@ -152,9 +163,35 @@ impl Executor for Session<'_, '_> {
     }
 }
 
-impl Session<'_, '_> {
+impl<'a> Session<'a, '_> {
+    /// Runs the queries of the present stage.
+    pub async fn play(&mut self, queries: &[usize]) -> Result<()> {
+        let execution = self.execution;
+        match execution.mode {
+            Mode::Isolated => schedule::isolated(self, queries, execution).await,
+            Mode::Scenario => {
+                let obstacle =
+                    if self.site.is_ours { self.try_restart(true, false).await? } else { None };
+                scenario::play(self, queries, execution, obstacle).await
+            }
+        }
+    }
+
+    pub fn query(&self, turn: Turn) -> &'a GroundQuery {
+        self.queries[turn.query].in_pass(turn.pass(self.execution))
+    }
+
+    pub async fn try_restart(&mut self, is_cold: bool, is_stuck: bool) -> Result<Obstacle> {
+        match self.restart(is_cold, is_stuck).await {
+            Err(Error::Setup(reason)) => self
+                .fail(Phase::Start, &reason)
+                .map(|()| Some("the store could not be restarted".to_owned())),
+            other => other.map(|()| None),
+        }
+    }
+
     fn sample(&self, turn: Turn, status: Status) -> Sample {
-        let query = &self.queries[turn.query];
+        let query = self.query(turn);
         let (name, text, state) =
             (Some(query.name.clone()), Some(query.hash.clone()), self.history.state.clone());
         Sample {
@@ -164,12 +201,14 @@ impl Session<'_, '_> {
             status,
             text,
             state,
+            stage: self.stage,
+            draw: query.draw.clone(),
             ..Sample::default()
         }
     }
 
-    fn question(&mut self, index: usize, timeout: Duration, is_first: bool) -> Question {
-        let query = &self.queries[index];
+    fn question(&mut self, query: &GroundQuery, timeout: Duration, is_first: bool) -> Question {
+        let expect = query.expect_at(self.stage.step);
         let own_limit = self.site.transport.http().and_then(|http| http.settings.time_limit);
         let wanted_rows = if self.recorder.is_some() {
             Recorder::MOST_ROWS
@@ -179,8 +218,8 @@ impl Session<'_, '_> {
         Question {
             text: query.text.clone(),
             hidden: query.fresh.clone(),
-            expect: query.expect.clone(),
-            expected: self.inputs.expected[index].clone(),
+            expect: expect.cloned(),
+            expected: self.inputs.expected(query, expect),
             max_rows: self.site.transport.max_rows(),
             keep_rows: if is_first { wanted_rows } else { 0 },
             ..Question::plain(
@@ -191,10 +230,15 @@ impl Session<'_, '_> {
         }
     }
 
-    fn keep_rows(&mut self, query: &GroundQuery, status: Status, summary: Summary) -> Result<()> {
+    fn keep_rows(&mut self, turn: Turn, status: Status, summary: Option<Summary>) -> Result<()> {
+        let query = self.query(turn);
         if let Some(recorder) = &mut self.recorder {
-            recorder.keep(query, status, summary);
-        } else if self.execution.log_rows > 0 {
+            recorder.keep(
+                query,
+                (turn.pass(self.execution), self.stage),
+                summary.filter(|_| status == Status::Ok),
+            );
+        } else if let Some(summary) = summary.filter(|_| self.execution.log_rows > 0) {
             let job = &self.journal.manifest.jobs[self.job];
             let title =
                 printable(&format!("--- {} on {}: {}", job.workload, job.store, query.name));
@@ -224,9 +268,9 @@ impl Session<'_, '_> {
 
     /// A resumed run finds the store newly started, where the warm-ups that it has on record count for nothing.
     async fn warm_up_again(&mut self, turn: Turn) -> Result<()> {
-        let query = &self.queries[turn.query];
+        let query = self.query(turn);
         if turn.phase != Phase::Warm
-            || self.progress.last_sent == Some(turn.query)
+            || self.progress.sent.contains(&turn.query)
             || query.form == Form::Update
         {
             return Ok(());
@@ -234,7 +278,8 @@ impl Session<'_, '_> {
         let warmed = |rep: &u32| {
             self.earlier(Turn { phase: Phase::Warmup, rep: *rep, ..turn }) == Some(Status::Ok)
         };
-        for _ in (0..self.execution.warmup).filter(warmed).collect::<Vec<_>>() {
+        for _ in (0..self.execution.warmup.passes().unwrap_or(0)).filter(warmed).collect::<Vec<_>>()
+        {
             self.site
                 .transport
                 .ask(&Ask {

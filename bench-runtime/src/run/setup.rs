@@ -1,7 +1,7 @@
 //! The samples and facts of a session that are not queries: its load, its starts and its end.
 
 use super::session::Session;
-use super::{Phase, Sample, Status, nanos};
+use super::{Phase, Sample, Stage, Status, nanos};
 use crate::error::{Error, Result};
 use crate::lifecycle::{Cooling, Loaded, Shortfall};
 
@@ -12,7 +12,8 @@ use std::time::{Duration, Instant};
 
 impl Session<'_, '_> {
     /// Makes the store ready for its first query. If it will not, that is on record when this returns.
-    pub async fn begin(&mut self) -> Result<()> {
+    pub async fn begin(&mut self, earlier_load: Option<&Loaded>) -> Result<()> {
+        self.site.aim_at(self.inputs.data.after(self.stage.step))?;
         let facts = self.journal.facts(self.job);
         (facts.started_by_bench, facts.index) = (self.site.is_ours, self.site.recipe.index.clone());
         facts.in_memory |= self.site.recipe.in_memory == Some(true);
@@ -20,12 +21,9 @@ impl Session<'_, '_> {
         let begun = if self.site.is_ours {
             self.set_up(version.clone()).await
         } else {
-            self.attach().await
+            self.attach(earlier_load).await
         };
-        if let Err(Error::Setup(reason)) = &begun {
-            self.fail(if self.site.failed_to_start { Phase::Start } else { Phase::Load }, reason)?;
-        }
-        begun?;
+        self.on_record(begun)?;
         let version = self.site.served_version().await.or(version);
         let name = self.journal.manifest.jobs[self.job].store.clone();
         self.journal
@@ -37,6 +35,51 @@ impl Session<'_, '_> {
         self.journal.facts(self.job).version = version;
         self.progress.began = Instant::now();
         self.journal.save()
+    }
+
+    /// Goes on to the next stage, loading the files that it adds.
+    pub async fn advance(&mut self, stage: Stage) -> Result<()> {
+        let before = std::mem::replace(&mut self.stage, stage);
+        self.progress.sent.clear();
+        if before.step == stage.step {
+            return Ok(());
+        }
+        let paused = Instant::now();
+        let grown = self.grow().await;
+        self.progress.began += paused.elapsed();
+        self.on_record(grown)
+    }
+
+    async fn grow(&mut self) -> Result<()> {
+        let first = self.site.data.sources.len();
+        self.journal.stage(self.job, &format!("loading step {}", self.stage.step.unwrap_or(1)));
+        if self.site.is_ours
+            && (self.site.crash().is_some() || self.progress.trouble.take().is_some())
+        {
+            self.restart(false, true).await?;
+        }
+        self.site.aim_at(self.inputs.data.after(self.stage.step))?;
+        if self.site.is_ours && !self.site.can_append() {
+            self.journal.warn(self.job, "it cannot add to its data, so the time of each step is that of loading all steps so far");
+            return self.load_afresh(None).await;
+        }
+        let (at, mut loaded) = (Instant::now(), self.site.load_from(first).await?);
+        if self.site.is_ours {
+            self.site.start().await?;
+        }
+        // After an update the store may rightly hold less.
+        if self.history.updates.is_empty() {
+            self.verify().await?;
+        }
+        loaded.disk_bytes = self.site.size_on_disk();
+        self.record_load(at, &loaded)
+    }
+
+    fn on_record(&mut self, outcome: Result<()>) -> Result<()> {
+        if let Err(Error::Setup(reason)) = &outcome {
+            self.fail(if self.site.failed_to_start { Phase::Start } else { Phase::Load }, reason)?;
+        }
+        outcome
     }
 
     /// A store that was left in the middle of a request is not waited for long.
@@ -54,59 +97,108 @@ impl Session<'_, '_> {
     }
 
     /// A store that someone else runs is loaded only when the user says so, and only once.
-    async fn attach(&mut self) -> Result<()> {
+    async fn attach(&mut self, earlier_load: Option<&Loaded>) -> Result<()> {
         self.site.connect(self.execution.recovery_timeout).await?;
-        if !self.invocation.load || self.history.was_loaded || self.inputs.data.sources.is_empty() {
+        if self.execution.loads > Some(1) {
+            self.journal.warn(
+                self.job,
+                "`loads` needs a store that can be wiped, and `bench` did not start this one",
+            );
+        }
+        if self.inputs.stages.len() < self.execution.steps().len() {
+            self.journal.warn(self.job, "only the last step of `increments` is run, since the store is not loaded step by step");
+        }
+        if !self.invocation.load
+            || self.history.loaded.contains(&self.stage.step)
+            || self.site.data.sources.is_empty()
+        {
             return Ok(());
         }
         self.journal.stage(self.job, "loading");
-        let (at, loaded) = (Instant::now(), self.site.load().await?);
-        match self.site.shortfall(self.execution.timeout).await? {
-            Some(Shortfall::Uncountable(reason)) => {
-                self.journal.warn(self.job, &format!("the load is not verified: {reason}"))
-            }
-            Some(shortfall) => return Err(shortfall.into()),
-            None => {}
-        }
+        let held = self
+            .history
+            .loaded
+            .iter()
+            .max()
+            .map(|step| self.inputs.data.after(*step).sources.len());
+        let (at, loaded) = (
+            Instant::now(),
+            match (earlier_load, held) {
+                (Some(loaded), _) => loaded.clone(),
+                (None, Some(first)) => self.site.load_from(first).await?,
+                (None, None) => self.site.load().await?,
+            },
+        );
+        self.verify().await?;
         self.record_load(at, &loaded)
     }
 
+    async fn verify(&mut self) -> Result<()> {
+        match self.site.shortfall(self.execution.timeout).await? {
+            Some(Shortfall::Uncountable(reason)) if !self.site.is_ours => {
+                self.journal.warn(self.job, &format!("the load is not verified: {reason}"));
+                Ok(())
+            }
+            shortfall => shortfall.map_or(Ok(()), |it| Err(it.into())),
+        }
+    }
+
     async fn set_up(&mut self, version: Option<String>) -> Result<()> {
-        // A resumed run has had its `--reload`.
-        let wants_load = self.invocation.reload && !self.history.was_loaded;
-        let earlier = self.site.earlier_load(version.as_deref()).filter(|_| !wants_load);
+        // A resumed run has had its `--reload`, and some of its `loads`.
+        let wanted = self.execution.loads.unwrap_or(u32::from(self.invocation.reload));
+        let loads = wanted.saturating_sub(self.history.loaded.len() as u32);
+        let earlier = self
+            .site
+            .earlier_load(version.as_deref())
+            .filter(|_| loads == 0 && self.stage.step.is_none());
         if let Some(loaded) = earlier
-            && self.reuse(&loaded).await?
+            && self.reuse(loaded).await?
         {
             return self.replay_updates().await;
         }
-        self.journal.stage(self.job, "starting and loading");
+        for _ in 0..loads.max(1) {
+            self.journal.stage(self.job, "starting and loading");
+            self.load_afresh(version.clone()).await?;
+        }
+        Ok(())
+    }
+
+    async fn load_afresh(&mut self, version: Option<String>) -> Result<()> {
         let (at, (mut loaded, start)) = (Instant::now(), self.site.rebuild().await?);
         self.record_start(at, start, Value::Null)?;
-        if let Some(shortfall) = self.site.shortfall(self.execution.timeout).await? {
-            return Err(shortfall.into());
-        }
+        self.verify().await?;
         (loaded.version, loaded.disk_bytes) = (version, self.site.size_on_disk());
-        self.site.keep_load(&loaded)?;
+        if self.stage.step.is_none() {
+            self.site.keep_load(&loaded)?;
+        }
         self.record_load(at, &loaded)?;
         self.replay_updates().await
     }
 
     /// Whether what an earlier run left still starts and still holds the data.
-    async fn reuse(&mut self, loaded: &Loaded) -> Result<bool> {
-        self.journal
-            .stage(self.job, "starting on the data of an earlier run (`--reload` loads afresh)");
+    async fn reuse(&mut self, mut loaded: Loaded) -> Result<bool> {
+        let is_new = std::mem::take(&mut loaded.is_unreported);
+        self.journal.stage(
+            self.job,
+            if is_new {
+                "starting"
+            } else {
+                "starting on the data of an earlier run (`--reload` loads afresh)"
+            },
+        );
         let at = Instant::now();
-        let start = match self.site.start().await {
-            Err(Error::Setup(_)) => return Ok(false),
-            other => other?,
-        };
-        if self.site.shortfall(self.execution.timeout).await?.is_some() {
+        let Some(start) = self.site.resume_load(self.execution.timeout).await? else {
             return Ok(false);
-        }
+        };
         self.site.recipe.in_memory = Some(false);
-        self.note_load(loaded, !self.history.was_loaded);
-        self.record_start(at, start, Value::Null).map(|()| true)
+        self.record_start(at, start, Value::Null)?;
+        if is_new {
+            self.site.keep_load(&loaded)?;
+            self.record_load(at, &loaded)?;
+        } else {
+            self.note_load(&loaded, self.history.loaded.is_empty());
+        }
+        Ok(true)
     }
 
     pub async fn restart(&mut self, is_cold: bool, is_stuck: bool) -> Result<()> {
@@ -138,8 +230,7 @@ impl Session<'_, '_> {
 
     /// Counting would warm a store's caches, so it is done once, after a restart of its own.
     async fn find_out_if_in_memory(&mut self) -> Result<()> {
-        let has_data =
-            self.inputs.data.triples() > 0 && self.site.load_method() != LoadMethod::None;
+        let has_data = self.site.data.triples() > 0 && self.site.load_method() != LoadMethod::None;
         if self.site.recipe.in_memory.is_some() || !has_data || !self.site.has_server() {
             return Ok(());
         }
@@ -156,7 +247,7 @@ impl Session<'_, '_> {
 
     /// A store that has been loaded again gets the updates that it had, so that later answers are the same.
     async fn replay_updates(&mut self) -> Result<()> {
-        for query in self.history.updates.iter().map(|index| &self.queries[*index]) {
+        for query in self.history.updates.iter().map(|turn| self.query(*turn)).collect::<Vec<_>>() {
             self.site.mark_changed()?;
             let ask = Ask {
                 text: &query.text,
@@ -209,14 +300,14 @@ impl Session<'_, '_> {
 
     fn note_load(&mut self, loaded: &Loaded, reused: bool) {
         let facts = self.journal.facts(self.job);
-        (facts.reused, facts.triples) = (reused, Some(self.inputs.data.triples()));
+        (facts.reused, facts.triples) = (reused, Some(self.site.data.triples()));
         (facts.load_ns, facts.index_ns, facts.disk_bytes) =
             (Some(loaded.load_ns), loaded.index_ns, loaded.disk_bytes);
     }
 
     fn record_load(&mut self, at: Instant, loaded: &Loaded) -> Result<()> {
         self.note_load(loaded, false);
-        let (usage, triples) = (self.site.usage(), Some(self.inputs.data.triples()));
+        let (usage, triples) = (self.site.usage(), Some(self.site.data.triples()));
         let metrics = [
             ("triples", triples),
             ("disk_bytes", loaded.disk_bytes),
@@ -236,9 +327,11 @@ impl Session<'_, '_> {
             status: Status::Ok,
             total_ns: Some(loaded.load_ns),
             metrics,
+            stage: Stage { step: self.stage.step },
             ..Sample::default()
         };
         self.history.loads += 1;
+        self.history.loaded.push(self.stage.step);
         self.journal.record(self.job, at, sample)
     }
 }

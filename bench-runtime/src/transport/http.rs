@@ -1,6 +1,7 @@
 //! A store behind HTTP: one client, whose connection stays open, and which never sends a request twice.
 
 use super::auth::Credentials;
+use super::client::{causes, client};
 use super::request::{Content, Outgoing};
 use super::{Ask, Reply};
 use crate::adapter::{HttpSettings, Protocol};
@@ -11,7 +12,7 @@ use crate::secrets::{excerpt, redact};
 use bench_dsl::Mistake;
 use bench_dsl::sparql::Form;
 use reqwest::header::{ACCEPT, CONTENT_LENGTH, CONTENT_TYPE, HeaderMap, LOCATION};
-use reqwest::{Certificate, Client, Method, Request, Response, StatusCode, Url};
+use reqwest::{Client, Method, Request, Response, StatusCode, Url};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -347,51 +348,4 @@ fn broken_off(reply: &mut Reply, error: &reqwest::Error) {
             causes(error)
         ),
     ));
-}
-
-/// The innermost cause says what happened, and does not repeat the URL.
-fn causes(error: &reqwest::Error) -> String {
-    let innermost =
-        std::iter::successors(std::error::Error::source(error), |cause| cause.source()).last();
-    innermost.map_or_else(
-        || "the request cannot be sent; is it too long for a URL?".to_owned(),
-        ToString::to_string,
-    )
-}
-
-fn client(url: &Url, ca_file: Option<PathBuf>) -> bench_dsl::Result<Client> {
-    #[allow(
-        deprecated,
-        reason = "ring lacks post-quantum ciphers, but builds in seconds with a C compiler alone"
-    )]
-    let _ = rustls::crypto::ring::default_provider().install_default();
-    let read = |file: PathBuf| {
-        let pem = std::fs::read(&file).map_err(|error| error.to_string());
-        let found = pem
-            .and_then(|pem| Certificate::from_pem_bundle(&pem).map_err(|error| error.to_string()));
-        let found = found.and_then(|it| {
-            if it.is_empty() { Err("it holds no certificate".to_owned()) } else { Ok(it) }
-        });
-        found.map_err(|reason| {
-            Mistake::new(format!("cannot read the `ca_file` {}: {reason}", file.display()))
-        })
-    };
-    let own = ca_file.map(read).transpose()?.unwrap_or_default();
-    let is_local = matches!(url.host_str(), Some("localhost" | "[::1]"))
-        || url.host_str().is_some_and(|it| it.starts_with("127."));
-    let builder = || {
-        let builder =
-            Client::builder().user_agent(concat!("rdf-bench/", env!("CARGO_PKG_VERSION")));
-        let builder = builder
-            .redirect(reqwest::redirect::Policy::none())
-            .retry(reqwest::retry::never())
-            .pool_idle_timeout(None);
-        if is_local { builder.no_proxy() } else { builder }
-    };
-    // A machine without certificates of its own can still speak plain HTTP, or trust `ca_file`.
-    let client = builder()
-        .tls_certs_merge(own.clone())
-        .build()
-        .or_else(|_| builder().tls_certs_only(own).build());
-    client.map_err(|error| Mistake::new(format!("cannot make an HTTP client: {}", causes(&error))))
 }

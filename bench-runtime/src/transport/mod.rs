@@ -2,11 +2,13 @@
 
 mod auth;
 mod body;
+mod client;
 mod http;
 mod program;
 mod request;
 
 pub(crate) use body::Body;
+pub(crate) use client::{causes, client_builder};
 pub(crate) use http::Http;
 pub(crate) use program::Program;
 

@@ -1,0 +1,72 @@
+//! What the Java classes of the macro scenarios draw, as `[draw.NAME]`.
+
+use super::spec::Spec;
+use crate::Result;
+use toml_edit::{Array, Item, Table, value};
+
+const POINT: &str =
+    r#""POINT({{ x }} {{ y }})"^^<http://www.opengis.net/ont/geosparql#wktLiteral>"#;
+const BOX: &str = "{% set x, y = (found.wkt | coordinates)[:2] %}{% set w, s, e, n = x - 0.03, y - 0.02, x + 0.03, y + 0.02 %}\
+    POLYGON(({{ w }} {{ s }}, {{ w }} {{ n }}, {{ e }} {{ n }}, {{ e }} {{ s }}, {{ w }} {{ s }}))";
+
+/// The field that names a token, and what the token becomes.
+type Slot = (&'static str, &'static str);
+
+#[derive(Default)]
+pub(super) struct Macro {
+    /// Each token and its template.
+    pub tokens: Vec<(String, String)>,
+    pub draws: Table,
+    /// The class names it, and the spec does not.
+    pub file: Option<&'static str>,
+    /// Whether a row of the first query gives the place for the others.
+    pub follows_first_query: bool,
+}
+
+/// A spec without a class is known by its fields.
+pub(super) fn read(spec: &mut Spec) -> Result<Macro> {
+    let mut kind = Macro::default();
+    let slots: &[Slot] = if spec.has("templateParamName") {
+        for (name, range) in
+            [("x", [20.786_132_812_5, 22.983_398_437_5]), ("y", [37.705_078_125, 39.990_234_375])]
+        {
+            kind.draws[name] =
+                Item::Table(Table::from_iter([("uniform", Array::from_iter(range))]));
+        }
+        &[("templateParamName", POINT)]
+    } else if spec.has("toponymTemplateName") {
+        kind.draw_from("place", "geonames.txt", &["name"]);
+        kind.follows_first_query = true;
+        &[("toponymTemplateName", "{{ place.name }}"), ("rectangleTemplateName", BOX)]
+    } else if spec.has("timestampTemplateName") {
+        kind.draw_from("fire", "timestamps.txt", &["time", "area"]);
+        &[("timestampTemplateName", "{{ fire.time }}"), ("polygonTemplateName", "{{ fire.area }}")]
+    } else if spec.has("municipalityWKTTemplateName") {
+        kind.draw_from("municipality", "municipalities.txt", &["name", "area"]);
+        &[("municipalityWKTTemplateName", "{{ municipality.area }}")]
+    } else if spec.has("streetNameTemplateName") {
+        kind.draw_from("address", "new-york-addresses.txt", &["street", "number", "zip", "parity"]);
+        // The street and the parity are RDF terms as they stand, quotes and all.
+        kind.draws["address"]["quoted"] = value(false);
+        &[
+            ("streetNameTemplateName", "{{ address.street | term }}"),
+            ("houseNoTemplateName", "{{ address.number | int }}"),
+            ("zipTemplateName", "{{ address.zip }}"),
+            ("parityTemplateName", "{{ address.parity | term }}"),
+        ]
+    } else {
+        &[]
+    };
+    for (field, template) in slots {
+        kind.tokens.push((spec.required(field)?, (*template).to_owned()));
+    }
+    Ok(kind)
+}
+
+impl Macro {
+    fn draw_from(&mut self, name: &str, file: &'static str, columns: &[&str]) {
+        let mut draw = Table::from_iter([("file", file), ("delimiter", "\t")]);
+        draw["columns"] = value(Array::from_iter(columns.iter().copied()));
+        (self.draws[name], self.file) = (Item::Table(draw), Some(file));
+    }
+}

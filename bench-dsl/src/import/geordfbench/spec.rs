@@ -1,0 +1,136 @@
+//! An object in one of GeoRDFBench's JSON files, which knows where it stands and what was read of it.
+
+use crate::{Library, Location, Mistake, Result, limits};
+use serde_json::{Map, Value};
+use std::path::Path;
+
+#[derive(Clone)]
+pub(super) struct Spec {
+    /// The file, and the keys that lead here.
+    place: String,
+    fields: Map<String, Value>,
+}
+
+impl Spec {
+    pub fn read(file: &Path) -> Result<Self> {
+        let text = Library::default().read(&Location::Disk(file.to_owned()), limits::SPEC_BYTES)?;
+        let value = serde_json::from_str(&text).map_err(|error| {
+            let line: usize =
+                text.split_inclusive('\n').take(error.line().saturating_sub(1)).map(str::len).sum();
+            let at = line + error.column().saturating_sub(1);
+            Mistake::new(format!("{} is not JSON: {error}", file.display())).at(
+                file.display(),
+                &text,
+                at..at + 1,
+            )
+        })?;
+        Self::of(value, file.display().to_string())
+    }
+
+    fn of(value: Value, place: String) -> Result<Self> {
+        match value {
+            Value::Object(fields) => Ok(Self { place, fields }),
+            _ => Err(Mistake::new(format!("{place} is not a JSON object"))),
+        }
+    }
+
+    pub fn place(&self) -> &str {
+        &self.place
+    }
+
+    pub fn fault(&self, reason: impl std::fmt::Display) -> Mistake {
+        Mistake::new(format!("{}: {reason}", self.place))
+    }
+
+    pub fn has(&self, key: &str) -> bool {
+        self.fields.contains_key(key)
+    }
+
+    /// The last part of its Java class, if it names one.
+    pub fn class(&self) -> &str {
+        self.fields
+            .get("classname")
+            .and_then(|it| it.as_str()?.rsplit('.').next())
+            .unwrap_or_default()
+    }
+
+    fn take<T>(
+        &mut self,
+        key: &str,
+        kind: &str,
+        read: impl FnOnce(Value) -> Option<T>,
+    ) -> Result<Option<T>> {
+        let value = self.fields.shift_remove(key).filter(|it| !it.is_null());
+        value
+            .map(|it| read(it).ok_or_else(|| self.fault(format!("`{key}` is not {kind}"))))
+            .transpose()
+    }
+
+    pub fn text(&mut self, key: &str) -> Result<Option<String>> {
+        self.take(key, "a string", |it| it.as_str().map(str::to_owned))
+    }
+
+    pub fn required(&mut self, key: &str) -> Result<String> {
+        self.text(key)?.ok_or_else(|| self.fault(format!("`{key}` is missing")))
+    }
+
+    pub fn number(&mut self, key: &str) -> Result<Option<i64>> {
+        self.take(key, "a whole number", |it| it.as_i64().or_else(|| it.as_str()?.parse().ok()))
+    }
+
+    pub fn flag(&mut self, key: &str) -> Result<Option<bool>> {
+        self.take(key, "true or false", |it| it.as_bool())
+    }
+
+    pub fn object(&mut self, key: &str) -> Result<Option<Self>> {
+        self.take(key, "", Some)?
+            .map(|it| Self::of(it, format!("{}, `{key}`", self.place)))
+            .transpose()
+    }
+
+    /// The objects in an array, or in an object whose keys are their numbers.
+    pub fn objects(&mut self, key: &str) -> Result<Vec<(u64, Self)>> {
+        let numbered = |value: Value| match value {
+            Value::Array(items) => Some((0..).zip(items).collect()),
+            Value::Object(items) => {
+                items.into_iter().map(|(key, it)| Some((key.parse().ok()?, it))).collect()
+            }
+            _ => None,
+        };
+        let mut items: Vec<(u64, Value)> = self
+            .take(key, "a list, or an object with numbers for keys", numbered)?
+            .unwrap_or_default();
+        items.sort_by_key(|(number, _)| *number);
+        items
+            .into_iter()
+            .map(|(number, it)| {
+                Ok((number, Self::of(it, format!("{}, `{key}` {number}", self.place))?))
+            })
+            .collect()
+    }
+
+    pub fn texts(&mut self, key: &str) -> Result<Vec<(String, String)>> {
+        let pairs = |value: Value| {
+            value
+                .as_object()?
+                .iter()
+                .map(|(key, it)| Some((key.clone(), it.as_str()?.to_owned())))
+                .collect()
+        };
+        Ok(self.take(key, "an object of strings", pairs)?.unwrap_or_default())
+    }
+
+    /// As `texts`, without the angle brackets that the values have.
+    pub fn iris(&mut self, key: &str) -> Result<Vec<(String, String)>> {
+        let bare =
+            |iri: String| iri.trim().trim_start_matches('<').trim_end_matches('>').to_owned();
+        Ok(self.texts(key)?.into_iter().map(|(name, iri)| (name, bare(iri))).collect())
+    }
+
+    /// Names the fields that were not read, but for those that change nothing.
+    pub fn finish(self, idle: &[&str], remarks: &mut Vec<String>) {
+        let unread =
+            self.fields.keys().filter(|key| *key != "classname" && !idle.contains(&key.as_str()));
+        remarks.extend(unread.map(|key| format!("{}: `{key}` is not carried over", self.place)));
+    }
+}

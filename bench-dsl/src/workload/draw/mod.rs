@@ -1,0 +1,94 @@
+//! Values that are drawn afresh for each pass. A draw depends only on the seed, its name and the pass.
+
+mod drawer;
+mod sheet;
+pub(super) mod spec;
+
+pub use drawer::{Auxiliary, Drawer};
+
+use crate::template::Scope;
+use crate::template::drawn::{Row, TERMS, Terms, mask};
+use indexmap::IndexMap;
+use minijinja::Value;
+use serde::{Deserialize, Serialize};
+
+pub type Rows = Vec<IndexMap<String, Cell>>;
+
+/// For each pass, its values by name. A run with more passes starts over.
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(transparent)]
+pub struct Draws(Vec<Pass>);
+
+type Pass = IndexMap<String, Drawn>;
+
+#[derive(Clone, Debug, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+enum Drawn {
+    Value(toml::Value),
+    Row(IndexMap<String, Cell>),
+    /// For a row that cannot be had without a store, or without its file.
+    StandIn(toml::Value),
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
+pub struct Cell {
+    pub value: String,
+    /// In N-Triples, if the value came from a store.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub term: Option<String>,
+}
+
+impl Draws {
+    pub(super) fn scopes(&self, outer: &Scope) -> Vec<Scope> {
+        if self.0.is_empty() {
+            vec![outer.clone()]
+        } else {
+            self.0.iter().map(|pass| scope(pass, outer)).collect()
+        }
+    }
+}
+
+fn scope(pass: &Pass, outer: &Scope) -> Scope {
+    let mut terms = Terms::default();
+    let mut value = |drawn: &Drawn| match drawn {
+        Drawn::Value(value) => masked(value),
+        Drawn::Row(cells) => {
+            let cells = cells.iter().map(|(name, cell)| (name.clone(), cell.value(&mut terms)));
+            Value::from_object(Row { cells: cells.collect(), stand_in: None })
+        }
+        Drawn::StandIn(value) => Value::from_object(Row {
+            cells: Vec::new(),
+            stand_in: Some(terms.keep(masked(value), "<urn:drawn>")),
+        }),
+    };
+    let values: Vec<(&str, Value)> =
+        pass.iter().map(|(name, drawn)| (name.as_str(), value(drawn))).collect();
+    outer.with(values.into_iter().chain([(TERMS, Value::from_object(terms))]))
+}
+
+fn masked(value: &toml::Value) -> Value {
+    crate::template::from_toml(value, &mask)
+}
+
+impl Cell {
+    /// A number from a store is one in the template too.
+    fn value(&self, terms: &mut Terms) -> Value {
+        let text = Value::from(mask(&self.value));
+        let Some(term) = &self.term else { return text };
+        let kind =
+            term.rsplit_once("^^<http://www.w3.org/2001/XMLSchema#").map_or("", |(_, kind)| kind);
+        let number = match kind.trim_end_matches('>') {
+            "double" | "float" | "decimal" => {
+                self.value.parse().ok().filter(|it: &f64| it.is_finite()).map(Value::from)
+            }
+            "int" | "long" | "short" => self.value.parse::<i64>().ok().map(Value::from),
+            other => self
+                .value
+                .parse::<i64>()
+                .ok()
+                .filter(|_| other.ends_with("nteger"))
+                .map(Value::from),
+        };
+        terms.keep(number.unwrap_or(text), term)
+    }
+}

@@ -1,0 +1,168 @@
+//! `[draw.NAME]` as it is written.
+
+use crate::Result;
+use crate::document::{self, Node, Text};
+use crate::source::Span;
+use crate::template::{Scope, Templates};
+use serde::Deserialize;
+use toml::de::DeValue;
+use toml::{Spanned, Value};
+
+pub(in crate::workload) struct Draw {
+    pub name: String,
+    pub place: Span,
+    pub source: Source,
+}
+
+pub(in crate::workload) enum Source {
+    Values(Vec<Value>),
+    /// Both ends included.
+    Integers(i64, i64),
+    Reals(f64, f64),
+    File(ValueFile),
+    Query(Text),
+}
+
+pub(in crate::workload) struct ValueFile {
+    pub path: Text,
+    /// Given for a file that has no header.
+    pub columns: Option<Vec<String>>,
+    pub delimiter: Option<u8>,
+    /// Whether quotes around a cell are the file's, and no part of the value.
+    pub quoted: bool,
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Keys {
+    #[serde(default, rename = "description")]
+    _description: Option<String>,
+    values: Option<Spanned<Vec<Value>>>,
+    uniform: Option<Spanned<Value>>,
+    file: Option<Text>,
+    columns: Option<Vec<String>>,
+    delimiter: Option<Text>,
+    quoted: Option<bool>,
+    query: Option<Text>,
+}
+
+const SOURCES: &str = "give it one of `values`, `uniform`, `file` and `query`";
+
+pub(in crate::workload) fn read_all(
+    node: &Node,
+    templates: &Templates,
+    scope: &Scope,
+) -> Result<Vec<Draw>> {
+    let DeValue::Table(table) = node.get_ref() else {
+        return templates.sources.refuse(
+            &node.span(),
+            "`draw` is a table of tables",
+            "write `[draw.NAME]`",
+        );
+    };
+    let mut draws = Vec::new();
+    for (name, entry) in table {
+        let (place, name) = (name.span(), name.get_ref().to_string());
+        if scope.get(&name).is_some() {
+            return templates.sources.refuse(
+                &place,
+                format!("`{name}` is a parameter and a draw"),
+                "rename one of them",
+            );
+        }
+        if name.starts_with(char::is_numeric)
+            || !name.chars().all(|c| c.is_alphanumeric() || c == '_')
+        {
+            return templates.sources.refuse(
+                &place,
+                format!("a template cannot name `{name}`"),
+                "use letters, digits and `_`",
+            );
+        }
+        let source = read(entry, &place, templates, scope)?;
+        draws.push(Draw { name, place, source });
+    }
+    Ok(draws)
+}
+
+fn read(entry: &Node, place: &Span, templates: &Templates, scope: &Scope) -> Result<Source> {
+    let sources = &templates.sources;
+    let mut entry = entry.clone();
+    if let DeValue::Table(table) = entry.get_mut() {
+        // A query is rendered for each pass, and the items of a list are data.
+        let is_kept = |key: &str, value: &Node| {
+            key == "query" || key == "values" && value.get_ref().is_array()
+        };
+        let mut rendered = document::Table::new();
+        for (key, value) in std::mem::take(table) {
+            let value = if is_kept(key.get_ref(), &value) {
+                Some(value)
+            } else {
+                templates.render_tree(&value, scope)?
+            };
+            rendered.extend(value.map(|value| (key, value)));
+        }
+        *table = rendered;
+    }
+    let Keys { values, uniform, file, columns, delimiter, quoted, query, .. } =
+        sources.read_as(entry)?;
+    if file.is_none() && (columns.is_some() || delimiter.is_some() || quoted.is_some()) {
+        return sources.refuse(
+            place,
+            "`columns`, `delimiter` and `quoted` describe a `file`",
+            "add one, or remove them",
+        );
+    }
+    match (values, uniform, file, query) {
+        (Some(values), None, None, None) if values.get_ref().is_empty() => {
+            sources.refuse(&values.span(), "there are no values to draw from", "list at least one")
+        }
+        (Some(values), None, None, None) => Ok(Source::Values(values.into_inner())),
+        (None, Some(range), None, None) => between(range.get_ref()).map_or_else(
+            || {
+                sources.refuse(
+                    &range.span(),
+                    "this is not a range",
+                    "write `uniform = [1, 10]`, the lower number first",
+                )
+            },
+            Ok,
+        ),
+        (None, None, Some(path), None) => {
+            let delimiter = delimiter.map(|it| match it.get_ref().as_bytes() {
+                [byte] => Ok(*byte),
+                _ => sources.refuse(
+                    &it.span(),
+                    "a delimiter is one ASCII character",
+                    "write \",\", \";\" or \"\\t\"",
+                ),
+            });
+            Ok(Source::File(ValueFile {
+                path,
+                columns,
+                delimiter: delimiter.transpose()?,
+                quoted: quoted.unwrap_or(true),
+            }))
+        }
+        (None, None, None, Some(query)) => Ok(Source::Query(query)),
+        (None, None, None, None) => {
+            sources.refuse(place, "the draw has nothing to draw from", SOURCES)
+        }
+        _ => sources.refuse(place, "the draw has several sources", SOURCES),
+    }
+}
+
+fn between(range: &Value) -> Option<Source> {
+    let ends = match range {
+        Value::Array(ends) if ends.len() == 2 => [&ends[0], &ends[1]],
+        Value::Table(ends) if ends.len() == 2 => [ends.get("min")?, ends.get("max")?],
+        _ => return None,
+    };
+    let [low, high] =
+        ends.map(|it| it.as_str().map_or_else(|| it.to_string(), |text| text.trim().to_owned()));
+    if let (Ok(low), Ok(high)) = (low.parse(), high.parse()) {
+        return (low <= high).then_some(Source::Integers(low, high));
+    }
+    let (low, high): (f64, f64) = (low.parse().ok()?, high.parse().ok()?);
+    (low <= high && (high - low).is_finite()).then_some(Source::Reals(low, high))
+}

@@ -1,0 +1,42 @@
+//! Chance without the platform's mathematics library, whose last digits differ between machines.
+
+use fastrand::Rng;
+use xxhash_rust::xxh3::xxh3_64_with_seed;
+
+pub(crate) struct Random(Rng);
+
+impl Random {
+    /// A stream of its own for each thing, so that any one can be made again without the others.
+    pub fn of(seed: u64, kind: &str, index: u64) -> Self {
+        let kind = xxh3_64_with_seed(kind.as_bytes(), seed);
+        Self(Rng::with_seed(xxh3_64_with_seed(&index.to_le_bytes(), kind)))
+    }
+
+    pub fn below(&mut self, bound: u64) -> u64 {
+        self.0.u64(..bound.max(1))
+    }
+
+    pub fn between(&mut self, low: f64, high: f64) -> f64 {
+        low + (high - low) * (self.0.u64(..) >> 11) as f64 / (1_u64 << 53) as f64
+    }
+
+    /// Near enough to normal: the sum of twelve uniform numbers has a deviation of one.
+    pub fn around(&mut self, mean: f64, deviation: f64) -> f64 {
+        mean + deviation * ((0..12).map(|_| self.between(0.0, 1.0)).sum::<f64>() - 6.0)
+    }
+
+    pub fn by_weight<T: Copy, const N: usize>(&mut self, choices: [(T, u64); N]) -> T {
+        let mut left = self.below(choices.iter().map(|(_, weight)| weight).sum());
+        for (choice, weight) in choices {
+            if left < weight {
+                return choice;
+            }
+            left -= weight;
+        }
+        choices[0].0
+    }
+
+    pub fn one_of<T: Copy, const N: usize>(&mut self, choices: [T; N]) -> T {
+        choices[self.below(N as u64) as usize]
+    }
+}

@@ -1,0 +1,97 @@
+//! Cuts a dataset into the steps of `increments`, by the order of its triples.
+//!
+//! A blank node means one thing only within one file. So triples that are linked through blank nodes
+//! all go into the step of the first of them.
+
+use bench_dsl::store::LoadFile;
+use oxrdf::{BlankNode, GraphName, NamedOrBlankNode, Quad, Term};
+use oxrdfio::{RdfFormat, RdfParser};
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+/// For each step, its files and their graphs.
+pub(super) type Pieces = Vec<Vec<(PathBuf, Option<String>)>>;
+
+pub(super) fn into_steps(
+    files: &[(PathBuf, LoadFile)],
+    steps: u32,
+    folder: &Path,
+) -> io::Result<Pieces> {
+    let links =
+        files.iter().map(|(path, file)| Links::of(path, file)).collect::<io::Result<Vec<_>>>()?;
+    let total: u64 = links.iter().map(|it| it.triples).sum();
+    let (mut pieces, mut before): (Pieces, u64) = (vec![Vec::new(); steps as usize], 0);
+    for (index, ((path, file), mut links)) in files.iter().zip(links).enumerate() {
+        let name = |step: usize| folder.join(format!("{}-{}.{}", step + 1, index + 1, file.format));
+        let mut outputs: HashMap<usize, BufWriter<File>> = HashMap::new();
+        for (quad, number) in quads(path, file)?.zip(0..) {
+            let quad = quad?;
+            let first = blank_nodes(&quad).next().map_or(number, |node| links.first_triple(node));
+            let step = ((before + first) * u64::from(steps) / total) as usize;
+            let output = match outputs.get_mut(&step) {
+                Some(output) => output,
+                None => {
+                    pieces[step].push((name(step), file.graph.clone()));
+                    outputs.entry(step).or_insert(BufWriter::new(File::create(name(step))?))
+                }
+            };
+            writeln!(output, "{quad} .")?;
+        }
+        outputs.values_mut().try_for_each(Write::flush)?;
+        before += links.triples;
+    }
+    Ok(pieces)
+}
+
+fn quads(
+    path: &Path,
+    file: &LoadFile,
+) -> io::Result<impl Iterator<Item = io::Result<Quad>> + use<>> {
+    let format = if file.format == "nq" { RdfFormat::NQuads } else { RdfFormat::NTriples };
+    Ok(RdfParser::from_format(format).lenient().for_reader(File::open(path)?).map(|quad| Ok(quad?)))
+}
+
+fn blank_nodes(quad: &Quad) -> impl Iterator<Item = &BlankNode> {
+    let subject =
+        if let NamedOrBlankNode::BlankNode(node) = &quad.subject { Some(node) } else { None };
+    let object = if let Term::BlankNode(node) = &quad.object { Some(node) } else { None };
+    let graph = if let GraphName::BlankNode(node) = &quad.graph_name { Some(node) } else { None };
+    [subject, object, graph].into_iter().flatten()
+}
+
+/// Disjoint sets of triples, each known by the lowest number in it.
+#[derive(Default)]
+struct Links {
+    triples: u64,
+    /// The first triple that has the node.
+    firsts: HashMap<BlankNode, u64>,
+    merged_into: HashMap<u64, u64>,
+}
+
+impl Links {
+    fn of(path: &Path, file: &LoadFile) -> io::Result<Self> {
+        let mut links = Self::default();
+        for quad in quads(path, file)? {
+            let quad = quad?;
+            let sets: Vec<u64> = blank_nodes(&quad).map(|node| links.first_triple(node)).collect();
+            let lowest = sets.iter().copied().min().unwrap_or(0);
+            links
+                .merged_into
+                .extend(sets.into_iter().filter(|set| *set != lowest).map(|set| (set, lowest)));
+            links.triples += 1;
+        }
+        Ok(links)
+    }
+
+    fn first_triple(&mut self, node: &BlankNode) -> u64 {
+        let mut set = *self.firsts.entry(node.clone()).or_insert(self.triples);
+        while let Some(&parent) = self.merged_into.get(&set) {
+            let grandparent = self.merged_into.get(&parent).copied().unwrap_or(parent);
+            self.merged_into.insert(set, grandparent);
+            set = grandparent;
+        }
+        set
+    }
+}

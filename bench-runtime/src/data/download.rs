@@ -1,0 +1,69 @@
+//! A data file from its `url`: fetched once, and kept under its checksum.
+
+use crate::error::{Error, IoContext, Result};
+use crate::run::{Event, Observer};
+use crate::transport::{causes, client_builder};
+use bench_dsl::Mistake;
+use bench_dsl::store::mask_url;
+use sha2::{Digest, Sha256};
+use std::io::Write;
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+/// For the connection, and for each further piece of the file.
+const PATIENCE: Duration = Duration::from_secs(120);
+
+/// `path` is the file's path in the workload, whose name tells its format.
+pub(super) async fn fetch(
+    (url, checksum): (&str, &str),
+    path: &str,
+    cache: &Path,
+    observer: &dyn Observer,
+) -> Result<PathBuf> {
+    let folder = cache.join(checksum);
+    let name = Path::new(path).file_name().unwrap_or("data".as_ref());
+    let file = folder.join(name);
+    let earlier = folder.read_dir().into_iter().flatten().flatten().next();
+    if file.exists() || earlier.is_some_and(|it| std::fs::hard_link(it.path(), &file).is_ok()) {
+        return Ok(file);
+    }
+    let shown = mask_url(url);
+    let address = url::Url::parse(url).ok().filter(|it| ["http", "https"].contains(&it.scheme()));
+    let address = address.ok_or_else(|| {
+        Mistake::new(format!("`{shown}` is not an HTTP URL, so `{path}` cannot be downloaded"))
+    })?;
+    let failed = |error: reqwest::Error| {
+        let reason =
+            error.status().map_or_else(|| causes(&error), |status| format!("HTTP {status}"));
+        Error::Setup(format!(
+            "cannot download {shown}: {reason}. `--data DIR` names a folder that has `{path}`"
+        ))
+    };
+    let builder = || client_builder(&address).connect_timeout(PATIENCE).read_timeout(PATIENCE);
+    let client =
+        builder().build().or_else(|_| builder().tls_certs_only([]).build()).map_err(failed)?;
+    let mut response = client
+        .get(address.clone())
+        .send()
+        .await
+        .and_then(|it| it.error_for_status())
+        .map_err(failed)?;
+    let draft =
+        std::fs::create_dir_all(&folder).and_then(|()| tempfile::NamedTempFile::new_in(cache));
+    let (mut draft, mut hasher) = (draft.cannot("write to", cache)?, Sha256::new());
+    let (mut bytes, total) = (0, response.content_length());
+    observer.notify(Event::Stage(&format!("downloading {shown}")));
+    while let Some(chunk) = response.chunk().await.map_err(failed)? {
+        draft.write_all(&chunk).cannot("write to", cache)?;
+        hasher.update(&chunk);
+        bytes += chunk.len() as u64;
+        observer.notify(Event::Downloading { bytes, total });
+    }
+    let sha256 = format!("{:x}", hasher.finalize());
+    if sha256 != checksum {
+        let mistake =
+            Mistake::new(format!("{shown} does not have the checksum that the workload gives"));
+        return Err(mistake.hint(format!("its SHA-256 is {sha256}; nothing was kept")).into());
+    }
+    draft.persist(&file).map_err(|it| it.error).cannot("write", &file).map(|_| file)
+}

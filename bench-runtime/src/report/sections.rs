@@ -1,0 +1,199 @@
+//! The tables that a report shows to people, in any format.
+
+use super::sheet::Sheet;
+use super::units::{bytes, time, time_with_spread};
+use super::{Cell, MEASURED, Report, StoreSummary, Timing};
+use crate::run::Status;
+use bench_dsl::store::Index;
+use bench_dsl::workload::Layout;
+use indexmap::IndexSet;
+
+/// What is shown of one workload.
+pub(super) struct Section {
+    pub title: String,
+    pub sheets: Vec<Sheet>,
+}
+
+pub(super) fn sections(report: &Report) -> Vec<Section> {
+    let workloads: IndexSet<&str> = report.stores.iter().map(|it| it.workload.as_str()).collect();
+    let section = |workload: &str| {
+        let stores: Vec<&StoreSummary> =
+            report.stores.iter().filter(|it| it.workload == workload).collect();
+        let cells: Vec<&Cell> =
+            report.results.iter().filter(|it| it.workload == workload).collect();
+        let (about, main) = match stores[0].layout {
+            Layout::Times => (
+                format!("{:?} ± standard deviation", stores[0].aggregate).to_lowercase(),
+                queries(&cells, stores.len() > 1),
+            ),
+            Layout::Support => ("what each store supports".to_owned(), support(&cells, &stores)),
+        };
+        let sheets = [
+            main,
+            passes(report, &stores),
+            steps(&stores),
+            set_up(&stores),
+            scores(report, workload),
+        ];
+        Section {
+            title: format!("{workload} ({about})"),
+            sheets: sheets.into_iter().flatten().collect(),
+        }
+    };
+    workloads.into_iter().map(section).collect()
+}
+
+fn number(value: Option<impl ToString>) -> Option<String> {
+    value.map(|it| it.to_string())
+}
+
+fn queries(cells: &[&Cell], with_ratios: bool) -> Option<Sheet> {
+    let rows = cells.iter().map(|cell| {
+        let range = cell
+            .rows_between
+            .filter(|[least, most]| least != most)
+            .map(|[least, most]| format!("{least}–{most}"));
+        let size = number(cell.boolean).or(range).or(number(cell.rows));
+        let about = [
+            number(cell.stage.step),
+            Some(cell.query.clone()),
+            Some(cell.store.clone()),
+            Some(answer(cell)),
+            size,
+        ];
+        let times = MEASURED
+            .map(|phase| cell.timing(phase).map_or([None, None], |it| timing(it, with_ratios)));
+        about.into_iter().chain(times.into_iter().flatten()).collect::<Vec<_>>()
+    });
+    let heads = MEASURED.into_iter().flat_map(|phase| [phase.to_string(), "ratio".to_owned()]);
+    Sheet::new(
+        ["step", "query", "store", "answer", "rows"].map(str::to_owned).into_iter().chain(heads),
+        4,
+        rows,
+    )
+}
+
+pub(super) fn answer(cell: &Cell) -> String {
+    match cell.status {
+        None => "not run".to_owned(),
+        Some(Status::Ok) if cell.disagreement.is_some() => "disputed".to_owned(),
+        Some(Status::Ok) => if cell.checked { "ok, checked" } else { "ok, unchecked" }.to_owned(),
+        Some(status) => status.to_string(),
+    }
+}
+
+/// Its time, or else its status, and its ratio.
+fn timing(timing: &Timing, with_ratio: bool) -> [Option<String>; 2] {
+    let spread = timing.statistics.as_ref().and_then(|it| it.stddev_ns);
+    let shown = timing
+        .time_ns
+        .map_or_else(|| timing.status.to_string(), |nanos| time_with_spread(nanos, spread));
+    [Some(shown), timing.ratio.filter(|_| with_ratio).map(|it| format!("{it:.2}x"))]
+}
+
+/// A row for each query and a column for each store.
+fn support(cells: &[&Cell], stores: &[&StoreSummary]) -> Option<Sheet> {
+    let word = |cell: &Cell| match cell.status {
+        Some(Status::Ok) if cell.checked => "yes".to_owned(),
+        Some(Status::Unsupported) => "no".to_owned(),
+        Some(Status::Wrong | Status::Error) => format!("no ({})", answer(cell)),
+        _ => answer(cell),
+    };
+    let rows = cells.chunk_by(|a, b| (&a.query, a.stage) == (&b.query, b.stage)).map(|rivals| {
+        let words = stores
+            .iter()
+            .map(|store| rivals.iter().find(|it| it.store == store.store).map(|it| word(it)));
+        [Some(rivals[0].query.clone())].into_iter().chain(words).collect::<Vec<_>>()
+    });
+    Sheet::new(
+        ["query"].into_iter().chain(stores.iter().map(|it| it.store.as_str())),
+        usize::MAX,
+        rows,
+    )
+}
+
+fn passes(report: &Report, stores: &[&StoreSummary]) -> Option<Sheet> {
+    let rows = report.passes.iter().filter(|it| it.workload == stores[0].workload).map(|it| {
+        let [time, ratio] = timing(&it.timing, stores.len() > 1);
+        let (count, queries) = (
+            it.timing.statistics.as_ref().map(|it| it.samples),
+            format!("{} of {}", it.queries, stores[0].queries),
+        );
+        [number(it.stage.step), Some(it.store.clone()), number(count), Some(queries), time, ratio]
+    });
+    Sheet::new(["step", "store", "passes", "queries ok", "whole pass", "ratio"], 2, rows)
+}
+
+fn span(nanos: Option<u64>) -> Option<String> {
+    nanos.map(|it| time(it as f64))
+}
+
+fn steps(stores: &[&StoreSummary]) -> Option<Sheet> {
+    let rows = stores.iter().flat_map(|store| {
+        store.steps.iter().map(|it| {
+            [
+                Some(store.store.clone()),
+                number(Some(it.step)),
+                number(it.triples),
+                span(it.load_ns),
+                it.disk_bytes.map(bytes),
+            ]
+        })
+    });
+    Sheet::new(["store", "step", "triples", "load", "size"], 1, rows)
+}
+
+fn set_up(stores: &[&StoreSummary]) -> Option<Sheet> {
+    let rows = stores.iter().map(|StoreSummary { store, facts, start_ns, loads, .. }| {
+        [
+            Some(store.clone()),
+            facts.version.clone(),
+            facts.index.as_ref().map(index),
+            number(facts.triples),
+            number(loads.as_ref().map(|it| it.samples)),
+            facts
+                .load_ns
+                .map(|it| time_with_spread(it as f64, loads.as_ref().and_then(|it| it.stddev_ns))),
+            span(facts.index_ns),
+            start_ns.map(time),
+            facts.in_memory.then(|| "in memory".to_owned()).or(facts.disk_bytes.map(bytes)),
+            facts.peak_memory_bytes.map(bytes),
+            span(facts.cpu_ns),
+        ]
+    });
+    let heads = [
+        "store",
+        "version",
+        "spatial index",
+        "triples",
+        "loads",
+        "load",
+        "indexing",
+        "start",
+        "size",
+        "peak memory",
+        "CPU",
+    ];
+    Sheet::new(heads, 3, rows).filter(|sheet| sheet.heads.len() > 1)
+}
+
+fn scores(report: &Report, workload: &str) -> Option<Sheet> {
+    let rows = report.scores.iter().filter(|it| it.workload == workload).map(|it| {
+        let group = it.group.clone().unwrap_or_else(|| "all".to_owned());
+        [
+            group,
+            it.store.clone(),
+            format!("{} of {}", it.right, it.queries),
+            format!("{:.1}%", it.percent),
+        ]
+        .map(Some)
+    });
+    Sheet::new(["group", "store", "right", "score"], 2, rows)
+}
+
+pub(super) fn index(index: &Index) -> String {
+    index
+        .precision
+        .as_ref()
+        .map_or_else(|| index.kind.clone(), |precision| format!("{} ({precision})", index.kind))
+}

@@ -1,0 +1,107 @@
+//! `bench generate`
+
+use super::init::refuse_existing;
+use crate::exit::{Exit, Result};
+use crate::output;
+use bench_dsl::Mistake;
+use bench_dsl::generator::Arguments;
+use bench_runtime::internal::{Error, read_quads};
+use std::io;
+use std::path::{Path, PathBuf};
+
+/// Make data, or a workload from data
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  bench generate synthetic --scale 64 --out data")]
+pub struct Generate {
+    #[command(subcommand)]
+    kind: Kind,
+    /// Where to write. No file there is replaced
+    #[arg(long, value_name = "DIR", default_value = ".", global = true)]
+    out: PathBuf,
+    /// The seed of all that is random
+    #[arg(long, value_name = "N", default_value_t = 0, global = true)]
+    seed: u64,
+}
+
+#[derive(clap::Subcommand)]
+enum Kind {
+    /// Geographica's land parcels, states, roads and points of interest
+    #[command(after_help = "Example:\n  bench generate synthetic --scale 64 --out data")]
+    Synthetic {
+        /// Parcels along each side of the map
+        #[arg(long, value_name = "N", default_value_t = 16)]
+        scale: u64,
+    },
+    /// Molecules and their measured properties, about 50 triples each
+    #[command(after_help = "Example:\n  bench generate molecules --count 5000 --out data")]
+    Molecules {
+        #[arg(long, value_name = "N", default_value_t = 1000)]
+        count: u64,
+    },
+    /// A share of a dataset's subjects, each with all its triples
+    #[command(after_help = "Example:\n  bench generate sample roads.nt.gz --share 0.1 --out small")]
+    Sample {
+        /// A file in any RDF syntax, compressed or not
+        data: PathBuf,
+        /// Above 0 and at most 1
+        #[arg(long, value_name = "F", value_parser = share)]
+        share: f64,
+    },
+}
+
+fn share(text: &str) -> std::result::Result<f64, &'static str> {
+    text.parse()
+        .ok()
+        .filter(|it| *it > 0.0 && *it <= 1.0)
+        .ok_or("a share is above 0 and at most 1, such as 0.1")
+}
+
+impl Generate {
+    pub fn run(self) -> Result {
+        match &self.kind {
+            Kind::Synthetic { scale } => self.data("synthetic", &[("scale", *scale)]),
+            Kind::Molecules { count } => {
+                self.data("molecules", &[("count", *count), ("seed", self.seed)])
+            }
+            Kind::Sample { data, share } => self.sample(data, *share),
+        }
+        .map(|()| Exit::AllWell)
+    }
+
+    fn data(&self, name: &str, arguments: &[(&str, u64)]) -> Result<()> {
+        let generator = bench_generate::generator(name, Arguments::new(arguments.iter().copied()))
+            .map_err(Mistake::new)?;
+        refuse_existing(generator.files().iter().map(|file| self.out.join(&file.name)))?;
+        let paths = bench_generate::write_files(&*generator, &self.out)
+            .map_err(|error| failure(error, &self.out))?;
+        output::result(
+            &paths.iter().map(|path| format!("wrote {}\n", path.display())).collect::<String>(),
+        )
+    }
+
+    fn sample(&self, data: &Path, share: f64) -> Result<()> {
+        let (quads, may_have_graphs) = read_quads(data)?;
+        let [triples, with_graphs] = ["sample.nt", "sample.nq"].map(|name| self.out.join(name));
+        refuse_existing([triples.clone(), with_graphs.clone()])?;
+        let mut has_graphs = false;
+        let quads = quads.inspect(|quad| {
+            has_graphs |=
+                may_have_graphs && quad.as_ref().is_ok_and(|it| !it.graph_name.is_default_graph())
+        });
+        let sampled = bench_generate::write_whole(&triples, |out| {
+            bench_generate::sample(quads, share, self.seed, &self.out, out)
+        });
+        let (read, written) = sampled.map_err(|error| failure(error, &self.out))?;
+        let path = if has_graphs { &with_graphs } else { &triples };
+        std::fs::rename(&triples, path).map_err(|error| failure(error, &self.out))?;
+        output::result(&format!("wrote {}: {written} of {read} triples\n", path.display()))
+    }
+}
+
+/// What could not be read comes as a `Mistake` within the error.
+pub(super) fn failure(error: io::Error, folder: &Path) -> Error {
+    error.downcast::<Mistake>().map_or_else(
+        |error| Error::Machine(format!("cannot write to {}: {error}", folder.display())),
+        Error::from,
+    )
+}
