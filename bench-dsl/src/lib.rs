@@ -25,4 +25,4 @@ pub mod workload;
 pub use library::{Library, Location, Shelf};
 pub use mistake::{Mistake, Result};
 pub use params::Overrides;
-pub use scalar::parse_duration;
+pub use scalar::{parse_duration, parse_rate};

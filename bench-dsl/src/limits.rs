@@ -26,3 +26,5 @@ pub const DRAWN_PASSES: u32 = 100_000;
 pub const VALUE_FILE_BYTES: u64 = 256 << 20;
 /// Rows of a query that values are drawn from.
 pub const AUXILIARY_ROWS: usize = 1_000_000;
+/// Clients of a mix.
+pub const CLIENTS: u32 = 10_000;

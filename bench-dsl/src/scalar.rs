@@ -92,6 +92,18 @@ pub(crate) fn margin<'de, D: Deserializer<'de>, R: From<f64>>(from: D) -> Result
     })
 }
 
+/// Per second, or with its unit as in `30/m`.
+pub fn parse_rate(text: &str) -> Option<f64> {
+    let (count, unit) = text.split_once('/').unwrap_or((text, "s"));
+    let rate = count.trim().parse::<f64>().ok()?
+        / parse_duration(&format!("1{}", unit.trim())).ok()?.as_secs_f64();
+    (1e-4..=1e7).contains(&rate).then_some(rate)
+}
+
+pub(crate) fn rate<'de, D: Deserializer<'de>, R: From<f64>>(from: D) -> Result<R, D::Error> {
+    parsed(from, "requests per second, above 0, or with a unit as in \"30/m\"", parse_rate)
+}
+
 pub(crate) fn pause<'de, D: Deserializer<'de>, R: From<Duration>>(from: D) -> Result<R, D::Error> {
     parsed(from, "a time with its unit, such as \"2s\" or \"500ms\"", |text| {
         parse_duration(text).ok()

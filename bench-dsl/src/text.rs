@@ -71,6 +71,14 @@ pub fn short_hash(bytes: impl AsRef<[u8]>) -> String {
     hex
 }
 
+/// A key by which `q2` comes before `q10`.
+pub fn natural_order(name: &str) -> String {
+    let name = name.to_lowercase();
+    let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
+    let width = |run: &[u8]| if run[0].is_ascii_digit() { 20 } else { 0 };
+    runs.map(|run| format!("{:0>1$}", String::from_utf8_lossy(run), width(run))).collect()
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

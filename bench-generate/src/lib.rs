@@ -5,15 +5,18 @@
 
 mod census;
 mod greece;
+pub mod mine;
 mod molecules;
 mod output;
 mod random;
 mod sample;
 mod synthetic;
 mod triples;
+mod updates;
 
 pub use output::{write_files, write_whole};
 pub use sample::sample;
+pub use updates::{Given, updates};
 
 use bench_dsl::generator::{Arguments, Generator};
 use bench_dsl::text::suggestion;

@@ -1,11 +1,15 @@
 //! `bench generate`
 
 use super::init::refuse_existing;
+use super::{block_on, selection};
 use crate::exit::{Exit, Result};
 use crate::output;
+use crate::progress::Progress;
 use bench_dsl::Mistake;
 use bench_dsl::generator::Arguments;
-use bench_runtime::internal::{Error, read_quads};
+use bench_dsl::sparql::Form;
+use bench_generate::Given;
+use bench_runtime::internal::{Error, Host, Invocation, read_quads};
 use std::io;
 use std::path::{Path, PathBuf};
 
@@ -47,6 +51,20 @@ enum Kind {
         #[arg(long, value_name = "F", value_parser = share)]
         share: f64,
     },
+    /// A workload of SPARUB's 66 update steps on a dataset, each with checks of what it did
+    #[command(
+        after_help = "Example:\n  bench generate updates roads.nt --queries roads.toml --out updates"
+    )]
+    Updates {
+        /// A file in any RDF syntax, compressed or not
+        data: PathBuf,
+        /// A workload whose queries are timed before and after updates that give them more rows
+        #[arg(long, value_name = "WORKLOAD")]
+        queries: Option<String>,
+        /// On how many triples updating is compared with reloading
+        #[arg(long, value_name = "N", default_value_t = 10_000)]
+        reload_triples: usize,
+    },
 }
 
 fn share(text: &str) -> std::result::Result<f64, &'static str> {
@@ -57,13 +75,16 @@ fn share(text: &str) -> std::result::Result<f64, &'static str> {
 }
 
 impl Generate {
-    pub fn run(self) -> Result {
+    pub fn run(self, host: &Host) -> Result {
         match &self.kind {
             Kind::Synthetic { scale } => self.data("synthetic", &[("scale", *scale)]),
             Kind::Molecules { count } => {
                 self.data("molecules", &[("count", *count), ("seed", self.seed)])
             }
             Kind::Sample { data, share } => self.sample(data, *share),
+            Kind::Updates { data, queries, reload_triples } => {
+                self.updates(host, data, queries.as_deref(), *reload_triples)
+            }
         }
         .map(|()| Exit::AllWell)
     }
@@ -77,6 +98,51 @@ impl Generate {
         output::result(
             &paths.iter().map(|path| format!("wrote {}\n", path.display())).collect::<String>(),
         )
+    }
+
+    fn updates(
+        &self,
+        host: &Host,
+        data: &Path,
+        queries: Option<&str>,
+        reloaded: usize,
+    ) -> Result<()> {
+        refuse_existing(
+            ["workload.toml", "data/reference.nt", "steps"].map(|name| self.out.join(name)),
+        )?;
+        let queries =
+            queries.map(|it| self.given_queries(host, it, data)).transpose()?.unwrap_or_default();
+        let remarks = bench_generate::updates(read_quads(data)?.0, &queries, reloaded, &self.out)
+            .map_err(|error| failure(error, &self.out))?;
+        remarks.iter().for_each(|remark| output::warning(remark));
+        output::result(&format!("wrote {}\n", self.out.join("workload.toml").display()))
+    }
+
+    /// In standard SPARQL, with the drawn values of their first pass.
+    fn given_queries(&self, host: &Host, workload: &str, data: &Path) -> Result<Vec<Given>> {
+        let (workloads, stores) = (vec![workload.to_owned()], vec!["embedded".to_owned()]);
+        let data = data.parent().filter(|it| it.is_dir()).map(Path::to_owned);
+        let mut plan = selection::plan(
+            host,
+            Invocation { workloads, stores, data, seed: self.seed, ..Invocation::default() },
+        )?;
+        block_on(plan.draw(host, &Progress::new()))?;
+        let (others, queries): (Vec<_>, Vec<_>) = plan
+            .jobs
+            .iter()
+            .flat_map(|job| &job.queries)
+            .partition(|it| matches!(it.form, Form::Update | Form::Unknown));
+        others.iter().for_each(|it| {
+            output::warning(&format!("`{}` is left out, since it is no SPARQL query", it.name))
+        });
+        Ok(queries
+            .iter()
+            .map(|it| Given {
+                name: it.name.clone(),
+                text: it.text.to_string(),
+                requires: it.requires.iter().cloned().collect(),
+            })
+            .collect())
     }
 
     fn sample(&self, data: &Path, share: f64) -> Result<()> {

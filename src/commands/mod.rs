@@ -8,6 +8,7 @@ mod import;
 mod init;
 mod install;
 mod list;
+mod mine;
 mod record;
 mod report;
 mod run;
@@ -39,6 +40,7 @@ enum Command {
     Record(record::Record),
     Report(report::Report),
     Generate(generate::Generate),
+    Mine(mine::Mine),
     Import(import::Import),
     Serve(serve::Serve),
     /// Started by a run, to end its stores if the run is killed.
@@ -71,7 +73,8 @@ impl Arguments {
             Command::Install(command) => command.run(&host()?),
             Command::Record(command) => command.run(&host()?),
             Command::Report(command) => command.run(),
-            Command::Generate(command) => command.run(),
+            Command::Generate(command) => command.run(&host()?),
+            Command::Mine(command) => command.run(),
             Command::Import(command) => command.run(&host()?),
             Command::Serve(command) => command.run(),
             Command::Guard { mark } => {

@@ -38,7 +38,13 @@ pub struct Run {
     /// Warm runs of each query
     #[arg(long, value_name = "N", value_parser = repetitions())]
     warm: Option<u32>,
-    /// How long a scenario goes on, such as 10m
+    /// Run the workload as a mix with this many clients. A list such as 1,4,16 runs it for each
+    #[arg(long, value_name = "N", value_delimiter = ',', value_parser = clap::value_parser!(u32).range(1..=i64::from(bench_dsl::limits::CLIENTS)))]
+    clients: Vec<u32>,
+    /// Run it as a mix that sends this many requests per second, whatever the store does
+    #[arg(long, value_name = "N", value_parser = |text: &str| bench_dsl::parse_rate(text).ok_or("a rate is a number above 0, such as 200 or 30/m"))]
+    rate: Option<f64>,
+    /// How long a scenario or a mix goes on, such as 10m
     #[arg(long, value_name = "TIME", conflicts_with = "passes")]
     duration: Option<String>,
     /// The time for one whole answer, such as 30s
@@ -54,7 +60,9 @@ pub struct Run {
     permissions: Permissions,
 }
 
-const NOT_WITH_RESUME: [&str; 18] = [
+const NOT_WITH_RESUME: [&str; 20] = [
+    "clients",
+    "rate",
     "draw_from",
     "passes",
     "duration",
@@ -95,12 +103,24 @@ impl Run {
             };
             return block_on(resume(host, folder, &again, &Progress::new()));
         }
-        let Self { cold, warmup, warm, duration, timeout, log_rows, label, .. } = self;
+        let Self { cold, warmup, warm, duration, clients, rate, timeout, log_rows, label, .. } =
+            self;
         let invocation =
             self.permissions.grant(self.selection.invocation(self.workloads, self.stores));
         let plan = plan(
             &host,
-            Invocation { cold, warmup, warm, duration, timeout, log_rows, label, ..invocation },
+            Invocation {
+                cold,
+                warmup,
+                warm,
+                duration,
+                clients,
+                rate,
+                timeout,
+                log_rows,
+                label,
+                ..invocation
+            },
         )?;
         block_on(execute(&host, plan, self.out.as_deref(), &Progress::new()))
     }

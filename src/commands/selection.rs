@@ -22,7 +22,7 @@ pub struct Selection {
     /// The store that answers the queries of draws [default: the first]
     #[arg(long, value_name = "STORE")]
     draw_from: Option<String>,
-    /// Passes of a scenario
+    /// Passes of a scenario, or of each client of a mix
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(bench_dsl::limits::REPETITIONS)))]
     passes: Option<u32>,
     /// Where the data files and files of values are, if not beside the workload

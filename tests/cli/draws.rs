@@ -57,9 +57,14 @@ fn a_drawn_value_stays_data_whatever_the_template_does_with_it() {
     assert_eq!(sandbox.bench("run w.toml").exits(0).field("scenario", "checked"), ["true"]);
     sandbox.write(
         "w.toml",
-        scenario(1, "[draw.v]\nvalues = ['a>\"b']", "ASK { <x:{{ v }}> ?p {{ v | iri }} }"),
+        scenario(1, "[draw.v]\nvalues = ['a> \"b']", "ASK { <x:{{ v }}> ?p {{ v | iri }} }"),
     );
-    assert_eq!(sandbox.expand("w.toml"), ["ASK { <x:a%3E%22b> ?p <a%3E%22b> }"]);
+    assert_eq!(sandbox.expand("w.toml"), ["ASK { <x:a%3E%20%22b> ?p <a%3E%20%22b> }"]);
+    sandbox.write(
+        "w.toml",
+        scenario(1, "[draw.v]\nvalues = ['0 || true']", "ASK { FILTER(1 < {{ v }}) }"),
+    );
+    sandbox.bench("expand w.toml").exits(2).says("`0 || true` is not one term");
     for value in ["?x", "<x:a> } #", "\\\"open"] {
         sandbox.write(
             "w.toml",
@@ -103,6 +108,10 @@ fn a_file_of_values_reads_the_same_however_a_spreadsheet_saves_it() {
             ]
         );
     }
+    sandbox.write("t.csv", "Name,size\na,1\n");
+    sandbox.bench("expand w.toml").exits(2).says("no column `name`, only `.Name`, `.size`");
+    sandbox.write("t.csv", b"name,size\n\xc3\xa4\xc3\xa4,1\n\xe4,2\n");
+    sandbox.bench("expand w.toml").exits(2).says("line 3 is not");
     sandbox.write("t.csv", "name,size\na,1,2\n");
     sandbox.bench("expand w.toml").exits(2).says("line 2 has 3 cells");
 }
@@ -209,4 +218,40 @@ fn mistakes_in_a_draw_are_named_and_an_absent_file_is_a_warning_in_check() {
         .says("`absent.csv` is not in")
         .says("`data.ttl` is not in");
     sandbox.bench("expand w.toml").exits(2).says("`absent.csv` is not in");
+}
+
+#[test]
+fn an_answer_that_depends_on_earlier_updates_is_not_recorded() {
+    let count = "[[query]]\nname = 'count'\ntext = 'SELECT * { ?s <x:new> ?o }'";
+    let workload =
+        scenario(3, "[draw.v]\nuniform = [1, 1000000]", "INSERT DATA { <x:a> <x:new> {{ v }} }")
+            + count;
+    let sandbox = Sandbox::with(&[("w.toml", &workload), ("data.ttl", TOWNS)]);
+    sandbox.bench("record w.toml").exits(0).says("`count` is not recorded");
+    assert_eq!(
+        sandbox.bench("run w.toml").exits(0).field("scenario", "rows"),
+        ["null", "1", "null", "2", "null", "3"]
+    );
+}
+
+#[test]
+fn an_expectation_is_void_when_its_draw_changes() {
+    let workload = scenario(
+        1,
+        "[params]\nrange = [2, 2]\n[draw.v]\nuniform = '{{ range }}'",
+        "SELECT * { ?s ?p {{ v }} }",
+    ) + "expect.rows = 1";
+    let sandbox = Sandbox::with(&[
+        ("w.toml", &workload),
+        ("data.ttl", TOWNS),
+        ("child.toml", "extends = 'w.toml'\ndraw.v.values = [7]"),
+    ]);
+    for (arguments, checked) in
+        [("w.toml", "true"), ("w.toml --set range=[7,7]", "false"), ("child.toml", "false")]
+    {
+        assert_eq!(
+            sandbox.bench(&format!("run {arguments}")).exits(0).field("scenario", "checked"),
+            [checked]
+        );
+    }
 }

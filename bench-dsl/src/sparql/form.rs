@@ -27,7 +27,7 @@ const QUERIES: [(&str, Form); 4] = [
 
 impl Form {
     /// The first keyword outside all brackets decides, so a store's pragmas may stand before it.
-    pub(crate) fn of(tokens: &Tokens<'_>) -> Self {
+    pub fn of(tokens: &Tokens<'_>) -> Self {
         let mut only_prologue = true;
         for index in tokens.siblings(0) {
             if tokens.is_any(index, &UPDATES) {

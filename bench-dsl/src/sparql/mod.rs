@@ -10,11 +10,10 @@ mod tokens;
 pub use crate::template::terms::iri;
 pub use form::Form;
 pub use lexer::{Kind, Token, tokenize};
-pub use prefixes::Prefixes;
+pub use prefixes::{Names, Prefixes};
 pub use syntax::{SyntaxError, check_syntax};
-pub use tokens::unescape;
+pub use tokens::{Tokens, unescape};
 
 pub(crate) use lexer::fits_iri;
 pub(crate) use openness::open_because;
-pub(crate) use prefixes::{Names, header};
-pub(crate) use tokens::Tokens;
+pub(crate) use prefixes::header;

@@ -81,7 +81,7 @@ impl Prefixes {
 }
 
 /// What the names in one query mean. An update may declare a prefix anew between its operations.
-pub(crate) struct Names<'a> {
+pub struct Names<'a> {
     tokens: &'a Tokens<'a>,
     outer: &'a Prefixes,
     /// Each prefix's declarations, as token index and IRI, in the order of the text.

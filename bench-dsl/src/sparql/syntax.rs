@@ -8,6 +8,8 @@ use std::ops::Range;
 
 /// The parser recurses for each link of a chain of operators, not only for each bracket.
 const STACK_BYTES: usize = 1 << 30;
+/// So few need no thread with a stack of their own.
+const FEW_TOKENS: usize = 150;
 /// Keeps the longest chain within that stack. Beyond it, the store is the judge.
 const MOST_TOKENS: usize = 200_000;
 
@@ -72,10 +74,14 @@ pub fn check_syntax(text: &str) -> Result<(), SyntaxError> {
     let (mut plain, form) = (plainly_spelt(&tokens), Form::of(&tokens));
     let late =
         if form == Form::Update { take_late_prefixes(&tokens, &mut plain) } else { Vec::new() };
-    let complaint = std::thread::scope(|scope| {
-        let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
-        thread.spawn_scoped(scope, || parse(&plain, form, &late)).ok()?.join().ok()?
-    });
+    let complaint = if tokens.len() <= FEW_TOKENS {
+        parse(&plain, form, &late)
+    } else {
+        std::thread::scope(|scope| {
+            let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+            thread.spawn_scoped(scope, || parse(&plain, form, &late)).ok()?.join().ok()?
+        })
+    };
     complaint.map_or(Ok(()), |complaint| Err(locate(&complaint, &plain, &tokens)))
 }
 

@@ -5,7 +5,7 @@ use crate::{Mistake, Result, limits};
 use std::borrow::Cow;
 use std::ops::Range;
 
-pub(crate) struct Tokens<'a> {
+pub struct Tokens<'a> {
     pub source: &'a str,
     tokens: Vec<Token>,
     /// For a bracket, the index of the other of its pair. For anything else, its own.
@@ -52,6 +52,10 @@ impl<'a> Tokens<'a> {
 
     pub fn len(&self) -> usize {
         self.tokens.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.tokens.is_empty()
     }
 
     pub fn kind(&self, index: usize) -> Option<Kind> {

@@ -44,6 +44,8 @@ pub struct Surroundings {
     pub files: Vec<LoadFile>,
     /// The named graphs of the dataset.
     pub graphs: Vec<String>,
+    /// The folders of the files that the workload asks the store to LOAD.
+    pub load_folders: BTreeSet<PathBuf>,
     /// The values of the environment variables that settings name.
     pub environment: IndexMap<String, String>,
 }
@@ -73,6 +75,7 @@ impl Surroundings {
             install: "/install".into(),
             graphs: vec!["http://example.org/graph".to_owned()],
             bench: "bench".into(),
+            load_folders: BTreeSet::new(),
             requires: BTreeSet::new(),
             wkt_properties: vec!["http://www.opengis.net/ont/geosparql#asWKT".to_owned()],
             files: vec![file(None), file(Some("http://example.org/graph"))],
@@ -131,6 +134,10 @@ impl Store {
                 ("requires", Serde(&around.requires).into()),
                 ("dataset", context! { wkt_properties, graphs, files => files.clone() }),
                 ("files", files),
+                (
+                    "load_folders",
+                    around.load_folders.iter().map(|it| path(it)).collect::<Vec<_>>().into(),
+                ),
                 // Filled in for each query, by an adapter that runs a program.
                 ("query", "{query}".into()),
                 ("query_file", "{query_file}".into()),

@@ -4,17 +4,20 @@
 //! noncharacters, so they survive filters, macros and `~`. They are escaped once the whole query is
 //! rendered and it is known where each stands.
 
-use crate::sparql::{Kind, tokenize};
+use crate::sparql::{Kind, fits_iri, tokenize};
 use minijinja::value::{Object, ObjectRepr};
 use minijinja::{State, Value};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 const SPECIAL: [char; 8] = ['"', '\'', '\\', '\n', '\r', '\t', '<', '>'];
 const FIRST_MASK: u32 = 0xFDD0;
 /// Sets apart two terms of one pass that have the same text. It prints as nothing.
 const TWIN: char = '\u{FDEF}';
+/// They enclose a phrase: a drawn text of several tokens that is printed as it is.
+const OPEN: char = '\u{FDE0}';
+const CLOSE: char = '\u{FDE1}';
 /// The name under which a scope holds its `Terms`. No template can spell it.
 pub(crate) const TERMS: &str = "\0terms";
 
@@ -22,7 +25,7 @@ pub(crate) fn is_reserved(c: char) -> bool {
     (FIRST_MASK..=u32::from(TWIN)).contains(&u32::from(c))
 }
 
-pub(crate) fn mask(text: &str) -> String {
+fn mask(text: &str) -> String {
     let masked =
         |c: char| char::from_u32(FIRST_MASK + SPECIAL.iter().position(|it| *it == c)? as u32);
     text.chars().map(|c| masked(c).unwrap_or(c)).collect()
@@ -32,40 +35,90 @@ fn special(c: char) -> Option<char> {
     SPECIAL.get(u32::from(c).checked_sub(FIRST_MASK)? as usize).copied()
 }
 
-pub(crate) fn unmask(text: &str) -> String {
-    text.chars().filter(|c| *c != TWIN).map(|c| special(c).unwrap_or(c)).collect()
+pub(crate) fn unmask(text: &str) -> Result<String, String> {
+    Ok(text
+        .chars()
+        .filter(|c| ![TWIN, OPEN, CLOSE].contains(c))
+        .map(|c| special(c).unwrap_or(c))
+        .collect())
 }
 
 /// Within an IRI, special characters are percent-encoded. Anywhere else they are escaped as in a string.
-pub(crate) fn escape(query: &str) -> String {
+/// A phrase must be within an IRI, a string or a comment.
+pub(crate) fn escape(query: &str) -> Result<String, String> {
+    // Byte for byte as long as the query, and with phrases that end no token.
+    let mut is_phrase = false;
+    let mut tame = |c: char| {
+        is_phrase = c == OPEN || is_phrase && c != CLOSE;
+        if is_phrase && c.is_ascii() { 'x' } else { c }
+    };
+    let outline: String = query.chars().map(&mut tame).collect();
     let mut escaped = String::with_capacity(query.len());
-    for token in tokenize(query) {
-        let text = &query[token.span];
-        for c in text.chars().filter(|c| *c != TWIN) {
+    for token in tokenize(&outline) {
+        let text = &query[token.span.clone()];
+        if text.contains(OPEN) && !matches!(token.kind, Kind::Iri | Kind::String | Kind::Comment) {
+            let phrase = unmask(query[token.span.start..].split(CLOSE).next().unwrap_or_default())?;
+            return Err(format!(
+                "the drawn value `{}` is not one term, and stands outside quotes",
+                crate::text::excerpt(&phrase, 80)
+            ));
+        }
+        let last = text.len().saturating_sub(1);
+        for (at, c) in text.char_indices().filter(|(_, c)| ![TWIN, OPEN, CLOSE].contains(c)) {
+            let real = special(c).unwrap_or(c);
             match (special(c), token.kind) {
-                (None, _) => escaped.push(c),
-                (Some('\''), Kind::Iri) => escaped.push('\''),
-                (Some(c), Kind::Iri) => escaped.push_str(&format!("%{:02X}", u32::from(c))),
-                (Some(c @ ('<' | '>')), _) => escaped.push(c),
-                (Some(c @ ('"' | '\'')), Kind::String) if !text.starts_with(c) => escaped.push(c),
-                (Some(c), _) => escaped.extend(c.escape_default()),
+                (_, Kind::Iri) if !fits_iri(real) && (1..last).contains(&at) && c != '\\' => {
+                    escaped.push_str(&format!("%{:02X}", u32::from(real)))
+                }
+                (None | Some('<' | '>'), _) | (_, Kind::Iri) => escaped.push(real),
+                (Some('"' | '\''), Kind::String) if !text.starts_with(real) => escaped.push(real),
+                (Some(_), _) => escaped.extend(real.escape_default()),
             }
         }
     }
-    escaped
+    Ok(escaped)
 }
 
 /// The RDF terms that the values of one pass were, when a store gave them.
 #[derive(Debug, Default)]
-pub(crate) struct Terms(HashMap<(bool, String), String>);
+pub(crate) struct Terms {
+    terms: HashMap<(bool, String), String>,
+    phrases: Mutex<HashSet<String>>,
+}
 
 impl Object for Terms {}
 
 impl Terms {
+    /// A drawn text as a template gets it.
+    pub fn mask(&self, text: &str) -> String {
+        let mut tokens = tokenize(text.trim());
+        if (tokens.next().is_some_and(|it| it.kind == Kind::Comment) || tokens.next().is_some())
+            && let Ok(mut phrases) = self.phrases.lock()
+        {
+            phrases.insert(mask(text));
+        }
+        mask(text)
+    }
+
+    /// `value` as it is to be printed.
+    pub fn printed(state: &State<'_, '_>, value: Value) -> Value {
+        let is_phrase = |text: &&str| {
+            state.lookup(TERMS).is_some_and(|it| {
+                it.downcast_object_ref::<Self>().is_some_and(|it| {
+                    it.phrases.lock().is_ok_and(|it| it.contains(text.trim_end_matches(TWIN)))
+                })
+            })
+        };
+        value
+            .as_str()
+            .filter(is_phrase)
+            .map_or_else(|| value.clone(), |text| format!("{OPEN}{text}{CLOSE}").into())
+    }
+
     /// Gives the value by which `term` will be found.
     pub fn keep(&mut self, mut value: Value, term: &str) -> Value {
         while *self
-            .0
+            .terms
             .entry((value.is_number(), value.to_string()))
             .or_insert_with(|| term.to_owned())
             != term
@@ -77,7 +130,11 @@ impl Terms {
 
     pub fn find(state: &State<'_, '_>, value: &Value) -> Option<String> {
         let terms = state.lookup(TERMS)?;
-        terms.downcast_object_ref::<Self>()?.0.get(&(value.is_number(), value.to_string())).cloned()
+        terms
+            .downcast_object_ref::<Self>()?
+            .terms
+            .get(&(value.is_number(), value.to_string()))
+            .cloned()
     }
 }
 
@@ -87,6 +144,8 @@ pub(crate) struct Row {
     pub cells: Vec<(String, Value)>,
     /// The value of every column, where the real ones are not known.
     pub stand_in: Option<Value>,
+    /// Whether it has every column, as a file's row does. One from a store may leave some unbound.
+    pub is_whole: bool,
 }
 
 impl Row {
@@ -94,10 +153,16 @@ impl Row {
     pub fn single(value: &Value) -> Result<Value, minijinja::Error> {
         let Some(row) = value.downcast_object_ref::<Self>() else { return Ok(value.clone()) };
         row.only().ok_or_else(|| {
-            let names: Vec<String> =
-                row.cells.iter().map(|(name, _)| format!("`.{name}`")).collect();
-            super::failure(format!("this draw is a row; add one of {}", names.join(", ")))
+            super::failure(format!("this draw is a row; add one of {}", row.columns()))
         })
+    }
+
+    fn columns(&self) -> String {
+        self.cells
+            .iter()
+            .map(|(name, _)| format!("`.{}`", crate::text::excerpt(name, 40)))
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 
     fn only(&self) -> Option<Value> {
@@ -116,7 +181,15 @@ impl Object for Row {
 
     fn get_value(self: &Arc<Self>, key: &Value) -> Option<Value> {
         let cell = self.cells.iter().find(|(name, _)| key.as_str() == Some(name));
-        cell.map(|(_, value)| value.clone()).or_else(|| self.stand_in.clone())
+        cell.map(|(_, value)| value.clone()).or_else(|| self.stand_in.clone()).or_else(|| {
+            self.is_whole.then(|| {
+                super::failure(format!(
+                    "the file of values has no column `{key}`, only {}",
+                    self.columns()
+                ))
+                .into()
+            })
+        })
     }
 
     fn render(self: &Arc<Self>, out: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -70,7 +70,11 @@ impl Templates {
             // SPARQL and TOML write these in lower case, Jinja does not.
             ValueKind::Bool => Ok(write!(out, "{}", value.is_true())?),
             ValueKind::None => Ok(()),
-            _ => minijinja::escape_formatter(out, state, &drawn::Row::single(value)?),
+            _ => minijinja::escape_formatter(
+                out,
+                state,
+                &drawn::Terms::printed(state, drawn::Row::single(value)?),
+            ),
         });
         let loader = shared.clone();
         environment.set_loader(move |name| loader.read(name));
@@ -92,7 +96,7 @@ impl Templates {
         &self,
         text: &Text,
         scope: &Scope,
-        finish: fn(&str) -> String,
+        finish: fn(&str) -> std::result::Result<String, String>,
     ) -> Result<String> {
         if !is_template(text.get_ref()) {
             return Ok(text.get_ref().clone());
@@ -102,7 +106,16 @@ impl Templates {
         });
         let rendered = rendered.map_err(|error| self.explain(&error, text, scope))?;
         let has_masks = scope.get(drawn::TERMS).is_some() && rendered.contains(drawn::is_reserved);
-        Ok(if has_masks { finish(&rendered) } else { rendered })
+        if !has_masks {
+            return Ok(rendered);
+        }
+        finish(&rendered).or_else(|reason| {
+            self.sources.refuse(
+                &text.span(),
+                reason,
+                "put it in quotes, or pass it through `literal`, `iri` or `term`",
+            )
+        })
     }
 
     /// The names that `text` takes from outside; an error if its syntax is wrong.

@@ -12,7 +12,26 @@ pub(super) fn register(environment: &mut Environment<'_>) {
     environment.add_filter("iri", |value: Value| scalar(&value).map(|text| iri(&text)));
     environment.add_filter("literal", literal);
     environment.add_filter("term", term);
+    environment.add_filter("prefixed", |text: String, prefix: String| prefix + &text);
     environment.add_filter("coordinates", coordinates);
+    environment.add_filter(
+        "int",
+        |state: &State<'_, '_>,
+         value: Value,
+         default: Option<Value>,
+         base: Option<u32>,
+         options: Kwargs| {
+            minijinja::filters::int(state, &Row::single(&value)?, default, base, options)
+                .map_err(|it| no_number(&value, it))
+        },
+    );
+    environment.add_filter(
+        "float",
+        |state: &State<'_, '_>, value: Value, default: Option<Value>, options: Kwargs| {
+            minijinja::filters::float(state, &Row::single(&value)?, default, options)
+                .map_err(|it| no_number(&value, it))
+        },
+    );
     environment.add_filter("urlencode", |value: Value| match Row::single(&value)? {
         text if text.as_str().is_some() => minijinja::filters::urlencode(&scalar(&text)?.into()),
         other => minijinja::filters::urlencode(&other),
@@ -32,6 +51,13 @@ pub(super) fn register(environment: &mut Environment<'_>) {
     });
 }
 
+/// minijinja's own error does not say which text it was.
+fn no_number(value: &Value, error: Error) -> Error {
+    scalar(value).map_or(error, |text| {
+        failure(format!("`{}` is not a number", crate::text::excerpt(&text, 80)))
+    })
+}
+
 /// minijinja's own allocates any indent that it is given.
 fn tojson(value: &Value, indent: Option<Value>, options: Kwargs) -> Result<Value, Error> {
     let indent = indent.or(options.get("indent")?);
@@ -49,7 +75,9 @@ fn scalar(value: &Value) -> Result<String, Error> {
     match value.kind() {
         ValueKind::Undefined => Err(ErrorKind::UndefinedError.into()),
         ValueKind::Bool => Ok(value.is_true().to_string()),
-        ValueKind::String | ValueKind::Number | ValueKind::Plain => Ok(unmask(&value.to_string())),
+        ValueKind::String | ValueKind::Number | ValueKind::Plain => {
+            unmask(&value.to_string()).map_err(failure)
+        }
         kind => Err(failure(format!("a term is made from a text or a number, not from a {kind}"))),
     }
 }

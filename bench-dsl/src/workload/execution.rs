@@ -25,6 +25,13 @@ pub struct Execution {
     )]
     pub duration: Option<Duration>,
     pub on_failure: OnFailure,
+    /// The mix runs once for each of these numbers.
+    #[serde(deserialize_with = "client_counts")]
+    pub clients: Vec<u32>,
+    pub order: Order,
+    /// Requests per second, of all clients together.
+    #[serde(deserialize_with = "scalar::rate", skip_serializing_if = "Option::is_none")]
+    pub rate: Option<f64>,
     #[serde(deserialize_with = "deadline", serialize_with = "show_time")]
     pub timeout: Duration,
     /// For all queries on one store, from the end of its load.
@@ -56,6 +63,46 @@ pub enum Mode {
     #[default]
     Isolated,
     Scenario,
+    Mix,
+}
+
+/// Of the queries within a client's pass.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Order {
+    #[serde(alias = "sequential", alias = "ordered", alias = "fixed")]
+    InOrder,
+    #[serde(alias = "shuffle", alias = "random")]
+    Shuffled,
+    /// Each request is any of the queries, as likely as its `weight` says.
+    #[serde(alias = "weight")]
+    Weighted,
+}
+
+fn client_counts<'de, D: Deserializer<'de>>(from: D) -> std::result::Result<Vec<u32>, D::Error> {
+    let counts = match toml::Value::deserialize(from)? {
+        toml::Value::Array(items) => items,
+        one => vec![one],
+    };
+    let count = |it: &toml::Value| {
+        it.as_str()
+            .map_or_else(|| it.to_string(), str::to_owned)
+            .trim()
+            .parse()
+            .ok()
+            .filter(|it| (1..=limits::CLIENTS).contains(it))
+    };
+    let counts = counts
+        .iter()
+        .map(count)
+        .collect::<Option<indexmap::IndexSet<u32>>>()
+        .filter(|it| !it.is_empty());
+    counts.map(Vec::from_iter).ok_or_else(|| {
+        serde::de::Error::custom(format!(
+            "this is no number of clients, expected one from 1 to {}, or a list of such",
+            limits::CLIENTS
+        ))
+    })
 }
 
 /// How long something goes on.
@@ -96,11 +143,14 @@ pub enum Aggregate {
 }
 
 /// The keys that only some modes have.
-const KEYS_OF_MODES: [(&str, &[&str]); 5] = [
+const KEYS_OF_MODES: [(&str, &[&str]); 8] = [
+    ("clients", &["mix"]),
+    ("order", &["mix"]),
+    ("rate", &["mix"]),
     ("cold", &["isolated"]),
     ("warm", &["isolated"]),
-    ("passes", &["scenario"]),
-    ("duration", &["scenario"]),
+    ("passes", &["scenario", "mix"]),
+    ("duration", &["scenario", "mix"]),
     ("on_failure", &["scenario"]),
 ];
 
@@ -117,6 +167,9 @@ impl Default for Execution {
             passes: None,
             duration: None,
             on_failure: OnFailure::Continue,
+            clients: vec![1],
+            order: Order::InOrder,
+            rate: None,
             timeout: Duration::from_secs(60),
             total_timeout: None,
             recovery_timeout: Duration::from_secs(30),
@@ -223,8 +276,14 @@ impl Execution {
     /// For how many passes values are drawn.
     pub fn passes_to_draw(&self) -> usize {
         let needed = match (self.mode, self.length().passes(), self.warmup.passes()) {
-            (Mode::Isolated, ..) => Some(self.cold.max(self.warm)),
-            (_, Some(passes), Some(warmup)) => Some(passes.saturating_add(warmup)),
+            (Mode::Isolated, _, warmup) => {
+                Some(self.cold + self.warm + warmup.filter(|_| self.warm > 0).unwrap_or(0))
+            }
+            (_, Some(passes), Some(warmup)) => Some(
+                passes
+                    .saturating_add(warmup)
+                    .saturating_mul(self.clients.iter().copied().max().unwrap_or(1)),
+            ),
             _ => None,
         };
         let most =

@@ -8,6 +8,7 @@ use crate::sparql::Form;
 use crate::template::Scope;
 use crate::{Location, Mistake, Result};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
 use std::path::Path;
 use toml::Spanned;
 
@@ -181,9 +182,12 @@ impl Workload {
         let inherited = query.layer + 1 < self.layers.len();
         if !changed.is_empty() || inherited {
             let then = scope.watched().with_params(&then);
-            if !(self.same_query(query, body, text, &then) && self.same_data(query, &then)) {
+            if !(self.same_query(query, body, text, &then)
+                && self.same_data(query, &then)
+                && self.same_draws(query, &then, &used))
+            {
                 return Ok(Expectation::Void(if changed.is_empty() {
-                    "its expected answer was written for the data or prefixes of the workload that this one extends".to_owned()
+                    "its expected answer was written for the data, draws or prefixes of the workload that this one extends".to_owned()
                 } else {
                     format!(
                         "its expected answer was written for another value of {}",
@@ -224,6 +228,30 @@ impl Workload {
         prefixes.is_ok_and(|it| !it.iter().any(rebound))
             && body.file.as_ref().is_none_or(same_file)
             && body.render(&self.templates, &then).is_ok_and(|it| it == text)
+    }
+
+    /// Whether the draws that the query has read from `then`, and `expect` does not follow, are as its author wrote them.
+    fn same_draws(&self, query: &Query, then: &Scope, followed: &BTreeSet<String>) -> bool {
+        let read = then.names_read().clone();
+        let written = |layer: &super::Layer, name: &str| {
+            self.templates
+                .sources
+                .read_as::<toml::Value>(layer.draws.get_ref().get(name)?.clone())
+                .ok()
+        };
+        let has_other_parameter = self
+            .draw_parameters
+            .iter()
+            .any(|name| self.params.contains_key(name) && then.get(name) != self.scope.get(name));
+        let mut draws = self
+            .draws
+            .iter()
+            .filter(|draw| read.contains(&draw.name) && !followed.contains(&draw.name));
+        draws.all(|draw| {
+            !has_other_parameter
+                && written(&self.layers[query.layer], &draw.name)
+                    == self.layers.last().and_then(|it| written(it, &draw.name))
+        })
     }
 
     fn same_data(&self, query: &Query, then: &Scope) -> bool {

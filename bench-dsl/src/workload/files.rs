@@ -241,13 +241,6 @@ fn query_files(folder: &Path) -> std::io::Result<Vec<std::path::PathBuf>> {
             files.push(file);
         }
     }
-    files.sort_by_cached_key(|file| {
-        let name = file.stem().to_lowercase();
-        let runs = name.as_bytes().chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit());
-        let width = |run: &[u8]| if run[0].is_ascii_digit() { 20 } else { 0 };
-        let padded: String =
-            runs.map(|run| format!("{:0>1$}", String::from_utf8_lossy(run), width(run))).collect();
-        (padded, file.file_name())
-    });
+    files.sort_by_cached_key(|file| (crate::text::natural_order(&file.stem()), file.file_name()));
     Ok(files.iter().map(|file| file.path().to_owned()).collect())
 }

@@ -3,10 +3,10 @@
 use super::draw::{Drawer, Draws};
 use super::expect::Expectation;
 use super::query::{Body, Query};
-use super::{Expect, Workload};
+use super::{Check, Expect, Role, Workload, step};
 use crate::rewrite::Rewritten;
 use crate::sparql::{self, Form, Names, Prefixes, Tokens};
-use crate::store::Store;
+use crate::store::{LoadFile, Store};
 use crate::template::Scope;
 use crate::text::{closest, short_hash};
 use crate::{Mistake, Result, limits};
@@ -33,6 +33,14 @@ pub struct GroundQuery {
     /// What it is scored under, and how much it counts there.
     pub group: Option<String>,
     pub weight: Option<f64>,
+    /// Of an update: its kind, the file that it loads, and what holds before and after it.
+    pub keyword: Option<String>,
+    pub load: Option<LoadFile>,
+    pub before: Vec<Check>,
+    pub after: Vec<Check>,
+    pub reference: Option<String>,
+    pub role: Option<Role>,
+    pub triples: Option<u64>,
     pub expect: Option<Expect>,
     /// What is expected after each of the increments before the last.
     #[serde(skip)]
@@ -111,6 +119,12 @@ impl Workload {
             }
             Ok(first)
         };
+        if self.execution.order == super::Order::Weighted
+            && self.queries.iter().all(|it| it.spec.weight == Some(0.0))
+        {
+            return Err(Mistake::new("every query has the `weight` 0")
+                .hint("a weighted mix needs one above it"));
+        }
         self.queries.iter().map(ground).collect()
     }
 
@@ -181,9 +195,19 @@ impl Workload {
     ) -> Result<GroundQuery> {
         let (body, dialect) = choose_body(query, store);
         let is_sparql = dialect.is_none_or(|it| it.eq_ignore_ascii_case("sparql"));
-        let rendered = self.render(query, body, scope)?;
+        let load = query
+            .spec
+            .load
+            .as_ref()
+            .filter(|_| body.text.get_ref().is_empty())
+            .map(|it| self.ground_load(it, prefixes))
+            .transpose()?;
+        let (load, rendered) = match load {
+            Some((file, text)) => (Some(file), text),
+            None => (None, self.render(query, body, scope)?),
+        };
         let tokens = Tokens::within_limits(&rendered)?;
-        if tokens.len() == 0 {
+        if tokens.is_empty() {
             return Err(
                 Mistake::new("its text is empty").hint("write a query, or remove the entry")
             );
@@ -243,6 +267,18 @@ impl Workload {
             requires: query.requires.clone(),
             group: query.spec.group.clone(),
             weight: query.spec.weight,
+            keyword: (form == Form::Update).then(|| step::keyword(&tokens)).flatten(),
+            load,
+            before: self.ground_checks(&query.spec.before, (query, true), store, scope)?,
+            after: self.ground_checks(
+                &query.spec.after,
+                (query, form == Form::Update),
+                store,
+                scope,
+            )?,
+            reference: query.spec.reference.clone(),
+            role: query.spec.role,
+            triples: query.spec.triples,
             expect,
             expect_earlier: by_step.into_iter().map(|(expect, _)| expect).collect(),
             unchecked_because,

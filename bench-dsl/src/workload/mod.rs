@@ -10,12 +10,14 @@ mod finder;
 mod ground;
 mod query;
 pub mod record;
+mod step;
 
 pub use dataset::{DataFile, Dataset};
-pub use execution::{Aggregate, Amount, Execution, Mode, OnColdFailure, OnFailure};
+pub use execution::{Aggregate, Amount, Execution, Mode, OnColdFailure, OnFailure, Order};
 pub use expect::{Expect, ExpectedFile};
 pub use filter::Filter;
 pub use ground::GroundQuery;
+pub use step::{Check, Role};
 
 use crate::document::Text;
 use crate::params::Params;
@@ -55,6 +57,9 @@ pub struct Workload {
     /// The parameters that the dataset depends on.
     #[serde(skip)]
     data_parameters: BTreeSet<String>,
+    /// Those that the draws depend on.
+    #[serde(skip)]
+    draw_parameters: BTreeSet<String>,
     #[serde(skip)]
     recorded: record::Recorded,
     #[serde(skip)]
@@ -71,6 +76,8 @@ pub enum Layout {
     Times,
     /// Which store answers which query right.
     Support,
+    /// Times, and what the steps of an update scenario show together.
+    Updates,
 }
 
 impl Workload {
@@ -98,6 +105,15 @@ impl Workload {
         let finder =
             Finder { sources: templates.sources.clone(), generator: dataset.generator.clone() };
         let scope = scope.with(about_data(&finder, file.dataset.span())).with_params(&params);
+        let watched = scope.watched();
+        let draws = draw::spec::read_all(&file.draws, &templates, &watched)?;
+        let mut draw_parameters = watched.names_read().clone();
+        for draw in &draws {
+            if let draw::spec::Source::Query(text) = &draw.source {
+                draw_parameters.extend(templates.free_names(text)?);
+            }
+        }
+        scope.names_read().extend(draw_parameters.iter().cloned());
         Ok(Self {
             name: if location.path().is_dir() { location.file_name() } else { location.stem() },
             description: file.description.clone(),
@@ -109,7 +125,8 @@ impl Workload {
                 .filter(|it| !it.trim().is_empty()),
             report: file.report,
             execution: Execution::read(&file.execution, &templates, &scope)?,
-            draws: draw::spec::read_all(&file.draws, &templates, &scope)?,
+            draws,
+            draw_parameters,
             dataset,
             finder,
             data_parameters,

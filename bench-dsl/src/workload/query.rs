@@ -1,6 +1,7 @@
 //! A `[[query]]` entry, and the queries that its `matrix` makes of it.
 
 use super::files::Layer;
+use super::step::{CheckSpec, LoadSpec, Role};
 use crate::document::{self, Node, Text};
 use crate::params::Params;
 use crate::source::{Sources, Span};
@@ -31,6 +32,15 @@ pub(super) struct QuerySpec {
     #[serde(default)]
     requires: Vec<String>,
     pub group: Option<String>,
+    pub load: Option<LoadSpec>,
+    #[serde(default)]
+    pub before: Vec<CheckSpec>,
+    #[serde(default)]
+    pub after: Vec<CheckSpec>,
+    /// The query whose time its own is held against.
+    pub reference: Option<String>,
+    pub role: Option<Role>,
+    pub triples: Option<u64>,
     #[serde(default, deserialize_with = "crate::scalar::margin")]
     pub weight: Option<f64>,
     #[serde(default, rename = "expect")]
@@ -159,9 +169,20 @@ pub(super) fn instantiate(
     let mut bodies = Bodies { templates, texts: HashMap::new() };
     let (mut queries, mut names) = (Vec::new(), HashSet::new());
     for spec in &file.queries {
+        if spec.load.is_some() && (spec.text.is_some() || spec.file.is_some()) {
+            return bodies.templates.sources.refuse(
+                &spec.name.span(),
+                "the query has both `load` and a text",
+                "keep one of them",
+            );
+        }
         let own = BodySpec {
             unsupported: None,
-            text: spec.text.clone(),
+            // The text of a `load` is made when the file is found.
+            text: spec
+                .text
+                .clone()
+                .or_else(|| spec.load.as_ref().map(|_| Text::new(spec.name.span(), String::new()))),
             file: spec.file.clone(),
             template: spec.template,
             dialect: spec.dialect.clone(),

@@ -51,6 +51,7 @@ pub struct SettingHelp {
 }
 
 #[doc(hidden)]
+#[derive(Clone)]
 pub struct Protocol {
     pub query: Option<String>,
     pub update: Option<String>,

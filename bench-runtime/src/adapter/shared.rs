@@ -13,7 +13,7 @@ pub fn shared_settings(runs_program: bool) -> &'static [SettingHelp] {
     if runs_program { ProgramSettings::SETTINGS } else { HttpSettings::SETTINGS }
 }
 
-#[derive(Default, bench_macros::Settings)]
+#[derive(Clone, Default, bench_macros::Settings)]
 pub(crate) struct HttpSettings {
     /// How a query is sent: "post" (a form, the default), "get" or "direct" (the query is the body).
     #[setting(default)]
@@ -64,7 +64,7 @@ pub(crate) struct HttpSettings {
     pub partial_headers: Vec<String>,
 }
 
-#[derive(bench_macros::Settings)]
+#[derive(Clone, bench_macros::Settings)]
 pub(crate) struct ProgramSettings {
     /// The program and its arguments. The query is `{{ query }}`, in `{{ query_file }}`, or else on standard input.
     pub command: Vec<String>,

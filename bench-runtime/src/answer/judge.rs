@@ -44,9 +44,19 @@ impl Question {
             scratch: scratch.to_owned(),
         }
     }
+
+    /// The same for two replies that get the same verdict. None where more than the bytes decide it.
+    pub fn fingerprint(&self, reply: &Reply) -> Option<u128> {
+        let is_plain = reply.fault.is_none()
+            && reply.flagged.is_none()
+            && !is_late(self, reply)
+            && self.keep_rows == 0;
+        is_plain
+            .then(|| reply.body.hash(xxhash_rust::xxh3::xxh3_64(reply.content_type.as_bytes())))?
+    }
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub(crate) struct Verdict {
     pub fault: Option<Fault>,
     pub summary: Option<Summary>,

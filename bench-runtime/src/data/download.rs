@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 /// For the connection, and for each further piece of the file.
-const PATIENCE: Duration = Duration::from_secs(120);
+const PATIENCE: Duration = Duration::from_secs(60);
 
 /// `path` is the file's path in the workload, whose name tells its format.
 pub(super) async fn fetch(

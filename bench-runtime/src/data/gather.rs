@@ -3,9 +3,9 @@
 use super::download;
 use crate::error::{Error, IoContext, Result, off_thread};
 use crate::run::{Event, Observer};
-use bench_dsl::Location;
-use bench_dsl::text::slug;
+use bench_dsl::text::{natural_order, slug};
 use bench_dsl::workload::{DataFile, Workload};
+use bench_dsl::{Location, Mistake};
 use std::path::Path;
 
 pub(super) async fn files(
@@ -34,9 +34,9 @@ pub(super) async fn files(
         })
         .await;
     }
-    let mut found = Vec::new();
+    let mut found: Vec<(Location, DataFile)> = Vec::new();
     for file in &workload.dataset.files {
-        let locations = match (workload.find_data(file), file.download()) {
+        let mut locations = match (workload.find_data(file), file.download()) {
             (Err(_), Some(origin)) => {
                 match download::fetch(origin, &file.path, &cache.join("downloads"), observer).await
                 {
@@ -48,6 +48,17 @@ pub(super) async fn files(
             }
             (locations, _) => locations?,
         };
+        if workload.execution.increments.is_some() {
+            locations.sort_by_cached_key(|it| natural_order(&it.to_string()));
+        }
+        if let Some((location, _)) =
+            found.iter().find(|(it, other)| other.folder != file.folder && locations.contains(it))
+        {
+            let mistake =
+                Mistake::new(format!("{location} was found for two files of different folders"))
+                    .hint("name the folder that holds both of those with `--data`");
+            return Err(workload.blame_data(file, mistake).into());
+        }
         found.extend(locations.into_iter().map(|location| (location, file.clone())));
     }
     Ok(found)

@@ -2,13 +2,13 @@
 
 use super::steps::{STEP_WITHIN, accepted};
 use super::{DIR, Loaded, Site, system, write_files};
-use crate::answer::{Question, judge};
+use crate::answer::{Question, judge, update_fault};
 use crate::data::InsertBatches;
 use crate::error::{Error, Result};
 use crate::run::nanos;
-use crate::transport::{Ask, Transport};
+use crate::transport::{Ask, Reply, Transport};
 use bench_dsl::sparql::Form;
-use bench_dsl::store::LoadMethod;
+use bench_dsl::store::{LoadFile, LoadMethod};
 use std::time::Duration;
 
 /// Of a dataset with more graphs than this, the largest are counted.
@@ -131,6 +131,35 @@ impl Site<'_> {
         Ok(took)
     }
 
+    /// Sends a file to a store that will not LOAD it. The reply is the last one, with the time of all.
+    pub async fn upload(
+        &mut self,
+        file: &LoadFile,
+        timeout: Duration,
+    ) -> Result<(Reply, &'static str)> {
+        if let Some(http) = self.transport.http().filter(|it| it.has_graph_store()) {
+            return Ok((http.post_file(file, timeout).await?, "the graph store protocol"));
+        }
+        let (mut batches, sent, mut total) =
+            (InsertBatches::of(file)?.peekable(), std::time::Instant::now(), Duration::ZERO);
+        loop {
+            let text = batches.next().transpose()?.unwrap_or_else(|| "INSERT DATA {}".to_owned());
+            let reply = self
+                .transport
+                .ask(&Ask {
+                    text: &text,
+                    form: Form::Update,
+                    timeout: timeout.saturating_sub(total),
+                    measured: true,
+                })
+                .await?;
+            total += reply.total;
+            if batches.peek().is_none() || reply.fault.is_some() || update_fault(&reply).is_some() {
+                return Ok((Reply { sent, total, first_byte: None, ..reply }, "INSERT DATA"));
+            }
+        }
+    }
+
     /// Starts the store on what an earlier run left, and gives the time for that if it still holds the data.
     pub async fn resume_load(&mut self, patience: Duration) -> Result<Option<Duration>> {
         let start = match self.start().await {
@@ -189,7 +218,7 @@ impl Site<'_> {
         Ok(self.count(all, patience).await? == Ok(0))
     }
 
-    async fn count(
+    pub async fn count(
         &mut self,
         text: &str,
         timeout: Duration,

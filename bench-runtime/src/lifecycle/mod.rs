@@ -45,6 +45,7 @@ pub(crate) struct Purpose<'a> {
     pub data: &'a Data,
     pub wkt_properties: &'a [String],
     pub requires: &'a BTreeSet<String>,
+    pub load_folders: &'a BTreeSet<PathBuf>,
 }
 
 /// One store, set up for one purpose.
@@ -79,6 +80,7 @@ impl Purpose<'_> {
             files: self.data.files_in(data_folder).into_iter().map(|(_, file)| file).collect(),
             graphs: self.data.named_graphs(),
             requires: self.requires.clone(),
+            load_folders: self.load_folders.clone(),
             wkt_properties: self.wkt_properties.to_vec(),
             ..Surroundings::example(self.store)
         }

@@ -5,12 +5,14 @@ use crate::answer::describe;
 use crate::run::{Sample, Status};
 use bench_dsl::sparql::Form;
 use indexmap::{IndexMap, IndexSet};
-use std::collections::HashSet;
+use std::collections::{HashMap, HashSet};
 
 /// What the samples of one query on one store show besides times.
 #[derive(Default)]
 pub(super) struct Seen {
     answers: IndexSet<Answer>,
+    /// How many of those have each state, drawn values and size.
+    kinds: HashMap<(Option<String>, Option<String>, Size), usize>,
     pub unbound: Vec<String>,
     pub after_timeout: bool,
     pub untyped: bool,
@@ -27,6 +29,9 @@ struct Answer {
     untyped: bool,
     untyped_digest: Option<String>,
 }
+
+/// An open query may have a new digest each time. A few show all that there is to see.
+const MOST_KINDS: usize = 4;
 
 type Size = (Option<u64>, Option<bool>);
 
@@ -48,15 +53,21 @@ impl Seen {
             return;
         }
         let (state, digest) = (sample.state.clone(), sample.digest.clone());
-        self.answers.insert(Answer {
-            state,
-            draw: sample.draw.clone(),
-            checked: sample.checked,
-            size: (sample.rows, sample.boolean),
-            digest,
-            untyped: sample.untyped,
-            untyped_digest: sample.untyped_digest.clone(),
-        });
+        let kinds = self
+            .kinds
+            .entry((sample.state.clone(), sample.draw.clone(), (sample.rows, sample.boolean)))
+            .or_default();
+        if *kinds < MOST_KINDS {
+            *kinds += usize::from(self.answers.insert(Answer {
+                state,
+                draw: sample.draw.clone(),
+                checked: sample.checked,
+                size: (sample.rows, sample.boolean),
+                digest,
+                untyped: sample.untyped,
+                untyped_digest: sample.untyped_digest.clone(),
+            }));
+        }
         self.unbound.clone_from(&sample.unbound);
         self.untyped |= sample.untyped;
         self.after_timeout |= sample.after_timeout;

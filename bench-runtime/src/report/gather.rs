@@ -4,7 +4,8 @@ use super::passes::Open;
 use super::statistics::Timings;
 use super::{Cell, Stage, Step, StoreSummary};
 use crate::run::manifest::Manifest;
-use crate::run::{Phase, Sample, Status};
+use crate::run::{Phase, Sample, Status, Window};
+use bench_dsl::sparql::Form;
 use bench_dsl::workload::Mode;
 use indexmap::IndexMap;
 
@@ -15,7 +16,9 @@ pub(super) struct Gathered {
     pub cells: IndexMap<(String, Stage, String), IndexMap<String, Cell>>,
     /// By the place in `stores`.
     pub passes: IndexMap<(usize, Stage), Open>,
+    pub windows: IndexMap<(usize, Stage), Window>,
     pub timings: Timings<Series>,
+    pub resumed_ns: Vec<u64>,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -28,17 +31,25 @@ pub(super) enum Series {
     },
     Loads(usize),
     Passes(usize, Stage),
+    /// Of all queries of a mix.
+    Requests(usize, Stage),
 }
 
 impl Gathered {
     pub fn planned(manifest: &Manifest) -> Self {
-        let mut gathered = Self::default();
+        let mut gathered = Self { resumed_ns: manifest.resumed_ns.clone(), ..Self::default() };
         for job in &manifest.jobs {
             let (_, summary) = gathered.summary(&job.workload, &job.store);
             (summary.aggregate, summary.mode, summary.facts) =
                 (job.aggregate, job.mode, job.facts.clone());
             (summary.was_loaded, summary.queries, summary.layout) =
                 (!job.data.is_empty(), job.queries.len(), job.report);
+            let timeout = manifest
+                .execution(&job.workload, "timeout")
+                .and_then(|it| bench_dsl::parse_duration(it.as_str()?).ok());
+            summary.timeout_seconds = timeout.map_or(60.0, |it| it.as_secs_f64());
+            summary.is_racy =
+                job.mode == Mode::Mix && job.queries.iter().any(|it| it.form == Some(Form::Update));
             for stage in job.stages() {
                 job.queries.iter().for_each(|query| {
                     _ = gathered.cell(&job.workload, &job.store, stage, &query.name)
@@ -86,7 +97,21 @@ impl Gathered {
             (Some(query), ..) => {
                 store.updates +=
                     usize::from(sample.status == Status::Ok && sample.digest.is_none());
-                let (queries, mode) = (store.queries, store.mode);
+                let (queries, mode, is_racy) = (store.queries, store.mode, store.is_racy);
+                if sample.phase == Phase::Mix {
+                    self.windows
+                        .entry((summary, sample.stage))
+                        .or_default()
+                        .add(sample, &self.resumed_ns);
+                    let total = sample.total_ns.filter(|_| sample.status == Status::Ok);
+                    total.into_iter().for_each(|it| {
+                        self.timings.push(
+                            Series::Requests(summary, sample.stage),
+                            it,
+                            sample.first_ns,
+                        )
+                    });
+                }
                 if sample.phase == Phase::Scenario
                     && let Some(nanos) =
                         self.passes.entry((summary, sample.stage)).or_default().add(sample, queries)
@@ -96,6 +121,11 @@ impl Gathered {
                 let (query, store, cell) =
                     self.cell(&sample.workload, &sample.store, sample.stage, query);
                 cell.add(sample, mode);
+                if !is_racy {
+                    cell.seen.add(sample);
+                }
+                cell.loaded_by = metric("loaded_by").and_then(|it| Some(it.as_str()?.to_owned()));
+                cell.disk_bytes = metric("disk_bytes").and_then(|it| it.as_u64());
                 Series::Query(query, store, sample.phase)
             }
             (None, Phase::Start, _) => {
@@ -138,10 +168,16 @@ impl Cell {
             self.rows_between = Some([least.min(rows), most.max(rows)]);
             self.checked &= sample.checked || self.status != Some(Status::Ok);
         }
-        self.seen.add(sample);
+        if sample.phase == Phase::Mix {
+            self.throughput.get_or_insert_default().add(sample);
+        }
         // A failed warm-up tells against the runs after it, though its time is never counted.
         if sample.phase != Phase::Warmup || sample.status.is_failure() {
-            let phase = if mode == Mode::Scenario { Phase::Scenario } else { sample.phase };
+            let phase = match mode {
+                Mode::Isolated => sample.phase,
+                Mode::Scenario => Phase::Scenario,
+                Mode::Mix => Phase::Mix,
+            };
             let timing = self.timing_mut(phase).get_or_insert_default();
             if sample.status > timing.status || timing.message.is_none() {
                 (timing.status, timing.message) =

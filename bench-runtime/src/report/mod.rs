@@ -2,6 +2,8 @@
 
 mod agreement;
 mod gather;
+mod interval;
+mod mix;
 mod notes;
 mod passes;
 mod rank;
@@ -12,21 +14,23 @@ mod statistics;
 #[doc(hidden)]
 pub mod table;
 mod units;
+mod updates;
 
 use crate::run::folder::{read_manifest, read_samples};
 use crate::run::manifest::{FORMAT, Facts, Machine, Manifest, QueryRecord, State};
 use crate::run::{Phase, Stage, Status};
 use agreement::Seen;
+use bench_dsl::sparql::Form;
 use bench_dsl::workload::{Aggregate, Layout, Mode};
 use gather::{Gathered, Series};
 use indexmap::IndexMap;
 use serde::Serialize;
 use statistics::Statistics;
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 /// The phases whose times count.
-const MEASURED: [Phase; 3] = [Phase::Cold, Phase::Warm, Phase::Scenario];
+const MEASURED: [Phase; 4] = [Phase::Cold, Phase::Warm, Phase::Scenario, Phase::Mix];
 
 #[doc(hidden)]
 #[derive(Serialize)]
@@ -41,6 +45,8 @@ pub struct Report {
     /// By workload, then query, then store.
     results: Vec<Cell>,
     passes: Vec<passes::Passes>,
+    mixes: Vec<mix::Mix>,
+    updates: Vec<updates::Updates>,
     scores: Vec<score::Score>,
     notes: Vec<String>,
 }
@@ -66,6 +72,11 @@ struct StoreSummary {
     layout: Layout,
     #[serde(skip)]
     queries: usize,
+    #[serde(skip)]
+    timeout_seconds: f64,
+    /// Queries and updates ran at the same time, so nobody knows what each query should have seen.
+    #[serde(skip)]
+    is_racy: bool,
     #[serde(skip)]
     was_loaded: bool,
     /// How many succeeded.
@@ -105,6 +116,16 @@ struct Cell {
     warm: Option<Timing>,
     #[serde(skip_serializing_if = "Option::is_none")]
     scenario: Option<Timing>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    mix: Option<Timing>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    throughput: Option<mix::Throughput>,
+    /// The way that was taken in place of LOAD.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    loaded_by: Option<String>,
+    /// The store's size after this update.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    disk_bytes: Option<u64>,
     #[serde(skip)]
     seen: Seen,
     /// It answered on other data than a rival, for want of an update.
@@ -124,6 +145,8 @@ struct Timing {
     time_ns: Option<f64>,
     #[serde(flatten)]
     statistics: Option<Statistics>,
+    /// The 95% bootstrap interval of `time_ns`.
+    interval_ns: Option<[f64; 2]>,
     /// To the fastest store that has a rank.
     ratio: Option<f64>,
     rank: Option<usize>,
@@ -134,10 +157,8 @@ impl Report {
         let manifest = read_manifest(folder)?;
         let mut gathered = Gathered::planned(&manifest);
         read_samples(folder, |sample| gathered.add(&sample))?;
-        let Gathered { stores, mut cells, passes, timings } = gathered;
-        let statistics = timings.summarise().map_err(|error| {
-            bench_dsl::Mistake::new(format!("cannot aggregate the samples: {error}"))
-        })?;
+        let Gathered { stores, mut cells, passes, windows, timings, .. } = gathered;
+        let statistics = timings.summarise();
 
         let mut stores: Vec<StoreSummary> = stores.into_values().collect();
         for (summary, store) in stores.iter_mut().enumerate() {
@@ -157,10 +178,24 @@ impl Report {
                 .or(store.facts.load_ns);
         }
         let records = query_records(&manifest);
+        let is_update =
+            |cell: &Cell| cell.record(&records).is_some_and(|it| it.form == Some(Form::Update));
+        let missed = cells
+            .values()
+            .flat_map(IndexMap::values)
+            .filter(|it| is_update(it) && it.status != Some(Status::Ok));
+        let missed_updates: HashSet<usize> =
+            missed.map(|it| it.summary).filter(|it| stores[*it].is_racy).collect();
         for (query, rivals) in cells.values_mut().enumerate() {
             let mut rivals: Vec<&mut Cell> = rivals.values_mut().collect();
             agreement::cross_check(&mut rivals, &records);
             agreement::find_laggards(&mut rivals, &stores);
+            rivals.iter_mut().for_each(|cell| cell.lags |= missed_updates.contains(&cell.summary));
+            for cell in &mut rivals {
+                let (is_tainted, timeout) =
+                    (cell.is_tainted(), stores[cell.summary].timeout_seconds);
+                cell.throughput.iter_mut().for_each(|it| it.finish(is_tainted, timeout));
+            }
             for phase in MEASURED {
                 rank::rank(&mut rivals, phase, &stores, |store| {
                     statistics.get(&Series::Query(query, store, phase)).cloned()
@@ -168,13 +203,26 @@ impl Report {
             }
         }
         let results: Vec<Cell> = cells.into_values().flat_map(IndexMap::into_values).collect();
+        let own = |summary: usize, stage: Stage| -> Vec<&Cell> {
+            results.iter().filter(|it| (it.summary, it.stage) == (summary, stage)).collect()
+        };
+        let mixes = windows.iter().map(|((summary, stage), window)| {
+            let latency = statistics.get(&Series::Requests(*summary, *stage)).cloned();
+            let (mix, is_comparable) =
+                mix::Mix::of(&stores[*summary], *stage, &own(*summary, *stage), window, latency);
+            let is_paced = manifest.execution(&mix.workload, "rate").is_some();
+            (mix, is_comparable && !is_paced)
+        });
+        let mixes = mix::ranked(mixes.collect());
+        let updating = stores.iter().enumerate().filter(|(_, it)| it.layout == Layout::Updates);
+        let updates = updating
+            .map(|(summary, store)| updates::of(store, &own(summary, Stage::default()), &records))
+            .collect();
         let passes = passes.iter().filter_map(|((summary, stage), open)| {
-            let own: Vec<&Cell> =
-                results.iter().filter(|it| (it.summary, it.stage) == (*summary, *stage)).collect();
             Some(open.finish(
                 &stores[*summary],
                 *stage,
-                &own,
+                &own(*summary, *stage),
                 statistics.get(&Series::Passes(*summary, *stage))?.clone(),
             ))
         });
@@ -192,6 +240,8 @@ impl Report {
             stores,
             results,
             passes,
+            mixes,
+            updates,
             scores,
             notes,
         })
@@ -230,6 +280,7 @@ impl Cell {
         match phase {
             Phase::Cold => &mut self.cold,
             Phase::Scenario => &mut self.scenario,
+            Phase::Mix => &mut self.mix,
             _ => &mut self.warm,
         }
     }
@@ -238,8 +289,14 @@ impl Cell {
         match phase {
             Phase::Cold => self.cold.as_ref(),
             Phase::Scenario => self.scenario.as_ref(),
+            Phase::Mix => self.mix.as_ref(),
             _ => self.warm.as_ref(),
         }
+    }
+
+    /// A store that once gave a wrong or a partial answer is not believed in any phase.
+    fn is_tainted(&self) -> bool {
+        self.status >= Some(Status::Partial)
     }
 
     fn timings(&self) -> impl Iterator<Item = (Phase, &Timing)> {

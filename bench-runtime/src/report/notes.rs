@@ -139,6 +139,10 @@ fn on_store(
             ran_cold && facts.stayed_cached && !facts.in_memory,
             "its cold times are not ranked, since its files stayed in the page cache.",
         ),
+        (
+            store.is_racy,
+            "its queries ran beside updates, so they are held against their `expect` only, and not against other answers.",
+        ),
         (facts.reused, "its load is that of an earlier run; `--reload` loads afresh."),
         (may_lack_data, "the dataset was not loaded into it; `--load` does that."),
     ];

@@ -43,7 +43,7 @@ impl Open {
             .map(|()| self.nanos)
     }
 
-    /// `cells` are the store's. A pass that lacks a query is shorter, so it has a time and no rank.
+    /// `cells` are the store's. A pass that lacks a query is shorter, so it gets no rank, and after a wrong answer no time.
     pub fn finish(
         &self,
         store: &StoreSummary,
@@ -54,10 +54,12 @@ impl Open {
         let timings = || cells.iter().filter_map(|cell| cell.scenario.as_ref());
         let is_comparable =
             timings().all(|it| it.rank.is_some()) && self.fewest == Some(cells.len());
+        let statistics = Some(statistics).filter(|_| !cells.iter().any(|it| it.is_tainted()));
         let timing = Timing {
             status: timings().map(|it| it.status).max().unwrap_or_default(),
-            time_ns: Some(statistics.aggregate(store.aggregate)),
-            statistics: Some(statistics),
+            time_ns: statistics.as_ref().map(|it| it.aggregate(store.aggregate)),
+            interval_ns: statistics.as_ref().and_then(|it| it.interval(store.aggregate)),
+            statistics,
             ..Timing::default()
         };
         let (workload, store) = (store.workload.clone(), store.store.clone());

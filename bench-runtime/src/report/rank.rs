@@ -15,18 +15,19 @@ pub(super) fn rank(
     let mut ranked = Vec::new();
     for (index, cell) in rivals.iter_mut().enumerate() {
         let store = &stores[cell.summary];
-        // A store that once gave a wrong or a partial answer is not believed in any phase.
-        let taint =
-            cell.status.filter(|status| *status >= Status::Partial).zip(cell.message.clone());
+        let taint = cell.status.filter(|_| cell.is_tainted()).zip(cell.message.clone());
         let is_comparable = !disputed && !cell.lags;
+        // Among thousands of requests one may fail. The others then keep their times, but get no rank.
+        let is_shown = phase == Phase::Mix && !cell.is_tainted();
         let Some(timing) = cell.timing_mut(phase) else { continue };
         if let Some((status, message)) = taint.filter(|_| timing.status == Status::Ok) {
             (timing.status, timing.message) = (status, Some(message));
         }
-        timing.statistics = statistics(index).filter(|_| timing.status == Status::Ok);
+        timing.statistics = statistics(index).filter(|_| timing.status == Status::Ok || is_shown);
+        timing.interval_ns = timing.statistics.as_ref().and_then(|it| it.interval(store.aggregate));
         timing.time_ns = timing.statistics.as_ref().map(|it| it.aggregate(store.aggregate));
         let is_fair = phase != Phase::Cold || !(store.facts.in_memory || store.facts.stayed_cached);
-        ranked.extend((is_fair && is_comparable).then_some(timing));
+        ranked.extend((is_fair && is_comparable && timing.status == Status::Ok).then_some(timing));
     }
     place(ranked);
 }

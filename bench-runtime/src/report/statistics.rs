@@ -1,11 +1,17 @@
 //! The statistics of each series of times, by polars.
 
+use super::interval;
 use bench_dsl::workload::Aggregate;
-use indexmap::IndexSet;
-use polars::prelude::{ChunkAgg, ChunkQuantile, ChunkVar, Column, DataFrame, PolarsResult};
+use fastrand::Rng;
+use indexmap::IndexMap;
+use polars::prelude::{ChunkQuantile, ChunkVar, Float64Chunked, NewChunkedArray, QuantileMethod};
 use serde::Serialize;
 use std::collections::HashMap;
 use std::hash::Hash;
+use std::sync::Arc;
+
+/// Of a longer series, this many times are kept at random, so that memory does not grow with a run.
+const KEPT: usize = 1 << 18;
 
 #[derive(Clone, Debug, Serialize)]
 pub(super) struct Statistics {
@@ -16,62 +22,85 @@ pub(super) struct Statistics {
     pub stddev_ns: Option<f64>,
     pub min_ns: f64,
     pub max_ns: f64,
+    pub p95_ns: f64,
+    pub p99_ns: f64,
     /// The median time to the first byte.
     pub first_ns: Option<f64>,
+    /// In the order in which they were taken.
+    #[serde(skip)]
+    pub times: Arc<[f64]>,
 }
 
-pub(super) struct Timings<Key> {
-    keys: IndexSet<Key>,
-    series: Vec<u64>,
-    total: Vec<f64>,
-    first: Vec<Option<f64>>,
+/// The count, the sum and the extremes are those of all times.
+struct Series {
+    times: Vec<f64>,
+    firsts: Vec<f64>,
+    count: usize,
+    sum: f64,
+    extremes: (f64, f64),
+    chance: Rng,
 }
+
+pub(super) struct Timings<Key>(IndexMap<Key, Series>);
 
 impl<Key> Default for Timings<Key> {
     fn default() -> Self {
-        Self { keys: IndexSet::new(), series: Vec::new(), total: Vec::new(), first: Vec::new() }
+        Self(IndexMap::new())
     }
 }
 
 impl<Key: Eq + Hash> Timings<Key> {
     pub fn push(&mut self, key: Key, total_ns: u64, first_ns: Option<u64>) {
-        self.series.push(self.keys.insert_full(key).0 as u64);
-        self.total.push(total_ns as f64);
-        self.first.push(first_ns.map(|it| it as f64));
+        let (total, first) = (total_ns as f64, first_ns.map_or(f64::NAN, |it| it as f64));
+        let new = || Series {
+            times: Vec::new(),
+            firsts: Vec::new(),
+            count: 0,
+            sum: 0.0,
+            extremes: (total, total),
+            chance: Rng::with_seed(0),
+        };
+        let series = self.0.entry(key).or_insert_with(new);
+        (series.count, series.sum) = (series.count + 1, series.sum + total);
+        series.extremes = (series.extremes.0.min(total), series.extremes.1.max(total));
+        if series.count <= KEPT {
+            series.times.push(total);
+            series.firsts.push(first);
+        } else if let place @ ..KEPT = series.chance.u64(..series.count as u64) as usize {
+            (series.times[place], series.firsts[place]) = (total, first);
+        }
     }
 
-    pub fn summarise(self) -> PolarsResult<HashMap<Key, Statistics>> {
-        if self.series.is_empty() {
-            return Ok(HashMap::new());
-        }
-        let columns = [
-            Column::new("series".into(), self.series),
-            Column::new("total".into(), self.total),
-            Column::new("first".into(), self.first),
-        ];
-        // A stable partition has the series in the order in which they first came, as the keys are.
-        let parts =
-            DataFrame::new_infer_height(columns.into())?.partition_by_stable(["series"], false)?;
-        self.keys
-            .into_iter()
-            .zip(parts)
-            .map(|(key, part)| Ok((key, Statistics::of(&part)?)))
-            .collect()
+    pub fn summarise(self) -> HashMap<Key, Statistics> {
+        self.0.into_iter().map(|(key, series)| (key, Statistics::of(series))).collect()
     }
 }
 
+/// The nearest rank, so that it is a time which some request really took.
+pub(super) fn percentile(times: &[f64], share: f64) -> f64 {
+    let column = Float64Chunked::from_slice("total".into(), times);
+    column.quantile(share, QuantileMethod::Equiprobable).ok().flatten().unwrap_or_default()
+}
+
+pub(super) fn median(times: &[f64]) -> Option<f64> {
+    Float64Chunked::from_slice("time".into(), times).median()
+}
+
 impl Statistics {
-    fn of(part: &DataFrame) -> PolarsResult<Self> {
-        let total = part.column("total")?.f64()?;
-        Ok(Self {
-            samples: part.height(),
-            median_ns: total.median().unwrap_or_default(),
-            mean_ns: total.mean().unwrap_or_default(),
-            stddev_ns: total.std(1),
-            min_ns: total.min().unwrap_or_default(),
-            max_ns: total.max().unwrap_or_default(),
-            first_ns: part.column("first")?.f64()?.median(),
-        })
+    fn of(mut series: Series) -> Self {
+        series.firsts.retain(|it| !it.is_nan());
+        Self {
+            samples: series.count,
+            median_ns: median(&series.times).unwrap_or_default(),
+            mean_ns: series.sum / series.count as f64,
+            stddev_ns: Float64Chunked::from_slice("total".into(), &series.times).std(1),
+            min_ns: series.extremes.0,
+            max_ns: series.extremes.1,
+            p95_ns: percentile(&series.times, 0.95),
+            p99_ns: percentile(&series.times, 0.99),
+            first_ns: median(&series.firsts),
+            times: series.times.into(),
+        }
     }
 
     pub fn aggregate(&self, aggregate: Aggregate) -> f64 {
@@ -82,25 +111,24 @@ impl Statistics {
             Aggregate::Max => self.max_ns,
         }
     }
+
+    /// The 95% interval of that aggregate; none for a single sample.
+    pub fn interval(&self, aggregate: Aggregate) -> Option<[f64; 2]> {
+        let own = self.aggregate(aggregate);
+        interval::bootstrap(&self.times, aggregate).map(|[low, high]| [low.min(own), high.max(own)])
+    }
 }
 
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn series_are_kept_apart_and_an_even_count_has_a_median_between() {
-        let mut timings = Timings::default();
-        for (key, total) in [("b", 40), ("a", 7), ("b", 10), ("b", 20), ("b", 90)] {
-            timings.push(key, total, None);
-        }
-        let all = timings.summarise().unwrap();
-        let (a, b) = (&all["a"], &all["b"]);
-        assert_eq!((a.samples, a.median_ns, a.stddev_ns), (1, 7.0, None));
-        assert_eq!(
-            (b.samples, b.median_ns, b.mean_ns, b.min_ns, b.max_ns),
-            (4, 30.0, 40.0, 10.0, 90.0)
-        );
-        assert!((b.stddev_ns.unwrap() - 35.590).abs() < 0.001);
-    }
+#[test]
+fn a_long_series_keeps_its_memory_bounded_and_its_figures_right() {
+    let mut timings = Timings::default();
+    (1..=1_000_000).for_each(|time| timings.push((), time, None));
+    let found = &timings.summarise()[&()];
+    assert_eq!(
+        (found.samples, found.times.len(), found.mean_ns, found.max_ns),
+        (1_000_000, KEPT, 500_000.5, 1e6)
+    );
+    assert!(
+        (found.median_ns / 5e5 - 1.0).abs() < 0.01 && (found.p99_ns / 9.9e5 - 1.0).abs() < 0.001
+    );
 }

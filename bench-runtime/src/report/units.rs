@@ -17,6 +17,11 @@ fn decimals(value: f64) -> usize {
     [99.95, 9.995, 0.9995].iter().filter(|bound| value < **bound).count()
 }
 
+/// With three significant digits, or all that stand before the point.
+pub(super) fn figure(value: f64) -> String {
+    format!("{value:.*}", decimals(value))
+}
+
 pub(super) fn bytes(count: u64) -> String {
     let units = [("TB", 1e12), ("GB", 1e9), ("MB", 1e6)];
     let (unit, size) =

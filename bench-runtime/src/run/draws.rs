@@ -88,6 +88,7 @@ impl Oracle<'_> {
             data: &data,
             wkt_properties: &workload.dataset.wkt_properties,
             requires: &requires,
+            load_folders: &Default::default(),
         };
         let folder = host.config.stores();
         std::fs::create_dir_all(&folder).cannot("make", &folder)?;

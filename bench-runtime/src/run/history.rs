@@ -1,10 +1,10 @@
 //! What one store has been through in one workload, also before the run was resumed.
 
 use super::schedule::Turn;
-use super::{Phase, Sample, Stage, Status};
+use super::{Phase, Sample, Stage, Status, Window};
 use bench_dsl::sparql::Form;
 use bench_dsl::text::short_hash;
-use bench_dsl::workload::{Execution, GroundQuery};
+use bench_dsl::workload::GroundQuery;
 use std::collections::HashMap;
 use std::time::Duration;
 
@@ -12,8 +12,9 @@ use std::time::Duration;
 pub(super) struct History {
     pub taken: HashMap<(Stage, Turn), Status>,
     pub spent_in: HashMap<(Stage, Phase), Duration>,
-    /// The turns that changed the store, in order. They are sent again if it loses its data.
-    pub updates: Vec<Turn>,
+    pub mixes: HashMap<Stage, Mixed>,
+    /// The queries that changed the store, in order, each with its pass. They are sent again if it loses its data.
+    pub updates: Vec<(usize, usize)>,
     /// The same for two stores that have had the same updates.
     pub state: Option<String>,
     pub spent: Duration,
@@ -24,11 +25,19 @@ pub(super) struct History {
     pub timed_out: bool,
 }
 
+/// What was done of a mix.
+#[derive(Default)]
+pub(super) struct Mixed {
+    /// By client.
+    pub requests: HashMap<u32, usize>,
+    pub window: Window,
+}
+
 impl History {
     pub fn of<'a>(
         samples: impl Iterator<Item = &'a Sample>,
         queries: &[GroundQuery],
-        execution: &Execution,
+        resumed: &[u64],
     ) -> Self {
         let indices: HashMap<&str, usize> =
             queries.iter().enumerate().map(|(index, query)| (query.name.as_str(), index)).collect();
@@ -42,7 +51,12 @@ impl History {
                         .loaded
                         .extend((sample.status == Status::Ok).then_some(sample.stage.step));
                 }
-                (phase, Some(&query)) => {
+                (Phase::Mix, _) => {
+                    let mixed = history.mixes.entry(sample.stage).or_default();
+                    *mixed.requests.entry(sample.client.unwrap_or(0)).or_default() += 1;
+                    mixed.window.add(sample, resumed);
+                }
+                (phase, Some(&query)) if sample.client.is_none() => {
                     let turn = Turn { query, phase, rep: sample.rep };
                     history.taken.insert((sample.stage, turn), sample.status);
                     for spent in [
@@ -52,9 +66,11 @@ impl History {
                         *spent = spent
                             .saturating_add(Duration::from_nanos(sample.total_ns.unwrap_or(0)));
                     }
+                    let pass =
+                        queries[query].passes().position(|it| it.draw == sample.draw).unwrap_or(0);
                     history.note(
-                        turn,
-                        queries[query].in_pass(turn.pass(execution)),
+                        (query, pass),
+                        queries[query].in_pass(pass),
                         sample.status,
                         &sample.store,
                     );
@@ -65,7 +81,7 @@ impl History {
         history
     }
 
-    pub fn note(&mut self, turn: Turn, query: &GroundQuery, status: Status, store: &str) {
+    pub fn note(&mut self, turn: (usize, usize), query: &GroundQuery, status: Status, store: &str) {
         self.timed_out |= status == Status::Timeout;
         if query.form != Form::Update || !status.was_sent() {
             return;

@@ -31,6 +31,11 @@ impl<'a> Journal<'a> {
         self.folder.save(&self.manifest)
     }
 
+    /// Of the job's workload and store.
+    pub fn names(&self, job: usize) -> (String, String) {
+        (self.manifest.jobs[job].workload.clone(), self.manifest.jobs[job].store.clone())
+    }
+
     pub fn facts(&mut self, job: usize) -> &mut Facts {
         &mut self.manifest.jobs[job].facts
     }

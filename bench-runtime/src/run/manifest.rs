@@ -3,7 +3,7 @@
 use super::{Invocation, Stage};
 use bench_dsl::sparql::Form;
 use bench_dsl::store::Index;
-use bench_dsl::workload::{Aggregate, Layout, Mode};
+use bench_dsl::workload::{Aggregate, Layout, Mode, Role};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
 use sysinfo::{CpuRefreshKind, MemoryRefreshKind, RefreshKind, System};
@@ -18,6 +18,8 @@ pub(crate) struct Manifest {
     /// RFC 3339, in UTC.
     pub started: String,
     pub state: State,
+    /// When it was resumed, on the clock of the samples.
+    pub resumed_ns: Vec<u64>,
     pub label: Option<String>,
     pub seed: u64,
     pub machine: Machine,
@@ -124,9 +126,24 @@ pub(crate) struct QueryRecord {
     pub rules: Vec<String>,
     pub group: Option<String>,
     pub weight: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub keyword: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reference: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub role: Option<Role>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub triples: Option<u64>,
     pub expect: Option<Value>,
     pub unchecked_because: Option<String>,
     pub open_because: Option<String>,
+}
+
+impl Manifest {
+    /// A key of the workload's `[execution]`, as it was resolved.
+    pub fn execution(&self, workload: &str, key: &str) -> Option<&Value> {
+        self.workloads.iter().find(|it| it["name"] == workload)?["execution"].get(key)
+    }
 }
 
 impl JobRecord {

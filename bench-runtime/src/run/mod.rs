@@ -5,7 +5,9 @@ pub(crate) mod folder;
 mod generated;
 mod history;
 mod journal;
+mod judging;
 pub(crate) mod manifest;
+mod mix;
 mod plan;
 mod prepare;
 mod recording;
@@ -16,6 +18,8 @@ mod schedule;
 mod session;
 mod setup;
 mod signals;
+mod updating;
+mod window;
 
 pub use plan::{Host, Invocation, Plan};
 pub use prepare::check_expected_answer;
@@ -23,6 +27,7 @@ pub use recording::Recording;
 pub use resume::resume;
 pub(crate) use sample::nanos;
 pub use sample::{Phase, Sample, Stage, Status};
+pub(crate) use window::Window;
 
 use crate::error::{Error, IoContext, Result};
 use crate::lifecycle::{Guard, Log, Purpose, Site};
@@ -37,6 +42,7 @@ use journal::Journal;
 use manifest::State;
 use prepare::{Inputs, Prepared};
 use recording::Recorder;
+use schedule::Turn;
 use session::Session;
 use signals::interruptible;
 use std::collections::{HashMap, HashSet};
@@ -139,9 +145,11 @@ impl<'a> Run<'a> {
             }
         }
         let turns = plan.jobs.iter().zip(&inputs).map(|(job, inputs)| {
+            let clients: u64 =
+                inputs.stages.iter().map(|it| u64::from(it.clients.unwrap_or(1))).sum();
             Some(
                 turns_of_a_query(&plan.workloads[job.workload].execution)?
-                    * (job.queries.len() * inputs.stages.len()) as u64,
+                    .saturating_mul(job.queries.len() as u64 * clients),
             )
         });
         let turns = turns.sum::<Option<u64>>().map(|it| {
@@ -185,22 +193,41 @@ impl<'a> Run<'a> {
         let own =
             self.earlier.iter().filter(|it| it.workload == workload.name && it.store == store.name);
         let execution = &workload.execution;
-        let mut history = History::of(own, &job.queries, execution);
+        let mut history = History::of(own, &job.queries, &self.journal.manifest.resumed_ns);
         // Queries that take turns need one store that suits them all.
         let together = (execution.mode != Mode::Isolated).then(|| workload.requires());
+        let load_folders = job
+            .queries
+            .iter()
+            .filter_map(|it| Some(it.load.as_ref()?.path.parent()?.to_owned()))
+            .collect();
         let purpose = |query: usize| Purpose {
             store,
+            load_folders: &load_folders,
             data: &inputs.data,
             wkt_properties: &workload.dataset.wkt_properties,
             requires: together.as_ref().unwrap_or(&job.queries[query].requires),
         };
         for queries in by_setup(job.queries.len(), purpose)? {
-            let is_done = |(place, stage): &(usize, Stage)| match execution.mode {
-                Mode::Isolated => queries
+            let is_done = |(place, stage): &(usize, Stage)| match (
+                execution.mode,
+                execution.length().passes(),
+            ) {
+                (Mode::Isolated, _) => queries
                     .iter()
                     .flat_map(|query| schedule::turns(*query, execution))
                     .all(|turn| history.taken.contains_key(&(*stage, turn))),
-                _ => *place < self.journal.manifest.jobs[index].stages_done,
+                (Mode::Scenario, Some(passes)) => queries.iter().all(|it| {
+                    history.taken.contains_key(&(
+                        *stage,
+                        Turn { query: *it, phase: Phase::Scenario, rep: passes - 1 },
+                    ))
+                }),
+                (Mode::Mix, Some(passes)) => history.mixes.get(stage).is_some_and(|it| {
+                    it.requests.values().sum::<usize>()
+                        >= queries.len() * passes as usize * stage.clients.unwrap_or(1) as usize
+                }),
+                (_, None) => *place < self.journal.manifest.jobs[index].stages_done,
             };
             let stages: Vec<(usize, Stage)> =
                 inputs.stages.iter().copied().enumerate().skip_while(is_done).collect();
@@ -253,7 +280,7 @@ impl<'a> Run<'a> {
 fn turns_of_a_query(execution: &Execution) -> Option<u64> {
     Some(match execution.mode {
         Mode::Isolated => schedule::turns(0, execution).count() as u64,
-        Mode::Scenario => u64::from(execution.warmup.passes()? + execution.length().passes()?),
+        _ => u64::from(execution.warmup.passes()? + execution.length().passes()?),
     })
 }
 

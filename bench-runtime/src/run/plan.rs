@@ -40,6 +40,8 @@ pub struct Invocation {
     pub warm: Option<u32>,
     pub passes: Option<u32>,
     pub duration: Option<String>,
+    pub clients: Vec<u32>,
+    pub rate: Option<f64>,
     pub timeout: Option<String>,
     pub log_rows: Option<u32>,
     pub label: Option<String>,
@@ -211,6 +213,22 @@ impl Invocation {
         execution.timeout =
             time("--timeout", self.timeout.as_deref())?.unwrap_or(execution.timeout);
         let duration = time("--duration", self.duration.as_deref())?;
+        // So any workload can be put under load.
+        if !self.clients.is_empty() || self.rate.is_some() {
+            if execution.mode == Mode::Isolated {
+                execution.passes = Some(execution.warm.max(1));
+            }
+            (execution.mode, execution.rate) = (Mode::Mix, self.rate.or(execution.rate));
+            if !self.clients.is_empty() {
+                execution.clients = self
+                    .clients
+                    .iter()
+                    .copied()
+                    .collect::<indexmap::IndexSet<_>>()
+                    .into_iter()
+                    .collect();
+            }
+        }
         if execution.mode != Mode::Isolated && (self.passes.is_some() || duration.is_some()) {
             (execution.passes, execution.duration) = (self.passes, duration);
         }

@@ -70,11 +70,15 @@ pub(super) async fn prepare(host: &Host, plan: &Plan, observer: &dyn Observer) -
         let mut steps = workload.execution.steps();
         // A store that has all the data from the start has no earlier steps.
         steps.drain(..if is_loaded && job.loaded.is_none() { 0 } else { steps.len() - 1 });
-        let job_inputs = Inputs {
-            data,
-            expected,
-            stages: steps.into_iter().map(|step| Stage { step }).collect(),
-        };
+        let crowds = workload
+            .execution
+            .clients
+            .iter()
+            .map(|it| (workload.execution.mode == Mode::Mix).then_some(*it));
+        let stages = steps
+            .into_iter()
+            .flat_map(|step| crowds.clone().map(move |clients| Stage { step, clients }));
+        let job_inputs = Inputs { data, expected, stages: stages.collect() };
         jobs.push(job_record(plan, job, &job_inputs));
         inputs.push(job_inputs);
     }
@@ -92,6 +96,7 @@ pub(super) async fn prepare(host: &Host, plan: &Plan, observer: &dyn Observer) -
         bench_version: env!("CARGO_PKG_VERSION").to_owned(),
         started: humantime::format_rfc3339_millis(SystemTime::now()).to_string(),
         state: State::Running,
+        resumed_ns: Vec::new(),
         label: invocation.label.clone(),
         seed: invocation.seed,
         machine: Machine::detect(),
@@ -162,6 +167,10 @@ fn job_record(plan: &Plan, job: &Job, inputs: &Inputs) -> JobRecord {
         rules: query.rules.clone(),
         group: query.group.clone(),
         weight: query.weight,
+        keyword: query.keyword.clone(),
+        reference: query.reference.clone(),
+        role: query.role,
+        triples: query.triples,
         expect: query.expect.as_ref().map(|it| json!(it)),
         unchecked_because: query.unchecked_because.clone(),
         open_because: query.open_because.clone(),
@@ -182,11 +191,21 @@ fn job_record(plan: &Plan, job: &Job, inputs: &Inputs) -> JobRecord {
         json!(it.on_cold_failure),
         json!(it.aggregate),
     ];
-    execution.extend(
-        (it.mode != Mode::Isolated || it.loads.or(it.increments).is_some()).then(|| {
-            json!([it.mode, it.passes, it.duration, it.on_failure, it.loads, it.increments])
-        }),
-    );
+    execution.extend((it.mode != Mode::Isolated || it.loads.or(it.increments).is_some()).then(
+        || {
+            json!([
+                it.mode,
+                it.passes,
+                it.duration,
+                it.on_failure,
+                it.loads,
+                it.increments,
+                it.clients,
+                it.order,
+                it.rate
+            ])
+        },
+    ));
     JobRecord {
         workload: workload.name.clone(),
         store: plan.stores[job.store].name.clone(),

@@ -6,17 +6,23 @@ use crate::answer::{Row, Shape, Summary};
 use crate::error::{Error, IoContext, Result};
 use crate::report::Report;
 use bench_dsl::workload::record::Answer;
-use bench_dsl::workload::{Expect, GroundQuery};
+use bench_dsl::workload::{Amount, Expect, GroundQuery, Mode};
 use serde_json::{Map, Value, json};
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeSet, HashMap};
 use std::path::PathBuf;
 
 #[derive(Default)]
 pub(super) struct Recorder {
     answers: Vec<Answer>,
-    /// By query, drawn values and stage.
-    asked: HashSet<(usize, Option<String>, Stage)>,
+    /// The state of the store and the digest of the answer, when it was last asked.
+    asked: HashMap<Case, (Option<String>, Option<String>)>,
+    follows_drawn_update: bool,
+    /// Queries whose answers depend on which updates came before them.
+    unsteady: BTreeSet<String>,
 }
+
+/// A query's number, its drawn values and the stage.
+type Case = (usize, Option<String>, Stage);
 
 #[doc(hidden)]
 pub struct Recording {
@@ -32,10 +38,13 @@ impl Recording {
     pub async fn make(host: &Host, mut plan: Plan, observer: &dyn Observer) -> Result<Self> {
         plan.workloads.iter().try_for_each(|workload| workload.answers_folder().map(drop))?;
         for execution in plan.workloads.iter_mut().map(|workload| &mut workload.execution) {
-            (execution.warm, execution.total_timeout) =
-                (execution.warm.max(execution.cold).max(1), None);
+            (execution.warm, execution.total_timeout) = (execution.warm.max(1), None);
             let drawn = execution.passes_to_draw() as u32;
-            execution.passes = execution.duration.take().map(|_| drawn).or(execution.passes);
+            if execution.duration.take().is_some() || execution.mode == Mode::Mix {
+                (execution.mode, execution.passes, execution.warmup) =
+                    (Mode::Scenario, Some(drawn), Amount::Passes(0));
+                execution.clients = vec![1];
+            }
         }
         plan.draw(host, observer).await?;
         let queries = plan.jobs.iter_mut().flat_map(|job| &mut job.queries);
@@ -54,10 +63,14 @@ impl Recording {
         if outcome.was_interrupted {
             return Err(Error::Interrupted);
         }
-        let mut answers = run.recorder.take().unwrap_or_default().answers;
+        let Recorder { mut answers, unsteady, .. } = run.recorder.take().unwrap_or_default();
+        answers.retain(|it| !unsteady.contains(&it.query));
         let changes = answers
             .iter_mut()
             .filter_map(|answer| carry_over(before.get(&answer.query)?, answer))
+            .chain(unsteady.iter().map(|it| {
+                format!("`{it}` is not recorded, since its answer depends on the updates before it")
+            }))
             .collect();
         let recorded = answers.len();
         let files = plan
@@ -103,19 +116,42 @@ impl Recorder {
     /// A longer answer is recorded by its digest.
     pub const MOST_ROWS: usize = 10_000;
 
-    pub fn wants(&self, phase: Phase, query: &GroundQuery, stage: Stage) -> bool {
-        !matches!(phase, Phase::Cold | Phase::Warmup)
-            && !self.asked.contains(&(query.number, query.draw.clone(), stage))
+    /// A query is asked again after further updates, to see whether its answer still holds.
+    pub fn wants(
+        &self,
+        phase: Phase,
+        query: &GroundQuery,
+        stage: Stage,
+        state: &Option<String>,
+    ) -> bool {
+        let is_due = query.draw.is_some() || !matches!(phase, Phase::Cold | Phase::Warmup);
+        is_due
+            && self
+                .asked
+                .get(&(query.number, query.draw.clone(), stage))
+                .is_none_or(|(then, _)| then != state)
     }
 
     pub fn keep(
         &mut self,
         query: &GroundQuery,
         (pass, stage): (usize, Stage),
+        state: Option<String>,
         summary: Option<Summary>,
     ) {
-        self.asked.insert((query.number, query.draw.clone(), stage));
-        let Some(summary) = summary else { return };
+        if query.form == bench_dsl::sparql::Form::Update {
+            self.follows_drawn_update |= query.draw.is_some();
+            return;
+        }
+        let digest = summary.as_ref().map(|it| {
+            if query.open_because.is_some() { format!("{:?}", it.rows) } else { it.digest.clone() }
+        });
+        let earlier =
+            self.asked.insert((query.number, query.draw.clone(), stage), (state, digest.clone()));
+        if self.follows_drawn_update || earlier.as_ref().is_some_and(|(_, then)| *then != digest) {
+            self.unsteady.insert(query.name.clone());
+        }
+        let Some(summary) = summary.filter(|_| earlier.is_none()) else { return };
         let mut expect =
             Expect { rows: summary.rows, boolean: summary.boolean(), ..Expect::default() };
         let is_fixed =

@@ -51,8 +51,9 @@ pub async fn resume(
         .max()
         .map(Duration::from_nanos);
     manifest.state = State::Running;
-    let journal =
-        Journal::new(folder, manifest, observer, by_clock.max(by_samples).unwrap_or_default());
+    let lasted = by_clock.max(by_samples).unwrap_or_default();
+    manifest.resumed_ns.push(super::nanos(lasted));
+    let journal = Journal::new(folder, manifest, observer, lasted);
     Run::with_journal(&host, &plan, prepared.inputs, journal, earlier)?.finish().await
 }
 

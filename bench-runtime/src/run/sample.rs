@@ -58,6 +58,12 @@ pub struct Sample {
     pub boolean: Option<bool>,
     #[serde(flatten)]
     pub stage: Stage,
+    /// From 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub client: Option<u32>,
+    /// Under `rate`, how long after its time it went out. Its other times include this.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub late_ns: Option<u64>,
     /// Names the drawn values of its query.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub draw: Option<String>,
@@ -86,6 +92,9 @@ pub struct Stage {
     /// Of `increments`, from 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub step: Option<u32>,
+    /// How many there are in a mix.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub clients: Option<u32>,
 }
 
 impl Status {
@@ -107,7 +116,8 @@ impl fmt::Display for Status {
 /// To follow a name.
 impl fmt::Display for Stage {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.step.map_or(Ok(()), |step| write!(out, ", step {step}"))
+        self.step.map_or(Ok(()), |step| write!(out, ", step {step}"))?;
+        self.clients.map_or(Ok(()), |count| write!(out, ", clients {count}"))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use super::{Phase, Status};
 use crate::error::Result;
-use bench_dsl::workload::{Execution, Mode, OnColdFailure};
+use bench_dsl::workload::{Execution, OnColdFailure};
 use std::time::Duration;
 
 /// One planned sample.
@@ -14,11 +14,14 @@ pub(super) struct Turn {
 }
 
 impl Turn {
-    /// Whose drawn values it gets. The warm-up of a scenario has its own, so that it caches no measured answer.
+    /// Whose drawn values it gets. Each phase has its own, so that none finds its answers cached.
     pub fn pass(self, execution: &Execution) -> usize {
-        let is_apart = self.phase == Phase::Warmup && execution.mode != Mode::Isolated;
         let (rep, drawn) = (self.rep as usize, execution.passes_to_draw());
-        if is_apart { drawn - 1 - rep % drawn } else { rep }
+        match self.phase {
+            Phase::Warmup => drawn - 1 - rep % drawn,
+            Phase::Cold => execution.warm as usize + rep,
+            _ => rep,
+        }
     }
 }
 

@@ -2,17 +2,17 @@
 
 use super::history::History;
 use super::journal::Journal;
+use super::judging::Verdicts;
 use super::prepare::Inputs;
 use super::recording::Recorder;
 use super::scenario;
 use super::schedule::{self, Executor, Obstacle, Turn};
-use super::{Host, Invocation, Phase, Sample, Stage, Status, nanos};
-use crate::answer::{Question, Summary, Verdict, judge, show_row};
-use crate::error::{Error, Result, off_thread};
-use crate::lifecycle::{Log, Site};
+use super::{Host, Invocation, Phase, Sample, Stage, Status};
+use crate::error::{Error, Result};
+use crate::lifecycle::Site;
 use crate::transport::Ask;
 use bench_dsl::sparql::Form;
-use bench_dsl::text::printable;
+
 use bench_dsl::workload::{Execution, GroundQuery, Mode};
 use std::collections::HashSet;
 use std::time::{Duration, Instant};
@@ -42,6 +42,9 @@ pub(super) struct Progress {
     pub trouble: Option<String>,
     /// The queries that were sent in this stage.
     pub sent: HashSet<usize>,
+    pub verdicts: Verdicts,
+    /// Whether it has refused to LOAD a local file.
+    pub refuses_load: bool,
 }
 
 impl Default for Progress {
@@ -51,6 +54,8 @@ impl Default for Progress {
             observed: Instant::now(),
             trouble: None,
             sent: HashSet::new(),
+            verdicts: Verdicts::new(),
+            refuses_load: false,
         }
     }
 }
@@ -64,7 +69,8 @@ impl Executor for Session<'_, '_> {
         // A recording needs each answer once, but after as many updates as a run sends.
         let query = self.query(turn);
         let is_needless = self.recorder.as_ref().is_some_and(|it| {
-            query.form != Form::Update && !it.wants(turn.phase, query, self.stage)
+            query.form != Form::Update
+                && !it.wants(turn.phase, query, self.stage, &self.history.state)
         });
         self.history
             .taken
@@ -115,10 +121,11 @@ impl Executor for Session<'_, '_> {
     async fn measure(&mut self, turn: Turn, timeout: Duration) -> Result<Status> {
         let query = self.query(turn);
         if query.form == Form::Update {
-            self.site.mark_changed()?;
+            return self.update(turn, query, timeout).await;
         }
-        let is_first = self.progress.sent.insert(turn.query) || self.recorder.is_some();
-        let question = self.question(query, timeout, is_first);
+        if let Some(reason) = self.unreadiness(query).await? {
+            return self.pass_over(turn, Status::Skipped, &reason).map(|()| Status::Skipped);
+        }
         let ask = Ask {
             text: &query.text,
             form: query.form,
@@ -126,31 +133,12 @@ impl Executor for Session<'_, '_> {
             measured: turn.phase != Phase::Warmup,
         };
         let reply = self.site.transport.ask(&ask).await?;
-        let (reply, verdict) =
-            off_thread(move || judge(&question, &reply).map(|verdict| (reply, verdict))).await?;
-
-        let Verdict { fault, summary, checked } = verdict;
-        let status = fault.as_ref().map_or(Status::Ok, |fault| fault.status);
-        let sample = Sample {
-            checked,
-            first_ns: reply.first_byte.or(reply.fault.is_none().then_some(reply.total)).map(nanos),
-            total_ns: status.was_sent().then(|| nanos(reply.total)),
-            rows: summary.as_ref().and_then(|it| it.rows),
-            boolean: summary.as_ref().and_then(Summary::boolean),
-            digest: summary.as_ref().map(|it| it.digest.clone()),
-            untyped: summary.as_ref().is_some_and(|it| it.shape.is_untyped()),
-            untyped_digest: summary.as_ref().and_then(|it| it.untyped_digest.clone()),
-            unbound: summary.as_ref().map(|it| it.unbound.clone()).unwrap_or_default(),
-            after_timeout: self.history.timed_out && !self.site.is_ours,
-            message: fault.map(|fault| fault.message),
-            ..self.sample(turn, status)
-        };
-        self.journal.record(self.job, reply.sent, sample)?;
-        self.history.note(turn, query, status, &self.journal.manifest.jobs[self.job].store);
-        if is_first {
-            self.keep_rows(turn, status, summary)?;
-        }
-        self.note_trouble(query, status, reply.lost_contact);
+        let (sent, lost_contact) = (reply.sent, reply.lost_contact);
+        let sample = self.judge(turn, query, reply, timeout).await?;
+        let status = sample.status;
+        self.journal.record(self.job, sent, sample)?;
+        self.history.timed_out |= status == Status::Timeout;
+        self.note_trouble(query, status, lost_contact);
         Ok(status)
     }
 
@@ -158,7 +146,10 @@ impl Executor for Session<'_, '_> {
         self.journal.record(
             self.job,
             Instant::now(),
-            Sample { message: Some(reason.to_owned()), ..self.sample(turn, status) },
+            Sample {
+                message: Some(reason.to_owned()),
+                ..self.sample(turn, self.query(turn), status)
+            },
         )
     }
 }
@@ -167,13 +158,16 @@ impl<'a> Session<'a, '_> {
     /// Runs the queries of the present stage.
     pub async fn play(&mut self, queries: &[usize]) -> Result<()> {
         let execution = self.execution;
-        match execution.mode {
-            Mode::Isolated => schedule::isolated(self, queries, execution).await,
-            Mode::Scenario => {
-                let obstacle =
-                    if self.site.is_ours { self.try_restart(true, false).await? } else { None };
-                scenario::play(self, queries, execution, obstacle).await
-            }
+        if execution.mode == Mode::Isolated {
+            return schedule::isolated(self, queries, execution).await;
+        }
+        let is_stuck = self.site.is_ours && self.progress.trouble.take().is_some();
+        let obstacle =
+            if self.site.is_ours { self.try_restart(true, is_stuck).await? } else { None };
+        if execution.mode == Mode::Mix {
+            self.mix(obstacle).await
+        } else {
+            scenario::play(self, queries, execution, obstacle).await
         }
     }
 
@@ -190,71 +184,8 @@ impl<'a> Session<'a, '_> {
         }
     }
 
-    fn sample(&self, turn: Turn, status: Status) -> Sample {
-        let query = self.query(turn);
-        let (name, text, state) =
-            (Some(query.name.clone()), Some(query.hash.clone()), self.history.state.clone());
-        Sample {
-            query: name,
-            phase: turn.phase,
-            rep: turn.rep,
-            status,
-            text,
-            state,
-            stage: self.stage,
-            draw: query.draw.clone(),
-            ..Sample::default()
-        }
-    }
-
-    fn question(&mut self, query: &GroundQuery, timeout: Duration, is_first: bool) -> Question {
-        let expect = query.expect_at(self.stage.step);
-        let own_limit = self.site.transport.http().and_then(|http| http.settings.time_limit);
-        let wanted_rows = if self.recorder.is_some() {
-            Recorder::MOST_ROWS
-        } else {
-            self.execution.log_rows as usize
-        };
-        Question {
-            text: query.text.clone(),
-            hidden: query.fresh.clone(),
-            expect: expect.cloned(),
-            expected: self.inputs.expected(query, expect),
-            max_rows: self.site.transport.max_rows(),
-            keep_rows: if is_first { wanted_rows } else { 0 },
-            ..Question::plain(
-                query.form,
-                own_limit.map_or(timeout, |limit| limit.0.min(timeout)),
-                &self.site.scratch,
-            )
-        }
-    }
-
-    fn keep_rows(&mut self, turn: Turn, status: Status, summary: Option<Summary>) -> Result<()> {
-        let query = self.query(turn);
-        if let Some(recorder) = &mut self.recorder {
-            recorder.keep(
-                query,
-                (turn.pass(self.execution), self.stage),
-                summary.filter(|_| status == Status::Ok),
-            );
-        } else if let Some(summary) = summary.filter(|_| self.execution.log_rows > 0) {
-            let job = &self.journal.manifest.jobs[self.job];
-            let title =
-                printable(&format!("--- {} on {}: {}", job.workload, job.store, query.name));
-            let rows = summary
-                .first_rows
-                .iter()
-                .map(show_row)
-                .chain(summary.boolean().map(|it| it.to_string()));
-            Log::open(&self.journal.folder.place("logs/answers.log")?)?
-                .write(&[title].into_iter().chain(rows).collect::<Vec<_>>().join("\n"))?;
-        }
-        Ok(())
-    }
-
     /// Most stores go on with a query whose client has left, and that would slow the next one.
-    fn note_trouble(&mut self, query: &GroundQuery, status: Status, lost_contact: bool) {
+    pub fn note_trouble(&mut self, query: &GroundQuery, status: Status, lost_contact: bool) {
         if status == Status::Timeout && self.site.has_server() {
             self.progress.trouble = Some(format!("`{}` timed out", query.name));
         } else if lost_contact {

@@ -5,7 +5,6 @@ use super::{Phase, Sample, Stage, Status, nanos};
 use crate::error::{Error, Result};
 use crate::lifecycle::{Cooling, Loaded, Shortfall};
 
-use crate::transport::Ask;
 use bench_dsl::store::LoadMethod;
 use serde_json::{Value, json};
 use std::time::{Duration, Instant};
@@ -41,6 +40,7 @@ impl Session<'_, '_> {
     pub async fn advance(&mut self, stage: Stage) -> Result<()> {
         let before = std::mem::replace(&mut self.stage, stage);
         self.progress.sent.clear();
+        self.progress.verdicts.clear();
         if before.step == stage.step {
             return Ok(());
         }
@@ -105,7 +105,7 @@ impl Session<'_, '_> {
                 "`loads` needs a store that can be wiped, and `bench` did not start this one",
             );
         }
-        if self.inputs.stages.len() < self.execution.steps().len() {
+        if self.inputs.stages.first().is_some_and(|it| it.step > Some(1)) {
             self.journal.warn(self.job, "only the last step of `increments` is run, since the store is not loaded step by step");
         }
         if !self.invocation.load
@@ -247,15 +247,10 @@ impl Session<'_, '_> {
 
     /// A store that has been loaded again gets the updates that it had, so that later answers are the same.
     async fn replay_updates(&mut self) -> Result<()> {
-        for query in self.history.updates.iter().map(|turn| self.query(*turn)).collect::<Vec<_>>() {
+        for (index, pass) in self.history.updates.clone() {
+            let query = self.queries[index].in_pass(pass);
             self.site.mark_changed()?;
-            let ask = Ask {
-                text: &query.text,
-                form: query.form,
-                timeout: self.execution.timeout,
-                measured: false,
-            };
-            if let Some(fault) = self.site.transport.ask(&ask).await?.fault {
+            if let Some(fault) = self.send_update(query, self.execution.timeout).await?.0.fault {
                 return Err(Error::Setup(format!(
                     "the update `{}` failed when it was sent again after a reload: {}",
                     query.name, fault.message
@@ -327,7 +322,7 @@ impl Session<'_, '_> {
             status: Status::Ok,
             total_ns: Some(loaded.load_ns),
             metrics,
-            stage: Stage { step: self.stage.step },
+            stage: Stage { clients: None, ..self.stage },
             ..Sample::default()
         };
         self.history.loads += 1;

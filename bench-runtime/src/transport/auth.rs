@@ -9,6 +9,7 @@ use reqwest::Url;
 use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderName, HeaderValue, WWW_AUTHENTICATE};
 
 /// All of it goes to the store's own host only.
+#[derive(Clone)]
 pub(super) struct Credentials {
     headers: HeaderMap,
     login: Option<(String, String)>,

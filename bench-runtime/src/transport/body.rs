@@ -6,6 +6,7 @@ use std::fs::File;
 use std::io::{self, Read, Write};
 use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
+use xxhash_rust::xxh3;
 
 const IN_MEMORY: usize = 16 << 20;
 /// Enough for an error message with a Java stack trace.
@@ -49,6 +50,21 @@ impl Body {
 
     pub fn reader(&self) -> Reader<'_> {
         Box::new(Cursor { body: self, offset: 0 })
+    }
+
+    /// None if it cannot be read.
+    pub fn hash(&self, seed: u64) -> Option<u128> {
+        if self.rest.is_none() {
+            return Some(xxh3::xxh3_128_with_seed(&self.start, seed));
+        }
+        let (mut hasher, mut reader, mut chunk) =
+            (xxh3::Xxh3::with_seed(seed), self.reader(), vec![0; 1 << 18]);
+        loop {
+            match reader.read(&mut chunk).ok()? {
+                0 => return Some(hasher.digest128()),
+                length => hasher.update(&chunk[..length]),
+            }
+        }
     }
 
     pub fn head(&self) -> String {

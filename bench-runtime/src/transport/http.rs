@@ -21,6 +21,8 @@ const PARTIAL_HEADERS: [&str; 3] = ["X-SQL-State", "X-SPARQL-MaxRows", "X-SPARQL
 const MOST_REDIRECTS: usize = 5;
 const PROBE: &str = "ASK {}";
 
+/// A clone shares its connections.
+#[derive(Clone)]
 pub(crate) struct Http {
     pub settings: HttpSettings,
     pub(super) protocol: Protocol,
@@ -29,6 +31,7 @@ pub(crate) struct Http {
     graph_store_url: Option<Url>,
     credentials: Credentials,
     client: Client,
+    ca_file: Option<PathBuf>,
     scratch: PathBuf,
 }
 
@@ -47,7 +50,8 @@ impl Http {
         let mut graph_store_url = parse(&protocol.graph_store);
         let urls = [&mut query_url, &mut update_url].into_iter().chain(&mut graph_store_url);
         let credentials = Credentials::new(&settings, urls).map_err(Mistake::new)?;
-        let client = client(&query_url, settings.ca_file.as_ref().map(|file| folder.join(file)))?;
+        let ca_file = settings.ca_file.as_ref().map(|file| folder.join(file));
+        let client = client(&query_url, ca_file.clone())?;
         Ok(Self {
             settings,
             protocol,
@@ -56,6 +60,7 @@ impl Http {
             graph_store_url,
             credentials,
             client,
+            ca_file,
             scratch: scratch.to_owned(),
         })
     }
@@ -70,6 +75,10 @@ impl Http {
             parameters: Vec::new(),
         };
         Self::new(protocol, HttpSettings::default(), Path::new(""), scratch)
+    }
+
+    pub(super) fn apart(&self) -> Result<Self> {
+        Ok(Self { client: client(&self.query_url, self.ca_file.clone())?, ..self.clone() })
     }
 
     pub fn address(&self) -> String {

@@ -19,6 +19,7 @@ use bench_dsl::sparql::Form;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+#[derive(Clone)]
 pub(crate) enum Transport {
     Http(Box<Http>),
     Program(Box<Program>),
@@ -93,6 +94,14 @@ impl Transport {
         match self {
             Self::Http(http) => http.ask(ask).await,
             Self::Program(program) => program.ask(ask).await,
+        }
+    }
+
+    /// The same way to the store, on a connection of its own.
+    pub fn apart(&self) -> Result<Self> {
+        match self {
+            Self::Http(http) => Ok(Self::Http(Box::new(http.apart()?))),
+            Self::Program(_) => Ok(self.clone()),
         }
     }
 

@@ -16,6 +16,7 @@ use tokio::io::AsyncReadExt;
 const QUERY: &str = "{query}";
 const QUERY_FILE: &str = "{query_file}";
 
+#[derive(Clone)]
 pub(crate) struct Program {
     pub settings: ProgramSettings,
     pub launcher: Launcher,
@@ -37,7 +38,9 @@ impl Program {
                 self.refusal(Fault::new(Status::Unsupported, "the store has no `update_command`"))
             );
         };
-        let file = self.scratch.join("query.rq");
+        // Several clients may ask at once.
+        let folder = tempfile::tempdir_in(&self.scratch).cannot("write to", &self.scratch)?;
+        let file = folder.path().join("query.rq");
         std::fs::write(&file, ask.text).cannot("write", &file)?;
         let mut errors = tempfile::tempfile_in(&self.scratch).cannot("write to", &self.scratch)?;
         let mut command = self.launcher.command(

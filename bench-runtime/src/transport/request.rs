@@ -151,8 +151,14 @@ impl Http {
     }
 }
 
-/// The protocol's graphs would override those of FROM.
+/// The protocol's graphs would override those of FROM, and hide those that an update reads by GRAPH.
 fn names_its_graphs(ask: &Ask<'_>) -> bool {
-    tokenize(ask.text)
-        .any(|token| token.kind == Kind::Word && ask.text[token.span].eq_ignore_ascii_case("FROM"))
+    let words = tokenize(ask.text)
+        .filter(|token| token.kind == Kind::Word)
+        .map(|token| &ask.text[token.span]);
+    let mut is_in_where = false;
+    words.into_iter().any(|word| {
+        is_in_where |= ask.form == Form::Update && word.eq_ignore_ascii_case("WHERE");
+        word.eq_ignore_ascii_case("FROM") || is_in_where && word.eq_ignore_ascii_case("GRAPH")
+    })
 }

@@ -11,7 +11,11 @@ pub(super) fn table(mut spec: Spec, remarks: &mut Vec<String>) -> Result<Table> 
         spec.object("execTypeReps")?.ok_or_else(|| spec.fault("`execTypeReps` is missing"))?;
     let [cold, warm] =
         [repetitions.number("COLD")?, repetitions.number("WARM")?].map(|it| it.unwrap_or(0).max(0));
-    let is_continuous = repetitions.number("COLD_CONTINUOUS")? == Some(-1);
+    let continuous = repetitions.number("COLD_CONTINUOUS")?.filter(|it| *it != 0);
+    let is_continuous = continuous.is_some();
+    remarks.extend(continuous.filter(|it| *it != -1).map(|it| {
+        format!("COLD_CONTINUOUS {it} is taken for -1, the only value that GeoRDFBench runs")
+    }));
     repetitions.finish(&[], remarks);
     let mut time = |key: &str, unit: fn(u64) -> Duration| -> Result<_> {
         let count = spec.number(key)?.and_then(|it| u64::try_from(it).ok()).filter(|it| *it > 0);

@@ -4,7 +4,7 @@ use super::draws::{self, Macro};
 use super::spec::Spec;
 use crate::Result;
 use crate::import::verbatim;
-use crate::sparql::{Kind, Token, tokenize};
+use crate::sparql::{Form, Kind, Token, Tokens, tokenize};
 use indexmap::IndexMap;
 use std::collections::HashSet;
 use toml_edit::{ArrayOfTables, InlineTable, Item, Table, value};
@@ -92,11 +92,18 @@ pub(super) fn read(mut spec: Spec, remarks: &mut Vec<String>) -> Result<Queries>
         if text.contains("?geomentry") {
             remarks.push(format!("`{name}` has `?geomentry` for `?geometry`, which makes it a cross product; the bundled `rapid-mapping` does not"));
         }
+        let is_select = Form::of(&Tokens::of(&text)) == Form::Select;
         let mut entry = Table::from_iter([
             ("name", verbatim(&name)),
             ("text", set.template(text, &fixed, &literals)),
         ]);
-        if let Some(rows) = query.number("expectedResults")?.filter(|it| *it >= 0) {
+        let rows = query.number("expectedResults")?.filter(|it| *it >= 0);
+        remarks.extend(
+            rows.filter(|_| !is_select).map(|_| {
+                format!("the count of `{name}` is not carried over, since it is no SELECT")
+            }),
+        );
+        if let Some(rows) = rows.filter(|_| is_select) {
             entry["expect"] = value(InlineTable::from_iter([("rows", rows)]));
             let unsound = UNSOUND_COUNTS
                 .iter()

@@ -146,7 +146,11 @@ impl<'a> Drawer<'a> {
                     "U+FDD0 to U+FDEF cannot be drawn",
                 );
             }
-            pass.insert(draw.name.clone(), drawn);
+            match (pass.get_mut(&draw.name), drawn) {
+                (Some(Drawn::Row(cells)), Drawn::Row(asked)) => cells.extend(asked),
+                (Some(_), Drawn::StandIn(_)) => {}
+                (_, drawn) => drop(pass.insert(draw.name.clone(), drawn)),
+            }
         }
         Ok(Attempt::Drawn(pass))
     }
@@ -154,10 +158,12 @@ impl<'a> Drawer<'a> {
     fn sheet(&mut self, name: &'a str, file: &ValueFile) -> Result<&Rows> {
         if !self.sheets.contains_key(name) {
             let (shown, bytes) = self.workload.finder.side_file(&file.path)?.read()?;
-            let rows = sheet::rows(&sheet::decode(bytes), file).map_err(|reason| {
-                let mistake = Mistake::new(format!("cannot draw from {shown}: {reason}"));
-                self.workload.templates.sources.mark(&file.path.span(), mistake)
-            })?;
+            let rows = sheet::decode(&bytes).and_then(|text| sheet::rows(&text, file)).map_err(
+                |reason| {
+                    let mistake = Mistake::new(format!("cannot draw from {shown}: {reason}"));
+                    self.workload.templates.sources.mark(&file.path.span(), mistake)
+                },
+            )?;
             self.sheets.insert(name, rows);
         }
         Ok(self.sheets.entry(name).or_default())

@@ -7,7 +7,7 @@ pub(super) mod spec;
 pub use drawer::{Auxiliary, Drawer};
 
 use crate::template::Scope;
-use crate::template::drawn::{Row, TERMS, Terms, mask};
+use crate::template::drawn::{Row, TERMS, Terms};
 use indexmap::IndexMap;
 use minijinja::Value;
 use serde::{Deserialize, Serialize};
@@ -51,29 +51,34 @@ impl Draws {
 fn scope(pass: &Pass, outer: &Scope) -> Scope {
     let mut terms = Terms::default();
     let mut value = |drawn: &Drawn| match drawn {
-        Drawn::Value(value) => masked(value),
+        Drawn::Value(value) => masked(value, &terms),
         Drawn::Row(cells) => {
+            let is_whole = cells.values().all(|it| it.term.is_none());
             let cells = cells.iter().map(|(name, cell)| (name.clone(), cell.value(&mut terms)));
-            Value::from_object(Row { cells: cells.collect(), stand_in: None })
+            Value::from_object(Row { cells: cells.collect(), stand_in: None, is_whole })
         }
-        Drawn::StandIn(value) => Value::from_object(Row {
-            cells: Vec::new(),
-            stand_in: Some(terms.keep(masked(value), "<urn:drawn>")),
-        }),
+        Drawn::StandIn(value) => {
+            let value = masked(value, &Terms::default());
+            Value::from_object(Row {
+                cells: Vec::new(),
+                stand_in: Some(terms.keep(value, "<urn:drawn>")),
+                is_whole: false,
+            })
+        }
     };
     let values: Vec<(&str, Value)> =
         pass.iter().map(|(name, drawn)| (name.as_str(), value(drawn))).collect();
     outer.with(values.into_iter().chain([(TERMS, Value::from_object(terms))]))
 }
 
-fn masked(value: &toml::Value) -> Value {
-    crate::template::from_toml(value, &mask)
+fn masked(value: &toml::Value, terms: &Terms) -> Value {
+    crate::template::from_toml(value, &|text| terms.mask(text))
 }
 
 impl Cell {
-    /// A number from a store is one in the template too.
+    /// A number or a boolean from a store is one in the template too.
     fn value(&self, terms: &mut Terms) -> Value {
-        let text = Value::from(mask(&self.value));
+        let text = Value::from(terms.mask(&self.value));
         let Some(term) = &self.term else { return text };
         let kind =
             term.rsplit_once("^^<http://www.w3.org/2001/XMLSchema#").map_or("", |(_, kind)| kind);
@@ -81,6 +86,7 @@ impl Cell {
             "double" | "float" | "decimal" => {
                 self.value.parse().ok().filter(|it: &f64| it.is_finite()).map(Value::from)
             }
+            "boolean" => Some(Value::from(["true", "1"].contains(&self.value.as_str()))),
             "int" | "long" | "short" => self.value.parse::<i64>().ok().map(Value::from),
             other => self
                 .value

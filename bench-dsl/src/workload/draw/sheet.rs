@@ -2,15 +2,26 @@
 
 use super::spec::ValueFile;
 use super::{Cell, Rows};
-use crate::input;
+
 use indexmap::IndexMap;
 
 const DELIMITERS: [u8; 3] = [b'\t', b';', b','];
 
 /// Text that is neither marked nor UTF-8 is taken for Windows-1252, which spreadsheets save unmarked.
-pub(super) fn decode(bytes: Vec<u8>) -> String {
-    String::from_utf8(bytes)
-        .unwrap_or_else(|error| encoding_rs::WINDOWS_1252.decode(error.as_bytes()).0.into_owned())
+pub(super) fn decode(bytes: &[u8]) -> Result<String, String> {
+    let error = match str::from_utf8(bytes) {
+        Ok(text) => return Ok(text.to_owned()),
+        Err(error) => error,
+    };
+    let count = |chunk: std::str::Utf8Chunk<'_>| {
+        chunk.valid().chars().filter(|c| !c.is_ascii()).count() as i64
+            - chunk.invalid().len() as i64
+    };
+    if bytes.utf8_chunks().map(count).sum::<i64>() >= 0 {
+        let line = bytes[..error.valid_up_to()].split(|it| *it == b'\n').count();
+        return Err(format!("it is mostly UTF-8, and line {line} is not"));
+    }
+    Ok(encoding_rs::WINDOWS_1252.decode(bytes).0.into_owned())
 }
 
 pub(super) fn rows(text: &str, file: &ValueFile) -> Result<Rows, String> {
@@ -54,7 +65,6 @@ pub(super) fn rows(text: &str, file: &ValueFile) -> Result<Rows, String> {
 
 /// None for a file of one column, whose values may hold any of them.
 fn guess_delimiter(text: &str, file: &ValueFile) -> Option<u8> {
-    let is_tsv = input::format_extension(file.path.get_ref()) == "tsv";
     let head = &text[..text.floor_char_boundary(1 << 16)];
     let widths = |delimiter: u8| -> Vec<usize> {
         reader(head, delimiter, file.quoted)
@@ -66,8 +76,7 @@ fn guess_delimiter(text: &str, file: &ValueFile) -> Option<u8> {
             .collect()
     };
     let wanted = file.columns.as_ref().map(Vec::len);
-    let candidates =
-        DELIMITERS.into_iter().take(if is_tsv { 1 } else { 3 }).filter(|_| wanted != Some(1));
+    let candidates = DELIMITERS.into_iter().filter(|_| wanted != Some(1));
     let scored = candidates.rev().filter_map(|delimiter| {
         let widths = widths(delimiter);
         let width = wanted.or(widths.first().copied()).filter(|it| *it > 1)?;

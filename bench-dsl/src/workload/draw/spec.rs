@@ -44,6 +44,8 @@ struct Keys {
     delimiter: Option<Text>,
     quoted: Option<bool>,
     query: Option<Text>,
+    #[serde(default, deserialize_with = "crate::scalar::flag")]
+    ask: Option<bool>,
 }
 
 const SOURCES: &str = "give it one of `values`, `uniform`, `file` and `query`";
@@ -79,13 +81,18 @@ pub(in crate::workload) fn read_all(
                 "use letters, digits and `_`",
             );
         }
-        let source = read(entry, &place, templates, scope)?;
-        draws.push(Draw { name, place, source });
+        let sources = read(entry, &place, templates, scope)?;
+        draws.extend(sources.into_iter().map(|source| Draw {
+            name: name.clone(),
+            place: place.clone(),
+            source,
+        }));
     }
     Ok(draws)
 }
 
-fn read(entry: &Node, place: &Span, templates: &Templates, scope: &Scope) -> Result<Source> {
+/// Several where a query's columns take the place of a file's.
+fn read(entry: &Node, place: &Span, templates: &Templates, scope: &Scope) -> Result<Vec<Source>> {
     let sources = &templates.sources;
     let mut entry = entry.clone();
     if let DeValue::Table(table) = entry.get_mut() {
@@ -104,8 +111,16 @@ fn read(entry: &Node, place: &Span, templates: &Templates, scope: &Scope) -> Res
         }
         *table = rendered;
     }
-    let Keys { values, uniform, file, columns, delimiter, quoted, query, .. } =
+    let Keys { values, uniform, file, columns, delimiter, quoted, mut query, ask, .. } =
         sources.read_as(entry)?;
+    if ask.is_some() && (file.is_none() || query.is_none()) {
+        return sources.refuse(
+            place,
+            "`ask` chooses between a `file` and a `query`",
+            "give the draw both, or remove it",
+        );
+    }
+    let second = ask.and_then(|ask| query.take().filter(|_| ask)).map(Source::Query);
     if file.is_none() && (columns.is_some() || delimiter.is_some() || quoted.is_some()) {
         return sources.refuse(
             place,
@@ -113,7 +128,7 @@ fn read(entry: &Node, place: &Span, templates: &Templates, scope: &Scope) -> Res
             "add one, or remove them",
         );
     }
-    match (values, uniform, file, query) {
+    let first = match (values, uniform, file, query) {
         (Some(values), None, None, None) if values.get_ref().is_empty() => {
             sources.refuse(&values.span(), "there are no values to draw from", "list at least one")
         }
@@ -149,7 +164,8 @@ fn read(entry: &Node, place: &Span, templates: &Templates, scope: &Scope) -> Res
             sources.refuse(place, "the draw has nothing to draw from", SOURCES)
         }
         _ => sources.refuse(place, "the draw has several sources", SOURCES),
-    }
+    };
+    Ok([first?].into_iter().chain(second).collect())
 }
 
 fn between(range: &Value) -> Option<Source> {

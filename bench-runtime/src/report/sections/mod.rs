@@ -1,11 +1,14 @@
 //! The tables that a report shows to people, in any format.
 
+mod under_load;
+mod updating;
+
 use super::sheet::Sheet;
 use super::units::{bytes, time, time_with_spread};
 use super::{Cell, MEASURED, Report, StoreSummary, Timing};
 use crate::run::Status;
 use bench_dsl::store::Index;
-use bench_dsl::workload::Layout;
+use bench_dsl::workload::{Layout, Mode};
 use indexmap::IndexSet;
 
 /// What is shown of one workload.
@@ -22,23 +25,20 @@ pub(super) fn sections(report: &Report) -> Vec<Section> {
         let cells: Vec<&Cell> =
             report.results.iter().filter(|it| it.workload == workload).collect();
         let (about, main) = match stores[0].layout {
-            Layout::Times => (
+            _ if stores[0].mode == Mode::Mix => {
+                ("under load".to_owned(), under_load::queries(&cells))
+            }
+            Layout::Times | Layout::Updates => (
                 format!("{:?} ± standard deviation", stores[0].aggregate).to_lowercase(),
                 queries(&cells, stores.len() > 1),
             ),
             Layout::Support => ("what each store supports".to_owned(), support(&cells, &stores)),
         };
-        let sheets = [
-            main,
-            passes(report, &stores),
-            steps(&stores),
-            set_up(&stores),
-            scores(report, workload),
-        ];
-        Section {
-            title: format!("{workload} ({about})"),
-            sheets: sheets.into_iter().flatten().collect(),
-        }
+        let sheets = [main, passes(report, &stores), under_load::totals(report, &stores)]
+            .into_iter()
+            .chain(updating::sheets(report, workload))
+            .chain([steps(&stores), set_up(&stores), scores(report, workload)]);
+        Section { title: format!("{workload} ({about})"), sheets: sheets.flatten().collect() }
     };
     workloads.into_iter().map(section).collect()
 }

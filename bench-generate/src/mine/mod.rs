@@ -1,0 +1,151 @@
+//! A workload from a query log, by the method of the DBpedia SPARQL Benchmark, version 2.
+
+mod borderflow;
+mod features;
+mod graph;
+pub mod log;
+mod pick;
+mod position;
+mod prefixes;
+mod shape;
+mod tally;
+mod template;
+
+use bench_dsl::{Mistake, input};
+use log::Cause;
+use prefixes::Known;
+use std::collections::BTreeMap;
+use std::io::{self, BufReader};
+use std::path::PathBuf;
+use tally::Tally;
+use template::Template;
+use toml_edit::{ArrayOfTables, DocumentMut, Item, Table, value};
+
+pub struct Options {
+    pub min_frequency: u64,
+    pub most_templates: usize,
+    pub prefixes: Vec<(String, String)>,
+    pub updates: bool,
+}
+
+/// How much is left after each step.
+#[derive(Default)]
+pub struct Funnel {
+    pub lines: u64,
+    pub unused: BTreeMap<Cause, u64>,
+    pub queries: u64,
+    pub distinct: usize,
+    /// How often the most frequent shape comes.
+    pub commonest: u64,
+    pub frequent: usize,
+    pub clusters: usize,
+    pub templates: usize,
+}
+
+pub struct Mined {
+    pub funnel: Funnel,
+    /// By their paths within the workload's folder. None if there is no template.
+    pub files: Vec<(PathBuf, Vec<u8>)>,
+    pub remarks: Vec<String>,
+}
+
+pub fn mine(logs: &[PathBuf], options: &Options) -> io::Result<Mined> {
+    let (known, mut remarks) = (Known::with(&options.prefixes), Vec::new());
+    let mut tally = Tally::new(options, &known, tempfile::tempfile()?);
+    for path in logs {
+        let unreadable = |error: io::Error| {
+            io::Error::other(Mistake::new(format!("cannot read {}: {error}", path.display())))
+        };
+        let (log, mut lines) =
+            (BufReader::with_capacity(1 << 16, input::open(path).map_err(unreadable)?.reader), 0);
+        match log::read(log, &mut lines, |found| tally.add(found)) {
+            // A log that is still being packed ends in the middle.
+            Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
+                remarks.push(format!("{} is cut off after line {lines}", path.display()))
+            }
+            Err(error) if error.kind() != io::ErrorKind::StorageFull => {
+                return Err(unreadable(error));
+            }
+            other => other?,
+        }
+        tally.funnel.lines += lines;
+    }
+    let mut shapes = tally.frequent();
+    let (vectors, strings): (Vec<_>, Vec<_>) =
+        shapes.iter_mut().map(|it| (it.features, std::mem::take(&mut it.stripped))).unzip();
+    let mut clusters = borderflow::clusters(&graph::similar(&vectors, &strings));
+    let picks = pick::picks(&shapes, &mut clusters, options.most_templates);
+    let rows = tally.rows(picks.iter().map(|(it, _)| shapes[*it].hash))?;
+    let mut templates: Vec<(Template, u64)> = Vec::new();
+    for (pick, weight) in picks {
+        let (pick, mut shape) = (&shapes[pick], shape::Shape::default());
+        let made = shape.read(&pick.example, &known).ok().and_then(|()| {
+            template::template(
+                &pick.example,
+                &shape,
+                rows[&pick.hash].values(),
+                &name(templates.len()),
+            )
+        });
+        match made {
+            Some(template) => {
+                let remark = format!(
+                    "`{}` has a SERVICE clause, with which a store may ask another server",
+                    name(templates.len())
+                );
+                remarks.extend(shape.text.contains(" SERVICE ").then_some(remark));
+                templates.push((template, weight));
+            }
+            None => remarks.push(format!(
+                "a shape of {} queries is left out, since none of them is valid with its constants",
+                pick.count
+            )),
+        }
+    }
+    let funnel = Funnel { clusters: clusters.len(), templates: templates.len(), ..tally.funnel };
+    Ok(Mined {
+        files: if templates.is_empty() { Vec::new() } else { files(templates, funnel.queries) },
+        funnel,
+        remarks,
+    })
+}
+
+fn name(index: usize) -> String {
+    format!("q{:02}", index + 1)
+}
+
+fn files(templates: Vec<(Template, u64)>, queries: u64) -> Vec<(PathBuf, Vec<u8>)> {
+    let head = format!(
+        "description = \"Mined from {queries} logged queries\"\n\n[params]\n\
+         values = \"log\"                 # or \"store\", which asks the store for values that match\n\n\
+         [execution]\nmode = \"mix\"\norder = \"weighted\"\nclients = 1\npasses = 10\ntimeout = \"3m\"\n"
+    );
+    let (mut files, mut text) = (Vec::new(), head);
+    // A document for each, so that a draw stands beside its query.
+    for (index, (template, weight)) in templates.into_iter().enumerate() {
+        let (name, mut document) = (name(index), DocumentMut::new());
+        if let Some(values) = template.values {
+            let file = format!("values/{name}.tsv");
+            let mut draw = Table::from_iter([("file", value(&file)), ("quoted", value(false))]);
+            draw.extend(
+                template
+                    .auxiliary
+                    .into_iter()
+                    .flat_map(|it| [("ask", "{{ values == 'store' }}".to_owned()), ("query", it)]),
+            );
+            let mut draws = Table::from_iter([(&name, Item::Table(draw))]);
+            draws.set_implicit(true);
+            document["draw"] = Item::Table(draws);
+            files.push((file.into(), values.into_bytes()));
+        }
+        let entry = Table::from_iter([
+            ("name", value(name)),
+            ("weight", value(weight as i64)),
+            ("text", value(template.text)),
+        ]);
+        document["query"] = Item::ArrayOfTables(ArrayOfTables::from_iter([entry]));
+        text += &format!("\n{document}");
+    }
+    files.push(("workload.toml".into(), text.into_bytes()));
+    files
+}

@@ -1,0 +1,1 @@
+"""The speed of `bench`, each figure as a ratio to a peer in the same run."""

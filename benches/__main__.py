@@ -1,0 +1,35 @@
+"""Usage: python3 -m benches [--data DIR] [COMPARISON]..."""
+
+import argparse
+import os
+import subprocess
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+from . import generating
+from .measure import Setting
+
+COMPARISONS: dict[str, Callable[[Setting], None]] = {
+    "synthetic": generating.synthetic,
+    "updates": generating.updates,
+    "mine": generating.mine,
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python3 -m benches", description="Builds bench, and holds it against peers.")
+    parser.add_argument("names", nargs="*", metavar="COMPARISON", help=f"{', '.join(COMPARISONS)}; by default all")
+    parser.add_argument("--data", type=Path, help="the folder that holds scalability_10K.nt")
+    arguments = parser.parse_args()
+    if unknown := set(arguments.names) - set(COMPARISONS):
+        parser.error(f"there is no comparison {unknown.pop()}")
+    root = Path(__file__).parent.parent
+    subprocess.run(["cargo", "build", "-q", "--release", "--workspace", "--bins", "--examples"], cwd=root, check=True)
+    built = root / os.environ.get("CARGO_TARGET_DIR", "target") / "release"
+    for name in arguments.names or COMPARISONS:
+        with tempfile.TemporaryDirectory() as work:
+            COMPARISONS[name](Setting(built / "bench", built / "examples/baseline", arguments.data, Path(work)))
+
+
+main()

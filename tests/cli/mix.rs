@@ -1,0 +1,158 @@
+//! Mode `mix`.
+
+use crate::support::*;
+use std::collections::BTreeSet;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Barrier, Mutex};
+use std::time::Duration;
+
+fn mix(execution: &str, more: &str) -> Sandbox {
+    let queries = format!(
+        "[[query]]\nname = 'q{{{{ n }}}}'\nmatrix.n = [1, 2, 3, 4]\ntext = 'SELECT ?x {{ ?x ?p {{{{ n }}}} }}'\nexpect.rows = 1\n{more}"
+    );
+    Sandbox::with(&[("w.toml", &format!("[execution]\nmode = 'mix'\n{execution}\n{queries}"))])
+}
+
+fn one_row(_: &Request) -> Vec<u8> {
+    reply(JSON, &table(&["1"]))
+}
+
+#[test]
+fn clients_ask_at_once_each_on_its_own_connection_and_exactly_as_often_as_told() {
+    let together = Barrier::new(3);
+    let mock = Mock::answering(move |request| {
+        together.wait();
+        one_row(request)
+    });
+    let run = mix("clients = 3\npasses = 5", "")
+        .bench(&format!("run w.toml --store {}", mock.url))
+        .exits(0)
+        .prints("QMpH");
+    assert_eq!((mock.requests().len(), run.samples.len()), (60, 60));
+    assert_eq!(mock.requests().iter().map(|it| it.connection).collect::<BTreeSet<_>>().len(), 3);
+    let turns: BTreeSet<_> = run
+        .samples
+        .iter()
+        .map(|it| format!("{} {} {} {}", it["client"], it["rep"], it["query"], it["clients"]))
+        .collect();
+    assert_eq!((turns.len(), run.field("mix", "checked")), (60, vec!["true".to_owned(); 60]));
+    let total = &run.report()["mixes"][0];
+    assert!(
+        (total["qmph"].as_f64().unwrap() * total["seconds"].as_f64().unwrap() / 3600.0 - 15.0)
+            .abs()
+            < 1e-6
+    );
+}
+
+#[test]
+fn a_list_of_clients_gives_a_throughput_for_each_and_warm_ups_do_not_count() {
+    let mock = Mock::answering(one_row);
+    let run = mix("clients = [1, 2]\nduration = '100ms'\nwarmup = '50ms'\norder = 'shuffled'", "")
+        .bench(&format!("run w.toml --store {}", mock.url))
+        .exits(0);
+    let report = run.report();
+    for (total, clients) in report["mixes"].as_array().unwrap().iter().zip(["1", "2"]) {
+        assert_eq!(
+            total["requests"],
+            run.field("mix", "clients").iter().filter(|it| *it == clients).count()
+        );
+        assert!(run.field("warmup", "clients").contains(&clients.to_owned()));
+    }
+    assert_eq!(
+        (report["mixes"].as_array().unwrap().len(), mock.requests().len()),
+        (2, run.samples.len())
+    );
+}
+
+#[test]
+fn at_a_rate_a_stall_shows_in_the_latency_of_all_that_were_due_meanwhile() {
+    let count = Mutex::new(0);
+    let mock = Mock::answering(move |request| {
+        let mut count = count.lock().unwrap();
+        *count += 1;
+        std::thread::sleep(Duration::from_millis(if *count == 20 { 1000 } else { 0 }));
+        one_row(request)
+    });
+    let run = mix("rate = 100\npasses = 40", "")
+        .bench(&format!("run w.toml --store {}", mock.url))
+        .exits(0);
+    assert_eq!(run.samples.len(), 160);
+    assert!(run.report()["mixes"][0]["latency"]["p99_ns"].as_f64() > Some(0.95e9));
+    assert!(
+        run.samples.iter().filter(|it| it["total_ns"].as_u64() > Some(500_000_000)).count() >= 40
+    );
+}
+
+#[test]
+fn a_rate_that_bench_cannot_keep_is_named() {
+    let mock = Mock::answering(one_row);
+    mix("rate = 10000000\npasses = 300", "")
+        .bench(&format!("run w.toml --store {}", mock.url))
+        .says("could not keep up")
+        .prints("could not keep up");
+}
+
+#[test]
+fn one_wrong_answer_among_many_costs_the_rank_and_is_charged_at_the_timeout() {
+    let (sound, count) = (Mock::answering(one_row), AtomicUsize::new(0));
+    let sloppy = Mock::answering(move |it| {
+        if count.fetch_add(1, Ordering::SeqCst) == 30 {
+            reply(JSON, &table(&[]))
+        } else {
+            one_row(it)
+        }
+    });
+    let run = mix("passes = 10\ntimeout = '10s'", "")
+        .bench(&format!("run w.toml --store {} --store {}", sloppy.url, sound.url))
+        .exits(1);
+    let report = run.report();
+    assert_eq!([0, 1].map(|it| report["mixes"][it]["rank"].as_u64()), [None, Some(1)]);
+    let wrong = &report["results"][4];
+    assert_eq!(
+        (
+            &wrong["throughput"]["penalised_qps"],
+            &wrong["throughput"]["qps"],
+            &wrong["mix"]["time_ns"]
+        ),
+        (&0.1.into(), &().into(), &().into())
+    );
+}
+
+#[test]
+fn queries_and_updates_run_together_and_any_workload_takes_clients() {
+    let sandbox = mix("", "");
+    let queries = [
+        ("add", "INSERT { <x:a> <x:p> ?new } WHERE { BIND(UUID() AS ?new) }", ""),
+        ("all", "SELECT * { ?s ?p ?o }", ""),
+    ];
+    sandbox.write("u.toml", workload(&queries));
+    let run = sandbox.bench("run u.toml --clients 2 --passes 5").exits(0).prints("beside updates");
+    assert_eq!(run.samples.iter().filter_map(|it| it["rows"].as_u64()).max(), Some(10));
+}
+
+#[test]
+fn a_resumed_mix_sends_what_is_missing() {
+    let (mock, sandbox) = (Mock::answering(one_row), mix("clients = 2\npasses = 3", ""));
+    sandbox.bench(&format!("run w.toml --out r --store {}", mock.url)).exits(0);
+    sandbox.write(
+        "r/samples.jsonl",
+        sandbox.read("r/samples.jsonl").split_inclusive('\n').take(7).collect::<String>(),
+    );
+    sandbox.bench("run --resume r").exits(0);
+    let turns: BTreeSet<_> = samples(&sandbox.path("r"))
+        .iter()
+        .map(|it| format!("{} {} {}", it["client"], it["rep"], it["query"]))
+        .collect();
+    assert_eq!((turns.len(), mock.requests().len()), (24, 24 + 17));
+}
+
+#[test]
+fn a_store_that_is_gone_ends_the_mix() {
+    let count = AtomicUsize::new(0);
+    let mock = Mock::raw(move |request, stream| {
+        count.fetch_add(1, Ordering::SeqCst) < 10 && stream.write_all(&one_row(request)).is_ok()
+    });
+    let run = mix("duration = '1h'\nclients = 2\nrecovery_timeout = '200ms'", "")
+        .bench(&format!("run w.toml --store {}", mock.url));
+    assert!(run.exits(1).prints("ended early").samples.len() < 20);
+}
