@@ -37,9 +37,15 @@ pub fn explain(error: Error) -> Exit {
         Error::Mistake(mistake) => output::mistake(mistake),
         other => output::error(&other.to_string()),
     }
-    match error {
-        Error::Mistake(_) => Exit::BadInput,
-        Error::Setup(_) | Error::Machine(_) => Exit::SetupFailed,
-        Error::Interrupted => Exit::Interrupted,
+    Exit::from(&error)
+}
+
+impl From<&Error> for Exit {
+    fn from(error: &Error) -> Self {
+        match error {
+            Error::Mistake(_) => Self::BadInput,
+            Error::Setup(_) | Error::Machine(_) => Self::SetupFailed,
+            Error::Interrupted => Self::Interrupted,
+        }
     }
 }

@@ -15,6 +15,7 @@
 //! }
 //! ```
 
+mod audience;
 mod commands;
 mod exit;
 mod library;

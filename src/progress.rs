@@ -23,6 +23,10 @@ impl Progress {
         progress
     }
 
+    pub fn clear(&self) {
+        self.bar.finish_and_clear();
+    }
+
     fn show(&self, count: &str, position: u64, length: Option<u64>) {
         let style =
             ProgressStyle::with_template(format!("{count} {{elapsed}} {{wide_msg}}").trim_start());

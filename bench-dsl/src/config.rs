@@ -19,6 +19,45 @@ pub struct Config {
     programs: Option<PathBuf>,
     /// The command that empties the page cache.
     pub drop_caches: Vec<String>,
+    #[serde(alias = "sink", deserialize_with = "sinks")]
+    pub sinks: Vec<SinkSpec>,
+    /// The webhook that hears of each run.
+    #[serde(alias = "webhook")]
+    pub notify: Option<String>,
+}
+
+/// A database that gets every run.
+#[derive(Clone, Debug, Deserialize)]
+#[serde(deny_unknown_fields)]
+pub struct SinkSpec {
+    pub url: String,
+    pub fallback: Option<String>,
+    /// Where a relative path starts.
+    #[serde(skip)]
+    pub folder: PathBuf,
+}
+
+fn sinks<'de, D: serde::Deserializer<'de>>(
+    from: D,
+) -> std::result::Result<Vec<SinkSpec>, D::Error> {
+    let entries = match toml::Value::deserialize(from)? {
+        toml::Value::Array(items) => items,
+        one => vec![one],
+    };
+    let entry = |entry: toml::Value| {
+        if entry.is_str() {
+            toml::Table::from_iter([("url".to_owned(), entry)]).into()
+        } else {
+            entry
+        }
+    };
+    entries
+        .into_iter()
+        .map(|it| {
+            SinkSpec::deserialize(entry(it))
+                .map_err(|error| serde::de::Error::custom(error.message()))
+        })
+        .collect()
 }
 
 impl Config {
@@ -48,6 +87,7 @@ impl Config {
             };
             *folder = std::path::absolute(&path).unwrap_or(path);
         }
+        config.sinks.iter_mut().for_each(|sink| sink.folder = file.with_file_name(""));
         Ok(config)
     }
 

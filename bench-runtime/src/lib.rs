@@ -9,11 +9,14 @@ mod adapter;
 mod answer;
 mod data;
 mod error;
+mod gate;
 mod lifecycle;
 mod report;
 mod run;
 mod secrets;
+mod sink;
 mod transport;
+mod webhook;
 
 pub use adapter::Adapter;
 
@@ -52,11 +55,14 @@ pub mod internal {
     pub use crate::adapter::{Adapters, Entry, shared_settings};
     pub use crate::data::{parser_for, read_quads};
     pub use crate::error::Error;
+    pub use crate::gate::{Comparison, Side};
     pub use crate::lifecycle::{Installation, keep_guard};
-    pub use crate::report::{Report, table};
+    pub use crate::report::{Format, Report, table};
     pub use crate::run::{
-        Event, Host, Invocation, Observer, Outcome, Phase, Plan, Recording, Sample, Status,
-        check_expected_answer, execute, resume,
+        Event, Host, Invocation, Observer, Outcome, Phase, Plan, Recording, Sample, Shard, Status,
+        Turns, check_expected_answer, execute, resume,
     };
     pub use crate::secrets::redact;
+    pub use crate::sink::Sink;
+    pub use crate::webhook::Webhook;
 }

@@ -7,7 +7,7 @@ use bench_dsl::store::Store;
 use bench_dsl::text::printable;
 use bench_dsl::workload::Workload;
 use bench_dsl::{Mistake, Overrides, Shelf};
-use bench_runtime::internal::{Host, Invocation, Plan, check_expected_answer};
+use bench_runtime::internal::{Host, Invocation, Plan, Sink, Webhook, check_expected_answer};
 use std::path::Path;
 
 /// Validate workloads, stores and bench.toml, with their ground queries and the examples of rules
@@ -58,7 +58,10 @@ impl Check {
 
     fn check(&self, host: &Host, name: &str) -> bench_dsl::Result<Finding> {
         if Path::new(name).file_name().is_some_and(|it| it == config::FILE_NAME) {
-            return Config::read(Path::new(name)).map(|_| Ok("the machine's settings".to_owned()));
+            let config = Config::read(Path::new(name))?;
+            config.sinks.iter().try_for_each(|it| Sink::new(it).map(drop))?;
+            config.notify.as_deref().map(Webhook::new).transpose()?;
+            return Ok(Ok("the machine's settings".to_owned()));
         }
         let as_store = host
             .library

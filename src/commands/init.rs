@@ -8,13 +8,14 @@ use bench_runtime::internal::{Error, Host};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+const CLUSTER_FILES: [(&str, &str); 2] = [("slurm", "slurm.sh"), ("kubernetes", "kubernetes.yaml")];
 const STARTER: &str = "templates/starter/workload.toml";
 
 /// Write a starter workload, or a copy of a bundled workload or store
 #[derive(clap::Args)]
 #[command(after_help = "Examples:\n  bench init\n  bench init oxigraph --out my-oxigraph.toml")]
 pub struct Init {
-    /// A bundled workload or store to copy, or a TOML file to write the starter to
+    /// A bundled workload or store to copy, `slurm` or `kubernetes` for a job's template, or a TOML file to write the starter to
     name: Option<String>,
     /// The file to write [default: NAME.toml, or workload.toml]
     #[arg(long, value_name = "FILE", alias = "output")]
@@ -48,7 +49,9 @@ impl Init {
         }
         write_new(&files)?;
         let flag = if original.starts_with("stores/") { "--store " } else { "" };
-        output::note(&format!("run it with: bench run {flag}{}", target.display()));
+        if original.ends_with(".toml") {
+            output::note(&format!("run it with: bench run {flag}{}", target.display()));
+        }
         Ok(Exit::AllWell)
     }
 }
@@ -57,6 +60,9 @@ impl Init {
 fn original(library: &Library, name: Option<&str>) -> Result<(String, PathBuf)> {
     let shelves = [Shelf::Workloads, Shelf::Stores];
     let name = name.unwrap_or("workload.toml");
+    if let Some((_, file)) = CLUSTER_FILES.iter().find(|(it, _)| *it == name) {
+        return Ok((format!("templates/cluster/{file}"), file.into()));
+    }
     match shelves.into_iter().find_map(|shelf| library.bundled(shelf, name)) {
         Some(Location::Bundled(path)) => Ok((path, format!("{name}.toml").into())),
         _ if name.to_lowercase().ends_with(".toml") => Ok((STARTER.to_owned(), name.into())),

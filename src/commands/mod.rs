@@ -1,6 +1,7 @@
 //! The commands, one to a file.
 
 mod check;
+mod compare;
 mod diff;
 mod expand;
 mod generate;
@@ -39,6 +40,7 @@ enum Command {
     Install(install::Install),
     Record(record::Record),
     Report(report::Report),
+    Compare(compare::Compare),
     Generate(generate::Generate),
     Mine(mine::Mine),
     Import(import::Import),
@@ -73,6 +75,7 @@ impl Arguments {
             Command::Install(command) => command.run(&host()?),
             Command::Record(command) => command.run(&host()?),
             Command::Report(command) => command.run(),
+            Command::Compare(command) => command.run(),
             Command::Generate(command) => command.run(&host()?),
             Command::Mine(command) => command.run(),
             Command::Import(command) => command.run(&host()?),
@@ -86,7 +89,7 @@ impl Arguments {
 }
 
 /// On one thread, so that no hand-over between threads is on the clock.
-fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
+pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
     let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
     let runtime =
         runtime.map_err(|error| Error::Machine(format!("cannot start the runtime: {error}")))?;

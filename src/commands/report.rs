@@ -1,42 +1,76 @@
 //! `bench report`
 
+use crate::audience::{self, Sinks};
 use crate::exit::{Exit, Result};
 use crate::output;
-use bench_runtime::internal::{self, Error, table};
+use bench_runtime::internal::{self, Error};
 use std::path::PathBuf;
 
-/// Print the report of a saved run
+/// Print the report of a saved run, or of several as one
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  bench report my-run --format json --output report.json")]
+#[command(
+    after_help = "Example:\n  bench report monday tuesday --format html --output report.html"
+)]
 pub struct Report {
-    /// A run folder
-    run: PathBuf,
+    /// Run folders
+    #[arg(value_name = "RUN", required = true)]
+    runs: Vec<PathBuf>,
     #[arg(long, value_enum, default_value_t = Format::Table)]
     format: Format,
     /// Write to this file and not to standard output
     #[arg(long, value_name = "FILE")]
     output: Option<PathBuf>,
+    /// A title, in place of the runs' own
+    #[arg(long, value_name = "TEXT")]
+    label: Option<String>,
+    #[command(flatten)]
+    sinks: Sinks,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Format {
     Table,
+    Markdown,
     Json,
+    Csv,
+    Html,
+    Latex,
+    Junit,
+    Bencher,
+    GithubBenchmark,
 }
 
 impl Report {
     pub fn run(self) -> Result {
-        let report = internal::Report::read(&self.run)?;
-        let text = match self.format {
-            Format::Table => table::render(&report),
-            Format::Json => output::json(&report),
-        };
+        use internal::Format as F;
+        let mut sinks = self.sinks.open(&[])?;
+        let mut report = internal::Report::read(&self.runs)?;
+        report.label = self.label.or(report.label);
+        report.warnings.iter().for_each(|it| output::warning(it));
+        let text = report.render(match self.format {
+            Format::Table => F::Table,
+            Format::Markdown => F::Markdown,
+            Format::Json => F::Json,
+            Format::Csv => F::Csv,
+            Format::Html => F::Html,
+            Format::Latex => F::Latex,
+            Format::Junit => F::Junit,
+            Format::Bencher => F::Bencher,
+            Format::GithubBenchmark => F::GithubBenchmark,
+        })?;
         match &self.output {
             Some(file) => std::fs::write(file, text).map_err(|error| {
                 Error::Machine(format!("cannot write {}: {error}", file.display()))
             })?,
             None => output::result(&text)?,
         }
-        Ok(Exit::AllWell)
+        let mut exit = Exit::AllWell;
+        for run in self.runs.iter().take(if sinks.is_empty() { 0 } else { usize::MAX }) {
+            let own = (self.runs.len() > 1).then(|| internal::Report::read(&[run])).transpose()?;
+            if !audience::store(&mut sinks, run, own.as_ref().unwrap_or(&report))? {
+                exit = Exit::SetupFailed;
+            }
+        }
+        Ok(exit)
     }
 }

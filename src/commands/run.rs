@@ -1,11 +1,14 @@
 //! `bench run`
 
-use super::block_on;
 use super::selection::{Permissions, Selection, plan};
+use super::{block_on, compare};
+use crate::audience::{Audience, Sinks, add_to_job_summary};
 use crate::exit::{Exit, Result};
 use crate::output;
-use crate::progress::Progress;
-use bench_runtime::internal::{Host, Invocation, Outcome, execute, resume, table};
+use bench_runtime::internal::{
+    self, Comparison, Format, Host, Invocation, Outcome, Report, Shard, Side, Webhook, execute,
+    resume,
+};
 use clap::builder::RangedI64ValueParser;
 use std::path::PathBuf;
 
@@ -58,9 +61,37 @@ pub struct Run {
     label: Option<String>,
     #[command(flatten)]
     permissions: Permissions,
+    /// Fail if a query is slower than in this run, or its answer has changed
+    #[arg(long, value_name = "RUN")]
+    baseline: Option<PathBuf>,
+    #[command(flatten)]
+    threshold: compare::Threshold,
+    /// Which stores take turns request by request, and so run at the same time
+    #[arg(long, value_enum, value_name = "WHICH", default_value_t = Turns::Auto)]
+    turns: Turns,
+    /// Do only this share of the work, such as 2/8 [default: that of a Slurm or Kubernetes task]
+    #[arg(long, value_name = "I/N")]
+    shard: Option<Shard>,
+    #[command(flatten)]
+    sinks: Sinks,
+    /// A webhook that hears of the start, each load, failures and the end
+    #[arg(long, value_name = "URL", alias = "webhook")]
+    notify: Option<String>,
 }
 
-const NOT_WITH_RESUME: [&str; 20] = [
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Turns {
+    /// Builds of one store
+    Auto,
+    /// All
+    Always,
+    /// None: each has the machine to itself
+    Never,
+}
+
+const NOT_WITH_RESUME: [&str; 22] = [
+    "turns",
+    "shard",
     "clients",
     "rate",
     "draw_from",
@@ -89,20 +120,70 @@ fn repetitions() -> RangedI64ValueParser<u32> {
 
 impl Run {
     pub fn run(self, host: Host) -> Result {
-        let outcome = self.outcome(host)?;
-        output::result(&table::render(&outcome.report))?;
-        Ok(if outcome.was_interrupted { Exit::Interrupted } else { Exit::from(&outcome.report) })
+        let baseline = self.baseline.as_ref().map(|it| Report::read(&[it])).transpose()?;
+        let webhook = self
+            .notify
+            .as_ref()
+            .or(host.config.notify.as_ref())
+            .map(|it| Webhook::new(it))
+            .transpose()?;
+        let (audience, threshold) = (
+            Audience::new(self.sinks.open(&host.config.sinks)?, webhook, self.label.clone()),
+            self.threshold.share,
+        );
+        let mut summary = String::new();
+        let exit = self.outcome(host, &audience).and_then(|Outcome { report, was_interrupted }| {
+            summary = report
+                .verdicts()
+                .iter()
+                .map(|(workload, verdict)| format!("{workload}: {verdict}"))
+                .collect::<Vec<_>>()
+                .join(" ");
+            let stored = audience.store(&report);
+            output::result(&report.render(Format::Table)?)?;
+            stored.and_then(|()| add_to_job_summary(|| report.render(Format::Markdown)))?;
+            let exit = if was_interrupted { Exit::Interrupted } else { Exit::from(&report) };
+            let Some(baseline) = baseline.as_ref().filter(|_| !was_interrupted) else {
+                return Ok(exit);
+            };
+            let comparison = Comparison::of(
+                Side { report: baseline, store: None },
+                Side { report: &report, store: None },
+                threshold,
+            )?;
+            output::result("\n")?;
+            Ok(exit.max(compare::gate(&comparison, compare::Format::Table)?))
+        });
+        match &exit {
+            Ok(exit) => audience.end(*exit, &summary),
+            Err(error) => audience.end(error.into(), &error.to_string()),
+        }
+        exit
     }
 
-    fn outcome(self, host: Host) -> Result<Outcome> {
+    fn outcome(self, host: Host, audience: &Audience) -> Result<Outcome> {
         if let Some(folder) = &self.resume {
             let again = Invocation {
                 stores: self.stores,
                 set: self.selection.set,
                 ..Invocation::default()
             };
-            return block_on(resume(host, folder, &again, &Progress::new()));
+            return block_on(resume(host, folder, &again, audience));
         }
+        let shard = self
+            .shard
+            .map_or_else(Shard::from_environment, |it| Ok(Some(it)))?
+            .filter(|it| it.count > 1);
+        if let Some(Shard { index, count }) = shard.filter(|_| self.shard.is_none()) {
+            output::note(&format!(
+                "running shard {index}/{count}, as the environment says; `--shard 1/1` runs all"
+            ));
+        }
+        let turns = match self.turns {
+            Turns::Auto => internal::Turns::Auto,
+            Turns::Always => internal::Turns::Always,
+            Turns::Never => internal::Turns::Never,
+        };
         let Self { cold, warmup, warm, duration, clients, rate, timeout, log_rows, label, .. } =
             self;
         let invocation =
@@ -119,9 +200,11 @@ impl Run {
                 timeout,
                 log_rows,
                 label,
+                shard,
+                turns,
                 ..invocation
             },
         )?;
-        block_on(execute(&host, plan, self.out.as_deref(), &Progress::new()))
+        block_on(execute(&host, plan, self.out.as_deref(), audience))
     }
 }

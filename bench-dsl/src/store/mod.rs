@@ -177,6 +177,11 @@ impl Store {
         self.declared.clone()
     }
 
+    /// The name of the store that it goes back to by `extends`.
+    pub fn ancestor(&self) -> Option<&str> {
+        self.lineage.last().map(String::as_str)
+    }
+
     /// The keys of `variants` that it answers to, the most particular first.
     pub(crate) fn variant_keys(&self) -> impl Iterator<Item = &str> {
         self.lineage.iter().chain(&self.dialect).chain([&self.adapter]).map(String::as_str)

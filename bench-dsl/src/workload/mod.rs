@@ -11,6 +11,7 @@ mod ground;
 mod query;
 pub mod record;
 mod step;
+mod threshold;
 
 pub use dataset::{DataFile, Dataset};
 pub use execution::{Aggregate, Amount, Execution, Mode, OnColdFailure, OnFailure, Order};
@@ -18,6 +19,7 @@ pub use expect::{Expect, ExpectedFile};
 pub use filter::Filter;
 pub use ground::GroundQuery;
 pub use step::{Check, Role};
+pub use threshold::{Metric, Threshold};
 
 use crate::document::Text;
 use crate::params::Params;
@@ -160,8 +162,13 @@ impl Workload {
         self.queries.iter().flat_map(|query| query.requires.iter().cloned()).collect()
     }
 
+    /// Asks for each query in turn whether it stays.
+    pub fn retain(&mut self, mut stays: impl FnMut() -> bool) {
+        self.queries.retain(|_| stays());
+    }
+
     pub fn has_draws(&self) -> bool {
-        !self.draws.is_empty()
+        !self.draws.is_empty() && !self.queries.is_empty()
     }
 
     pub fn library(&self) -> &Library {

@@ -45,6 +45,10 @@ pub(super) struct QuerySpec {
     pub weight: Option<f64>,
     #[serde(default, rename = "expect")]
     _expect: IgnoredAny,
+    #[serde(default, rename = "thresholds", alias = "threshold")]
+    _thresholds: IgnoredAny,
+    #[serde(skip)]
+    thresholds: Option<Node>,
     /// Still a tree, since any value in it may be a template.
     #[serde(skip)]
     pub expect: Option<Node>,
@@ -84,6 +88,7 @@ pub(super) struct Query {
     pub body: Body,
     pub variants: IndexMap<String, Body>,
     pub requires: BTreeSet<String>,
+    pub thresholds: Vec<String>,
     /// The layer in which it was written.
     pub layer: usize,
 }
@@ -92,9 +97,10 @@ impl QuerySpec {
     pub const BARE: &str = "\0bare";
 
     pub fn read(sources: &Sources, mut entry: Node) -> Result<Self> {
-        let (mut expect, mut bare) = (None, false);
+        let (mut expect, mut thresholds, mut bare) = (None, None, false);
         if let DeValue::Table(table) = entry.get_mut() {
             expect = table.get("expect").cloned();
+            thresholds = table.get("thresholds").or(table.get("threshold")).cloned();
             bare = table.remove(Self::BARE).is_some();
             if let Some(DeValue::Table(variants)) = table.get_mut("variants").map(Spanned::get_mut)
             {
@@ -103,7 +109,7 @@ impl QuerySpec {
                 }
             }
         }
-        Ok(Self { expect, bare, ..sources.read_as(entry)? })
+        Ok(Self { expect, thresholds, bare, ..sources.read_as(entry)? })
     }
 
     /// Every combination of the matrix, with the last key changing fastest.
@@ -223,6 +229,11 @@ pub(super) fn instantiate(
                 name,
                 spec: Arc::clone(spec),
                 body: bodies.read(&own, spec, &place, &scope)?,
+                thresholds: read_thresholds(
+                    [&file.thresholds, &spec.thresholds],
+                    bodies.templates,
+                    &scope,
+                )?,
                 values,
                 variants,
                 requires: file.requires.iter().chain(&spec.requires).cloned().collect(),
@@ -231,6 +242,29 @@ pub(super) fn instantiate(
         }
     }
     Ok(queries)
+}
+
+/// The workload's and the query's own, each a text or a list of texts.
+fn read_thresholds(
+    nodes: [&Option<Node>; 2],
+    templates: &Templates,
+    scope: &Scope,
+) -> Result<Vec<String>> {
+    let mut thresholds = Vec::new();
+    for node in nodes.into_iter().flatten() {
+        for item in templates.render_tree(node, scope)?.into_iter().flat_map(document::items) {
+            let (place, text): (Span, String) = (item.span(), templates.sources.read_as(item)?);
+            if let Err(reason) = text.parse::<super::Threshold>() {
+                return templates.sources.refuse(
+                    &place,
+                    format!("`{text}` is no threshold: {reason}"),
+                    "write it as in `p95 < 200ms`",
+                );
+            }
+            thresholds.push(text);
+        }
+    }
+    Ok(thresholds)
 }
 
 /// Reads each text once, however many queries of a matrix share it.

@@ -120,6 +120,34 @@ pub(super) fn find_laggards(rivals: &mut [&mut Cell], stores: &[StoreSummary]) {
     rivals.iter_mut().zip(lags).for_each(|(cell, lags)| cell.lags = lags);
 }
 
+impl Cell {
+    /// How its answers differ from those of `base` for the same values, after the same updates.
+    pub fn differs_from(&self, base: &Self) -> Option<String> {
+        let names = |key: &str| {
+            [self, base]
+                .iter()
+                .all(|it| it.checked && it.expect.as_ref().is_some_and(|it| it.get(key).is_some()))
+        };
+        // Within the bounds or the tolerance of an expectation, an answer may move.
+        let is_bounded = self.expect == base.expect && (names("rows_between") || names("file"));
+        let earlier: HashMap<_, &Answer> =
+            base.seen.answers.iter().map(|it| ((&it.state, &it.draw), it)).collect();
+        self.seen.answers.iter().filter(|_| !is_bounded).find_map(|now| {
+            match *earlier.get(&(&now.state, &now.draw))? {
+                then if then.size != now.size => Some(format!(
+                    "it gives {}, and gave {}",
+                    describe(now.size),
+                    describe(then.size)
+                )),
+                then if !self.is_open && !base.is_open && now.has_other_content(then) => {
+                    Some(format!("it gives {} as before, but different ones", describe(now.size)))
+                }
+                _ => None,
+            }
+        })
+    }
+}
+
 struct Witness<'a> {
     store: &'a str,
     answer: &'a Answer,

@@ -37,13 +37,15 @@ pub(super) enum Series {
 
 impl Gathered {
     pub fn planned(manifest: &Manifest) -> Self {
-        let mut gathered = Self { resumed_ns: manifest.resumed_ns.clone(), ..Self::default() };
+        let mut gathered = Self::default();
         for job in &manifest.jobs {
             let (_, summary) = gathered.summary(&job.workload, &job.store);
             (summary.aggregate, summary.mode, summary.facts) =
                 (job.aggregate, job.mode, job.facts.clone());
             (summary.was_loaded, summary.queries, summary.layout) =
                 (!job.data.is_empty(), job.queries.len(), job.report);
+            (summary.family, summary.data) =
+                (job.family.clone(), job.data.iter().map(|it| it["sha256"].to_string()).collect());
             let timeout = manifest
                 .execution(&job.workload, "timeout")
                 .and_then(|it| bench_dsl::parse_duration(it.as_str()?).ok());
@@ -51,9 +53,15 @@ impl Gathered {
             summary.is_racy =
                 job.mode == Mode::Mix && job.queries.iter().any(|it| it.form == Some(Form::Update));
             for stage in job.stages() {
-                job.queries.iter().for_each(|query| {
-                    _ = gathered.cell(&job.workload, &job.store, stage, &query.name)
-                });
+                for query in &job.queries {
+                    let (.., cell) = gathered.cell(&job.workload, &job.store, stage, &query.name);
+                    (cell.file, cell.rules, cell.expect, cell.is_open) = (
+                        query.path.clone(),
+                        query.rules.clone(),
+                        query.expect.clone(),
+                        query.open_because.is_some(),
+                    );
+                }
             }
         }
         gathered

@@ -1,33 +1,46 @@
 //! What a run found, computed from its folder alone.
 
+mod advice;
 mod agreement;
+mod compute;
+mod formats;
 mod gather;
 mod interval;
+mod merge;
 mod mix;
 mod notes;
 mod passes;
 mod rank;
+pub(crate) mod rows;
 mod score;
 mod sections;
 mod sheet;
+mod standings;
 mod statistics;
 #[doc(hidden)]
 pub mod table;
+mod thresholds;
 mod units;
 mod updates;
 
-use crate::run::folder::{read_manifest, read_samples};
-use crate::run::manifest::{FORMAT, Facts, Machine, Manifest, QueryRecord, State};
-use crate::run::{Phase, Stage, Status};
+use crate::run::manifest::{Facts, Machine, Manifest, QueryRecord, State};
+use crate::run::{Phase, Shard, Stage, Status};
 use agreement::Seen;
-use bench_dsl::sparql::Form;
+pub use formats::Format;
+pub use sections::Document;
+pub(crate) use sections::Section;
+pub(crate) use sheet::Sheet;
+#[cfg(test)]
+pub(crate) use statistics::median;
+pub(crate) use units::time;
+
 use bench_dsl::workload::{Aggregate, Layout, Mode};
-use gather::{Gathered, Series};
-use indexmap::IndexMap;
+
+use indexmap::IndexSet;
 use serde::Serialize;
 use statistics::Statistics;
-use std::collections::{HashMap, HashSet};
-use std::path::Path;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
 
 /// The phases whose times count.
 const MEASURED: [Phase; 4] = [Phase::Cold, Phase::Warm, Phase::Scenario, Phase::Mix];
@@ -39,16 +52,61 @@ pub struct Report {
     bench_version: String,
     started: String,
     state: State,
-    label: Option<String>,
+    pub label: Option<String>,
     machine: Machine,
+    runs: Vec<Origin>,
     stores: Vec<StoreSummary>,
     /// By workload, then query, then store.
-    results: Vec<Cell>,
+    pub(crate) results: Vec<Cell>,
+    standings: Vec<standings::Standing>,
+    thresholds: Vec<thresholds::Verdict>,
     passes: Vec<passes::Passes>,
     mixes: Vec<mix::Mix>,
     updates: Vec<updates::Updates>,
     scores: Vec<score::Score>,
+    /// What is amiss with the runs together. The notes begin with these.
+    pub warnings: Vec<String>,
     notes: Vec<String>,
+}
+
+/// One of the runs that a report is made of.
+#[derive(Serialize)]
+struct Origin {
+    id: String,
+    #[serde(skip)]
+    folder: PathBuf,
+    #[serde(skip)]
+    resumed_ns: Vec<u64>,
+    label: Option<String>,
+    started: String,
+    bench_version: String,
+    state: State,
+    seed: u64,
+    shard: Option<Shard>,
+    machine: Machine,
+}
+
+impl Origin {
+    fn of(folder: &Path, it: &Manifest) -> Self {
+        Self {
+            id: it.id(),
+            folder: folder.to_owned(),
+            resumed_ns: it.resumed_ns.clone(),
+            label: it.label.clone(),
+            started: it.started.clone(),
+            bench_version: it.bench_version.clone(),
+            state: it.state,
+            seed: it.seed,
+            shard: it.invocation.shard,
+            machine: it.machine.clone(),
+        }
+    }
+
+    fn title(&self) -> String {
+        self.label
+            .clone()
+            .unwrap_or_else(|| bench_dsl::Location::Disk(self.folder.clone()).file_name())
+    }
 }
 
 /// One store with one workload's data.
@@ -66,6 +124,11 @@ struct StoreSummary {
     loads: Option<Statistics>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     steps: Vec<Step>,
+    /// The workload's own name, and the checksums of its data.
+    #[serde(skip)]
+    family: String,
+    #[serde(skip)]
+    data: Vec<String>,
     #[serde(skip)]
     mode: Mode,
     #[serde(skip)]
@@ -95,21 +158,21 @@ struct Step {
 
 /// One query on one store.
 #[derive(Default, Serialize)]
-struct Cell {
-    workload: String,
-    query: String,
-    store: String,
+pub(crate) struct Cell {
+    pub workload: String,
+    pub query: String,
+    pub store: String,
     #[serde(flatten)]
-    stage: Stage,
+    pub stage: Stage,
     /// The gravest of its samples; none if it has not run.
-    status: Option<Status>,
-    checked: bool,
+    pub status: Option<Status>,
+    pub checked: bool,
     rows: Option<u64>,
     /// The fewest and the most, over the passes of a query with drawn values.
     #[serde(skip_serializing_if = "Option::is_none")]
     rows_between: Option<[u64; 2]>,
     boolean: Option<bool>,
-    message: Option<String>,
+    pub message: Option<String>,
     /// How its answers differ from each other or from another store's.
     disagreement: Option<String>,
     cold: Option<Timing>,
@@ -126,6 +189,15 @@ struct Cell {
     /// The store's size after this update.
     #[serde(skip_serializing_if = "Option::is_none")]
     disk_bytes: Option<u64>,
+    /// Of its ground query.
+    #[serde(skip)]
+    file: PathBuf,
+    #[serde(skip)]
+    rules: Vec<String>,
+    #[serde(skip)]
+    pub expect: Option<serde_json::Value>,
+    #[serde(skip)]
+    is_open: bool,
     #[serde(skip)]
     seen: Seen,
     /// It answered on other data than a rival, for want of an update.
@@ -138,7 +210,7 @@ struct Cell {
 
 /// One query on one store in one phase.
 #[derive(Default, Serialize)]
-struct Timing {
+pub(crate) struct Timing {
     status: Status,
     message: Option<String>,
     /// The aggregate that the workload names. None unless all answers were right.
@@ -150,103 +222,11 @@ struct Timing {
     /// To the fastest store that has a rank.
     ratio: Option<f64>,
     rank: Option<usize>,
+    /// As `rank`, but shared by stores whose intervals overlap.
+    place: Option<usize>,
 }
 
 impl Report {
-    pub fn read(folder: &Path) -> bench_dsl::Result<Self> {
-        let manifest = read_manifest(folder)?;
-        let mut gathered = Gathered::planned(&manifest);
-        read_samples(folder, |sample| gathered.add(&sample))?;
-        let Gathered { stores, mut cells, passes, windows, timings, .. } = gathered;
-        let statistics = timings.summarise();
-
-        let mut stores: Vec<StoreSummary> = stores.into_values().collect();
-        for (summary, store) in stores.iter_mut().enumerate() {
-            let starts = [true, false]
-                .into_iter()
-                .find_map(|cold| statistics.get(&Series::Starts { summary, cold }));
-            store.start_ns = starts.map(|it| it.median_ns);
-            store.loads =
-                statistics.get(&Series::Loads(summary)).filter(|it| it.samples > 1).cloned();
-            let of_steps =
-                store.steps.iter().filter_map(|it| it.load_ns).reduce(u64::saturating_add);
-            store.facts.load_ns = store
-                .loads
-                .as_ref()
-                .map(|it| it.mean_ns as u64)
-                .or(of_steps)
-                .or(store.facts.load_ns);
-        }
-        let records = query_records(&manifest);
-        let is_update =
-            |cell: &Cell| cell.record(&records).is_some_and(|it| it.form == Some(Form::Update));
-        let missed = cells
-            .values()
-            .flat_map(IndexMap::values)
-            .filter(|it| is_update(it) && it.status != Some(Status::Ok));
-        let missed_updates: HashSet<usize> =
-            missed.map(|it| it.summary).filter(|it| stores[*it].is_racy).collect();
-        for (query, rivals) in cells.values_mut().enumerate() {
-            let mut rivals: Vec<&mut Cell> = rivals.values_mut().collect();
-            agreement::cross_check(&mut rivals, &records);
-            agreement::find_laggards(&mut rivals, &stores);
-            rivals.iter_mut().for_each(|cell| cell.lags |= missed_updates.contains(&cell.summary));
-            for cell in &mut rivals {
-                let (is_tainted, timeout) =
-                    (cell.is_tainted(), stores[cell.summary].timeout_seconds);
-                cell.throughput.iter_mut().for_each(|it| it.finish(is_tainted, timeout));
-            }
-            for phase in MEASURED {
-                rank::rank(&mut rivals, phase, &stores, |store| {
-                    statistics.get(&Series::Query(query, store, phase)).cloned()
-                });
-            }
-        }
-        let results: Vec<Cell> = cells.into_values().flat_map(IndexMap::into_values).collect();
-        let own = |summary: usize, stage: Stage| -> Vec<&Cell> {
-            results.iter().filter(|it| (it.summary, it.stage) == (summary, stage)).collect()
-        };
-        let mixes = windows.iter().map(|((summary, stage), window)| {
-            let latency = statistics.get(&Series::Requests(*summary, *stage)).cloned();
-            let (mix, is_comparable) =
-                mix::Mix::of(&stores[*summary], *stage, &own(*summary, *stage), window, latency);
-            let is_paced = manifest.execution(&mix.workload, "rate").is_some();
-            (mix, is_comparable && !is_paced)
-        });
-        let mixes = mix::ranked(mixes.collect());
-        let updating = stores.iter().enumerate().filter(|(_, it)| it.layout == Layout::Updates);
-        let updates = updating
-            .map(|(summary, store)| updates::of(store, &own(summary, Stage::default()), &records))
-            .collect();
-        let passes = passes.iter().filter_map(|((summary, stage), open)| {
-            Some(open.finish(
-                &stores[*summary],
-                *stage,
-                &own(*summary, *stage),
-                statistics.get(&Series::Passes(*summary, *stage))?.clone(),
-            ))
-        });
-        let passes = passes::ranked(passes.collect());
-        let notes = notes::all(&manifest, folder, &stores, &results, &records);
-        let scores = score::scores(&results, &records);
-        let Manifest { bench_version, started, state, label, machine, .. } = manifest;
-        Ok(Self {
-            format: FORMAT,
-            bench_version,
-            started,
-            state,
-            label,
-            machine,
-            stores,
-            results,
-            passes,
-            mixes,
-            updates,
-            scores,
-            notes,
-        })
-    }
-
     pub fn setup_failed(&self) -> bool {
         self.stores.iter().any(|store| store.facts.failure.is_some())
     }
@@ -257,8 +237,60 @@ impl Report {
             cell.status.is_some_and(|it| it.is_failure() || it == Status::Skipped)
                 || cell.disagreement.is_some() && !cell.checked
         };
-        self.results.iter().any(|cell| cell.status == Some(Status::Ok))
+        // With more shards than work, some have nothing to do.
+        let is_idle_shard =
+            self.results.is_empty() && self.runs.iter().all(|it| it.shard.is_some());
+        (is_idle_shard || self.results.iter().any(|cell| cell.status == Some(Status::Ok)))
             && !self.results.iter().any(failed)
+            && self.thresholds.iter().all(|it| it.passed)
+    }
+
+    pub fn store_names(&self) -> IndexSet<&str> {
+        self.stores.iter().map(|it| it.store.as_str()).collect()
+    }
+
+    fn of_workload(&self, name: &str) -> (Vec<&StoreSummary>, Vec<&Cell>) {
+        (
+            self.stores.iter().filter(|it| it.workload == name).collect(),
+            self.results.iter().filter(|it| it.workload == name).collect(),
+        )
+    }
+
+    /// For each workload, its name and what came of it.
+    pub fn verdicts(&self) -> Vec<(&str, String)> {
+        let workloads: IndexSet<&str> = self.stores.iter().map(|it| it.workload.as_str()).collect();
+        let verdict = |name| {
+            let standings: Vec<_> =
+                self.standings.iter().filter(|it| it.workload == name).collect();
+            let missed =
+                self.thresholds.iter().filter(|it| it.workload == name && !it.passed).count();
+            let missed =
+                if missed > 0 { format!(" Thresholds not met: {missed}.") } else { String::new() };
+            (name, standings::verdict(&self.of_workload(name).1, &standings) + &missed)
+        };
+        workloads.into_iter().map(verdict).collect()
+    }
+
+    /// What else than the store may explain a change from this run to `other`.
+    pub(crate) fn differences(&self, other: &Self) -> Vec<String> {
+        let (then, now) = (self.machine.describe(), other.machine.describe());
+        let machine =
+            (then != now).then(|| format!("The runs are from different machines: {then}; {now}."));
+        let has_other_data = |own: &&StoreSummary| {
+            other.stores.iter().any(|it| {
+                it.workload == own.workload
+                    && it.was_loaded
+                    && own.was_loaded
+                    && it.data != own.data
+            })
+        };
+        let data: IndexSet<String> = self
+            .stores
+            .iter()
+            .filter(has_other_data)
+            .map(|it| format!("The runs of {} have different data.", it.workload))
+            .collect();
+        machine.into_iter().chain(data).collect()
     }
 }
 
@@ -275,7 +307,28 @@ fn query_records(manifest: &Manifest) -> QueryRecords<'_> {
     .collect()
 }
 
+impl StoreSummary {
+    /// Whether its cold times can be held against those of others.
+    fn has_cold_runs(&self) -> bool {
+        let it = &self.facts;
+        (it.started_by_bench || it.failure.is_some()) && !it.in_memory && !it.stayed_cached
+    }
+}
+
+impl Timing {
+    /// Its aggregate and its times, if all its answers were right.
+    pub fn measured(&self) -> Option<(f64, &[f64])> {
+        Some((
+            self.time_ns.filter(|_| self.status == Status::Ok)?,
+            &self.statistics.as_ref()?.times,
+        ))
+    }
+}
+
 impl Cell {
+    fn is_rival_of(&self, other: &Self) -> bool {
+        (&self.workload, &self.query, self.stage) == (&other.workload, &other.query, other.stage)
+    }
     fn timing_mut(&mut self, phase: Phase) -> &mut Option<Timing> {
         match phase {
             Phase::Cold => &mut self.cold,
@@ -285,7 +338,7 @@ impl Cell {
         }
     }
 
-    fn timing(&self, phase: Phase) -> Option<&Timing> {
+    pub fn timing(&self, phase: Phase) -> Option<&Timing> {
         match phase {
             Phase::Cold => self.cold.as_ref(),
             Phase::Scenario => self.scenario.as_ref(),
@@ -299,7 +352,7 @@ impl Cell {
         self.status >= Some(Status::Partial)
     }
 
-    fn timings(&self) -> impl Iterator<Item = (Phase, &Timing)> {
+    pub fn timings(&self) -> impl Iterator<Item = (Phase, &Timing)> {
         MEASURED.into_iter().filter_map(|phase| Some((phase, self.timing(phase)?)))
     }
 

@@ -1,26 +1,32 @@
 //! What a reader of the numbers must know.
 
-use super::{Cell, QueryRecords, StoreSummary};
+use super::{Cell, Origin, QueryRecords, StoreSummary};
 use crate::run::Status;
 use crate::run::manifest::{Manifest, State};
 use indexmap::{IndexMap, IndexSet};
-use std::path::Path;
 
-const NAMED: usize = 8;
+/// The first `most`, and how many others there are.
+pub(super) fn some_of(names: &IndexSet<impl AsRef<str>>, most: usize) -> String {
+    let named = names.iter().take(most).map(AsRef::as_ref).collect::<Vec<_>>().join(", ");
+    if names.len() > most { format!("{named} and {} more", names.len() - most) } else { named }
+}
 
 pub(super) fn all(
     manifest: &Manifest,
-    folder: &Path,
+    runs: &[Origin],
     stores: &[StoreSummary],
     results: &[Cell],
     records: &QueryRecords<'_>,
 ) -> Vec<String> {
     let mut notes = Vec::new();
     if manifest.state != State::Finished {
-        notes.push(format!(
-            "The run is not finished; `bench run --resume {}` does what is left.",
-            folder.display()
-        ));
+        let unfinished = runs.iter().filter(|it| it.state != State::Finished);
+        notes.extend(unfinished.map(|it| {
+            format!(
+                "The run is not finished; `bench run --resume {}` does what is left.",
+                it.folder.display()
+            )
+        }));
     } else if !results.iter().any(|cell| cell.status.is_some_and(Status::was_sent)) {
         notes.push("Nothing was measured.".to_owned());
     }
@@ -108,13 +114,11 @@ fn on_queries(results: &[Cell], records: &QueryRecords<'_>) -> Vec<String> {
         }
     }
     let remarks = remarks.into_iter().map(|((store, text), queries)| {
-        let named = queries.iter().take(NAMED).copied().collect::<Vec<_>>().join(", ");
-        let more = if queries.len() > NAMED {
-            format!(" and {} more", queries.len() - NAMED)
-        } else {
-            String::new()
-        };
-        format!("{named}{more}{}: {text}", store.map(|it| format!(" on {it}")).unwrap_or_default())
+        format!(
+            "{}{}: {text}",
+            some_of(&queries, 8),
+            store.map(|it| format!(" on {it}")).unwrap_or_default()
+        )
     });
     failures.into_iter().chain(remarks).collect()
 }

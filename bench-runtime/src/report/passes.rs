@@ -30,7 +30,7 @@ pub(super) struct Open {
 impl Open {
     /// Gives the time of the pass when it has all its `queries`.
     pub fn add(&mut self, sample: &Sample, queries: usize) -> Option<u64> {
-        if sample.rep != self.rep {
+        if sample.rep != self.rep || self.samples == queries {
             *self = Self { rep: sample.rep, fewest: self.fewest, ..Self::default() };
         }
         self.samples += 1;

@@ -36,10 +36,13 @@ pub(super) fn rank(
 pub(super) fn place(rivals: Vec<&mut Timing>) {
     let ranked: Vec<(f64, &mut Timing)> =
         rivals.into_iter().filter_map(|it| Some((it.time_ns?, it))).collect();
-    let times: Vec<f64> = ranked.iter().map(|(time, _)| *time).collect();
-    let best = times.iter().copied().fold(f64::INFINITY, f64::min).max(1.0);
-    for (time, timing) in ranked {
+    let ends =
+        |(time, timing): &(f64, &mut Timing)| (*time, timing.interval_ns.unwrap_or([*time; 2]));
+    let times: Vec<(f64, [f64; 2])> = ranked.iter().map(ends).collect();
+    let best = times.iter().map(|it| it.0).fold(f64::INFINITY, f64::min).max(1.0);
+    for ((_, timing), (time, [low, _])) in ranked.into_iter().zip(&times) {
         timing.ratio = Some(time.max(1.0) / best);
-        timing.rank = Some(1 + times.iter().filter(|other| **other < time).count());
+        timing.rank = Some(1 + times.iter().filter(|other| other.0 < *time).count());
+        timing.place = Some(1 + times.iter().filter(|(_, [_, high])| high < low).count());
     }
 }

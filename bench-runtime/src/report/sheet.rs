@@ -1,7 +1,7 @@
 //! A table of words, before it is given a format.
 
 /// Leaves out the columns that are empty.
-pub(super) struct Sheet {
+pub(crate) struct Sheet {
     pub heads: Vec<String>,
     /// How many columns are set to the left. The others hold numbers.
     pub words: usize,

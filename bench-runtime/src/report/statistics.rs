@@ -11,7 +11,7 @@ use std::hash::Hash;
 use std::sync::Arc;
 
 /// Of a longer series, this many times are kept at random, so that memory does not grow with a run.
-const KEPT: usize = 1 << 18;
+const KEPT: usize = 1 << 20;
 
 #[derive(Clone, Debug, Serialize)]
 pub(super) struct Statistics {
@@ -82,7 +82,7 @@ pub(super) fn percentile(times: &[f64], share: f64) -> f64 {
     column.quantile(share, QuantileMethod::Equiprobable).ok().flatten().unwrap_or_default()
 }
 
-pub(super) fn median(times: &[f64]) -> Option<f64> {
+pub(crate) fn median(times: &[f64]) -> Option<f64> {
     Float64Chunked::from_slice("time".into(), times).median()
 }
 
@@ -122,13 +122,13 @@ impl Statistics {
 #[test]
 fn a_long_series_keeps_its_memory_bounded_and_its_figures_right() {
     let mut timings = Timings::default();
-    (1..=1_000_000).for_each(|time| timings.push((), time, None));
+    (1..=2_000_000).for_each(|time| timings.push((), time, None));
     let found = &timings.summarise()[&()];
     assert_eq!(
         (found.samples, found.times.len(), found.mean_ns, found.max_ns),
-        (1_000_000, KEPT, 500_000.5, 1e6)
+        (2_000_000, KEPT, 1_000_000.5, 2e6)
     );
     assert!(
-        (found.median_ns / 5e5 - 1.0).abs() < 0.01 && (found.p99_ns / 9.9e5 - 1.0).abs() < 0.001
+        (found.median_ns / 1e6 - 1.0).abs() < 0.01 && (found.p99_ns / 1.98e6 - 1.0).abs() < 0.001
     );
 }

@@ -1,32 +1,32 @@
 //! A report for the terminal.
 
-use super::Report;
-use super::sections::sections;
+use super::sections::Document;
 use super::sheet::Sheet;
 use bench_dsl::text::printable;
 use comfy_table::{CellAlignment, LineStyle, Table, TableStyle};
 
 pub use super::units::time;
 
-pub fn render(report: &Report) -> String {
-    let mut blocks: Vec<String> = report.label.iter().map(|label| printable(label)).collect();
-    for section in sections(report) {
-        blocks.push(printable(&section.title));
-        blocks.extend(section.sheets.iter().map(sheet));
+impl Document {
+    pub fn table(&self) -> String {
+        let mut blocks: Vec<String> = self.lead.iter().map(|it| printable(it)).collect();
+        for section in &self.sections {
+            blocks.push(printable(&section.title));
+            blocks.extend(section.sheets.iter().map(sheet));
+        }
+        blocks.push(
+            self.notes
+                .iter()
+                .map(|note| format!("* {}", printable(note)))
+                .collect::<Vec<_>>()
+                .join("\n"),
+        );
+        blocks.retain(|block| !block.is_empty());
+        blocks.join("\n\n") + "\n"
     }
-    blocks.push(
-        report
-            .notes
-            .iter()
-            .map(|note| format!("* {}", printable(note)))
-            .collect::<Vec<_>>()
-            .join("\n"),
-    );
-    blocks.retain(|block| !block.is_empty());
-    blocks.join("\n\n") + "\n"
 }
 
-pub(super) fn sheet(sheet: &Sheet) -> String {
+fn sheet(sheet: &Sheet) -> String {
     let shown = |row: &Vec<String>| row.iter().map(|it| printable(it)).collect::<Vec<_>>();
     let mut table =
         plain(shown(&sheet.heads).iter().map(String::as_str), sheet.rows.iter().map(shown));

@@ -5,6 +5,15 @@ pub fn time(nanos: f64) -> String {
     time_with_spread(nanos, None)
 }
 
+/// A power of ten, for an axis.
+pub(super) fn round_time(nanos: f64) -> String {
+    let (unit, size) = [("s", 1e9), ("ms", 1e6), ("µs", 1e3)]
+        .into_iter()
+        .find(|(_, size)| nanos >= 0.999 * size)
+        .unwrap_or(("ns", 1.0));
+    format!("{:.0} {unit}", nanos / size)
+}
+
 pub(super) fn time_with_spread(nanos: f64, spread: Option<f64>) -> String {
     let (unit, size) = if nanos < 999.5e6 { ("ms", 1e6) } else { ("s", 1e9) };
     let places = decimals(nanos / size);

@@ -79,8 +79,10 @@ impl Folder {
 
     /// Cuts off a torn last line, and gives the samples before it.
     pub fn mend(&mut self) -> Result<Vec<Sample>> {
-        let mut samples = Vec::new();
-        let whole = read_samples(&self.path, |sample| samples.push(sample))?;
+        let mut reader = SampleReader::open(&self.path)?;
+        let samples = std::iter::from_fn(|| reader.next().transpose())
+            .collect::<bench_dsl::Result<Vec<_>>>()?;
+        let whole = reader.whole;
         let length = self.samples.metadata().cannot("read", &self.path)?.len();
         // One more byte than the file has means a whole sample that lacks only its line break.
         let mended = if whole > length {
@@ -182,30 +184,64 @@ pub(crate) fn read_manifest(folder: &Path) -> bench_dsl::Result<Manifest> {
     serde_json::from_value(json).map_err(damaged)
 }
 
-/// Visits each whole sample, and gives the length of the file without a torn last line.
-pub(crate) fn read_samples(folder: &Path, mut visit: impl FnMut(Sample)) -> bench_dsl::Result<u64> {
-    let path = folder.join(SAMPLES);
-    let unreadable =
-        |error: std::io::Error| Mistake::new(format!("cannot read {}: {error}", path.display()));
-    let mut lines =
-        BufReader::new(File::open(&path).map_err(unreadable)?).split(b'\n').enumerate().peekable();
-    let mut whole = 0;
-    while let Some((index, line)) = lines.next() {
-        let line = line.map_err(unreadable)?;
-        let json = line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&line);
-        match serde_json::from_slice(json) {
-            Ok(sample) => visit(sample),
-            Err(_) if json.trim_ascii().is_empty() => {}
-            Err(error) if lines.peek().is_none() && !error.is_data() => break,
-            Err(error) => {
-                return Err(Mistake::new(format!(
-                    "line {} of {} is no sample: {error}",
-                    index + 1,
-                    path.display()
-                )));
+/// Reads the whole samples of a run, also of one that is still being written.
+pub(crate) struct SampleReader {
+    path: PathBuf,
+    file: BufReader<File>,
+    line: Vec<u8>,
+    lines: u64,
+    pub count: u64,
+    /// The length of the file so far, without a torn last line.
+    whole: u64,
+}
+
+impl SampleReader {
+    pub fn open(folder: &Path) -> bench_dsl::Result<Self> {
+        let path = folder.join(SAMPLES);
+        let file = File::open(&path)
+            .map_err(|error| Mistake::new(format!("cannot read {}: {error}", path.display())))?;
+        Ok(Self {
+            path,
+            file: BufReader::with_capacity(1 << 16, file),
+            line: Vec::new(),
+            lines: 0,
+            count: 0,
+            whole: 0,
+        })
+    }
+
+    pub fn next(&mut self) -> bench_dsl::Result<Option<Sample>> {
+        let unreadable = |error: std::io::Error| {
+            Mistake::new(format!("cannot read {}: {error}", self.path.display()))
+        };
+        loop {
+            self.line.clear();
+            if self.file.read_until(b'\n', &mut self.line).map_err(unreadable)? == 0 {
+                return Ok(None);
+            }
+            self.lines += 1;
+            let json = self.line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.line);
+            let sample = match serde_json::from_slice(json) {
+                Ok(sample) => Some(sample),
+                Err(_) if json.trim_ascii().is_empty() => None,
+                Err(error)
+                    if !error.is_data() && self.file.fill_buf().map_err(unreadable)?.is_empty() =>
+                {
+                    return Ok(None);
+                }
+                Err(error) => {
+                    return Err(Mistake::new(format!(
+                        "line {} of {} is no sample: {error}",
+                        self.lines,
+                        self.path.display()
+                    )));
+                }
+            };
+            self.whole += self.line.strip_suffix(b"\n").unwrap_or(&self.line).len() as u64 + 1;
+            if sample.is_some() {
+                self.count += 1;
+                return Ok(sample);
             }
         }
-        whole += line.len() as u64 + 1;
     }
-    Ok(whole)
 }

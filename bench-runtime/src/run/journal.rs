@@ -3,6 +3,7 @@
 use super::folder::Folder;
 use super::history::History;
 use super::manifest::{Facts, Manifest};
+use super::recording::Recorder;
 use super::{Event, Observer, Phase, Sample, Status, nanos};
 use crate::error::Result;
 use crate::secrets::redact;
@@ -12,6 +13,8 @@ pub(super) struct Journal<'a> {
     pub folder: Folder,
     pub manifest: Manifest,
     pub observer: &'a dyn Observer,
+    /// Set if the answers are to be saved as the expected ones.
+    pub recorder: Option<Recorder>,
     opened: Instant,
     /// How long the run had lasted by then.
     offset: Duration,
@@ -24,7 +27,7 @@ impl<'a> Journal<'a> {
         observer: &'a dyn Observer,
         offset: Duration,
     ) -> Self {
-        Self { folder, manifest, observer, opened: Instant::now(), offset }
+        Self { folder, manifest, observer, recorder: None, opened: Instant::now(), offset }
     }
 
     pub fn save(&self) -> Result<()> {

@@ -42,7 +42,7 @@ impl Session<'_, '_> {
         reply: Reply,
         timeout: Duration,
     ) -> Result<Sample> {
-        let is_first = self.progress.sent.insert(turn.query) || self.recorder.is_some();
+        let is_first = self.progress.sent.insert(turn.query) || self.journal.recorder.is_some();
         let (first_ns, total) = (
             reply.first_byte.or(reply.fault.is_none().then_some(reply.total)).map(nanos),
             reply.total,
@@ -95,7 +95,7 @@ impl Session<'_, '_> {
     fn question(&mut self, query: &GroundQuery, timeout: Duration, is_first: bool) -> Question {
         let expect = query.expect_at(self.stage.step);
         let own_limit = self.site.transport.http().and_then(|http| http.settings.time_limit);
-        let wanted_rows = if self.recorder.is_some() {
+        let wanted_rows = if self.journal.recorder.is_some() {
             Recorder::MOST_ROWS
         } else {
             self.execution.log_rows as usize
@@ -122,7 +122,7 @@ impl Session<'_, '_> {
         status: Status,
         summary: Option<Summary>,
     ) -> Result<()> {
-        if let Some(recorder) = self.recorder.as_mut() {
+        if let Some(recorder) = self.journal.recorder.as_mut() {
             recorder.keep(
                 query,
                 (turn.pass(self.execution), self.stage),

@@ -17,6 +17,8 @@ pub(crate) struct Manifest {
     pub bench_version: String,
     /// RFC 3339, in UTC.
     pub started: String,
+    /// Tells apart runs that began in the same millisecond.
+    pub nonce: u32,
     pub state: State,
     /// When it was resumed, on the clock of the samples.
     pub resumed_ns: Vec<u64>,
@@ -67,6 +69,9 @@ pub(crate) struct StoreRecord {
 pub(crate) struct JobRecord {
     pub workload: String,
     pub store: String,
+    /// The workload's own name, where a merged report gives it another.
+    #[serde(skip)]
+    pub family: String,
     pub aggregate: Aggregate,
     pub mode: Mode,
     pub report: Layout,
@@ -117,12 +122,20 @@ pub(crate) struct Facts {
 #[derive(Default, Deserialize, Serialize)]
 #[serde(default)]
 pub(crate) struct QueryRecord {
+    /// Its place in the workload.
+    pub number: usize,
     pub name: String,
     pub form: Option<Form>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_drawn: bool,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub thresholds: Vec<String>,
     /// The hash that samples have as `text`.
     pub text: String,
     /// Within the run folder.
     pub file: String,
+    #[serde(skip)]
+    pub path: std::path::PathBuf,
     pub rules: Vec<String>,
     pub group: Option<String>,
     pub weight: Option<f64>,
@@ -140,6 +153,24 @@ pub(crate) struct QueryRecord {
 }
 
 impl Manifest {
+    /// The same for all copies of a run, also after it is resumed.
+    pub fn id(&self) -> String {
+        let it = &self.invocation;
+        bench_dsl::text::short_hash(
+            serde_json::json!([
+                self.started,
+                self.label,
+                self.machine.load,
+                it.working_folder,
+                it.workloads,
+                it.stores,
+                it.set,
+                it.shard.map(|it| it.index),
+                self.nonce
+            ])
+            .to_string(),
+        )
+    }
     /// A key of the workload's `[execution]`, as it was resolved.
     pub fn execution(&self, workload: &str, key: &str) -> Option<&Value> {
         self.workloads.iter().find(|it| it["name"] == workload)?["execution"].get(key)
@@ -153,6 +184,17 @@ impl JobRecord {
 }
 
 impl Machine {
+    pub fn describe(&self) -> String {
+        let parts = [
+            self.cpu.clone(),
+            Some(format!("{} cores", self.cores)),
+            Some(format!("{:.0} GB", self.memory_bytes as f64 / 1e9)),
+            self.os.clone(),
+            self.kernel.clone(),
+            Some(self.arch.clone()),
+        ];
+        parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    }
     pub fn detect() -> Self {
         let wanted = RefreshKind::nothing()
             .with_cpu(CpuRefreshKind::nothing())

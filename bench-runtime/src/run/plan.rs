@@ -1,5 +1,6 @@
 //! What the user asked for, and the ground queries that follow from it.
 
+use super::{Shard, Turns};
 use crate::adapter::Adapters;
 use crate::lifecycle::Loaded;
 use bench_dsl::config::Config;
@@ -45,6 +46,8 @@ pub struct Invocation {
     pub timeout: Option<String>,
     pub log_rows: Option<u32>,
     pub label: Option<String>,
+    pub shard: Option<Shard>,
+    pub turns: Turns,
     pub load: bool,
     pub reload: bool,
     pub allow_writes: bool,
@@ -117,7 +120,9 @@ impl Plan {
         let drawn_from = drawn_from.map(|it| host.store(it, &overrides)).transpose()?;
         known.extend(stores.iter().chain(&drawn_from).flat_map(Store::parameter_names));
         overrides.require_known(&known)?;
-        Ok(Self { invocation, workloads, stores, jobs, drawn_from, draws: Vec::new() })
+        let mut plan = Self { invocation, workloads, stores, jobs, drawn_from, draws: Vec::new() };
+        plan.invocation.shard.into_iter().for_each(|shard| plan.keep_share(shard));
+        Ok(plan)
     }
 
     /// What the user should know before anything is sent.

@@ -95,6 +95,7 @@ pub(super) async fn prepare(host: &Host, plan: &Plan, observer: &dyn Observer) -
         format: FORMAT,
         bench_version: env!("CARGO_PKG_VERSION").to_owned(),
         started: humantime::format_rfc3339_millis(SystemTime::now()).to_string(),
+        nonce: std::process::id(),
         state: State::Running,
         resumed_ns: Vec::new(),
         label: invocation.label.clone(),
@@ -160,10 +161,14 @@ fn job_record(plan: &Plan, job: &Job, inputs: &Inputs) -> JobRecord {
     let files: Vec<_> =
         inputs.expected.values().flat_map(|it| it.iter().map(|it| &it.fingerprint)).collect();
     let query = |query: &GroundQuery| QueryRecord {
+        number: query.number,
+        is_drawn: query.draw.is_some(),
+        thresholds: query.thresholds.clone(),
         name: query.name.clone(),
         form: Some(query.form),
         text: query.hash.clone(),
         file: super::folder::query_file(query),
+        path: Default::default(),
         rules: query.rules.clone(),
         group: query.group.clone(),
         weight: query.weight,
@@ -208,6 +213,7 @@ fn job_record(plan: &Plan, job: &Job, inputs: &Inputs) -> JobRecord {
     ));
     JobRecord {
         workload: workload.name.clone(),
+        family: String::new(),
         store: plan.stores[job.store].name.clone(),
         aggregate: it.aggregate,
         mode: it.mode,

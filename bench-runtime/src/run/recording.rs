@@ -58,12 +58,13 @@ impl Recording {
             .and_then(|()| tempfile::tempdir_in(&stores))
             .cannot("write to", &stores)?;
         let mut run = Run::begin(host, &plan, prepared, Folder::create(scratch.path())?, observer)?;
-        run.recorder = Some(Recorder::default());
+        run.journal.get_mut().recorder = Some(Recorder::default());
         let outcome = run.finish().await?;
         if outcome.was_interrupted {
             return Err(Error::Interrupted);
         }
-        let Recorder { mut answers, unsteady, .. } = run.recorder.take().unwrap_or_default();
+        let Recorder { mut answers, unsteady, .. } =
+            run.journal.get_mut().recorder.take().unwrap_or_default();
         answers.retain(|it| !unsteady.contains(&it.query));
         let changes = answers
             .iter_mut()

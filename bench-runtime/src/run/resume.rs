@@ -3,7 +3,7 @@
 use super::folder::{Folder, read_manifest};
 use super::journal::Journal;
 use super::manifest::{Manifest, State};
-use super::{Host, Invocation, Observer, Outcome, Plan, Run, interruptible, prepare};
+use super::{Event, Host, Invocation, Observer, Outcome, Plan, Run, interruptible, prepare};
 use crate::error::{IoContext, Result};
 use bench_dsl::Mistake;
 use bench_dsl::config::Config;
@@ -43,6 +43,7 @@ pub async fn resume(
         return Err(Mistake::new(message).hint("put it back as it was, or start a new run").into());
     }
     let earlier = folder.mend()?;
+    observer.notify(Event::Folder(&folder.path));
     let by_clock =
         humantime::parse_rfc3339(&manifest.started).ok().and_then(|started| started.elapsed().ok());
     let by_samples = earlier

@@ -1,10 +1,10 @@
 //! The executor for a real store: it sends the queries, has the answers judged and writes the samples.
 
 use super::history::History;
-use super::journal::Journal;
 use super::judging::Verdicts;
 use super::prepare::Inputs;
-use super::recording::Recorder;
+use super::turns::Baton;
+
 use super::scenario;
 use super::schedule::{self, Executor, Obstacle, Turn};
 use super::{Host, Invocation, Phase, Sample, Stage, Status};
@@ -23,8 +23,7 @@ const OBSERVE_EVERY: Duration = Duration::from_secs(2);
 pub(super) struct Session<'a, 'run> {
     pub host: &'a Host,
     pub invocation: &'a Invocation,
-    pub journal: &'a mut Journal<'run>,
-    pub recorder: Option<&'a mut Recorder>,
+    pub journal: Baton<'a, 'run>,
     pub job: usize,
     pub queries: &'a [GroundQuery],
     pub inputs: &'a Inputs,
@@ -68,7 +67,7 @@ impl Executor for Session<'_, '_> {
     fn earlier(&self, turn: Turn) -> Option<Status> {
         // A recording needs each answer once, but after as many updates as a run sends.
         let query = self.query(turn);
-        let is_needless = self.recorder.as_ref().is_some_and(|it| {
+        let is_needless = self.journal.recorder.as_ref().is_some_and(|it| {
             query.form != Form::Update
                 && !it.wants(turn.phase, query, self.stage, &self.history.state)
         });
@@ -94,6 +93,7 @@ impl Executor for Session<'_, '_> {
     }
 
     async fn prepare(&mut self, turn: Turn) -> Result<Obstacle> {
+        self.give_way().await;
         let trouble = self.site.crash().or(self.progress.trouble.take());
         if !self.site.is_ours {
             let deadline = self.execution.recovery_timeout;
@@ -143,14 +143,11 @@ impl Executor for Session<'_, '_> {
     }
 
     fn pass_over(&mut self, turn: Turn, status: Status, reason: &str) -> Result<()> {
-        self.journal.record(
-            self.job,
-            Instant::now(),
-            Sample {
-                message: Some(reason.to_owned()),
-                ..self.sample(turn, self.query(turn), status)
-            },
-        )
+        let sample = Sample {
+            message: Some(reason.to_owned()),
+            ..self.sample(turn, self.query(turn), status)
+        };
+        self.journal.record(self.job, Instant::now(), sample)
     }
 }
 
@@ -158,6 +155,7 @@ impl<'a> Session<'a, '_> {
     /// Runs the queries of the present stage.
     pub async fn play(&mut self, queries: &[usize]) -> Result<()> {
         let execution = self.execution;
+        self.give_way().await;
         if execution.mode == Mode::Isolated {
             return schedule::isolated(self, queries, execution).await;
         }
@@ -169,6 +167,13 @@ impl<'a> Session<'a, '_> {
         } else {
             scenario::play(self, queries, execution, obstacle).await
         }
+    }
+
+    /// Lets the stores that take turns with this one have theirs. Their time is not its own.
+    pub async fn give_way(&mut self) {
+        let paused = Instant::now();
+        self.journal.pass().await;
+        self.progress.began += paused.elapsed();
     }
 
     pub fn query(&self, turn: Turn) -> &'a GroundQuery {

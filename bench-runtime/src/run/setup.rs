@@ -84,6 +84,7 @@ impl Session<'_, '_> {
 
     /// A store that was left in the middle of a request is not waited for long.
     pub async fn end(&mut self, was_cut_short: bool) {
+        self.journal.regain().await;
         self.history.spent = self.history.spent.saturating_add(self.progress.began.elapsed());
         self.site.stop(was_cut_short || self.progress.trouble.is_some()).await;
         let (usage, facts) = (self.site.usage(), self.journal.facts(self.job));

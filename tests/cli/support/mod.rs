@@ -1,6 +1,7 @@
 //! A folder to work in, and the binary to run there.
 
 mod mock;
+mod saved;
 
 pub use mock::{Mock, Request, reply, table};
 
@@ -61,7 +62,16 @@ impl Sandbox {
             .current_dir(self.path(""))
             .env("XDG_CACHE_HOME", self.path("cache"))
             .env("XDG_CONFIG_HOME", self.path("config"));
-        command.env_remove("BENCH_CONFIG").env_remove("CLICOLOR_FORCE").stdin(Stdio::null());
+        for name in [
+            "BENCH_CONFIG",
+            "CLICOLOR_FORCE",
+            "GITHUB_STEP_SUMMARY",
+            "SLURM_ARRAY_TASK_ID",
+            "JOB_COMPLETION_INDEX",
+        ] {
+            command.env_remove(name);
+        }
+        command.stdin(Stdio::null());
         command
     }
 

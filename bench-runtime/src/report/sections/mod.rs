@@ -11,19 +11,39 @@ use bench_dsl::store::Index;
 use bench_dsl::workload::{Layout, Mode};
 use indexmap::IndexSet;
 
+/// Tables with some words before and after them.
+#[doc(hidden)]
+pub struct Document {
+    pub(crate) lead: Vec<String>,
+    pub(crate) sections: Vec<Section>,
+    pub(crate) notes: Vec<String>,
+}
+
 /// What is shown of one workload.
-pub(super) struct Section {
+pub(crate) struct Section {
     pub title: String,
     pub sheets: Vec<Sheet>,
 }
 
-pub(super) fn sections(report: &Report) -> Vec<Section> {
+impl Report {
+    pub(super) fn document(&self, with_verdicts: bool) -> Document {
+        let verdicts = self
+            .verdicts()
+            .into_iter()
+            .filter(|_| with_verdicts)
+            .map(|(workload, verdict)| format!("{workload}: {verdict}"));
+        Document {
+            lead: self.label.iter().cloned().chain(verdicts).collect(),
+            sections: sections(self),
+            notes: self.notes.clone(),
+        }
+    }
+}
+
+fn sections(report: &Report) -> Vec<Section> {
     let workloads: IndexSet<&str> = report.stores.iter().map(|it| it.workload.as_str()).collect();
     let section = |workload: &str| {
-        let stores: Vec<&StoreSummary> =
-            report.stores.iter().filter(|it| it.workload == workload).collect();
-        let cells: Vec<&Cell> =
-            report.results.iter().filter(|it| it.workload == workload).collect();
+        let (stores, cells) = report.of_workload(workload);
         let (about, main) = match stores[0].layout {
             _ if stores[0].mode == Mode::Mix => {
                 ("under load".to_owned(), under_load::queries(&cells))
@@ -34,10 +54,16 @@ pub(super) fn sections(report: &Report) -> Vec<Section> {
             ),
             Layout::Support => ("what each store supports".to_owned(), support(&cells, &stores)),
         };
-        let sheets = [main, passes(report, &stores), under_load::totals(report, &stores)]
-            .into_iter()
-            .chain(updating::sheets(report, workload))
-            .chain([steps(&stores), set_up(&stores), scores(report, workload)]);
+        let sheets = [
+            main,
+            standings(report, &stores),
+            thresholds(report, workload),
+            passes(report, &stores),
+            under_load::totals(report, &stores),
+        ]
+        .into_iter()
+        .chain(updating::sheets(report, workload))
+        .chain([steps(&stores), set_up(&stores), scores(report, workload)]);
         Section { title: format!("{workload} ({about})"), sheets: sheets.flatten().collect() }
     };
     workloads.into_iter().map(section).collect()
@@ -99,7 +125,7 @@ fn support(cells: &[&Cell], stores: &[&StoreSummary]) -> Option<Sheet> {
         Some(Status::Wrong | Status::Error) => format!("no ({})", answer(cell)),
         _ => answer(cell),
     };
-    let rows = cells.chunk_by(|a, b| (&a.query, a.stage) == (&b.query, b.stage)).map(|rivals| {
+    let rows = cells.chunk_by(|a, b| a.is_rival_of(b)).map(|rivals| {
         let words = stores
             .iter()
             .map(|store| rivals.iter().find(|it| it.store == store.store).map(|it| word(it)));
@@ -110,6 +136,97 @@ fn support(cells: &[&Cell], stores: &[&StoreSummary]) -> Option<Sheet> {
         usize::MAX,
         rows,
     )
+}
+
+/// All that is known of each series of times.
+pub(super) fn details(cells: &[&Cell]) -> Option<Sheet> {
+    let rows = cells.iter().flat_map(|cell| {
+        cell.timings().filter_map(move |(phase, timing)| {
+            let it = timing.statistics.as_ref()?;
+            let names = [
+                number(cell.stage.step),
+                number(cell.stage.clients),
+                Some(cell.query.clone()),
+                Some(cell.store.clone()),
+                number(Some(phase)),
+                number(timing.place),
+                number(Some(it.samples)),
+            ];
+            let times = [
+                Some(it.median_ns),
+                Some(it.mean_ns),
+                it.stddev_ns,
+                Some(it.min_ns),
+                Some(it.max_ns),
+                it.first_ns,
+            ]
+            .map(|it| it.map(time));
+            Some(
+                names
+                    .into_iter()
+                    .chain(times)
+                    .chain([timing
+                        .interval_ns
+                        .map(|[low, high]| format!("{} to {}", time(low), time(high)))])
+                    .collect::<Vec<_>>(),
+            )
+        })
+    });
+    Sheet::new(
+        [
+            "step",
+            "clients",
+            "query",
+            "store",
+            "phase",
+            "place",
+            "samples",
+            "median",
+            "mean",
+            "deviation",
+            "min",
+            "max",
+            "first byte",
+            "95% interval",
+        ],
+        5,
+        rows,
+    )
+}
+
+fn standings(report: &Report, stores: &[&StoreSummary]) -> Option<Sheet> {
+    let is_wanted = stores.len() > 1 && stores[0].layout != Layout::Support;
+    let rows =
+        report.standings.iter().filter(|it| is_wanted && it.workload == stores[0].workload).map(
+            |it| {
+                let [first, second, third] = it.places.map(|it| it.to_string());
+                [
+                    it.phase.to_string(),
+                    it.store.clone(),
+                    super::units::figure(it.score),
+                    it.failed.to_string(),
+                    first,
+                    second,
+                    third,
+                ]
+                .map(Some)
+            },
+        );
+    Sheet::new(["phase", "store", "score", "failed", "1st", "2nd", "3rd"], 2, rows)
+}
+
+fn thresholds(report: &Report, workload: &str) -> Option<Sheet> {
+    let rows = report.thresholds.iter().filter(|it| it.workload == workload).map(|it| {
+        [
+            format!("{}{}", it.query, it.stage),
+            it.store.clone(),
+            it.threshold.clone(),
+            if it.passed { "met" } else { "NOT MET" }.to_owned(),
+            it.shown.clone(),
+        ]
+        .map(Some)
+    });
+    Sheet::new(["query", "store", "threshold", "outcome", "measured"], 4, rows)
 }
 
 fn passes(report: &Report, stores: &[&StoreSummary]) -> Option<Sheet> {

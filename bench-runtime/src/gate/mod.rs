@@ -1,0 +1,230 @@
+//! What changed from one run to another.
+
+mod noise;
+mod show;
+#[cfg(test)]
+mod simulation;
+
+use crate::report::{Cell, Report};
+use crate::run::{Phase, Stage, Status};
+use bench_dsl::Mistake;
+use indexmap::{IndexMap, IndexSet};
+use serde::Serialize;
+
+#[doc(hidden)]
+#[derive(Serialize)]
+pub struct Comparison {
+    /// As a share of the base's time.
+    threshold: f64,
+    pub passed: bool,
+    changes: Vec<Change>,
+    notes: Vec<String>,
+}
+
+/// One query on one store, in one phase if it is about time.
+#[derive(Clone, Serialize)]
+struct Change {
+    workload: String,
+    query: String,
+    store: String,
+    #[serde(flatten)]
+    stage: Stage,
+    phase: Option<Phase>,
+    base_ns: Option<f64>,
+    new_ns: Option<f64>,
+    verdict: Verdict,
+    message: Option<String>,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+enum Verdict {
+    /// It was right, and is not any more.
+    Broken,
+    AnswerChanged,
+    Mended,
+    StillFailing,
+    New,
+    Gone,
+    #[serde(untagged)]
+    Timed(Speed),
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "kebab-case")]
+enum Speed {
+    Slower,
+    Faster,
+    Same,
+    /// Beyond the threshold, and within the noise.
+    Unsure,
+}
+
+/// Each pair is the ratio of the new time to the base's, and the times of both.
+fn speeds(pairs: &[(f64, &[f64], &[f64])], threshold: f64) -> Vec<Speed> {
+    let slower = noise::beyond_noise(
+        &pairs.iter().map(|(_, base, new)| noise::chance_of_slower(base, new)).collect::<Vec<_>>(),
+    );
+    let faster = noise::beyond_noise(
+        &pairs.iter().map(|(_, base, new)| noise::chance_of_slower(new, base)).collect::<Vec<_>>(),
+    );
+    let speed = |(index, (ratio, ..)): (usize, &(f64, _, _))| match (
+        *ratio > 1.0 + threshold,
+        *ratio < 1.0 / (1.0 + threshold),
+    ) {
+        (true, _) if slower[index] => Speed::Slower,
+        (_, true) if faster[index] => Speed::Faster,
+        (false, false) => Speed::Same,
+        _ => Speed::Unsure,
+    };
+    pairs.iter().enumerate().map(speed).collect()
+}
+
+/// A run, or one store of it.
+#[doc(hidden)]
+#[derive(Clone, Copy)]
+pub struct Side<'a> {
+    pub report: &'a Report,
+    pub store: Option<&'a str>,
+}
+
+impl<'a> Side<'a> {
+    fn cells(self) -> bench_dsl::Result<Vec<&'a Cell>> {
+        let stores = self.report.store_names();
+        if let Some(name) = self.store.filter(|it| !stores.contains(it)) {
+            return Err(Mistake::new(format!("the run has no store `{name}`"))
+                .hint(bench_dsl::text::suggestion(name, stores)));
+        }
+        Ok(self
+            .report
+            .results
+            .iter()
+            .filter(|it| self.store.is_none_or(|name| it.store == name))
+            .collect())
+    }
+}
+
+type Key<'a> = (Option<&'a str>, Option<&'a str>, Stage, &'a str);
+
+/// Stores and workloads are paired by name. Where each side has just one, those two are a pair.
+fn keyed<'a>(
+    cells: &[&'a Cell],
+    [by_workload, by_store]: [bool; 2],
+) -> IndexMap<Key<'a>, &'a Cell> {
+    cells
+        .iter()
+        .map(|it| {
+            (
+                (
+                    by_workload.then_some(&*it.workload),
+                    by_store.then_some(&*it.store),
+                    it.stage,
+                    &*it.query,
+                ),
+                *it,
+            )
+        })
+        .collect()
+}
+
+impl Comparison {
+    pub fn of(base: Side<'_>, new: Side<'_>, threshold: f64) -> bench_dsl::Result<Self> {
+        let sides = [base.cells()?, new.cells()?];
+        let has_several = |name: fn(&Cell) -> &str| {
+            sides
+                .iter()
+                .any(|cells| cells.iter().map(|it| name(it)).collect::<IndexSet<_>>().len() > 1)
+        };
+        let by_name = [has_several(|it| &it.workload), has_several(|it| &it.store)];
+        let [then, now] = sides.each_ref().map(|cells| keyed(cells, by_name));
+        if !now.is_empty() && !now.keys().any(|it| then.contains_key(it)) {
+            return Err(Mistake::new("the runs have no query on the same store in common")
+                .hint("`--base-store` and `--new-store` pair stores of different names"));
+        }
+        let (mut changes, mut series) = (Vec::new(), Vec::new());
+        for (key, cell) in &now {
+            match then.get(key).map_or(Err((Verdict::New, None)), |earlier| {
+                compare_answers(earlier, cell).map(|()| earlier)
+            }) {
+                Err((verdict, message)) => {
+                    changes.push(Change { message, ..Change::of(cell, verdict) })
+                }
+                Ok(earlier) => {
+                    for (phase, timing) in cell.timings() {
+                        let Some((own, other)) = timing
+                            .measured()
+                            .zip(earlier.timing(phase).and_then(|it| it.measured()))
+                        else {
+                            continue;
+                        };
+                        series.push((changes.len(), (own.0 / other.0.max(1.0), other.1, own.1)));
+                        changes.push(Change {
+                            phase: Some(phase),
+                            base_ns: Some(other.0),
+                            new_ns: Some(own.0),
+                            ..Change::of(cell, Verdict::Timed(Speed::Same))
+                        });
+                    }
+                }
+            }
+        }
+        let (places, pairs): (Vec<usize>, Vec<_>) = series.into_iter().unzip();
+        places
+            .into_iter()
+            .zip(speeds(&pairs, threshold))
+            .for_each(|(place, speed)| changes[place].verdict = Verdict::Timed(speed));
+        changes.extend(
+            then.iter()
+                .filter(|(key, _)| !now.contains_key(*key))
+                .map(|(_, cell)| Change::of(cell, Verdict::Gone)),
+        );
+        let mut notes = base.report.differences(new.report);
+        let has = |verdict: Verdict| changes.iter().any(|it| it.verdict == verdict);
+        notes.extend(has(Verdict::Timed(Speed::Unsure)).then(|| "Where it is unsure, the noise is as large as the change. More repetitions tell, by `--warm 20`.".to_owned()));
+        let passed = ![Verdict::Broken, Verdict::AnswerChanged, Verdict::Timed(Speed::Slower)]
+            .into_iter()
+            .any(has);
+        Ok(Self { threshold, passed, changes, notes })
+    }
+}
+
+/// Times are compared only where both answers are right, and the same.
+fn compare_answers(base: &Cell, new: &Cell) -> Result<(), (Verdict, Option<String>)> {
+    let trouble = || {
+        Some(new.status.map_or_else(
+            || "not run".to_owned(),
+            |it| format!("{it}: {}", new.message.as_deref().unwrap_or_default()),
+        ))
+    };
+    match (base.status == Some(Status::Ok), new.status == Some(Status::Ok)) {
+        (true, true) => match new.differs_from(base) {
+            // The workload says that it should have changed.
+            Some(how) if new.checked && new.expect != base.expect => {
+                Err((Verdict::New, Some(format!("{how}, as its new `expect` says"))))
+            }
+            Some(how) => Err((Verdict::AnswerChanged, Some(how))),
+            None => Ok(()),
+        },
+        (true, false) => Err((Verdict::Broken, trouble())),
+        (false, true) => Err((Verdict::Mended, None)),
+        (false, false) => Err((Verdict::StillFailing, trouble())),
+    }
+}
+
+impl Change {
+    fn of(cell: &Cell, verdict: Verdict) -> Self {
+        let (workload, query, store) =
+            (cell.workload.clone(), cell.query.clone(), cell.store.clone());
+        Self {
+            workload,
+            query,
+            store,
+            stage: cell.stage,
+            phase: None,
+            base_ns: None,
+            new_ns: None,
+            verdict,
+            message: None,
+        }
+    }
+}

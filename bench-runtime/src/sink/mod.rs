@@ -1,0 +1,150 @@
+//! Databases that get a copy of a run. They are filled from its folder, so one that is down costs no sample.
+
+mod postgres;
+mod schema;
+mod sqlite;
+
+use crate::report::Report;
+use crate::report::rows::{Field, rows};
+use crate::run::folder::read_manifest;
+use crate::run::manifest::Manifest;
+use crate::secrets;
+use bench_dsl::Mistake;
+use bench_dsl::config::SinkSpec;
+use bench_dsl::store::{mask_url, secrets_in_url};
+use sqlite::Sqlite;
+use std::path::{Path, PathBuf};
+use std::time::{Duration, Instant};
+
+type Failure = Box<dyn std::error::Error>;
+
+/// While a run goes on, after a failure.
+const RETRY_AFTER: Duration = Duration::from_secs(30);
+/// So many samples are written as they come. After them, writing takes at most a tenth of the time.
+const EAGER_SAMPLES: u32 = 50;
+
+#[doc(hidden)]
+pub struct Sink {
+    /// Those after the first are fallbacks.
+    addresses: Vec<(String, Address)>,
+    following: Option<(Sqlite, Manifest)>,
+    next_write: Instant,
+    writes: u32,
+    has_failed: bool,
+}
+
+enum Address {
+    Sqlite(PathBuf),
+    Postgres(Box<tokio_postgres::Config>),
+}
+
+struct Parcel<'a> {
+    folder: &'a Path,
+    manifest: &'a Manifest,
+    /// None while the run goes on.
+    report: Option<&'a Report>,
+}
+
+impl Parcel<'_> {
+    fn results(&self) -> Option<impl Iterator<Item = Vec<Field>>> {
+        self.report.map(|it| rows(it).map(Vec::from))
+    }
+}
+
+impl Address {
+    fn parse(url: &str, folder: &Path) -> bench_dsl::Result<Self> {
+        secrets_in_url(url).into_iter().for_each(|it| secrets::register(&it));
+        let refuse = |reason: &str| {
+            Mistake::new(format!("`{}` is not a sink: {reason}", mask_url(url)))
+                .hint("write `sqlite:runs.db` or `postgres://user@host/database`")
+        };
+        let path = match url.split_once(':') {
+            Some(("postgres" | "postgresql", _)) => {
+                return url
+                    .parse()
+                    .map(|it| Self::Postgres(Box::new(it)))
+                    .map_err(|error| refuse(&words(&error)));
+            }
+            Some(("sqlite", path)) => path.strip_prefix("//").unwrap_or(path),
+            None if [".db", ".sqlite", ".sqlite3"].iter().any(|it| url.ends_with(it)) => url,
+            _ => return Err(refuse("its kind is not known")),
+        };
+        let path = Some(path)
+            .filter(|it| !it.is_empty())
+            .and_then(|it| std::path::absolute(folder.join(it)).ok());
+        path.map(Self::Sqlite).ok_or_else(|| refuse("it names no file"))
+    }
+}
+
+fn words(error: &dyn std::error::Error) -> String {
+    let causes = std::iter::successors(Some(error), |it| it.source()).map(ToString::to_string);
+    secrets::excerpt(&causes.take(2).collect::<Vec<_>>().join(": "))
+}
+
+impl Sink {
+    pub fn new(spec: &SinkSpec) -> bench_dsl::Result<Self> {
+        let addresses = [&spec.url]
+            .into_iter()
+            .chain(&spec.fallback)
+            .map(|url| Ok((mask_url(url), Address::parse(url, &spec.folder)?)));
+        Ok(Self {
+            addresses: addresses.collect::<bench_dsl::Result<_>>()?,
+            following: None,
+            next_write: Instant::now(),
+            writes: 0,
+            has_failed: false,
+        })
+    }
+
+    /// After a sample: brings SQLite up to date. Gives a warning the first time that this fails.
+    pub fn follow(&mut self, folder: &Path) -> Option<String> {
+        let (name, Address::Sqlite(path)) =
+            self.addresses.first().filter(|_| Instant::now() >= self.next_write)?
+        else {
+            return None;
+        };
+        let began = Instant::now();
+        let mut write = || -> Result<(), Failure> {
+            let (mut database, manifest) = match self.following.take() {
+                Some(open) => open,
+                None => (Sqlite::open(path, Duration::from_millis(200))?, read_manifest(folder)?),
+            };
+            database.send(&Parcel { folder, manifest: &manifest, report: None })?;
+            self.following = Some((database, manifest));
+            Ok(())
+        };
+        let failure = write().err();
+        self.writes = self.writes.saturating_add(1);
+        let pause = if self.writes < EAGER_SAMPLES { Duration::ZERO } else { began.elapsed() * 9 };
+        self.next_write = Instant::now() + if failure.is_some() { RETRY_AFTER } else { pause };
+        let failure = failure.filter(|_| !std::mem::replace(&mut self.has_failed, true))?;
+        Some(format!("cannot write to the sink {name} just now: {}", words(&*failure)))
+    }
+
+    /// Stores the whole run at the first address that takes it. Gives whether one did, and a line for each that was tried.
+    pub async fn send(
+        &mut self,
+        folder: &Path,
+        report: &Report,
+    ) -> bench_dsl::Result<(bool, Vec<String>)> {
+        self.following = None;
+        let (manifest, mut lines) = (read_manifest(folder)?, Vec::new());
+        let parcel = Parcel { folder, manifest: &manifest, report: Some(report) };
+        for (name, address) in &self.addresses {
+            let sent = match address {
+                Address::Sqlite(path) => {
+                    Sqlite::open(path, Duration::from_secs(20)).and_then(|mut it| it.send(&parcel))
+                }
+                Address::Postgres(config) => postgres::send(config, &parcel).await,
+            };
+            lines.push(sent.as_ref().map_or_else(
+                |error| format!("cannot write to the sink {name}: {}", words(&**error)),
+                |()| format!("stored the run in {name}"),
+            ));
+            if sent.is_ok() {
+                return Ok((true, lines));
+            }
+        }
+        Ok((false, lines))
+    }
+}

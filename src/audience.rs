@@ -1,0 +1,169 @@
+//! All who hear of a run: the terminal, the sinks, the webhook, and the summary of a GitHub job.
+
+use crate::commands::block_on;
+use crate::exit::{Exit, Result};
+use crate::output;
+use crate::progress::Progress;
+use bench_dsl::config::SinkSpec;
+use bench_runtime::internal::{
+    Event, Observer, Phase, Report, Sample, Sink, Status, Webhook, table,
+};
+use serde_json::{Value, json};
+use std::cell::RefCell;
+use std::collections::HashSet;
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+/// GitHub drops a summary of more than a mebibyte.
+const LONGEST_SUMMARY: usize = 400_000;
+
+/// The flags that name sinks.
+#[derive(clap::Args)]
+pub struct Sinks {
+    /// Also store the run in this database: sqlite:FILE or postgres://USER@HOST/DATABASE
+    #[arg(long = "sink", value_name = "URL")]
+    urls: Vec<String>,
+    /// Where to store it if that one is down
+    #[arg(long, value_name = "URL", requires = "urls")]
+    sink_fallback: Option<String>,
+}
+
+impl Sinks {
+    /// With those of the machine.
+    pub fn open(&self, configured: &[SinkSpec]) -> Result<Vec<Sink>> {
+        let given = self.urls.iter().cloned().map(|url| SinkSpec {
+            url,
+            fallback: self.sink_fallback.clone(),
+            folder: PathBuf::new(),
+        });
+        Ok(given
+            .chain(configured.iter().cloned())
+            .map(|it| Sink::new(&it))
+            .collect::<bench_dsl::Result<_>>()?)
+    }
+}
+
+/// Gives whether all took it.
+pub fn store(sinks: &mut [Sink], folder: &Path, report: &Report) -> Result<bool> {
+    let mut all_took_it = true;
+    for sink in sinks {
+        let (is_stored, mut lines) = block_on(async { Ok(sink.send(folder, report).await?) })?;
+        let outcome = if is_stored { lines.pop() } else { None };
+        lines.iter().for_each(|line| output::warning(line));
+        output::note(&outcome.unwrap_or_else(|| {
+            format!(
+                "the run is whole in its folder; `bench report {} --sink URL` sends it later",
+                folder.display()
+            )
+        }));
+        all_took_it &= is_stored;
+    }
+    Ok(all_took_it)
+}
+
+pub fn add_to_job_summary(markdown: impl FnOnce() -> Result<String>) -> Result<()> {
+    let Some(path) = std::env::var_os("GITHUB_STEP_SUMMARY").filter(|it| !it.is_empty()) else {
+        return Ok(());
+    };
+    let text = markdown()?;
+    let kept = &text[..text[..text.floor_char_boundary(LONGEST_SUMMARY)].rfind('\n').unwrap_or(0)];
+    let rest = if text.len() > LONGEST_SUMMARY { "\n\nThe rest is in the job's log." } else { "" };
+    if let Err(error) = std::fs::File::options()
+        .append(true)
+        .create(true)
+        .open(path)
+        .and_then(|mut it| write!(it, "{kept}{rest}\n\n"))
+    {
+        output::warning(&format!("cannot write the job's summary: {error}"));
+    }
+    Ok(())
+}
+
+pub struct Audience {
+    progress: Progress,
+    sinks: RefCell<Vec<Sink>>,
+    webhook: RefCell<Option<Webhook>>,
+    folder: RefCell<PathBuf>,
+    label: Option<String>,
+    /// Only the first failure of each workload on each store is told.
+    failed: RefCell<HashSet<(String, String)>>,
+}
+
+impl Audience {
+    pub fn new(sinks: Vec<Sink>, webhook: Option<Webhook>, label: Option<String>) -> Self {
+        Self {
+            progress: Progress::new(),
+            sinks: sinks.into(),
+            webhook: webhook.into(),
+            folder: RefCell::default(),
+            label,
+            failed: RefCell::default(),
+        }
+    }
+
+    fn tell(&self, event: &str, what: &str, mut fields: Value) {
+        let folder = self.folder.borrow().display().to_string();
+        let text = format!("bench, {}: {what}", self.label.as_ref().unwrap_or(&folder));
+        (fields["run"], fields["label"]) = (folder.into(), self.label.clone().into());
+        let warning =
+            self.webhook.borrow_mut().as_mut().and_then(|it| it.tell(event, &text, fields));
+        warning.iter().for_each(|it| self.progress.notify(Event::Warning(it)));
+    }
+
+    fn sampled(&self, sample: &Sample) {
+        let warnings: Vec<String> = self
+            .sinks
+            .borrow_mut()
+            .iter_mut()
+            .filter_map(|it| it.follow(&self.folder.borrow()))
+            .collect();
+        warnings.iter().for_each(|it| self.progress.notify(Event::Warning(it)));
+        let Sample { workload, store, query, status, message, .. } = sample;
+        if status.is_failure() && self.failed.borrow_mut().insert((workload.clone(), store.clone()))
+        {
+            let what = format!(
+                "{} on {store}: {status}: {}",
+                query.as_ref().unwrap_or(workload),
+                message.as_deref().unwrap_or_default()
+            );
+            self.tell("failure", &what, json!(sample));
+        } else if (sample.phase, *status) == (Phase::Load, Status::Ok) {
+            self.tell(
+                "load",
+                &format!(
+                    "{store} has loaded the data of {workload} in {}",
+                    table::time(sample.total_ns.unwrap_or(0) as f64)
+                ),
+                json!(sample),
+            );
+        }
+    }
+
+    /// A sink that is down does not fail the run.
+    pub fn store(&self, report: &Report) -> Result<()> {
+        self.progress.clear();
+        store(&mut self.sinks.borrow_mut(), &self.folder.borrow(), report).map(drop)
+    }
+
+    pub fn end(&self, exit: Exit, summary: &str) {
+        if !self.folder.borrow().as_os_str().is_empty() {
+            self.tell(
+                "end",
+                &format!("ended with exit code {}. {summary}", exit as u8),
+                json!({ "exit_code": exit as u8 }),
+            );
+        }
+    }
+}
+
+impl Observer for Audience {
+    fn notify(&self, event: Event<'_>) {
+        self.progress.notify(event);
+        match event {
+            Event::Folder(folder) => drop(self.folder.replace(folder.to_owned())),
+            Event::Begun { turns } => self.tell("start", "started", json!({ "samples": turns })),
+            Event::Sampled(sample) => self.sampled(sample),
+            _ => {}
+        }
+    }
+}

@@ -1,0 +1,90 @@
+//! `bench compare`
+
+use crate::audience::add_to_job_summary;
+use crate::exit::{Exit, Result};
+use crate::output;
+use bench_dsl::Mistake;
+use bench_runtime::internal::{Comparison, Report, Side};
+use std::path::PathBuf;
+
+/// Say what got slower or faster by more than a threshold and more than noise, and which answers changed
+#[derive(clap::Args)]
+#[command(after_help = "Example:\n  bench compare main-run pr-run --threshold 5%")]
+pub struct Compare {
+    /// A run folder. Without NEW, its second store is held against its first
+    base: PathBuf,
+    new: Option<PathBuf>,
+    #[command(flatten)]
+    threshold: Threshold,
+    /// Take only this store of BASE
+    #[arg(long, value_name = "NAME")]
+    base_store: Option<String>,
+    /// Take only this store of NEW
+    #[arg(long, value_name = "NAME")]
+    new_store: Option<String>,
+    #[arg(long, value_enum, default_value_t = Format::Table)]
+    format: Format,
+}
+
+#[derive(clap::Args)]
+pub struct Threshold {
+    /// The slowdown that is tolerated
+    #[arg(long = "threshold", value_name = "PERCENT", default_value = "10%", value_parser = percent)]
+    pub share: f64,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub enum Format {
+    Table,
+    Markdown,
+    Json,
+}
+
+/// A bare `0.1` might mean a tenth or a thousandth.
+fn percent(text: &str) -> std::result::Result<f64, &'static str> {
+    let number = text
+        .trim_end_matches('%')
+        .trim()
+        .parse::<f64>()
+        .ok()
+        .filter(|it| it.is_finite() && *it >= 0.0);
+    number
+        .filter(|it| text.ends_with('%') || *it == 0.0 || *it > 1.0)
+        .map(|it| it / 100.0)
+        .ok_or("write a percentage, such as 10%")
+}
+
+impl Compare {
+    pub fn run(self) -> Result {
+        let base = Report::read(&[&self.base])?;
+        let new = self.new.as_ref().map(|it| Report::read(&[it])).transpose()?;
+        let (mut stores, names) =
+            ([self.base_store.as_deref(), self.new_store.as_deref()], base.store_names());
+        if new.is_none() && stores.contains(&None) {
+            let others: Vec<&str> =
+                names.iter().copied().filter(|it| !stores.contains(&Some(it))).collect();
+            if names.len() != 2 {
+                return Err(Mistake::new("one run can be compared only if it has two stores")
+                    .hint("name a second run, or `--base-store` and `--new-store`")
+                    .into());
+            }
+            stores = [stores[0].or(others.first().copied()), stores[1].or(others.last().copied())];
+        }
+        let sides = (
+            Side { report: &base, store: stores[0] },
+            Side { report: new.as_ref().unwrap_or(&base), store: stores[1] },
+        );
+        gate(&Comparison::of(sides.0, sides.1, self.threshold.share)?, self.format)
+    }
+}
+
+pub fn gate(comparison: &Comparison, format: Format) -> Result {
+    let document = comparison.document();
+    output::result(&match format {
+        Format::Table => document.table(),
+        Format::Markdown => document.markdown(),
+        Format::Json => output::json(comparison),
+    })?;
+    add_to_job_summary(|| Ok(document.markdown()))?;
+    Ok(if comparison.passed { Exit::AllWell } else { Exit::SomethingFailed })
+}

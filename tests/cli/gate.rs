@@ -1,0 +1,154 @@
+//! `bench compare`, `--baseline`, thresholds, and stores that take turns.
+
+use crate::support::*;
+use std::sync::{Arc, Mutex};
+
+const BASE: [f64; 6] = [10.0, 10.2, 9.8, 10.1, 9.9, 10.0];
+
+fn verdicts(outcome: &Outcome) -> Vec<String> {
+    outcome.json()["changes"]
+        .as_array()
+        .unwrap()
+        .iter()
+        .map(|it| format!("{} {}", it["query"].as_str().unwrap(), it["verdict"].as_str().unwrap()))
+        .collect()
+}
+
+#[test]
+fn a_slowdown_must_be_larger_than_the_threshold_and_than_noise() {
+    let sandbox = Sandbox::new();
+    let [slower, slightly, faster] = [1.3, 1.05, 0.5].map(|factor| BASE.map(|it| it * factor));
+    let noisy = [3.0, 30.0, 8.0, 25.0, 5.0, 18.0];
+    sandbox.saved_run("base", &["a", "b", "c", "d", "old"].map(|it| ("s", it, &BASE[..])), |_| {});
+    sandbox.saved_run(
+        "new",
+        &[
+            ("s", "a", &slower),
+            ("s", "b", &slightly),
+            ("s", "c", &faster),
+            ("s", "d", &noisy),
+            ("s", "fresh", &BASE),
+        ],
+        |_| {},
+    );
+    let compared = sandbox.bench("compare base new --format json").exits(1);
+    assert_eq!(
+        verdicts(&compared),
+        ["a slower", "b same", "c faster", "d unsure", "fresh new", "old gone"]
+    );
+    sandbox.bench("compare base new --threshold 40%").exits(0).prints("The gate passes");
+    assert_eq!(
+        verdicts(&sandbox.bench("compare base new --threshold 2% --format json"))[1],
+        "b slower"
+    );
+    sandbox.bench("compare base new --threshold 0.1").exits(2).says("percentage");
+    sandbox.bench("compare base base").exits(0);
+}
+
+#[test]
+fn an_answer_that_changed_or_stopped_being_right_fails_however_fast_it_came() {
+    let sandbox = Sandbox::new();
+    sandbox.saved_run("base", &[("old", "q", &BASE)], |_| {});
+    for (key, value, verdict) in [
+        ("digest", "v1:2", "answer changed"),
+        ("status", "wrong", "no longer right"),
+        ("status", "unsupported", "no longer right"),
+    ] {
+        sandbox.saved_run("new", &[("new", "q", &[1.0; 6])], |it| it[key] = value.into());
+        sandbox.bench("compare base new").exits(1).prints(verdict);
+    }
+    sandbox.bench("compare new base").exits(0).prints("right again");
+    sandbox.saved_run("other", &[("new", "r", &BASE)], |_| {});
+    sandbox.bench("compare base other").exits(2).says("in common");
+}
+
+#[test]
+fn a_run_is_held_against_its_baseline_and_github_gets_the_tables() {
+    let sandbox = Sandbox::with(&[("w.toml", &workload(&[("q", "SELECT ?x {}", "")]))]);
+    let [first, second] =
+        ["1", "2"].map(|value| Mock::answering(move |_| reply(JSON, &table(&[value]))));
+    sandbox.bench(&format!("run w.toml --store {} --out base", first.url)).exits(0);
+    sandbox.bench(&format!("run w.toml --store {} --baseline base", first.url)).exits(0);
+    let mut command =
+        sandbox.command(&format!("run w.toml --store {} --baseline base", second.url));
+    sandbox
+        .finish(command.env("GITHUB_STEP_SUMMARY", "summary.md"))
+        .exits(1)
+        .prints("answer changed");
+    assert!(["| q |", "The gate fails"].iter().all(|it| sandbox.read("summary.md").contains(it)));
+    sandbox.bench(&format!("run w.toml --store {} --baseline absent", second.url)).exits(2);
+    assert_eq!(second.requests().len(), 1);
+}
+
+#[test]
+fn thresholds_bound_all_queries_or_one_and_a_mistyped_one_stops_the_run() {
+    let sandbox = Sandbox::new();
+    let write = |all: &str, one: &str| {
+        sandbox.write(
+            "w.toml",
+            format!(
+                "thresholds = ['{all}']\n{}",
+                workload(&[("a", "ASK {}", &format!("thresholds = '{one}'")), ("b", "ASK {}", "")])
+            ),
+        )
+    };
+    write("p95 < 1h", "warm max <= 2h");
+    assert_eq!(
+        sandbox.bench("run w.toml").exits(0).report()["thresholds"].as_array().unwrap().len(),
+        3
+    );
+    for missed in ["p(99) < 1ns", "cold median < 1h", "qps > 9000000"] {
+        write("p95 < 1h", missed);
+        sandbox.bench("run w.toml").exits(1).prints("NOT MET");
+    }
+    for (mistyped, message) in [
+        ("meen < 1s", "did you mean `mean`"),
+        ("p95 < 200", "not a time"),
+        ("p95 = 1s", "neither"),
+        ("p950 < 1s", "no figure"),
+    ] {
+        write(mistyped, "p95 < 1h");
+        assert!(sandbox.bench("run w.toml").exits(2).says(message).samples.is_empty());
+    }
+}
+
+#[test]
+fn two_builds_of_a_store_take_turns() {
+    let sandbox = Sandbox::with(&[
+        ("old.toml", "extends = 'embedded'"),
+        ("new.toml", "extends = 'embedded'\nparams.cache_mb = 9"),
+    ]);
+    let run = sandbox
+        .bench("run --only 1,2 --warm 2 --cold 1 --store old.toml --store new.toml --out r")
+        .exits(0);
+    let stores: Vec<_> = run
+        .samples
+        .iter()
+        .filter(|it| it["query"].is_string())
+        .map(|it| it["store"].as_str().unwrap())
+        .collect();
+    assert_eq!(stores, ["old", "new"].repeat(8));
+    sandbox.bench("compare r --threshold 100000%").exits(0).prints("new");
+    let apart = sandbox
+        .bench("run --only 1 --warm 2 --store old.toml --store new.toml --turns never")
+        .exits(0);
+    assert_eq!(apart.field("warm", "store"), ["old", "old", "new", "new"]);
+}
+
+#[test]
+fn endpoints_that_take_turns_are_never_asked_at_once() {
+    let busy = Arc::new(Mutex::new(()));
+    let mocks = [busy.clone(), busy].map(|busy| {
+        Mock::answering(move |_| {
+            let alone = busy.try_lock();
+            std::thread::sleep(std::time::Duration::from_millis(5));
+            reply(JSON, &table(&vec!["1"; usize::from(alone.is_ok())]))
+        })
+    });
+    let sandbox =
+        Sandbox::with(&[("w.toml", &workload(&[("q", "SELECT ?x {}", "expect.rows = 1")]))]);
+    let run = sandbox
+        .bench(&format!("run w.toml --warm 5 --store {} --store {}", mocks[0].url, mocks[1].url))
+        .exits(0);
+    assert_eq!(run.field("warm", "store"), [&*mocks[0].url, &mocks[1].url].repeat(5));
+}
