@@ -2,13 +2,14 @@
 
 use crate::source::Sources;
 use crate::{Library, Location, Result, document};
+use schemars::JsonSchema;
 use serde::Deserialize;
 use std::env;
 use std::path::{Path, PathBuf};
 
 pub const FILE_NAME: &str = "bench.toml";
 
-#[derive(Clone, Debug, Default, Deserialize)]
+#[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Config {
     /// Where data files are looked for last.
@@ -20,6 +21,7 @@ pub struct Config {
     /// The command that empties the page cache.
     pub drop_caches: Vec<String>,
     #[serde(alias = "sink", deserialize_with = "sinks")]
+    #[schemars(with = "Vec<crate::schema::OrText<SinkSpec>>")]
     pub sinks: Vec<SinkSpec>,
     /// The webhook that hears of each run.
     #[serde(alias = "webhook")]
@@ -27,7 +29,7 @@ pub struct Config {
 }
 
 /// A database that gets every run.
-#[derive(Clone, Debug, Deserialize)]
+#[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SinkSpec {
     pub url: String,

@@ -15,6 +15,7 @@ mod mistake;
 mod params;
 pub mod rewrite;
 mod scalar;
+pub mod schema;
 mod source;
 pub mod sparql;
 pub mod store;

@@ -13,6 +13,7 @@ use std::path::PathBuf;
 pub struct Compare {
     /// A run folder. Without NEW, its second store is held against its first
     base: PathBuf,
+    /// The run that is held against it
     new: Option<PathBuf>,
     #[command(flatten)]
     threshold: Threshold,

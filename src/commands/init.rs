@@ -2,6 +2,7 @@
 
 use crate::exit::{Exit, Result};
 use crate::output;
+use bench_dsl::schema::Kind;
 use bench_dsl::text::suggestion;
 use bench_dsl::{Library, Location, Mistake, Shelf};
 use bench_runtime::internal::{Error, Host};
@@ -31,8 +32,15 @@ impl Init {
         };
         // Data that belongs to a bundled file has that file's stem. Parts that files share are named by their path.
         let stem = original.trim_end_matches("toml");
-        let mut files = vec![(target.clone(), host.library.bytes(&original).unwrap_or_default())];
-        let text = String::from_utf8_lossy(files[0].1);
+        let mut text = String::from_utf8_lossy(host.library.bytes(&original).unwrap_or_default());
+        let kind = if original.starts_with("stores/") { Kind::Store } else { Kind::Workload };
+        let (schema, schema_name) =
+            (output::json(&kind.schema()), format!("{}.schema.json", kind.name()));
+        let is_spec = original.ends_with(".toml");
+        if is_spec {
+            text = format!("#:schema ./{schema_name}\n{text}").into();
+        }
+        let mut files = vec![(target.clone(), text.as_bytes())];
         for (path, content) in host.library.files().filter(|(path, _)| *path != original) {
             let part = path
                 .strip_prefix("workloads/")
@@ -47,9 +55,12 @@ impl Init {
                     .then_some((beside, content)),
             );
         }
+        let schema_file = Some(target.with_file_name(schema_name))
+            .filter(|it| is_spec && *it != target && it.symlink_metadata().is_err());
+        files.extend(schema_file.map(|it| (it, schema.as_bytes())));
         write_new(&files)?;
-        let flag = if original.starts_with("stores/") { "--store " } else { "" };
-        if original.ends_with(".toml") {
+        let flag = if matches!(kind, Kind::Store) { "--store " } else { "" };
+        if is_spec {
             output::note(&format!("run it with: bench run {flag}{}", target.display()));
         }
         Ok(Exit::AllWell)

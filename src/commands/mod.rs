@@ -2,6 +2,7 @@
 
 mod check;
 mod compare;
+mod completions;
 mod diff;
 mod expand;
 mod generate;
@@ -13,6 +14,7 @@ mod mine;
 mod record;
 mod report;
 mod run;
+mod schema;
 mod selection;
 mod serve;
 
@@ -24,6 +26,7 @@ use clap::{Parser, Subcommand};
 /// Benchmarks RDF and GeoSPARQL stores, and checks their answers.
 #[derive(Parser)]
 #[command(name = "bench", version, max_term_width = 100)]
+#[command(after_help = "Example:\n  bench run quickstart --store embedded --store oxigraph")]
 pub struct Arguments {
     #[command(subcommand)]
     command: Command,
@@ -45,6 +48,8 @@ enum Command {
     Mine(mine::Mine),
     Import(import::Import),
     Serve(serve::Serve),
+    Schema(schema::Schema),
+    Completions(completions::Completions),
     /// Started by a run, to end its stores if the run is killed.
     #[command(hide = true)]
     Guard {
@@ -80,6 +85,8 @@ impl Arguments {
             Command::Mine(command) => command.run(),
             Command::Import(command) => command.run(&host()?),
             Command::Serve(command) => command.run(),
+            Command::Schema(command) => command.run(),
+            Command::Completions(command) => command.run(),
             Command::Guard { mark } => {
                 keep_guard(&mark);
                 Ok(Exit::AllWell)

@@ -3,8 +3,9 @@
 use crate::audience::{self, Sinks};
 use crate::exit::{Exit, Result};
 use crate::output;
+use bench_dsl::Mistake;
 use bench_runtime::internal::{self, Error};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 /// Print the report of a saved run, or of several as one
 #[derive(clap::Args)]
@@ -40,9 +41,20 @@ enum Format {
     GithubBenchmark,
 }
 
+fn is_part_of_a_run(file: &Path) -> bool {
+    file.canonicalize().is_ok_and(|file| {
+        file.with_file_name("samples.jsonl").exists()
+            && ["samples.jsonl", "run.json", "draws.json"].iter().any(|it| file.ends_with(it))
+    })
+}
+
 impl Report {
     pub fn run(self) -> Result {
         use internal::Format as F;
+        if let Some(file) = self.output.as_ref().filter(|it| is_part_of_a_run(it)) {
+            let message = format!("{} holds the results of a run", file.display());
+            return Err(Mistake::new(message).hint("name another file with `--output`").into());
+        }
         let mut sinks = self.sinks.open(&[])?;
         let mut report = internal::Report::read(&self.runs)?;
         report.label = self.label.or(report.label);

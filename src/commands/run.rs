@@ -151,6 +151,7 @@ impl Run {
                 Side { report: &report, store: None },
                 threshold,
             )?;
+            summary += &format!(" {}", comparison.outcome());
             output::result("\n")?;
             Ok(exit.max(compare::gate(&comparison, compare::Format::Table)?))
         });

@@ -168,3 +168,84 @@ fn runs_at_several_scales_are_not_held_against_each_other_and_give_a_chart() {
     assert!(!merged.stdout.contains("disputed"));
     assert!(report(&sandbox, "4 8 --format html").contains("Time against data size"));
 }
+
+#[test]
+fn a_wrong_answer_counts_even_where_no_store_is_right() {
+    let sandbox = Sandbox::new();
+    let series =
+        [("a", "q1", &FAST[..]), ("a", "q2", &FAST), ("b", "q1", &SLOW), ("b", "q2", &SLOW)];
+    for (rival, verdict) in
+        [("error", "b leads, since a gave a wrong answer"), ("wrong", "No store wins")]
+    {
+        sandbox.saved_run("r", &series, |it| {
+            if it["query"] == "q1" {
+                it["status"] = if it["store"] == "a" { "wrong" } else { rival }.into();
+            }
+        });
+        assert!(report(&sandbox, "r --format markdown").contains(verdict), "{verdict}");
+        assert_eq!(json(&sandbox, "r")["standings"][1]["failed"], 1);
+    }
+}
+
+#[test]
+fn merged_stores_are_scored_on_the_queries_that_all_were_asked() {
+    let sandbox = Sandbox::new();
+    sandbox.saved_run("one", &[("a", "both", &FAST), ("a", "own", &FAST)], |_| {});
+    sandbox.saved_run("two", &[("b", "both", &SLOW), ("b", "other", &FAST)], |_| {});
+    let merged = json(&sandbox, "one two");
+    assert_eq!(
+        (&merged["standings"][1]["score"], &merged["standings"][1]["places"]),
+        (&json!(4.0), &json!([0, 1, 0]))
+    );
+    assert!(merged["warnings"].to_string().contains("own, other"));
+}
+
+#[test]
+fn labels_keep_shards_apart_only_when_a_share_is_there_twice() {
+    let sandbox = Sandbox::new();
+    for (name, index, label) in [("a1", 1, "old"), ("a2", 2, "old"), ("b1", 1, "new")] {
+        sandbox
+            .bench(&format!(
+                "run --only 1,2 --warm 1 --shard {index}/2 --label {label} --out {name}"
+            ))
+            .exits(0);
+    }
+    let stores = |runs| {
+        json(&sandbox, runs)["stores"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|it| it["store"].clone())
+            .collect::<Vec<_>>()
+    };
+    assert_eq!(stores("b1 a2"), ["embedded"]);
+    assert_eq!(stores("a1 a2 b1"), ["embedded (old)", "embedded (new)"]);
+    sandbox.bench("report a1 a2 b1").says("Missing: shard 2/2");
+    sandbox.bench("report a1 --format junit").prints("errors=\"1\"");
+}
+
+#[test]
+fn a_disputed_answer_meets_no_threshold_and_is_in_no_chart_of_a_mix() {
+    let sandbox = Sandbox::with(&[(
+        "w.toml",
+        &format!("thresholds = 'p95 < 1h'\n{}", workload(&[("q", "SELECT ?x {}", "")])),
+    )]);
+    let [a, b] = ["1", "2"].map(|value| Mock::answering(move |_| reply(JSON, &table(&[value]))));
+    let run = sandbox
+        .bench(&format!(
+            "run w.toml --store {} --store {} --clients 1,2 --passes 2 --out r",
+            a.url, b.url
+        ))
+        .exits(1);
+    assert_eq!(run.report()["thresholds"][0]["passed"], false);
+    assert!(!report(&sandbox, "r --format html").contains("Throughput"));
+}
+
+#[test]
+fn a_report_never_replaces_the_samples() {
+    let sandbox = three_stores("q1");
+    let samples = sandbox.read("r/samples.jsonl");
+    sandbox.bench("report r --output r/../r/samples.jsonl").exits(2).says("results of a run");
+    assert_eq!(sandbox.read("r/samples.jsonl"), samples);
+    sandbox.bench("report r --output r/report.txt").exits(0);
+}

@@ -63,6 +63,66 @@ fn an_answer_that_changed_or_stopped_being_right_fails_however_fast_it_came() {
 }
 
 #[test]
+fn no_wrong_or_disputed_answer_passes_as_new_or_as_faster() {
+    let sandbox = Sandbox::new();
+    let set = |query: &'static str, status: &'static str| {
+        move |it: &mut serde_json::Value| {
+            if it["query"] == query {
+                it["status"] = status.into();
+            }
+        }
+    };
+    let both = [("s", "q", &BASE[..]), ("s", "r", &BASE)];
+    sandbox.saved_run("without", &both[..1], |_| {});
+    sandbox.saved_run("error", &both, set("r", "error"));
+    sandbox.saved_run("wrong", &both, set("r", "wrong"));
+    for base in ["without", "error"] {
+        sandbox.bench(&format!("compare {base} wrong")).exits(1).prints("1 newly wrong");
+    }
+    sandbox.bench("compare wrong wrong").exits(0).prints("still not right");
+    for (name, times) in [("slow", &BASE), ("fast", &[1.0; 6])] {
+        sandbox.saved_run(name, &[("a", "q", times), ("b", "q", &BASE)], |it| {
+            (it["checked"], it["digest"]) = (false.into(), format!("v1:{}", it["store"]).into());
+        });
+    }
+    assert_eq!(
+        verdicts(&sandbox.bench("compare slow fast --format json").exits(1)),
+        ["q still-failing"; 2]
+    );
+    sandbox.bench("compare fast").exits(1).prints("answer changed");
+}
+
+#[test]
+fn the_gate_fails_when_it_has_nothing_or_only_a_part_to_judge() {
+    let sandbox = Sandbox::new();
+    sandbox.saved_run("base", &[("s", "q", &BASE)], |_| {});
+    sandbox.saved_run("empty", &[], |_| {});
+    sandbox.saved_run("cold", &[("s", "q", &BASE)], |it| it["phase"] = "cold".into());
+    sandbox.saved_run("killed", &[("s", "q", &BASE)], |it| it["state"] = "running".into());
+    sandbox.bench("compare base empty").exits(1).prints("No time could be compared");
+    sandbox.bench("compare base cold").exits(1).prints("No time could be compared");
+    sandbox.bench("compare base killed").exits(1).prints("did not finish");
+    sandbox.bench("report killed --format junit").prints("errors=\"1\"");
+}
+
+#[test]
+fn a_new_count_excuses_another_count_but_not_other_rows() {
+    let sandbox = Sandbox::new();
+    for (name, rows, expect) in [
+        ("base", &["1"][..], ""),
+        ("more", &["1", "2"], "expect.rows = 2"),
+        ("other", &["3"], "expect.rows = 1"),
+    ] {
+        let answer = table(rows);
+        let mock = Mock::answering(move |_| reply(JSON, &answer));
+        sandbox.write("w.toml", workload(&[("q", "SELECT ?x {}", expect)]));
+        sandbox.bench(&format!("run w.toml --store {} --out {name}", mock.url)).exits(0);
+    }
+    sandbox.bench("compare base more").exits(0).prints("as its new `expect` says");
+    sandbox.bench("compare base other").exits(1).prints("answer changed");
+}
+
+#[test]
 fn a_run_is_held_against_its_baseline_and_github_gets_the_tables() {
     let sandbox = Sandbox::with(&[("w.toml", &workload(&[("q", "SELECT ?x {}", "")]))]);
     let [first, second] =

@@ -6,6 +6,7 @@ mod answers;
 mod cluster;
 mod commands;
 mod draws;
+mod editor;
 mod embedded;
 mod faults;
 mod files;

@@ -122,6 +122,23 @@ fn every_kind_of_log_gives_the_same_shape() {
 }
 
 #[test]
+fn a_log_may_end_its_lines_in_any_way_and_quote_its_cells() {
+    let query = |it: u32| format!("ASK {{ ?s <x:p> {it} }}");
+    let access: String = (0..3).map(|it| apache(&query(it))).collect();
+    let table: String =
+        (0..3).map(|it| format!("\"{}\"\t\"2017\"\n", encoded(&query(it)))).collect();
+    for (log, end) in
+        [&access, &table].into_iter().flat_map(|it| ["\n", "\r\n", "\r"].map(|end| (it, end)))
+    {
+        let sandbox = Sandbox::with(&[("log", &log.replace('\n', end))]);
+        assert_eq!(
+            funnel(&sandbox.bench("mine log --min-frequency 3 --out w").exits(0)),
+            [3, 3, 1, 1, 1, 1]
+        );
+    }
+}
+
+#[test]
 fn lines_of_no_use_are_counted_by_cause_and_updates_stay_out_unless_asked_for() {
     let queries = [
         "DROP ALL",

@@ -3,6 +3,8 @@
 mod encoding;
 mod line_ends;
 
+pub use line_ends::with_line_feeds;
+
 use std::fs::File;
 use std::io::{self, BufReader, Cursor, Read};
 use std::path::Path;

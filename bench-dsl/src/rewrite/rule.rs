@@ -6,17 +6,22 @@ use crate::sparql::Prefixes;
 use crate::template::{Scope, Templates};
 use crate::text::suggestion;
 use crate::{Mistake, Result};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
 use toml::de::DeValue;
 
-#[derive(Deserialize, Serialize)]
+#[derive(Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(transform = crate::schema::conditional)]
 pub struct Rule {
+    #[schemars(with = "String")]
     pub name: Text,
     pub description: Option<String>,
     #[serde(rename = "match")]
+    #[schemars(with = "Vec<String>")]
     pub matches: Vec<Text>,
+    #[schemars(with = "Option<String>")]
     pub replace: Option<Text>,
     pub unsupported: Option<String>,
     #[serde(default, skip_serializing)]
@@ -26,10 +31,12 @@ pub struct Rule {
 }
 
 /// Without `to`, the rule must refuse `from` as unsupported.
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Example {
+    #[schemars(with = "String")]
     pub from: Text,
+    #[schemars(with = "Option<String>")]
     pub to: Option<Text>,
 }
 

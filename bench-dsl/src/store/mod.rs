@@ -16,6 +16,7 @@ use crate::sparql::Prefixes;
 use crate::template::{Scope, Templates};
 use crate::{Library, Location, Mistake, Overrides, Result, Shelf};
 use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use std::collections::BTreeSet;
@@ -46,29 +47,45 @@ pub struct Store {
     templates: Templates,
 }
 
-#[derive(Default, Deserialize)]
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-struct Keys {
+pub(crate) struct Keys {
     description: Option<String>,
+    #[schemars(with = "String")]
     extends: IgnoredAny,
     adapter: Option<String>,
     dialect: Option<String>,
     tested: Option<String>,
+    #[schemars(with = "serde_json::Map<String, serde_json::Value>")]
     params: Params,
+    #[schemars(with = "IndexMap<String, String>")]
     prefixes: IndexMap<Text, Text>,
     ports: Vec<String>,
+    #[schemars(with = "Vec<crate::rewrite::Rule>")]
     rewrite: Vec<IgnoredAny>,
+    #[schemars(with = "bool")]
     in_memory: IgnoredAny,
+    #[schemars(with = "serde_json::Map<String, serde_json::Value>")]
     settings: IgnoredAny,
+    #[schemars(with = "Vec<ConfigFile>")]
     config: IgnoredAny,
+    #[schemars(with = "Vec<Service>")]
     service: IgnoredAny,
+    #[schemars(with = "Vec<Step>")]
     before_load: IgnoredAny,
+    #[schemars(with = "crate::schema::Loading")]
     load: IgnoredAny,
+    #[schemars(with = "Vec<Step>")]
     after_load: IgnoredAny,
+    #[schemars(with = "Vec<Step>")]
     after_start: IgnoredAny,
+    #[schemars(with = "Vec<Step>")]
     clear_cache: IgnoredAny,
+    #[schemars(with = "recipe::Version")]
     version: IgnoredAny,
+    #[schemars(with = "Index")]
     index: IgnoredAny,
+    #[schemars(with = "Install")]
     install: IgnoredAny,
 }
 

@@ -2,6 +2,7 @@
 
 use crate::scalar::{deadline, flag, port, show_time, text};
 use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 use std::time::Duration;
@@ -28,8 +29,9 @@ pub struct Recipe {
     pub folder: PathBuf,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(transform = crate::schema::conditional)]
 pub struct ConfigFile {
     /// The file's path within the store's folder.
     pub name: String,
@@ -37,8 +39,9 @@ pub struct ConfigFile {
     pub text: String,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(transform = crate::schema::conditional)]
 pub struct Service {
     pub name: String,
     pub start: Vec<String>,
@@ -50,11 +53,12 @@ pub struct Service {
     #[serde(default)]
     pub ready: Ready,
     #[serde(default, deserialize_with = "deadline", serialize_with = "show_time")]
+    #[schemars(with = "Option<String>")]
     pub stop_timeout: Option<Duration>,
 }
 
 /// All that is given must hold. With nothing given, the last service is ready when it answers a query.
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Ready {
     pub url: Option<String>,
@@ -64,12 +68,14 @@ pub struct Ready {
     /// Text that appears in the service's output.
     pub log: Option<String>,
     #[serde(deserialize_with = "deadline", serialize_with = "show_time")]
+    #[schemars(with = "Option<String>")]
     pub timeout: Option<Duration>,
 }
 
 /// One thing to do: a command, a SPARQL update or an HTTP request.
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
+#[schemars(transform = crate::schema::conditional)]
 pub struct Step {
     pub name: Option<String>,
     pub command: Option<Vec<String>>,
@@ -85,10 +91,11 @@ pub struct Step {
     #[serde(deserialize_with = "flag")]
     pub builds_index: bool,
     #[serde(deserialize_with = "deadline", serialize_with = "show_time")]
+    #[schemars(with = "Option<String>")]
     pub timeout: Option<Duration>,
 }
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Request {
     pub method: Option<String>,
@@ -97,7 +104,7 @@ pub struct Request {
     pub body: Option<String>,
 }
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Load {
     /// By default the first that the store offers.
@@ -113,7 +120,7 @@ pub struct Load {
     pub commands: Vec<Step>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum LoadMethod {
     Command,
@@ -123,7 +130,7 @@ pub enum LoadMethod {
     None,
 }
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Version {
     pub command: Option<Vec<String>>,
@@ -131,18 +138,19 @@ pub struct Version {
     pub text: Option<String>,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Index {
     pub kind: String,
     #[serde(default, deserialize_with = "text")]
+    #[schemars(with = "crate::schema::OrText<f64>")]
     pub precision: Option<String>,
     /// Whether the server builds it when it first starts on new data.
     #[serde(default, deserialize_with = "flag")]
     pub built_at_start: bool,
 }
 
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Install {
     /// The name of the folder in the user's cache, with the pinned version in it.

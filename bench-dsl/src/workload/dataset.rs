@@ -5,12 +5,14 @@ use super::draw::spec::Source;
 use super::finder::Finder;
 use crate::document::{self, Node, Text};
 use crate::generator::{Arguments, Generator};
+use crate::schema::OrText;
 use crate::source::{Sources, Span};
 use crate::sparql::Prefixes;
 use crate::template::{Scope, Templates};
 use crate::{Location, Mistake, Result};
 use indexmap::IndexMap;
 use oxiri::Iri;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::path::Path;
 use std::sync::Arc;
@@ -50,26 +52,36 @@ pub struct DataFile {
     pub(super) place: Span,
 }
 
-#[derive(Default, Deserialize)]
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-struct DatasetSpec {
+#[schemars(rename = "Dataset")]
+pub(crate) struct DatasetSpec {
     #[serde(rename = "description")]
     _description: Option<String>,
+    #[schemars(with = "Vec<OrText<FileSpec>>")]
     files: Vec<FileSpec>,
+    #[schemars(with = "IndexMap<String, String>")]
     prefixes: IndexMap<Text, Text>,
+    #[schemars(with = "Option<Vec<String>>")]
     wkt_properties: Option<Vec<Text>>,
+    #[schemars(with = "Option<String>")]
     generator: Option<Text>,
+    #[schemars(with = "IndexMap<String, serde_json::Value>")]
     arguments: IndexMap<String, toml::Value>,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(rename = "DataFile", transform = crate::schema::conditional)]
 struct FileSpec {
+    #[schemars(with = "String")]
     path: Text,
     folder: Option<String>,
+    #[schemars(with = "Option<String>")]
     graph: Option<Text>,
     format: Option<String>,
     #[serde(alias = "sha256")]
+    #[schemars(with = "Option<String>")]
     checksum: Option<Text>,
     url: Option<String>,
     note: Option<String>,

@@ -4,15 +4,17 @@ use crate::document::{Node, Table};
 use crate::scalar::{self, deadline, pause, positive, repetitions, show_time};
 use crate::template::{Scope, Templates};
 use crate::{Result, limits};
+use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::time::Duration;
 
-#[derive(Clone, Debug, Deserialize, Serialize)]
+#[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Execution {
     pub mode: Mode,
     #[serde(deserialize_with = "repetitions")]
     pub cold: u32,
+    #[schemars(with = "crate::schema::OrText<u32>")]
     pub warmup: Amount,
     #[serde(deserialize_with = "repetitions")]
     pub warm: u32,
@@ -23,6 +25,7 @@ pub struct Execution {
         serialize_with = "show_time",
         skip_serializing_if = "Option::is_none"
     )]
+    #[schemars(with = "Option<String>")]
     pub duration: Option<Duration>,
     pub on_failure: OnFailure,
     /// The mix runs once for each of these numbers.
@@ -33,14 +36,18 @@ pub struct Execution {
     #[serde(deserialize_with = "scalar::rate", skip_serializing_if = "Option::is_none")]
     pub rate: Option<f64>,
     #[serde(deserialize_with = "deadline", serialize_with = "show_time")]
+    #[schemars(with = "String")]
     pub timeout: Duration,
     /// For all queries on one store, from the end of its load.
     #[serde(deserialize_with = "deadline", serialize_with = "show_time")]
+    #[schemars(with = "Option<String>")]
     pub total_timeout: Option<Duration>,
     /// How long to wait for an endpoint that is not ours to answer again.
     #[serde(deserialize_with = "deadline", serialize_with = "show_time")]
+    #[schemars(with = "String")]
     pub recovery_timeout: Duration,
     #[serde(deserialize_with = "pause", serialize_with = "show_time")]
+    #[schemars(with = "String")]
     pub settle: Duration,
     pub on_cold_failure: OnColdFailure,
     pub aggregate: Aggregate,
@@ -57,7 +64,7 @@ pub struct Execution {
     pub drawn_passes: Option<u32>,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Mode {
     #[default]
@@ -67,7 +74,7 @@ pub enum Mode {
 }
 
 /// Of the queries within a client's pass.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Order {
     #[serde(alias = "sequential", alias = "ordered", alias = "fixed")]
@@ -112,7 +119,7 @@ pub enum Amount {
     Time(Duration),
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum OnColdFailure {
     /// Skip the query's other cold runs and its warm runs.
@@ -123,7 +130,7 @@ pub enum OnColdFailure {
     Continue,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum OnFailure {
     Continue,
@@ -132,7 +139,7 @@ pub enum OnFailure {
     Drop,
 }
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Aggregate {
     #[default]

@@ -7,12 +7,13 @@ use crate::scalar::{count, flag, margin};
 use crate::sparql::Form;
 use crate::template::Scope;
 use crate::{Location, Mistake, Result};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 use std::path::Path;
 use toml::Spanned;
 
-#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Expect {
     #[serde(deserialize_with = "count", skip_serializing_if = "Option::is_none")]
@@ -22,15 +23,18 @@ pub struct Expect {
     pub rows_between: Option<[u64; 2]>,
     /// The name of an answer that the dataset's generator knows.
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<String>")]
     pub generated: Option<Text>,
     #[serde(deserialize_with = "flag", skip_serializing_if = "Option::is_none")]
     pub boolean: Option<bool>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub digest: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<String>")]
     pub file: Option<Text>,
     /// Further files, any of which is as right as `file`.
     #[serde(skip_serializing_if = "Vec::is_empty")]
+    #[schemars(with = "Vec<String>")]
     pub alternatives: Vec<Text>,
     /// Whether geometries that cover the same points are equal, whatever their parts and vertices.
     #[serde(deserialize_with = "flag", skip_serializing_if = "Option::is_none")]

@@ -4,8 +4,11 @@ use super::query::QuerySpec;
 use super::{Execution, Layout};
 use crate::document::{self, Node, Table, Text};
 use crate::params::Params;
+use crate::schema::OrText;
 use crate::source::{Sources, Span};
 use crate::{Location, Mistake, Result, Shelf, input};
+use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use std::path::Path;
@@ -30,22 +33,32 @@ pub(super) struct Layer {
     pub queries: Vec<Arc<QuerySpec>>,
 }
 
-#[derive(Default, Deserialize)]
+#[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-struct Keys {
+pub(crate) struct Keys {
     description: Option<String>,
+    #[schemars(with = "Option<String>")]
     note: Option<Text>,
     report: Layout,
+    #[schemars(with = "IndexMap<String, super::draw::Keys>")]
     draw: IgnoredAny,
     #[serde(alias = "threshold")]
+    #[schemars(with = "Vec<String>")]
     thresholds: IgnoredAny,
+    #[schemars(with = "String")]
     extends: IgnoredAny,
+    #[schemars(with = "serde_json::Map<String, serde_json::Value>")]
     params: Params,
     requires: Vec<String>,
+    #[schemars(with = "IndexMap<String, String>")]
     prefixes: IgnoredAny,
+    #[schemars(with = "OrText<super::dataset::DatasetSpec>")]
     dataset: IgnoredAny,
+    #[schemars(with = "OrText<Execution>")]
     execution: IgnoredAny,
+    #[schemars(with = "Vec<QuerySpec>")]
     query: Vec<IgnoredAny>,
+    #[schemars(with = "Vec<String>")]
     queries: IgnoredAny,
 }
 

@@ -16,6 +16,7 @@ mod threshold;
 pub use dataset::{DataFile, Dataset};
 pub use execution::{Aggregate, Amount, Execution, Mode, OnColdFailure, OnFailure, Order};
 pub use expect::{Expect, ExpectedFile};
+pub(crate) use files::Keys;
 pub use filter::Filter;
 pub use ground::GroundQuery;
 pub use step::{Check, Role};
@@ -31,6 +32,7 @@ use files::Layer;
 use finder::Finder;
 use minijinja::Value;
 use query::Query;
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 
@@ -71,7 +73,7 @@ pub struct Workload {
 }
 
 /// What the report of a workload is about.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Layout {
     #[default]

@@ -4,10 +4,12 @@ use super::files::Layer;
 use super::step::{CheckSpec, LoadSpec, Role};
 use crate::document::{self, Node, Text};
 use crate::params::Params;
+use crate::schema::OrText;
 use crate::source::{Sources, Span};
 use crate::template::{Scope, Templates};
 use crate::{Result, limits};
 use indexmap::IndexMap;
+use schemars::JsonSchema;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use std::collections::{BTreeSet, HashMap, HashSet};
@@ -15,19 +17,25 @@ use std::sync::Arc;
 use toml::de::DeValue;
 use toml::{Spanned, Value};
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(rename = "Query")]
 pub(super) struct QuerySpec {
+    #[schemars(with = "String")]
     pub name: Text,
     #[serde(default, rename = "description")]
     _description: Option<String>,
+    #[schemars(with = "Option<String>")]
     text: Option<Text>,
+    #[schemars(with = "Option<String>")]
     file: Option<Text>,
     template: Option<bool>,
     dialect: Option<String>,
     #[serde(default)]
+    #[schemars(with = "IndexMap<String, Vec<serde_json::Value>>")]
     pub matrix: IndexMap<String, Spanned<Vec<Value>>>,
     #[serde(default)]
+    #[schemars(with = "IndexMap<String, OrText<BodySpec>>")]
     variants: IndexMap<String, Spanned<BodySpec>>,
     #[serde(default)]
     requires: Vec<String>,
@@ -44,8 +52,10 @@ pub(super) struct QuerySpec {
     #[serde(default, deserialize_with = "crate::scalar::margin")]
     pub weight: Option<f64>,
     #[serde(default, rename = "expect")]
+    #[schemars(with = "super::Expect")]
     _expect: IgnoredAny,
     #[serde(default, rename = "thresholds", alias = "threshold")]
+    #[schemars(with = "Vec<String>")]
     _thresholds: IgnoredAny,
     #[serde(skip)]
     thresholds: Option<Node>,
@@ -57,11 +67,14 @@ pub(super) struct QuerySpec {
     pub bare: bool,
 }
 
-#[derive(Clone, Deserialize)]
+#[derive(Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(rename = "Variant")]
 struct BodySpec {
     unsupported: Option<String>,
+    #[schemars(with = "Option<String>")]
     text: Option<Text>,
+    #[schemars(with = "Option<String>")]
     file: Option<Text>,
     template: Option<bool>,
     dialect: Option<String>,

@@ -8,25 +8,31 @@ use crate::store::{LoadFile, Store};
 use crate::template::Scope;
 use crate::text::excerpt;
 use crate::{Location, Result, input};
+use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
 
-#[derive(Clone, Deserialize)]
+#[derive(Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct LoadSpec {
+    #[schemars(with = "String")]
     file: Text,
+    #[schemars(with = "String")]
     graph: Text,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct CheckSpec {
+    #[schemars(with = "Option<String>")]
     graph: Option<Text>,
+    #[schemars(with = "Option<String>")]
     pattern: Option<Text>,
+    #[schemars(with = "Count")]
     count: Spanned<Count>,
 }
 
-#[derive(Clone, Copy, Deserialize)]
+#[derive(Clone, Copy, Deserialize, JsonSchema)]
 #[serde(
     untagged,
     expecting = "this is no count, expected a whole number, or the least and the most"
@@ -46,7 +52,7 @@ pub struct Check {
 }
 
 /// The part that a step has in the report on updates.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Role {
     SingleInsert,

@@ -99,6 +99,9 @@ fn from_fuseki(message: &[u8], query: &mut Vec<u8>) -> Result<(), Cause> {
 fn from_line(line: &[u8], query: &mut Vec<u8>) -> Result<(), Cause> {
     let first =
         line.split(|it| *it == b'\t').next().filter(|it| !it.is_empty()).ok_or(Cause::Empty)?;
+    // A spreadsheet may quote each cell of a table.
+    let unquoted = first.strip_prefix(b"\"").and_then(|it| it.strip_suffix(b"\""));
+    let first = unquoted.filter(|it| !it.iter().any(|it| b" <{\"".contains(it))).unwrap_or(first);
     let word =
         &first[..first.iter().position(|it| !it.is_ascii_alphabetic()).unwrap_or(first.len())];
     let is_keyword = super::shape::starts_request(word) || line.starts_with(b"#");

@@ -56,8 +56,8 @@ pub fn mine(logs: &[PathBuf], options: &Options) -> io::Result<Mined> {
         let unreadable = |error: io::Error| {
             io::Error::other(Mistake::new(format!("cannot read {}: {error}", path.display())))
         };
-        let (log, mut lines) =
-            (BufReader::with_capacity(1 << 16, input::open(path).map_err(unreadable)?.reader), 0);
+        let text = input::with_line_feeds(input::open(path).map_err(unreadable)?.reader);
+        let (log, mut lines) = (BufReader::with_capacity(1 << 16, text), 0);
         match log::read(log, &mut lines, |found| tally.add(found)) {
             // A log that is still being packed ends in the middle.
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {

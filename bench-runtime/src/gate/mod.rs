@@ -42,6 +42,8 @@ enum Verdict {
     /// It was right, and is not any more.
     Broken,
     AnswerChanged,
+    /// It is wrong or disputed, and was not that in the base.
+    NewlyWrong,
     Mended,
     StillFailing,
     New,
@@ -143,9 +145,7 @@ impl Comparison {
         }
         let (mut changes, mut series) = (Vec::new(), Vec::new());
         for (key, cell) in &now {
-            match then.get(key).map_or(Err((Verdict::New, None)), |earlier| {
-                compare_answers(earlier, cell).map(|()| earlier)
-            }) {
+            match compare_answers(then.get(key).copied(), cell) {
                 Err((verdict, message)) => {
                     changes.push(Change { message, ..Change::of(cell, verdict) })
                 }
@@ -180,35 +180,63 @@ impl Comparison {
         );
         let mut notes = base.report.differences(new.report);
         let has = |verdict: Verdict| changes.iter().any(|it| it.verdict == verdict);
-        notes.extend(has(Verdict::Timed(Speed::Unsure)).then(|| "Where it is unsure, the noise is as large as the change. More repetitions tell, by `--warm 20`.".to_owned()));
-        let passed = ![Verdict::Broken, Verdict::AnswerChanged, Verdict::Timed(Speed::Slower)]
-            .into_iter()
-            .any(has);
+        let is_hollow = !changes
+            .iter()
+            .any(|it| matches!(it.verdict, Verdict::Timed(_) | Verdict::Mended | Verdict::New));
+        let is_finished = new.report.is_finished();
+        let remarks = [
+            (is_hollow, "No time could be compared."),
+            (!is_finished, "The new run did not finish; `bench run --resume` goes on with it."),
+            (
+                pairs.iter().any(|(_, base, new)| base.len().min(new.len()) < 2),
+                "One sample shows no noise, so it is never called slower; `--warm 20` or `--cold 5` takes more.",
+            ),
+            (
+                has(Verdict::Timed(Speed::Unsure)),
+                "Where it is unsure, the noise is as large as the change. A higher `--warm` tells.",
+            ),
+        ];
+        notes.extend(
+            remarks.into_iter().filter(|(applies, _)| *applies).map(|(_, it)| it.to_owned()),
+        );
+        let failing = [
+            Verdict::Broken,
+            Verdict::AnswerChanged,
+            Verdict::NewlyWrong,
+            Verdict::Timed(Speed::Slower),
+        ];
+        let passed = is_finished && !is_hollow && !failing.into_iter().any(has);
         Ok(Self { threshold, passed, changes, notes })
     }
 }
 
-/// Times are compared only where both answers are right, and the same.
-fn compare_answers(base: &Cell, new: &Cell) -> Result<(), (Verdict, Option<String>)> {
-    let trouble = || {
-        Some(new.status.map_or_else(
-            || "not run".to_owned(),
-            |it| format!("{it}: {}", new.message.as_deref().unwrap_or_default()),
-        ))
+/// Times are compared only where both answers are right, and the same. Then this gives the base.
+fn compare_answers<'a>(
+    base: Option<&'a Cell>,
+    new: &Cell,
+) -> Result<&'a Cell, (Verdict, Option<String>)> {
+    let is_ok = |cell: &Cell| cell.status == Some(Status::Ok);
+    let is_right = |cell: &Cell| is_ok(cell) && cell.doubt().is_none();
+    let is_wrong = |cell: &Cell| cell.is_tainted() || cell.doubt().is_some();
+    let trouble = match new.status {
+        None => Some("not run".to_owned()),
+        Some(Status::Ok) => new.doubt().map(|it| format!("disputed: {it}")),
+        Some(it) => Some(format!("{it}: {}", new.message.as_deref().unwrap_or_default())),
     };
-    match (base.status == Some(Status::Ok), new.status == Some(Status::Ok)) {
-        (true, true) => match new.differs_from(base) {
-            // The workload says that it should have changed.
-            Some(how) if new.checked && new.expect != base.expect => {
-                Err((Verdict::New, Some(format!("{how}, as its new `expect` says"))))
-            }
-            Some(how) => Err((Verdict::AnswerChanged, Some(how))),
-            None => Ok(()),
-        },
-        (true, false) => Err((Verdict::Broken, trouble())),
-        (false, true) => Err((Verdict::Mended, None)),
-        (false, false) => Err((Verdict::StillFailing, trouble())),
-    }
+    let Some(base) = base else {
+        return Err((if is_wrong(new) { Verdict::NewlyWrong } else { Verdict::New }, trouble));
+    };
+    Err(match new.differs_from(base).filter(|_| is_ok(base) && is_ok(new)) {
+        _ if is_right(new) && !is_right(base) => (Verdict::Mended, None),
+        Some(how) if new.was_told_to_differ_from(base) => {
+            (Verdict::New, Some(format!("{how}, as its new `expect` says")))
+        }
+        Some(how) => (Verdict::AnswerChanged, Some(how)),
+        None if is_right(new) => return Ok(base),
+        None if is_right(base) => (Verdict::Broken, trouble),
+        None if is_wrong(new) && !is_wrong(base) => (Verdict::NewlyWrong, trouble),
+        None => (Verdict::StillFailing, trouble),
+    })
 }
 
 impl Change {

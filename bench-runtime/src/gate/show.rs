@@ -9,6 +9,7 @@ impl Verdict {
         match self {
             Self::Broken => "no longer right",
             Self::AnswerChanged => "answer changed",
+            Self::NewlyWrong => "newly wrong",
             Self::Mended => "right again",
             Self::StillFailing => "still not right",
             Self::New => "new",
@@ -22,12 +23,24 @@ impl Verdict {
 }
 
 impl Comparison {
+    /// In one sentence.
+    pub fn outcome(&self) -> String {
+        let mut counts = IndexMap::<&str, usize>::new();
+        self.changes.iter().for_each(|it| *counts.entry(it.verdict.words()).or_default() += 1);
+        let counts: Vec<String> =
+            counts.iter().map(|(words, count)| format!("{count} {words}")).collect();
+        format!(
+            "The gate {} at a threshold of {}%: {}.",
+            if self.passed { "passes" } else { "fails" },
+            (self.threshold * 1e4).round() / 100.0,
+            if counts.is_empty() { "nothing to compare".to_owned() } else { counts.join(", ") }
+        )
+    }
+
     pub fn document(&self) -> Document {
-        let (mut workloads, mut counts) =
-            (IndexMap::<&str, Vec<&Change>>::new(), IndexMap::<&str, usize>::new());
+        let mut workloads = IndexMap::<&str, Vec<&Change>>::new();
         for change in &self.changes {
             workloads.entry(&change.workload).or_default().push(change);
-            *counts.entry(change.verdict.words()).or_default() += 1;
         }
         let row = |it: &Change| {
             let percent = it
@@ -56,19 +69,12 @@ impl Comparison {
             .into_iter()
             .collect(),
         };
-        let counts: Vec<String> =
-            counts.iter().map(|(words, count)| format!("{count} {words}")).collect();
-        let outcome = format!(
-            "The gate {} at a threshold of {}%: {}.",
-            if self.passed { "passes" } else { "fails" },
-            (self.threshold * 1e4).round() / 100.0,
-            counts.join(", ")
-        );
+
         let messages = self.changes.iter().filter_map(|it| {
             Some(format!("{} on {}: {}", it.query, it.store, it.message.as_ref()?))
         });
         Document {
-            lead: vec![outcome],
+            lead: vec![self.outcome()],
             sections: workloads.into_iter().map(section).collect(),
             notes: messages.chain(self.notes.iter().cloned()).collect(),
         }

@@ -39,9 +39,22 @@ pub(super) fn all(runs: &[Origin], stores: &[StoreSummary], results: &[Cell]) ->
             found.entry(advice).or_default().insert(format!("{} on {}", cell.query, cell.store));
         }
     }
-    let busy = runs.iter().map(|it| &it.machine).find(|it| it.cores > 0 && it.load[0] > 0.75 * it.cores as f64).map(|it| {
-        format!("The machine was busy when the run began (a load of {:.1} on {} cores); `--turns always` lets that hit all stores alike.", it.load[0], it.cores)
-    });
+    let has_rivals = stores.iter().any(|it| it.store != stores[0].store);
+    let remedy = if has_rivals {
+        "`--turns always` lets that hit all stores alike"
+    } else {
+        "run it again when it is quiet, or with a higher `--warm`"
+    };
+    let busy = runs
+        .iter()
+        .map(|it| &it.machine)
+        .find(|it| it.cores > 0 && it.load[0] > 0.75 * it.cores as f64)
+        .map(|it| {
+            format!(
+                "The machine was busy when the run began (a load of {:.1} on {} cores); {remedy}.",
+                it.load[0], it.cores
+            )
+        });
     found
         .into_iter()
         .map(|(advice, cells)| format!("{advice} ({}).", super::notes::some_of(&cells, 3)))

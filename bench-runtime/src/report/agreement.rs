@@ -121,6 +121,14 @@ pub(super) fn find_laggards(rivals: &mut [&mut Cell], stores: &[StoreSummary]) {
 }
 
 impl Cell {
+    /// Whether a new expectation accounts for the difference. A count does not vouch for other rows of the same number.
+    pub fn was_told_to_differ_from(&self, base: &Self) -> bool {
+        let names_rows = self.expect.iter().any(|it| it.get("digest").or(it.get("file")).is_some());
+        self.checked
+            && self.expect != base.expect
+            && (names_rows || (self.rows, self.boolean) != (base.rows, base.boolean))
+    }
+
     /// How its answers differ from those of `base` for the same values, after the same updates.
     pub fn differs_from(&self, base: &Self) -> Option<String> {
         let names = |key: &str| {

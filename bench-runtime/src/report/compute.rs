@@ -22,7 +22,7 @@ impl Report {
     pub fn read(folders: &[impl AsRef<Path>]) -> bench_dsl::Result<Self> {
         let merged = merge::read(folders)?;
         let Gathered { stores, cells, passes, windows, timings, .. } = gather(&merged)?;
-        let Merged { manifest, runs, warnings, .. } = merged;
+        let Merged { manifest, runs, mut warnings, .. } = merged;
         let (statistics, records) = (timings.summarise(), query_records(&manifest));
         let mut stores: Vec<StoreSummary> = stores.into_values().collect();
         stores
@@ -57,6 +57,7 @@ impl Report {
         let thresholds = results.iter().flat_map(|cell| thresholds::of(cell, &records)).collect();
         let (scores, standings) =
             (score::scores(&results, &records), standings::all(&stores, &results));
+        warnings.extend(standings::warning(&stores, &results));
         let notes = [
             warnings.clone(),
             notes::all(&manifest, &runs, &stores, &results, &records),

@@ -8,6 +8,8 @@ use serde_json::{Value, json};
 use std::collections::HashMap;
 use std::path::Path;
 
+pub(super) const PART_OF_A_RUN: &str = "This is a part of a run.";
+
 pub(super) struct Merged {
     pub manifest: Manifest,
     pub runs: Vec<Origin>,
@@ -79,7 +81,7 @@ pub(super) fn read(folders: &[impl AsRef<Path>]) -> bench_dsl::Result<Merged> {
         read.entry(manifest.id()).or_insert_with(|| (Origin::of(folder, &manifest), manifest));
     }
     let (runs, mut manifests): (Vec<Origin>, Vec<Manifest>) = read.into_values().unzip();
-    let mut warnings = missing_shards(&manifests);
+    let mut warnings = missing_shards(&runs, &manifests);
     let machines: IndexSet<String> = runs.iter().map(|it| it.machine.describe()).collect();
     warnings.extend((machines.len() > 1).then(|| {
         format!(
@@ -131,7 +133,8 @@ fn rename(
                 .map(|it| (it.name.as_str(), it.text.as_str()))
                 .collect();
             // The shards of one run are on several machines by design.
-            let own = run.shard.is_none().then(|| json!([run.label, run.machine.describe()]));
+            let own =
+                json!([experiment(run, runs), run.shard.is_none().then(|| run.machine.describe())]);
             let identity = json!({ "params": params, "texts": texts, "build": [job.fingerprints.store, own], "version": job.facts.version });
             let is_same = |a: &Value, b: &Value| {
                 let same_texts = a["texts"]
@@ -215,12 +218,25 @@ fn absorb(mut all: Manifest, other: Manifest) -> Manifest {
     all
 }
 
-fn missing_shards(manifests: &[Manifest]) -> Vec<String> {
+/// The label that sets a run apart. Those of shards do so only when a share is there twice: they may just name the machines.
+fn experiment<'a>(run: &'a Origin, runs: &[Origin]) -> Option<&'a str> {
+    let shards = || runs.iter().filter_map(|it| it.shard).map(|it| (it.index, it.count));
+    let repeats = || shards().collect::<IndexSet<_>>().len() < shards().count();
+    run.label.as_deref().filter(|_| run.shard.is_none() || repeats())
+}
+
+fn missing_shards(runs: &[Origin], manifests: &[Manifest]) -> Vec<String> {
     let mut experiments: IndexMap<(u32, String), IndexSet<u32>> = IndexMap::new();
-    for (shard, it) in
-        manifests.iter().filter_map(|it| Some((it.invocation.shard?, &it.invocation)))
-    {
-        let identity = json!([it.workloads, it.set, it.only, it.skip, it.seed]).to_string();
+    for (run, it) in runs.iter().zip(manifests.iter().map(|it| &it.invocation)) {
+        let Some(shard) = it.shard else { continue };
+        // Machines may keep a workload under different paths.
+        let workloads: Vec<_> = it
+            .workloads
+            .iter()
+            .map(|it| Path::new(it).file_stem().map(|it| it.to_string_lossy()))
+            .collect();
+        let identity = json!([workloads, it.set, it.only, it.skip, it.seed, experiment(run, runs)])
+            .to_string();
         experiments.entry((shard.count.min(1_000_000), identity)).or_default().insert(shard.index);
     }
     let warning = |((count, _), present): ((u32, String), IndexSet<u32>)| {
@@ -229,10 +245,7 @@ fn missing_shards(manifests: &[Manifest]) -> Vec<String> {
             .map(|it| format!("{it}/{count}"))
             .collect();
         (!missing.is_empty()).then(|| {
-            format!(
-                "This is a part of a run. Missing: shard {}.",
-                super::notes::some_of(&missing, 50)
-            )
+            format!("{PART_OF_A_RUN} Missing: shard {}.", super::notes::some_of(&missing, 50))
         })
     };
     experiments.into_iter().filter_map(warning).collect()

@@ -27,6 +27,8 @@ pub(super) struct Mix {
     /// The best throughput among the ranked stores, divided by this one's.
     pub ratio: Option<f64>,
     pub rank: Option<usize>,
+    /// Whether any of its queries is.
+    pub disputed: bool,
 }
 
 /// One query on one store in a mix.
@@ -101,6 +103,7 @@ impl Mix {
             latency: latency.filter(|_| !cells.iter().any(|it| it.is_tainted())),
             ratio: None,
             rank: None,
+            disputed: cells.iter().any(|it| it.disagreement.is_some()),
         };
         (mix, cells.iter().filter_map(|cell| cell.mix.as_ref()).all(|it| it.rank.is_some()))
     }

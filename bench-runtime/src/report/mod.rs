@@ -166,7 +166,7 @@ pub(crate) struct Cell {
     pub stage: Stage,
     /// The gravest of its samples; none if it has not run.
     pub status: Option<Status>,
-    pub checked: bool,
+    checked: bool,
     rows: Option<u64>,
     /// The fewest and the most, over the passes of a query with drawn values.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -195,7 +195,7 @@ pub(crate) struct Cell {
     #[serde(skip)]
     rules: Vec<String>,
     #[serde(skip)]
-    pub expect: Option<serde_json::Value>,
+    expect: Option<serde_json::Value>,
     #[serde(skip)]
     is_open: bool,
     #[serde(skip)]
@@ -235,7 +235,7 @@ impl Report {
     pub fn is_sound(&self) -> bool {
         let failed = |cell: &Cell| {
             cell.status.is_some_and(|it| it.is_failure() || it == Status::Skipped)
-                || cell.disagreement.is_some() && !cell.checked
+                || cell.doubt().is_some()
         };
         // With more shards than work, some have nothing to do.
         let is_idle_shard =
@@ -243,6 +243,10 @@ impl Report {
         (is_idle_shard || self.results.iter().any(|cell| cell.status == Some(Status::Ok)))
             && !self.results.iter().any(failed)
             && self.thresholds.iter().all(|it| it.passed)
+    }
+
+    pub(crate) fn is_finished(&self) -> bool {
+        self.state == State::Finished
     }
 
     pub fn store_names(&self) -> IndexSet<&str> {
@@ -348,8 +352,13 @@ impl Cell {
     }
 
     /// A store that once gave a wrong or a partial answer is not believed in any phase.
-    fn is_tainted(&self) -> bool {
+    pub fn is_tainted(&self) -> bool {
         self.status >= Some(Status::Partial)
+    }
+
+    /// The dispute, if no expectation speaks for this answer.
+    pub fn doubt(&self) -> Option<&str> {
+        self.disagreement.as_deref().filter(|_| !self.checked)
     }
 
     pub fn timings(&self) -> impl Iterator<Item = (Phase, &Timing)> {

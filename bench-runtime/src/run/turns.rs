@@ -3,6 +3,7 @@
 use super::Plan;
 use super::journal::Journal;
 use super::plan::Job;
+use bench_dsl::Location;
 use bench_dsl::sparql::Form;
 use bench_dsl::store::{Recipe, Store, Surroundings};
 use serde::{Deserialize, Serialize};
@@ -93,6 +94,12 @@ impl Plan {
 }
 
 fn are_builds_of_one(a: &Store, b: &Store, writes: bool) -> bench_dsl::Result<bool> {
+    if let (Some(Location::Bundled(one)), Some(Location::Bundled(other))) =
+        (&a.location, &b.location)
+        && one != other
+    {
+        return Ok(false);
+    }
     let on_port = |store: &Store, port: u16| {
         store.recipe(&Surroundings { port, ..Surroundings::example(store) })
     };

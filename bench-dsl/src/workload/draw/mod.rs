@@ -6,6 +6,8 @@ pub(super) mod spec;
 
 pub use drawer::{Auxiliary, Drawer};
 
+pub(super) use spec::Keys;
+
 use crate::template::Scope;
 use crate::template::drawn::{Row, TERMS, Terms};
 use indexmap::IndexMap;

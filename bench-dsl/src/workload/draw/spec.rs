@@ -4,6 +4,7 @@ use crate::Result;
 use crate::document::{self, Node, Text};
 use crate::source::Span;
 use crate::template::{Scope, Templates};
+use schemars::JsonSchema;
 use serde::Deserialize;
 use toml::de::DeValue;
 use toml::{Spanned, Value};
@@ -32,17 +33,23 @@ pub(in crate::workload) struct ValueFile {
     pub quoted: bool,
 }
 
-#[derive(Deserialize)]
+#[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-struct Keys {
+#[schemars(rename = "Draw")]
+pub(crate) struct Keys {
     #[serde(default, rename = "description")]
     _description: Option<String>,
+    #[schemars(with = "Option<Vec<serde_json::Value>>")]
     values: Option<Spanned<Vec<Value>>>,
+    #[schemars(with = "Option<serde_json::Value>")]
     uniform: Option<Spanned<Value>>,
+    #[schemars(with = "Option<String>")]
     file: Option<Text>,
     columns: Option<Vec<String>>,
+    #[schemars(with = "Option<String>")]
     delimiter: Option<Text>,
     quoted: Option<bool>,
+    #[schemars(with = "Option<String>")]
     query: Option<Text>,
     #[serde(default, deserialize_with = "crate::scalar::flag")]
     ask: Option<bool>,

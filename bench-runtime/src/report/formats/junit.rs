@@ -1,5 +1,6 @@
 //! A test suite for each workload on each store, and a test case for each query.
 
+use crate::report::merge::PART_OF_A_RUN;
 use crate::report::{Cell, Report};
 use crate::run::Status;
 use bench_dsl::text::printable;
@@ -19,6 +20,9 @@ fn escape(text: &str) -> String {
 pub(super) fn render(report: &Report) -> String {
     let mut xml =
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"bench\">\n".to_owned();
+    let missing =
+        report.warnings.iter().map(String::as_str).find(|it| it.starts_with(PART_OF_A_RUN));
+    let gap = missing.or((!report.is_finished()).then_some("The run did not finish."));
     for (index, store) in report.stores.iter().enumerate() {
         let set_up = store.facts.failure.iter().map(|it| Case {
             name: "set-up".to_owned(),
@@ -26,6 +30,11 @@ pub(super) fn render(report: &Report) -> String {
             outcome: Some(("error", it.clone())),
         });
         let cases: Vec<Case> = set_up
+            .chain(gap.filter(|_| index == 0).map(|it| Case {
+                name: "whole run".to_owned(),
+                seconds: 0.0,
+                outcome: Some(("error", it.to_owned())),
+            }))
             .chain(
                 report.results.iter().filter(|it| it.summary == index).map(|it| case(report, it)),
             )
@@ -62,7 +71,7 @@ fn case(report: &Report, cell: &Cell) -> Case {
     let outcome = match cell.status {
         None => Some(("skipped", "not run".to_owned())),
         Some(Status::Ok) => {
-            let dispute = cell.disagreement.clone().filter(|_| !cell.checked);
+            let dispute = cell.doubt().map(str::to_owned);
             dispute
                 .or_else(|| {
                     missed.next().map(|it| format!("`{}` is not met: {}", it.threshold, it.shown))

@@ -75,6 +75,10 @@ impl Session<'_, '_> {
                 }
                 is_stopped.fetch_or(obstacle.is_some(), Ordering::Relaxed);
                 self.take_down(phase, exchange, &obstacle).await?;
+                // Waking this thread for each answer would cost the clients a system call each.
+                if exchanges.is_empty() {
+                    tokio::time::sleep(Duration::from_millis(1)).await;
+                }
             }
             pace.complaint().filter(|_| phase == Phase::Mix).into_iter().for_each(|it| {
                 self.journal.warn(self.job, &format!("with {clients} clients, {it}"))

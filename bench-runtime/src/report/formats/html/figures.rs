@@ -168,7 +168,7 @@ pub(super) fn under_load(report: &Report, workload: &str, names: &Names<'_>) -> 
             report
                 .mixes
                 .iter()
-                .filter(|it| it.workload == workload)
+                .filter(|it| it.workload == workload && !it.disputed)
                 .filter_map(move |it| Some((it, read(it)?)))
         };
         let mut points = Points::new();

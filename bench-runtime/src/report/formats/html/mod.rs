@@ -17,6 +17,7 @@ use std::path::Path;
 const MOST_CHARTS: usize = 400;
 const MOST_BARS: usize = 2400;
 const MOST_ROWS: usize = 3000;
+const MOST_NOTES: usize = 500;
 const LONGEST_QUERY: u64 = 4000;
 const ALL_QUERIES_BYTES: usize = 1 << 20;
 
@@ -60,8 +61,9 @@ pub(super) fn render(report: &Report) -> Result<String> {
         let charts = share(MOST_CHARTS).min(share(MOST_BARS) / stores.len().max(1) / 2);
         let shown = &cells[..cells.len().min(rows)];
         let sheets = section.sheets.iter().map(|it| table(it, &names, rows)).collect::<Vec<_>>();
+        let (texts, has_all_texts) = texts(shown, &names, share(ALL_QUERIES_BYTES));
         context! {
-            name, verdict, sheets,
+            name, verdict, sheets, texts, has_all_texts,
             title => &section.title,
             is_cut => cells.len() > rows.min(charts * stores.len()),
             stores => stores.iter().map(|it| context! { name => &it.store, class => names.class("store", &it.store) }).collect::<Vec<_>>(),
@@ -70,7 +72,7 @@ pub(super) fn render(report: &Report) -> Result<String> {
             charts => Value::from(Serde(figures::queries(&cells, &names, charts))),
             set_up => Value::from(Serde(figures::set_up(&stores, &names))),
             under_load => Value::from(Serde(figures::under_load(report, name, &names))),
-            texts => texts(shown, &names, share(ALL_QUERIES_BYTES)),
+
         }
     };
     let run = |it: &crate::report::Origin| context! { title => it.title(), started => &it.started, version => &it.bench_version, seed => it.seed, machine => it.machine.describe(), load => it.machine.load[0] };
@@ -82,7 +84,8 @@ pub(super) fn render(report: &Report) -> Result<String> {
         queries => Value::from(Serde(names.queries.iter().take(MOST_ROWS).collect::<Vec<_>>())),
         colours => chart::COLOURS.to_vec(),
         warnings => report.warnings.clone(),
-        notes => report.notes.iter().skip(report.warnings.len()).take(500).map(|it| bench_dsl::text::excerpt(it, 1000)).collect::<Vec<_>>(),
+        notes => report.notes.iter().skip(report.warnings.len()).take(MOST_NOTES).map(|it| bench_dsl::text::excerpt(it, 1000)).collect::<Vec<_>>(),
+        more_notes => report.notes.len().saturating_sub(report.warnings.len() + MOST_NOTES),
         runs => report.runs.iter().map(run).collect::<Vec<_>>(),
         style => include_str!("page.css"),
         script => include_str!("page.js"),
@@ -134,8 +137,8 @@ fn grid(cells: &[&Cell], stores: &[&StoreSummary], names: &Names<'_>) -> Vec<Val
     cells.chunk_by(|a, b| a.is_rival_of(b)).map(row).collect()
 }
 
-/// Stores that were sent the same text share an entry.
-fn texts(cells: &[&Cell], names: &Names<'_>, mut budget: usize) -> Vec<Value> {
+/// Stores that were sent the same text share an entry. Also gives whether the budget was enough for all.
+fn texts(cells: &[&Cell], names: &Names<'_>, mut budget: usize) -> (Vec<Value>, bool) {
     let mut entries = IndexMap::new();
     for cell in cells {
         entries
@@ -151,7 +154,10 @@ fn texts(cells: &[&Cell], names: &Names<'_>, mut budget: usize) -> Vec<Value> {
             context! { name => &cell.query, class => names.query(&cell.query), stores => Value::from(Serde(stores)), rules => cell.rules.clone(), text },
         )
     };
-    entries.into_values().map_while(entry).collect()
+    let count = entries.len();
+    let shown: Vec<Value> = entries.into_values().map_while(entry).collect();
+    let has_all = shown.len() == count;
+    (shown, has_all)
 }
 
 /// A run folder may come from anyone, so a link in it is not followed.
