@@ -7,10 +7,19 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from . import generating
+from . import client, embedded, generating, reporting
 from .measure import Setting
 
 COMPARISONS: dict[str, Callable[[Setting], None]] = {
+    "latency": client.latency,
+    "throughput": client.throughput,
+    "rows": client.rows,
+    "expand": client.expand,
+    "scalability": embedded.scalability,
+    "join": embedded.join,
+    "growth": embedded.growth,
+    "loading": embedded.loading,
+    "report": reporting.report,
     "synthetic": generating.synthetic,
     "updates": generating.updates,
     "mine": generating.mine,
