@@ -2,7 +2,7 @@
 
 use super::geometry::Geometry;
 use super::{Row, Term};
-use std::fmt::Write;
+
 use xxhash_rust::xxh3::xxh3_128;
 
 const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
@@ -29,6 +29,8 @@ const FLOAT_DIGITS: usize = 6;
 /// Below this, every whole number is a double.
 const EXACT: f64 = 9_007_199_254_740_992.0;
 
+const USUAL_BYTES: usize = 256;
+
 /// The numbers stand apart from the rest, so that they can be compared with a tolerance.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Canonical {
@@ -53,7 +55,7 @@ impl Canonical {
     pub fn of_row(row: &Row, geometries: Geometries) -> Self {
         let mut cells: Vec<&(String, Term)> = row.iter().collect();
         cells.sort_by_key(|(column, _)| column);
-        let mut canonical = Self::default();
+        let mut canonical = Self { text: String::with_capacity(USUAL_BYTES), numbers: Vec::new() };
         for (column, term) in cells {
             canonical.push('?', column);
             canonical.push_term(term, geometries);
@@ -69,13 +71,19 @@ impl Canonical {
     }
 
     pub fn hash(&self) -> u128 {
+        if self.numbers.is_empty() {
+            return xxh3_128(self.text.as_bytes());
+        }
         let numbers = self.numbers.iter().flat_map(|number| number.rounded.to_bits().to_le_bytes());
         xxh3_128(&self.text.bytes().chain(numbers).collect::<Vec<u8>>())
     }
 
     /// With its length, so that no two sequences of parts give the same text.
     pub(super) fn push(&mut self, tag: char, text: &str) {
-        let _ = write!(self.text, "{tag}{}:{text}", text.len());
+        self.text.push(tag);
+        self.text.push_str(itoa::Buffer::new().format(text.len()));
+        self.text.push(':');
+        self.text.push_str(text);
     }
 
     pub(super) fn push_coordinate(&mut self, value: f64) {

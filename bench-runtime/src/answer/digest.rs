@@ -71,22 +71,20 @@ impl Summary {
         let (mut bound, mut first_rows, mut untyped) = (HashSet::new(), Vec::new(), Sum::default());
         let shape = read::read(source, &mut |row: Row, is_triple: bool| {
             let hash = Canonical::of_row(&row, Geometries::ByCoordinates).hash();
+            if first_rows.len() < keep {
+                first_rows.push(row.clone());
+            }
             if !is_triple {
                 sum.add(hash);
-                untyped.add(
-                    Canonical::of_row(&without_types(row.clone()), Geometries::ByCoordinates)
-                        .hash(),
-                );
                 for (column, _) in &row {
                     if !bound.contains(column) {
                         bound.insert(column.clone());
                     }
                 }
+                untyped
+                    .add(Canonical::of_row(&without_types(row), Geometries::ByCoordinates).hash());
             } else if spilled.is_ok() {
                 spilled = triples.insert((hash, spelling(&row)));
-            }
-            if first_rows.len() < keep {
-                first_rows.push(row);
             }
         });
         // A graph is a set, and stores differ in whether they send a triple twice.

@@ -42,7 +42,10 @@ fn word<'a>(rest: &mut &'a str) -> &'a str {
 }
 
 fn typed(rest: &mut &str, depth: usize) -> Option<Shape> {
-    let written = word(rest).to_ascii_uppercase().replace("LINEARRING", "LINESTRING");
+    // Every plain text of an answer comes by here.
+    let written = Some(word(rest))
+        .filter(|it| it.len() >= "POINT".len() && it.starts_with(|c| "PLMGplmg".contains(c)))?;
+    let written = written.to_ascii_uppercase().replace("LINEARRING", "LINESTRING");
     let name = TYPES
         .iter()
         .find(|name| matches!(written.strip_prefix(**name), Some("" | "Z" | "M" | "ZM")))?;
