@@ -32,8 +32,8 @@ pub struct Indexes(Mutex<State>);
 
 #[derive(Default)]
 struct State {
-    /// Every property that has had a geometry literal.
-    properties: HashSet<NamedNode>,
+    /// Every property that has had a geometry literal, and how many it was given.
+    properties: HashMap<NamedNode, usize>,
     /// `None` stands for all of them.
     built: HashMap<Option<NamedNode>, Arc<Index>>,
     deleted: usize,
@@ -58,7 +58,12 @@ impl Indexes {
     }
 
     pub fn properties(&self) -> Vec<NamedNode> {
-        self.state().properties.iter().cloned().collect()
+        self.state().properties.keys().cloned().collect()
+    }
+
+    /// Those that were deleted since count too.
+    pub fn literals_of(&self, property: &NamedNode) -> usize {
+        self.state().properties.get(property).copied().unwrap_or(0)
     }
 
     pub fn get(
@@ -70,12 +75,12 @@ impl Indexes {
         let State { properties, built, .. } = &mut *self.state();
         let index = built.entry(property.cloned()).or_insert_with(|| {
             let wanted =
-                properties.iter().filter(|it| property.is_none_or(|property| property == *it));
+                properties.keys().filter(|it| property.is_none_or(|property| property == *it));
             let objects = wanted
                 .flat_map(|it| quads.matching(None, Some(it.as_ref()), None, None).flatten())
                 .map(|quad| quad.object);
             Arc::new(Index(RwLock::new(Content::of(
-                objects.filter(|it| format_of(it).is_some()).map(Node::new).collect(),
+                objects.filter(|it| format_of(it).is_some()).map(Node::root).collect(),
                 shapes,
             ))))
         });
@@ -87,8 +92,9 @@ impl Indexes {
             return;
         }
         let mut state = self.state();
-        if !state.properties.contains(&quad.predicate) {
-            state.properties.insert(quad.predicate.clone());
+        match state.properties.get_mut(&quad.predicate) {
+            Some(count) => *count += 1,
+            None => _ = state.properties.insert(quad.predicate.clone(), 1),
         }
         for (_, index) in state
             .built
@@ -99,7 +105,7 @@ impl Indexes {
                 .0
                 .write()
                 .unwrap_or_else(PoisonError::into_inner)
-                .insert(Node::new(quad.object.clone()), shapes);
+                .insert(Node::root(quad.object.clone()), shapes);
         }
     }
 

@@ -4,7 +4,7 @@ use crate::index::Indexes;
 use crate::plan::Planner;
 use crate::shapes::Shapes;
 use crate::update::Change;
-use crate::view::{Graphs, Node, Quads, View};
+use crate::view::{Graphs, Node, Quads, Trails, View};
 use crate::{functions, limits, rdfs};
 use oxigraph::io::RdfParser;
 use oxigraph::model::NamedNode;
@@ -95,6 +95,7 @@ pub(crate) struct Engine {
     pub options: Options,
     pub shapes: Arc<Shapes>,
     pub indexes: Indexes,
+    pub trails: Trails,
     pub evaluator: SparqlEvaluator,
     /// Computed when it is next needed after a change.
     pub entailed: Mutex<Option<Store>>,
@@ -110,6 +111,7 @@ impl GeoStore {
         let evaluator =
             if options.http { evaluator } else { evaluator.without_default_http_service_handler() };
         let engine = Engine {
+            trails: Trails::new(options.cache_bytes),
             options,
             shapes,
             indexes: Indexes::default(),
@@ -174,7 +176,10 @@ impl GeoStore {
             drop(turn);
             return on_snapshot.execute().map(consume).map_err(Error::failed);
         }
-        view.lookups = lookups.into();
+        if self.engine.trails.is_full() {
+            self.engine.trails.forget();
+        }
+        (view.lookups, view.trails) = (lookups.into(), Some(&self.engine.trails));
         prepared.on_queryable_dataset(view).execute().map(consume).map_err(Error::failed)
     }
 }
@@ -190,6 +195,7 @@ impl Engine {
             .with_cancellation_token(request.cancellation.clone())
             .for_query(query)
     }
+
     pub fn view<'a>(
         &'a self,
         quads: &'a dyn Quads,
@@ -213,6 +219,7 @@ impl Engine {
             entailed: entailed.clone().filter(|_| with_entailment),
             graphs,
             lookups: Rc::new([]),
+            trails: None,
         })
     }
 }

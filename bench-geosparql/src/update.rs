@@ -26,6 +26,7 @@ pub(crate) struct Change<'a> {
 impl Drop for Change<'_> {
     fn drop(&mut self) {
         self.forget_entailment();
+        self.engine.trails.forget();
         if self.transaction.is_some() {
             // An index that was built in between lacks what is now back.
             self.engine.indexes.forget();

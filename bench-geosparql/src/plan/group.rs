@@ -151,7 +151,7 @@ impl Planner<'_> {
                     && (is_tied(&it.before) || !it.route.probe_variables.is_disjoint(outer))
         });
         let choice = match splits.as_slice() {
-            [a, b] => usize::from(self.smaller(&b.before, &a.before, graph)),
+            [a, b] => usize::from(self.starts_from_less(b, a, graph)),
             _ => 0,
         };
         let split = splits.into_iter().nth(choice)?;
@@ -184,10 +184,20 @@ impl Planner<'_> {
         Some(assemble(split, self.lookups.len() - 1))
     }
 
-    /// Whether `a` has a pattern with fewer matches than any of `b`.
-    fn smaller(&self, a: &[&Part], b: &[&Part], graph: Option<&NamedNodePattern>) -> bool {
-        let of_b = self.fewest(b, graph, COUNTED);
-        self.fewest(a, graph, of_b.unwrap_or(COUNTED)).is_some()
+    /// Whether `a` starts from a pattern with fewer matches than any that `b` starts from.
+    /// If both sides are large, it is whether `a` leaves more shapes to the index.
+    fn starts_from_less(
+        &self,
+        a: &Split<'_>,
+        b: &Split<'_>,
+        graph: Option<&NamedNodePattern>,
+    ) -> bool {
+        let of_b = self.fewest(&b.before, graph, COUNTED);
+        let indexed = |it: &Split<'_>| {
+            it.property.as_ref().map(|it| self.view.engine.indexes.literals_of(it))
+        };
+        self.fewest(&a.before, graph, of_b.unwrap_or(COUNTED)).is_some()
+            || of_b.is_none() && indexed(a).zip(indexed(b)).is_some_and(|(a, b)| a > b)
     }
 
     /// The fewest matches that any of these has by itself, if that is below `limit`. All are counted side by side.

@@ -2,9 +2,11 @@
 //! and the index, which the planner asks through a graph of its own.
 
 mod derived;
+mod node;
 mod stored;
 
 pub use derived::is_derived;
+pub use node::{Node, Trails};
 pub use stored::Quads;
 
 use crate::plan::{Lookup, reach};
@@ -14,9 +16,7 @@ use oxigraph::model::Term;
 use oxigraph::store::{StorageError, Store};
 use spareval::{InternalQuad, QueryableDataset};
 use std::rc::Rc;
-use std::sync::Arc;
 
-pub type Node = Arc<Term>;
 pub type Found<'a> = Box<dyn Iterator<Item = Result<InternalQuad<Node>, StorageError>> + 'a>;
 
 /// Subject, predicate and object, each given or open.
@@ -39,6 +39,8 @@ pub struct View<'a> {
     pub entailed: Option<Store>,
     pub graphs: Option<Rc<Graphs>>,
     pub lookups: Rc<[Lookup]>,
+    /// None within a transaction, which sees other data.
+    pub trails: Option<&'a Trails>,
 }
 
 impl<'a> View<'a> {
@@ -116,6 +118,6 @@ impl<'a> QueryableDataset<'a> for View<'a> {
     }
 
     fn externalize_term(&self, node: Node) -> Result<Term, StorageError> {
-        Ok(Arc::unwrap_or_clone(node))
+        Ok(node.into())
     }
 }

@@ -1,6 +1,8 @@
 //! The quads that are there to be read: asserted or entailed, in the graphs of the query's dataset.
 
+use super::node::{MOST_FOUND, Step};
 use super::{Found, Node, Pattern, Scope, View, none};
+use oxigraph::model::vocab::xsd;
 use oxigraph::model::{
     GraphName, GraphNameRef, NamedNodeRef, NamedOrBlankNodeRef, Quad, Term, TermRef,
 };
@@ -52,14 +54,13 @@ impl_quads!(Transaction<'_>);
 
 /// Oxigraph keeps numbers, booleans and times by their values, so `01` in a query must become `1` here too.
 pub(super) fn as_stored(term: Term) -> Term {
-    match &term {
-        Term::Literal(literal)
-            if literal.datatype().as_str().starts_with("http://www.w3.org/2001/XMLSchema#") =>
-        {
-            ExpressionTerm::from(term).into()
-        }
-        _ => term,
-    }
+    if may_be_stored_by_value(&term) { ExpressionTerm::from(term).into() } else { term }
+}
+
+fn may_be_stored_by_value(term: &Term) -> bool {
+    let Term::Literal(literal) = term else { return false };
+    let datatype = literal.datatype();
+    datatype != xsd::STRING && datatype.as_str().starts_with("http://www.w3.org/2001/XMLSchema#")
 }
 
 fn resource(term: &Term) -> Option<NamedOrBlankNodeRef<'_>> {
@@ -113,7 +114,52 @@ impl<'a> View<'a> {
         }
     }
 
+    /// A step from a node that remembers. None for any other pattern.
+    fn recalled(
+        &self,
+        [subject, predicate, object]: Pattern<'_>,
+        scope: Scope<'_>,
+    ) -> Option<Found<'a>> {
+        let (trails, predicate, graph) = (self.trails?, predicate?, scope?);
+        let (from, is_forward) = (subject.or(object)?, subject.is_some());
+        let given_end = object.filter(|_| is_forward);
+        if !from.remembers()
+            || predicate.remembers()
+            || graph.is_some_and(Node::remembers)
+            || given_end.is_some_and(|it| may_be_stored_by_value(it))
+        {
+            return None;
+        }
+        let found = from.recall(predicate, graph, is_forward).or_else(|| {
+            let open = [subject, Some(predicate), object.filter(|_| !is_forward)];
+            let end = |quad: Quad| if is_forward { quad.object } else { quad.subject.into() };
+            let quads = self.read(open, scope).filter(|_| !trails.is_full())?.take(MOST_FOUND + 1);
+            let ends: Vec<Term> = quads.map(|it| it.ok().map(end)).collect::<Option<_>>()?;
+            let step = Step { predicate: predicate.clone(), graph: graph.cloned(), is_forward };
+            (ends.len() <= MOST_FOUND).then(|| trails.remember(from, step, ends))
+        })?;
+        let wanted = match given_end.map(|given| found.iter().position(|it| it == given)) {
+            Some(None) => return Some(none()),
+            Some(Some(index)) => index..index + 1,
+            None => 0..found.len(),
+        };
+        let (from, predicate, graph_name) = (from.clone(), predicate.clone(), graph.cloned());
+        Some(Box::new(wanted.map(move |index| {
+            let (near, far) = (from.clone(), found[index].clone());
+            let (subject, object) = if is_forward { (near, far) } else { (far, near) };
+            Ok(InternalQuad {
+                subject,
+                predicate: predicate.clone(),
+                object,
+                graph_name: graph_name.clone(),
+            })
+        })))
+    }
+
     fn in_graph(&self, pattern: Pattern<'_>, scope: Scope<'_>) -> Found<'a> {
+        if let Some(found) = self.recalled(pattern, scope) {
+            return found;
+        }
         let Some(quads) = self.read(pattern, scope) else { return none() };
         // What was asked for is handed back as it came, which saves a copy.
         let ([subject, predicate, object], graph) =
