@@ -18,6 +18,7 @@
 mod audience;
 mod commands;
 mod exit;
+mod files;
 mod library;
 mod output;
 mod progress;

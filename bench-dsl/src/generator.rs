@@ -86,3 +86,8 @@ impl Arguments {
         })
     }
 }
+
+/// Random bits as a number from 0 to below 1. A library's own way might change with its version.
+pub fn fraction(bits: u64) -> f64 {
+    (bits >> 11) as f64 / (1_u64 << 53) as f64
+}

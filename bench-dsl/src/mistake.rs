@@ -1,6 +1,6 @@
 //! A mistake in a file or a call, with its place and a hint.
 
-use crate::store::mask_secrets;
+use crate::secrets::mask_secrets;
 use miette::{Diagnostic, LabeledSpan, NamedSource, SourceCode};
 use std::fmt;
 use std::ops::Range;

@@ -14,7 +14,7 @@ mod synthetic;
 mod triples;
 mod updates;
 
-pub use output::{write_files, write_whole};
+pub use output::write_files;
 pub use sample::sample;
 pub use updates::{Given, updates};
 

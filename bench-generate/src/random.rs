@@ -17,7 +17,7 @@ impl Random {
     }
 
     pub fn between(&mut self, low: f64, high: f64) -> f64 {
-        low + (high - low) * (self.0.u64(..) >> 11) as f64 / (1_u64 << 53) as f64
+        low + (high - low) * bench_dsl::generator::fraction(self.0.u64(..))
     }
 
     /// Near enough to normal: the sum of twelve uniform numbers has a deviation of one.

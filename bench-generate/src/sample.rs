@@ -54,7 +54,7 @@ pub fn sample(
     out: &mut dyn Write,
 ) -> io::Result<(u64, u64)> {
     let is_chosen =
-        |name: &[u8]| ((xxh3_64_with_seed(name, seed) >> 11) as f64) < share * (1_u64 << 53) as f64;
+        |name: &[u8]| bench_dsl::generator::fraction(xxh3_64_with_seed(name, seed)) < share;
     let (mut blanks, mut undecided) =
         (Blanks::default(), BufWriter::new(tempfile::tempfile_in(scratch)?));
     let (mut read, mut written) = (0, 0);

@@ -1,7 +1,7 @@
 //! Tells a webhook of a run's milestones. It is waited for, so that it is never at work while the clock runs.
 
 use crate::secrets;
-use crate::transport::{causes, client_builder};
+use crate::transport::{causes, client, http_url};
 use bench_dsl::Mistake;
 use serde_json::Value;
 use std::time::Duration;
@@ -17,8 +17,7 @@ pub struct Webhook {
 
 impl Webhook {
     pub fn new(url: &str) -> bench_dsl::Result<Self> {
-        let url = Url::parse(url).ok().filter(|it| ["http", "https"].contains(&it.scheme()));
-        let url = url.ok_or_else(|| {
+        let url = http_url(url).ok_or_else(|| {
             Mistake::new("the webhook's address is not an HTTP URL")
                 .hint("it starts with `http://` or `https://`")
         })?;
@@ -31,10 +30,7 @@ impl Webhook {
             return None;
         }
         // Chat services read `text`, and take angle brackets there for links and mentions.
-        let text = bench_dsl::text::printable(text)
-            .replace('&', "&amp;")
-            .replace('<', "&lt;")
-            .replace('>', "&gt;");
+        let text = quick_xml::escape::partial_escape(bench_dsl::text::printable(text));
         (fields["event"], fields["text"]) = (event.into(), text.into());
         secrets::redact_json(&mut fields);
         let failure =
@@ -56,10 +52,9 @@ impl Webhook {
             .enable_all()
             .build()
             .map_err(|it| it.to_string())?;
-        let builder = || client_builder(&self.url).timeout(PATIENCE);
+
         let post = async {
-            let client = builder().build().or_else(|_| builder().tls_certs_only([]).build())?;
-            client
+            client(&self.url, Vec::new(), |it| it.timeout(PATIENCE))?
                 .post(self.url.clone())
                 .header("content-type", "application/json")
                 .body(body)
@@ -69,8 +64,6 @@ impl Webhook {
         };
         let posted = runtime.block_on(post);
         runtime.shutdown_background();
-        posted.map(drop).map_err(|error| {
-            error.status().map_or_else(|| causes(&error), |status| format!("HTTP {status}"))
-        })
+        posted.map(drop).map_err(|error| causes(&error))
     }
 }

@@ -1,16 +1,16 @@
 //! `bench generate`
 
-use super::init::refuse_existing;
 use super::{block_on, selection};
 use crate::exit::{Exit, Result};
+use crate::files::{refuse_existing, write_error};
 use crate::output;
 use crate::progress::Progress;
 use bench_dsl::Mistake;
 use bench_dsl::generator::Arguments;
 use bench_dsl::sparql::Form;
 use bench_generate::Given;
-use bench_runtime::internal::{Error, Host, Invocation, read_quads};
-use std::io;
+use bench_runtime::internal::{Host, Invocation, read_quads};
+
 use std::path::{Path, PathBuf};
 
 /// Make data, or a workload from data
@@ -94,7 +94,7 @@ impl Generate {
             .map_err(Mistake::new)?;
         refuse_existing(generator.files().iter().map(|file| self.out.join(&file.name)))?;
         let paths = bench_generate::write_files(&*generator, &self.out)
-            .map_err(|error| failure(error, &self.out))?;
+            .map_err(|error| write_error(error, &self.out))?;
         output::result(
             &paths.iter().map(|path| format!("wrote {}\n", path.display())).collect::<String>(),
         )
@@ -113,7 +113,7 @@ impl Generate {
         let queries =
             queries.map(|it| self.given_queries(host, it, data)).transpose()?.unwrap_or_default();
         let remarks = bench_generate::updates(read_quads(data)?.0, &queries, reloaded, &self.out)
-            .map_err(|error| failure(error, &self.out))?;
+            .map_err(|error| write_error(error, &self.out))?;
         remarks.iter().for_each(|remark| output::warning(remark));
         output::result(&format!("wrote {}\n", self.out.join("workload.toml").display()))
     }
@@ -154,20 +154,12 @@ impl Generate {
             has_graphs |=
                 may_have_graphs && quad.as_ref().is_ok_and(|it| !it.graph_name.is_default_graph())
         });
-        let sampled = bench_generate::write_whole(&triples, |out| {
+        let sampled = bench_dsl::output::write_whole(&triples, |out| {
             bench_generate::sample(quads, share, self.seed, &self.out, out)
         });
-        let (read, written) = sampled.map_err(|error| failure(error, &self.out))?;
+        let (read, written) = sampled.map_err(|error| write_error(error, &self.out))?;
         let path = if has_graphs { &with_graphs } else { &triples };
-        std::fs::rename(&triples, path).map_err(|error| failure(error, &self.out))?;
+        std::fs::rename(&triples, path).map_err(|error| write_error(error, &self.out))?;
         output::result(&format!("wrote {}: {written} of {read} triples\n", path.display()))
     }
-}
-
-/// What could not be read comes as a `Mistake` within the error.
-pub(super) fn failure(error: io::Error, folder: &Path) -> Error {
-    error.downcast::<Mistake>().map_or_else(
-        |error| Error::Machine(format!("cannot write to {}: {error}", folder.display())),
-        Error::from,
-    )
 }

@@ -1,7 +1,7 @@
 //! `bench import`
 
-use super::init::write_new;
 use crate::exit::{Exit, Result};
+use crate::files::write_new;
 use crate::output;
 use bench_dsl::Overrides;
 use bench_dsl::import::{compliance, geordfbench};

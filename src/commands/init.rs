@@ -1,13 +1,13 @@
 //! `bench init`
 
 use crate::exit::{Exit, Result};
+use crate::files::write_new;
 use crate::output;
 use bench_dsl::schema::Kind;
 use bench_dsl::text::suggestion;
 use bench_dsl::{Library, Location, Mistake, Shelf};
-use bench_runtime::internal::{Error, Host};
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use bench_runtime::internal::Host;
+use std::path::PathBuf;
 
 const CLUSTER_FILES: [(&str, &str); 2] = [("slurm", "slurm.sh"), ("kubernetes", "kubernetes.yaml")];
 const STARTER: &str = "templates/starter/workload.toml";
@@ -35,7 +35,7 @@ impl Init {
         let mut text = String::from_utf8_lossy(host.library.bytes(&original).unwrap_or_default());
         let kind = if original.starts_with("stores/") { Kind::Store } else { Kind::Workload };
         let (schema, schema_name) =
-            (output::json(&kind.schema()), format!("{}.schema.json", kind.name()));
+            (super::schema::text(kind, &host.adapters), format!("{}.schema.json", kind.name()));
         let is_spec = original.ends_with(".toml");
         if is_spec {
             text = format!("#:schema ./{schema_name}\n{text}").into();
@@ -87,25 +87,4 @@ fn original(library: &Library, name: Option<&str>) -> Result<(String, PathBuf)> 
                 .into())
         }
     }
-}
-
-pub(super) fn refuse_existing(paths: impl IntoIterator<Item = PathBuf>) -> Result<()> {
-    paths.into_iter().find(|path| path.symlink_metadata().is_ok()).map_or(Ok(()), |path| {
-        Err(Mistake::new(format!("{} exists already", path.display()))
-            .hint("name another place with `--out`")
-            .into())
-    })
-}
-
-/// Writes none of the files if any of them exists.
-pub(super) fn write_new(files: &[(PathBuf, &[u8])]) -> Result<()> {
-    refuse_existing(files.iter().map(|(path, _)| path.clone()))?;
-    for (path, content) in files {
-        let folder = std::fs::create_dir_all(path.parent().unwrap_or(Path::new("")));
-        let written = folder.and_then(|()| std::fs::File::create_new(path)?.write_all(content));
-        written
-            .map_err(|error| Error::Machine(format!("cannot write {}: {error}", path.display())))?;
-        output::result(&format!("wrote {}\n", path.display()))?;
-    }
-    Ok(())
 }

@@ -78,16 +78,5 @@ fn adapters(host: &Host) -> String {
 }
 
 fn setting(setting: &SettingHelp) -> Vec<String> {
-    let default = (!setting.default.is_empty() && !setting.secret)
-        .then(|| format!("Default: {}.", setting.default));
-    let remarks = [
-        Some(setting.help),
-        default.as_deref(),
-        setting.required.then_some("Required."),
-        setting.secret.then_some("Secret."),
-    ];
-    vec![
-        format!("  {}", setting.name),
-        remarks.into_iter().flatten().collect::<Vec<_>>().join(" ").trim().to_owned(),
-    ]
+    vec![format!("  {}", setting.name), setting.describe()]
 }

@@ -1,8 +1,7 @@
 //! `bench mine`
 
-use super::generate::failure;
-use super::init::{refuse_existing, write_new};
 use crate::exit::{Exit, Result};
+use crate::files::{refuse_existing, write_error, write_new};
 use crate::output;
 use bench_dsl::Mistake;
 use bench_generate::mine::{Funnel, Options, mine};
@@ -51,8 +50,8 @@ impl Mine {
         let Self { min_frequency, prefixes, updates, .. } = self;
         let options =
             Options { min_frequency, most_templates: self.templates.into(), prefixes, updates };
-        let mined =
-            mine(&self.logs, &options).map_err(|error| failure(error, &std::env::temp_dir()))?;
+        let mined = mine(&self.logs, &options)
+            .map_err(|error| write_error(error, &std::env::temp_dir()))?;
         output::result(&show(&mined.funnel))?;
         mined.remarks.iter().for_each(|remark| output::warning(remark));
         if mined.files.is_empty() {

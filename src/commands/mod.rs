@@ -59,7 +59,7 @@ enum Command {
 
 impl Arguments {
     pub fn run(self, adapters: Adapters) -> Result {
-        let host = || {
+        let host = |adapters| {
             let bench = std::env::current_exe().map_err(|error| {
                 Error::Machine(format!("cannot find this program's own file: {error}"))
             })?;
@@ -71,21 +71,21 @@ impl Arguments {
             })
         };
         match self.command {
-            Command::Run(command) => command.run(host()?),
-            Command::Expand(command) => command.run(&host()?),
-            Command::Diff(command) => command.run(&host()?),
-            Command::Check(command) => command.run(&host()?),
-            Command::List(command) => command.run(&host()?),
-            Command::Init(command) => command.run(&host()?),
-            Command::Install(command) => command.run(&host()?),
-            Command::Record(command) => command.run(&host()?),
+            Command::Run(command) => command.run(host(adapters)?),
+            Command::Expand(command) => command.run(&host(adapters)?),
+            Command::Diff(command) => command.run(&host(adapters)?),
+            Command::Check(command) => command.run(&host(adapters)?),
+            Command::List(command) => command.run(&host(adapters)?),
+            Command::Init(command) => command.run(&host(adapters)?),
+            Command::Install(command) => command.run(&host(adapters)?),
+            Command::Record(command) => command.run(&host(adapters)?),
             Command::Report(command) => command.run(),
             Command::Compare(command) => command.run(),
-            Command::Generate(command) => command.run(&host()?),
+            Command::Generate(command) => command.run(&host(adapters)?),
             Command::Mine(command) => command.run(),
-            Command::Import(command) => command.run(&host()?),
+            Command::Import(command) => command.run(&host(adapters)?),
             Command::Serve(command) => command.run(),
-            Command::Schema(command) => command.run(),
+            Command::Schema(command) => command.run(&adapters),
             Command::Completions(command) => command.run(),
             Command::Guard { mark } => {
                 keep_guard(&mark);

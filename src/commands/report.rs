@@ -4,7 +4,7 @@ use crate::audience::{self, Sinks};
 use crate::exit::{Exit, Result};
 use crate::output;
 use bench_dsl::Mistake;
-use bench_runtime::internal::{self, Error};
+use bench_runtime::internal::{self, Error, Format};
 use std::path::{Path, PathBuf};
 
 /// Print the report of a saved run, or of several as one
@@ -28,19 +28,6 @@ pub struct Report {
     sinks: Sinks,
 }
 
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
-    Table,
-    Markdown,
-    Json,
-    Csv,
-    Html,
-    Latex,
-    Junit,
-    Bencher,
-    GithubBenchmark,
-}
-
 fn is_part_of_a_run(file: &Path) -> bool {
     file.canonicalize().is_ok_and(|file| {
         file.with_file_name("samples.jsonl").exists()
@@ -50,7 +37,6 @@ fn is_part_of_a_run(file: &Path) -> bool {
 
 impl Report {
     pub fn run(self) -> Result {
-        use internal::Format as F;
         if let Some(file) = self.output.as_ref().filter(|it| is_part_of_a_run(it)) {
             let message = format!("{} holds the results of a run", file.display());
             return Err(Mistake::new(message).hint("name another file with `--output`").into());
@@ -59,17 +45,7 @@ impl Report {
         let mut report = internal::Report::read(&self.runs)?;
         report.label = self.label.or(report.label);
         report.warnings.iter().for_each(|it| output::warning(it));
-        let text = report.render(match self.format {
-            Format::Table => F::Table,
-            Format::Markdown => F::Markdown,
-            Format::Json => F::Json,
-            Format::Csv => F::Csv,
-            Format::Html => F::Html,
-            Format::Latex => F::Latex,
-            Format::Junit => F::Junit,
-            Format::Bencher => F::Bencher,
-            Format::GithubBenchmark => F::GithubBenchmark,
-        })?;
+        let text = report.render(self.format)?;
         match &self.output {
             Some(file) => std::fs::write(file, text).map_err(|error| {
                 Error::Machine(format!("cannot write {}: {error}", file.display()))

@@ -6,7 +6,7 @@ use crate::audience::{Audience, Sinks, add_to_job_summary};
 use crate::exit::{Exit, Result};
 use crate::output;
 use bench_runtime::internal::{
-    self, Comparison, Format, Host, Invocation, Outcome, Report, Shard, Side, Webhook, execute,
+    Comparison, Format, Host, Invocation, Outcome, Report, Shard, Side, Turns, Webhook, execute,
     resume,
 };
 use clap::builder::RangedI64ValueParser;
@@ -77,16 +77,6 @@ pub struct Run {
     /// A webhook that hears of the start, each load, failures and the end
     #[arg(long, value_name = "URL", alias = "webhook")]
     notify: Option<String>,
-}
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Turns {
-    /// Builds of one store
-    Auto,
-    /// All
-    Always,
-    /// None: each has the machine to itself
-    Never,
 }
 
 const NOT_WITH_RESUME: [&str; 22] = [
@@ -180,11 +170,7 @@ impl Run {
                 "running shard {index}/{count}, as the environment says; `--shard 1/1` runs all"
             ));
         }
-        let turns = match self.turns {
-            Turns::Auto => internal::Turns::Auto,
-            Turns::Always => internal::Turns::Always,
-            Turns::Never => internal::Turns::Never,
-        };
+        let turns = self.turns;
         let Self { cold, warmup, warm, duration, clients, rate, timeout, log_rows, label, .. } =
             self;
         let invocation =

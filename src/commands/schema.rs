@@ -3,6 +3,8 @@
 use crate::exit::{Exit, Result};
 use crate::output;
 use bench_dsl::schema;
+use bench_runtime::internal::{Adapters, Entry};
+use serde_json::{Map, Value, json};
 
 /// Print a JSON Schema, by which an editor completes and checks a file
 #[derive(clap::Args)]
@@ -24,13 +26,35 @@ enum Kind {
 }
 
 impl Schema {
-    pub fn run(self) -> Result {
+    pub fn run(self, adapters: &Adapters) -> Result {
         let kind = match self.kind {
             Kind::Workload => schema::Kind::Workload,
             Kind::Store => schema::Kind::Store,
             Kind::Config => schema::Kind::Config,
         };
-        output::result(&output::json(&kind.schema()))?;
+        output::result(&text(kind, adapters))?;
         Ok(Exit::AllWell)
     }
+}
+
+/// That of stores also knows this program's adapters, and the settings of each.
+pub(super) fn text(kind: schema::Kind, adapters: &Adapters) -> String {
+    let mut schema = kind.schema();
+    if matches!(kind, schema::Kind::Store) {
+        let entries = adapters.entries();
+        schema["properties"]["adapter"]["examples"] =
+            entries.iter().map(|it| it.about.name).collect();
+        schema["allOf"] = entries.iter().map(settings_of).collect();
+    }
+    output::json(&schema)
+}
+
+fn settings_of(adapter: &Entry) -> Value {
+    let settings = adapter.all_settings().into_iter();
+    let keys: Map<_, _> =
+        settings.map(|it| (it.name.to_owned(), json!({ "description": it.describe() }))).collect();
+    json!({
+        "if": { "required": ["adapter"], "properties": { "adapter": { "const": adapter.about.name } } },
+        "then": { "properties": { "settings": { "properties": keys, "additionalProperties": false } } },
+    })
 }

@@ -42,6 +42,46 @@ fn the_digest_of_format_1_stays_what_it_is() {
 }
 
 #[test]
+fn one_store_s_variant_does_not_make_an_answer_open() {
+    let (a, b) = (giving(&["a", "b"]), giving(&["a", "c"]));
+    let sandbox = Sandbox::with(&[(
+        "w.toml",
+        &workload(&[("q", "SELECT ?x {}", "variants.b = 'SELECT ?x {} LIMIT 2'")]),
+    )]);
+    sandbox.endpoint("b", &b.url, "");
+    sandbox
+        .bench(&format!("run w.toml --store {} --store b.toml", a.url))
+        .exits(1)
+        .prints("disagree");
+}
+
+#[test]
+fn a_store_that_missed_an_update_is_not_ranked_for_having_made_more_of_another() {
+    let store = |is_lazy: bool| {
+        Mock::answering(move |request| match request.text().as_str() {
+            "CLEAR ALL" if is_lazy => reply("text/plain", "Error: read only"),
+            text if text.starts_with("SELECT") => {
+                reply(JSON, &table(&[if is_lazy { "old" } else { "new" }]))
+            }
+            _ => reply("text/plain", ""),
+        })
+    };
+    let queries =
+        workload(&[("a", "CLEAR ALL", ""), ("b", "CLEAR DEFAULT", ""), ("q", "SELECT ?x {}", "")]);
+    let sandbox = Sandbox::with(&[("w.toml", &queries.replace("warm = 1", "mode = 'scenario'"))]);
+    let (lazy, right) = (store(true), store(false));
+    sandbox
+        .bench(&format!("run w.toml --allow-writes --store {} --passes 9 --out a", lazy.url))
+        .exits(1);
+    sandbox
+        .bench(&format!("run w.toml --allow-writes --store {} --passes 2 --out b", right.url))
+        .exits(0);
+    let report = sandbox.bench("report a b --format json").exits(0).json();
+    let ranks = [4, 5].map(|cell| report["results"][cell]["scenario"]["rank"].as_u64());
+    assert_eq!(ranks, [None, Some(1)]);
+}
+
+#[test]
 fn stores_that_disagree_get_no_verdict() {
     let (two, other_two, none) = (giving(&["a", "b"]), giving(&["a", "c"]), giving(&[]));
     for (text, expect, rival, exit, ranked) in [

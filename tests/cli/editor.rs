@@ -48,6 +48,11 @@ fn the_schemas_accept_the_bundled_files_and_refuse_mistakes() {
         ("workload", "dataset.files = ['a', { path = 'b', sha256 = 'c' }]", "dataset.files = [1]"),
         ("store", "load = { verify = false, command = 'x' }", "load.verfy = false"),
         ("store", "rewrite = [{ name = 'r', match = 'a', when = '{{ b }}' }]", "rewrites = []"),
+        (
+            "store",
+            "adapter = 'sparql'\nsettings.user = 'a'",
+            "adapter = 'sparql'\nsettings.usr = 'a'",
+        ),
         ("config", "sinks = ['sqlite:a', { url = 'b', fallback = 'c' }]", "result = 'x'"),
     ] {
         sandbox.write("right.toml", right);
@@ -98,5 +103,24 @@ fn a_closed_pipe_is_no_error() {
         drop(reader);
         let output = sandbox.command(line).stdout(writer).stderr(Stdio::piped()).output().unwrap();
         assert!(output.status.success(), "{line}: {}", String::from_utf8_lossy(&output.stderr));
+    }
+}
+
+#[test]
+#[ignore = "needs util-linux's script, for a terminal"]
+fn a_terminal_gets_colour_unless_no_color_is_set() {
+    let sandbox = Sandbox::with(&[("broken.toml", "query = 1")]);
+    let has_colour = |line: &str, no_color: &str| {
+        let mut terminal = sandbox.program("script");
+        terminal.args(["-qc", &format!("'{}' {line}", env!("CARGO_BIN_EXE_bench")), "/dev/null"]);
+        terminal.env("TERM", "xterm").env_remove("NO_COLOR");
+        terminal.envs((!no_color.is_empty()).then_some(("NO_COLOR", no_color)));
+        let shown = String::from_utf8(terminal.output().unwrap().stdout).unwrap();
+        let ends =
+            |code: &str| code.trim_start_matches(|it| "0123456789;".contains(it)).starts_with('m');
+        shown.split("\x1b[").skip(1).any(ends)
+    };
+    for line in ["--help", "run --wrong", "check broken.toml", "run --only 1 --warm 2"] {
+        assert!(has_colour(line, "") && !has_colour(line, "1"), "{line}");
     }
 }

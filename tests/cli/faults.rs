@@ -97,6 +97,23 @@ fn none_of_these_is_ok() {
                 "error",
                 "read only",
             ),
+            (
+                "update long json",
+                UPDATE,
+                reply(
+                    "application/json",
+                    &format!(r#"{{"log":"{}","error":"x"}}"#, " ".repeat(70_000)),
+                ),
+                "error",
+                "reports an error",
+            ),
+            (
+                "update cut json",
+                UPDATE,
+                reply("application/json", r#"{"error":"out of"#),
+                "partial",
+                "cut off",
+            ),
             ("update text", UPDATE, reply("text/plain", "Error: read only"), "error", "read only"),
             (
                 "update xml",

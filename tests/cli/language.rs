@@ -135,6 +135,54 @@ fn only_and_skip_take_names_globs_numbers_and_ranges() {
 }
 
 #[test]
+fn an_expectation_that_cannot_apply_is_not_taken_for_a_check() {
+    let rows = "SELECT * { VALUES ?x { {{ range(n | default(2)) | join(' ') }} } }";
+    let queries = workload(&[
+        ("default", rows, "expect.rows = 2"),
+        ("hollow", "ASK {}", "expect.tolerance = 0.1"),
+    ]);
+    let sandbox = Sandbox::with(&[("w.toml", &queries)]);
+    let run = |flags: &str| sandbox.bench(&format!("run w.toml --warm 1 {flags}")).exits(0);
+    assert_eq!(
+        run("--set n=2").says("names no `file`").field("warm", "checked"),
+        ["true", "false"]
+    );
+    assert_eq!(
+        run("--set n=3").says("the default of `n`").field("warm", "checked"),
+        ["false", "false"]
+    );
+}
+
+#[test]
+fn a_step_follows_its_matrix_and_the_store_s_rules() {
+    let load = "[[query]]\nname = '{{ part }}'\nmatrix.part = ['a', 'b']\nload = { file = '{{ part }}.nt', graph = 'x:{{ part }}' }\n";
+    let checked = |count: &str| {
+        format!("{load}after = [{{ pattern = '?s ?p ?o FILTER(<x:f>(?o))', count = {count} }}]")
+    };
+    let sandbox = Sandbox::with(&[
+        ("w.toml", &checked("[1, 9]")),
+        ("reversed.toml", &checked("[9, 1]")),
+        (
+            "s.toml",
+            "extends = 'embedded'\nrewrite = [{ name = 'f', match = '<x:f>', unsupported = 'no f' }]",
+        ),
+        (
+            "empty.toml",
+            "extends = 'embedded'\nrewrite = [{ name = 'f', match = [], unsupported = 'no f' }]",
+        ),
+        ("a.nt", ""),
+        ("b.nt", ""),
+    ]);
+    assert!(sandbox.expand("w.toml")[1].ends_with("/b.nt> INTO GRAPH <x:b>"));
+    sandbox
+        .bench("expand w.toml --store s.toml")
+        .exits(0)
+        .prints("its check cannot be asked: no f");
+    sandbox.bench("check reversed.toml").exits(2).says("not a range");
+    sandbox.bench("check empty.toml").exits(2).says("matches nothing");
+}
+
+#[test]
 fn an_expectation_is_dropped_only_where_a_parameter_changes_what_it_was_written_for() {
     let rows = "SELECT * { VALUES ?x { {{ range(n) | join(' ') }} } }";
     let queries = workload(&[

@@ -156,3 +156,31 @@ fn a_store_that_is_gone_ends_the_mix() {
         .bench(&format!("run w.toml --store {}", mock.url));
     assert!(run.exits(1).prints("ended early").samples.len() < 20);
 }
+
+#[test]
+fn a_mix_that_is_cut_short_has_no_rank() {
+    let mock = Mock::answering(|request| {
+        std::thread::sleep(Duration::from_millis(50));
+        one_row(request)
+    });
+    let run = mix("passes = 1000\ntotal_timeout = '2s'", "")
+        .bench(&format!("run w.toml --store {}", mock.url));
+    let total = &run.report()["mixes"][0];
+    assert!(total["failed"].as_u64() > Some(0) && total["rank"].is_null(), "{total}");
+}
+
+#[test]
+fn each_number_of_clients_starts_on_the_loaded_data() {
+    let spec = |text: &str| {
+        format!(
+            "execution = {{ mode = 'mix', clients = [1, 2] }}\nquery = [{{ name = 'q', text = '{text}' }}]"
+        )
+    };
+    let sandbox = Sandbox::with(&[
+        ("changes.toml", &spec("CLEAR ALL")),
+        ("reads.toml", &spec("ASK { ?s ?p ?o }")),
+    ]);
+    let loads =
+        |file: &str| sandbox.bench(&format!("run {file}")).exits(0).field("load", "status").len();
+    assert_eq!([loads("changes.toml"), loads("reads.toml")], [2, 1]);
+}

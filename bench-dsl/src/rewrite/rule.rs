@@ -70,6 +70,13 @@ pub(crate) fn read_rules(
                 "give it one of the two",
             );
         }
+        if rule.matches.is_empty() {
+            return sources.refuse(
+                &rule.name.span(),
+                "this rule matches nothing",
+                "give `match` a pattern",
+            );
+        }
         for text in &rule.matches {
             let pattern = Pattern::parse(text.get_ref(), prefixes).map_err(|(part, mistake)| {
                 sources.mark(&sources.narrow(&text.span(), text.get_ref(), part), mistake)

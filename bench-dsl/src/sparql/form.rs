@@ -15,15 +15,10 @@ pub enum Form {
     Unknown,
 }
 
-const UPDATES: [&str; 11] = [
+pub const UPDATES: [&str; 11] = [
     "INSERT", "DELETE", "LOAD", "CLEAR", "CREATE", "DROP", "COPY", "MOVE", "ADD", "WITH", "MODIFY",
 ];
-const QUERIES: [(&str, Form); 4] = [
-    ("SELECT", Form::Select),
-    ("ASK", Form::Ask),
-    ("CONSTRUCT", Form::Construct),
-    ("DESCRIBE", Form::Describe),
-];
+pub const QUERIES: [&str; 4] = ["SELECT", "ASK", "CONSTRUCT", "DESCRIBE"];
 
 impl Form {
     /// The first keyword outside all brackets decides, so a store's pragmas may stand before it.
@@ -33,13 +28,15 @@ impl Form {
             if tokens.is_any(index, &UPDATES) {
                 return Self::Update;
             }
-            if let Some((_, form)) = QUERIES.iter().find(|(word, _)| tokens.is(index, word)) {
+            let mut forms =
+                QUERIES.iter().zip([Self::Select, Self::Ask, Self::Construct, Self::Describe]);
+            if let Some((_, form)) = forms.find(|(word, _)| tokens.is(index, word)) {
                 // Some stores run `query ; update`, and that must not pass for a read.
                 let chained = |it: usize| {
                     tokens.is(it, ";")
                         && tokens.siblings(it).take(64).any(|next| tokens.is_any(next, &UPDATES))
                 };
-                return if tokens.siblings(index).any(chained) { Self::Update } else { *form };
+                return if tokens.siblings(index).any(chained) { Self::Update } else { form };
             }
             only_prologue &= tokens.is_any(index, &["PREFIX", "BASE"])
                 || matches!(tokens.kind(index), Some(Kind::Iri | Kind::PrefixedName));

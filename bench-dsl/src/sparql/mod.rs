@@ -8,7 +8,7 @@ mod syntax;
 mod tokens;
 
 pub use crate::template::terms::iri;
-pub use form::Form;
+pub use form::{Form, QUERIES, UPDATES};
 pub use lexer::{Kind, Token, tokenize};
 pub use prefixes::{Names, Prefixes};
 pub use syntax::{SyntaxError, check_syntax};

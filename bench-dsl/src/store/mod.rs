@@ -1,19 +1,19 @@
 //! A store: how to talk to it, how to start and load it, and how its dialect differs.
 
-mod address;
 mod recipe;
 mod surroundings;
+mod validate;
 
-pub use address::{is_secret_name, mask_secrets, mask_url, secrets_in_url};
 pub use recipe::*;
 pub use surroundings::{LoadFile, Surroundings};
 
 use crate::document::{self, Node, Table, Text};
 use crate::params::Params;
 use crate::rewrite::{self, Rewritten, Rule};
+use crate::secrets::mask_url;
 use crate::source::{Sources, Span};
-use crate::sparql::Prefixes;
-use crate::template::{Scope, Templates};
+use crate::sparql::{self, Prefixes, Tokens};
+use crate::template::{Scope, Templates, is_template};
 use crate::{Library, Location, Mistake, Overrides, Result, Shelf};
 use indexmap::IndexMap;
 use schemars::JsonSchema;
@@ -42,7 +42,6 @@ pub struct Store {
     pub location: Option<Location>,
     /// The stems of its file and of those that it extends, the nearest first.
     lineage: Vec<String>,
-    declared: BTreeSet<String>,
     table: Spanned<Table>,
     templates: Templates,
 }
@@ -98,7 +97,7 @@ impl Store {
                 mask_url(reference),
                 None,
                 sources,
-                address::endpoint_table(reference),
+                endpoint_table(reference),
                 overrides,
             );
         }
@@ -153,7 +152,6 @@ impl Store {
             adapter: keys.adapter.unwrap_or_else(|| "sparql".to_owned()),
             dialect: keys.dialect,
             tested: keys.tested,
-            declared: keys.params.into_keys().collect(),
             params,
             prefixes,
             ports: keys.ports,
@@ -191,7 +189,7 @@ impl Store {
     }
 
     pub fn parameter_names(&self) -> BTreeSet<String> {
-        self.declared.clone()
+        self.params.keys().cloned().collect()
     }
 
     /// The name of the store that it goes back to by `extends`.
@@ -204,8 +202,11 @@ impl Store {
         self.lineage.iter().chain(&self.dialect).chain([&self.adapter]).map(String::as_str)
     }
 
-    pub(crate) fn rewrite(&self, text: &str, prefixes: &Prefixes) -> Result<Rewritten> {
-        self.rewriter().apply_all(&self.rules, text, prefixes)
+    /// The text as it is sent, with the PREFIX lines that it lacks, and what the rules made of it.
+    pub(crate) fn ground(&self, text: &str, prefixes: &Prefixes) -> Result<(String, Rewritten)> {
+        let rewritten = self.rewriter().apply_all(&self.rules, text, prefixes)?;
+        let header = sparql::header(&Tokens::within_limits(&rewritten.text)?, prefixes);
+        Ok((header + &rewritten.text, rewritten))
     }
 
     /// Runs the examples of its rules, and gives their number.
@@ -241,4 +242,12 @@ impl Store {
             Some((key.span(), value.span()))
         })
     }
+}
+
+/// The file of a store that is given as a URL.
+fn endpoint_table(url: &str) -> Table {
+    let span = 0..0;
+    let verbatim = if is_template(url) { url.replace('{', "%7B") } else { url.to_owned() };
+    let settings = document::table([("endpoint", document::string(verbatim, &span))], &span);
+    Table::from_iter([(document::key("settings", &span), settings)])
 }

@@ -165,13 +165,17 @@ pub struct Install {
 
 impl Recipe {
     pub fn steps(&self) -> impl Iterator<Item = &Step> {
+        self.steps_by_key().map(|(_, step)| step)
+    }
+
+    pub(super) fn steps_by_key(&self) -> impl Iterator<Item = (&'static str, &Step)> {
         let lists = [
-            &self.before_load,
-            &self.load.commands,
-            &self.after_load,
-            &self.after_start,
-            &self.clear_cache,
+            ("before_load", &self.before_load),
+            ("load", &self.load.commands),
+            ("after_load", &self.after_load),
+            ("after_start", &self.after_start),
+            ("clear_cache", &self.clear_cache),
         ];
-        lists.into_iter().flatten()
+        lists.into_iter().flat_map(|(key, steps)| steps.iter().map(move |step| (key, step)))
     }
 }

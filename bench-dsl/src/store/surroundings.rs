@@ -3,13 +3,13 @@
 use super::{Recipe, Step, Store};
 use crate::document::{self, Node, Table};
 use crate::template::Scope;
-use crate::{Location, Mistake, Result};
+use crate::{Location, Result};
 use indexmap::IndexMap;
 use minijinja::value::Serde;
 use minijinja::{Value, context};
 use serde::Serialize;
-use std::collections::{BTreeSet, HashSet};
-use std::path::{Component, Path, PathBuf};
+use std::collections::BTreeSet;
+use std::path::{Path, PathBuf};
 use toml::Spanned;
 use toml::de::DeValue;
 
@@ -172,87 +172,6 @@ impl Store {
             if !scope.names_read().contains("file") {
                 break;
             }
-        }
-        Ok(())
-    }
-
-    fn validate(&self, recipe: &Recipe) -> Result<()> {
-        let refuse = |key: &str, message: String, hint: &str| {
-            Err(self.blame(&[key], Mistake::new(message).hint(hint)))
-        };
-        let mut services = HashSet::new();
-        for service in &recipe.service {
-            if !services.insert(service.name.as_str()) {
-                return refuse(
-                    "service",
-                    format!("two services are named `{}`", service.name),
-                    "give each a name of its own",
-                );
-            }
-            if service.start.is_empty() {
-                return refuse(
-                    "service",
-                    format!("the service `{}` has an empty `start`", service.name),
-                    "list the program and its arguments",
-                );
-            }
-        }
-        let lists = [
-            ("before_load", &recipe.before_load),
-            ("load", &recipe.load.commands),
-            ("after_load", &recipe.after_load),
-            ("after_start", &recipe.after_start),
-            ("clear_cache", &recipe.clear_cache),
-        ];
-        for (key, step) in
-            lists.iter().flat_map(|(key, steps)| steps.iter().map(move |step| (*key, step)))
-        {
-            let actions = [
-                step.command.as_ref().is_some_and(|it| !it.is_empty()),
-                step.update.is_some(),
-                step.request.is_some(),
-            ];
-            if actions.iter().filter(|given| **given).count() != 1 {
-                return refuse(
-                    key,
-                    format!("a step of `{key}` must do one thing"),
-                    "give it one of `command`, `update` and `request`",
-                );
-            }
-            // A file may drop all of its parent's services, to use a server that runs already.
-            if let Some(name) = step
-                .services
-                .iter()
-                .flatten()
-                .find(|name| !services.is_empty() && !services.contains(name.as_str()))
-            {
-                return refuse(
-                    key,
-                    format!("there is no service `{name}`"),
-                    &crate::text::suggestion(name, &services),
-                );
-            }
-        }
-        let names = recipe.config.iter().map(|it| ("config", &it.name));
-        let installed =
-            recipe.install.files.iter().map(|it| &it.name).chain(&recipe.install.folder);
-        for (key, name) in names.chain(installed.map(|name| ("install", name))) {
-            if name.is_empty()
-                || !Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
-            {
-                return refuse(
-                    key,
-                    format!("`{name}` is not a name within the store's folder"),
-                    "leave out `..` and a leading `/`",
-                );
-            }
-        }
-        if !recipe.install.commands.is_empty() && recipe.install.folder.is_none() {
-            return refuse(
-                "install",
-                "`[install]` has commands and no `folder`".to_owned(),
-                "add `folder = \"NAME-VERSION\"`",
-            );
         }
         Ok(())
     }

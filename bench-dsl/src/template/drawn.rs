@@ -35,12 +35,9 @@ fn special(c: char) -> Option<char> {
     SPECIAL.get(u32::from(c).checked_sub(FIRST_MASK)? as usize).copied()
 }
 
-pub(crate) fn unmask(text: &str) -> Result<String, String> {
-    Ok(text
-        .chars()
-        .filter(|c| ![TWIN, OPEN, CLOSE].contains(c))
-        .map(|c| special(c).unwrap_or(c))
-        .collect())
+pub(crate) fn unmask(text: &str) -> String {
+    let shown = text.chars().filter(|c| ![TWIN, OPEN, CLOSE].contains(c));
+    shown.map(|c| special(c).unwrap_or(c)).collect()
 }
 
 /// Within an IRI, special characters are percent-encoded. Anywhere else they are escaped as in a string.
@@ -57,7 +54,7 @@ pub(crate) fn escape(query: &str) -> Result<String, String> {
     for token in tokenize(&outline) {
         let text = &query[token.span.clone()];
         if text.contains(OPEN) && !matches!(token.kind, Kind::Iri | Kind::String | Kind::Comment) {
-            let phrase = unmask(query[token.span.start..].split(CLOSE).next().unwrap_or_default())?;
+            let phrase = unmask(query[token.span.start..].split(CLOSE).next().unwrap_or_default());
             return Err(format!(
                 "the drawn value `{}` is not one term, and stands outside quotes",
                 crate::text::excerpt(&phrase, 80)

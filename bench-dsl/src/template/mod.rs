@@ -84,7 +84,7 @@ impl Templates {
     }
 
     pub fn render(&self, text: &Text, scope: &Scope) -> Result<String> {
-        self.render_then(text, scope, drawn::unmask)
+        self.render_then(text, scope, |it| Ok(drawn::unmask(it)))
     }
 
     /// As `render`, with drawn values escaped.

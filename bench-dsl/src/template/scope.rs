@@ -29,6 +29,11 @@ impl Scope {
         self.with(params.iter().map(|(name, value)| (name, from_toml(value, &str::to_owned))))
     }
 
+    pub fn without(mut self, name: &str) -> Self {
+        Arc::make_mut(&mut self.values).remove(name);
+        self
+    }
+
     /// The same names with a record of its own.
     pub fn watched(&self) -> Self {
         Self { values: Arc::clone(&self.values), read: Arc::default() }

@@ -75,9 +75,7 @@ fn scalar(value: &Value) -> Result<String, Error> {
     match value.kind() {
         ValueKind::Undefined => Err(ErrorKind::UndefinedError.into()),
         ValueKind::Bool => Ok(value.is_true().to_string()),
-        ValueKind::String | ValueKind::Number | ValueKind::Plain => {
-            unmask(&value.to_string()).map_err(failure)
-        }
+        ValueKind::String | ValueKind::Number | ValueKind::Plain => Ok(unmask(&value.to_string())),
         kind => Err(failure(format!("a term is made from a text or a number, not from a {kind}"))),
     }
 }

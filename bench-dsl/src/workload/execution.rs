@@ -162,7 +162,7 @@ const KEYS_OF_MODES: [(&str, &[&str]); 8] = [
 ];
 
 /// Where nobody knows how many passes there will be.
-const DRAWN_PASSES: u32 = 1000;
+const DEFAULT_DRAWN_PASSES: u32 = 1000;
 
 impl Default for Execution {
     fn default() -> Self {
@@ -293,8 +293,11 @@ impl Execution {
             ),
             _ => None,
         };
-        let most =
-            self.drawn_passes.unwrap_or(if needed.is_some() { u32::MAX } else { DRAWN_PASSES });
+        let most = self.drawn_passes.unwrap_or(if needed.is_some() {
+            u32::MAX
+        } else {
+            DEFAULT_DRAWN_PASSES
+        });
         needed.unwrap_or(most).min(most).clamp(1, limits::DRAWN_PASSES) as usize
     }
 }

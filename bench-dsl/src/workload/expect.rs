@@ -1,17 +1,12 @@
-//! `expect`: the right answer to a query, and whether it still holds under other parameters.
+//! `expect`: the right answer to a query.
 
-use super::query::{Body, Query};
-use super::{Dataset, Workload};
-use crate::document::{Node, Text};
+use super::Workload;
+use crate::document::Text;
 use crate::scalar::{count, flag, margin};
 use crate::sparql::Form;
-use crate::template::Scope;
-use crate::{Location, Mistake, Result};
+use crate::{Location, Mistake};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeSet;
-use std::path::Path;
-use toml::Spanned;
 
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -47,9 +42,7 @@ pub struct Expect {
     pub relative_tolerance: Option<f64>,
 }
 
-fn bounds<'de, D: serde::Deserializer<'de>>(
-    from: D,
-) -> std::result::Result<Option<[u64; 2]>, D::Error> {
+fn bounds<'de, D: serde::Deserializer<'de>>(from: D) -> Result<Option<[u64; 2]>, D::Error> {
     #[derive(Deserialize)]
     struct Bound(#[serde(deserialize_with = "count")] u64);
     match Vec::<Bound>::deserialize(from)?[..] {
@@ -75,16 +68,8 @@ impl ExpectedFile<'_> {
     }
 }
 
-/// What a query is checked against.
-pub(super) enum Expectation {
-    None,
-    Holds(Expect),
-    /// It was written for another query or other data; the text says what changed.
-    Void(String),
-}
-
 impl Expect {
-    fn is_empty(&self) -> bool {
+    pub(super) fn is_empty(&self) -> bool {
         self.rows.is_none()
             && self.rows_between.is_none()
             && self.generated.is_none()
@@ -93,16 +78,21 @@ impl Expect {
             && self.file.is_none()
     }
 
+    /// Whether it says how to compare with a `file`.
+    pub(super) fn is_tolerant(&self) -> bool {
+        self.tolerance.or(self.relative_tolerance).is_some()
+            || self.as_shapes.is_some()
+            || !self.alternatives.is_empty()
+    }
+
     /// What is wrong with expecting this of such a query, and a hint.
-    fn misfit(&self, form: Form) -> Option<(&'static str, &'static str)> {
+    pub(super) fn misfit(&self, form: Form) -> Option<(&'static str, &'static str)> {
         let is_digest = |digest: &str| {
             digest
                 .strip_prefix("v1:")
                 .is_some_and(|hex| hex.bytes().all(|it| it.is_ascii_hexdigit()))
         };
-        let tolerant = self.tolerance.or(self.relative_tolerance).is_some()
-            || self.as_shapes.is_some()
-            || !self.alternatives.is_empty();
+
         Some(match form {
             Form::Update => {
                 ("an update has no answer to expect", "check its effect with a query after it")
@@ -117,7 +107,7 @@ impl Expect {
                 "this is not a digest that this version knows",
                 "a digest is `v1:` and hex digits; `bench record` writes one",
             ),
-            _ if tolerant && self.file.is_none() => (
+            _ if self.is_tolerant() && self.file.is_none() => (
                 "a tolerance, `as_shapes` and `alternatives` need the expected values",
                 "add `file = \"answer.srj\"`",
             ),
@@ -141,140 +131,5 @@ impl Workload {
     /// Marks the name of a generated answer.
     pub fn blame_answer(&self, name: &Text, mistake: Mistake) -> Mistake {
         self.templates.sources.mark(&name.span(), mistake)
-    }
-
-    /// The expectation that stands in the workload, for `body` rendered as `text` in the `scope` of a pass.
-    pub(super) fn written_expectation(
-        &self,
-        query: &Query,
-        scope: &Scope,
-        body: &Body,
-        text: &str,
-        form: Form,
-    ) -> Result<Expectation> {
-        let Some(node) = &query.spec.expect else { return Ok(Expectation::None) };
-        let watched = scope.with_params(&query.values).watched();
-        let expect = self.read_expect(node, &watched)?;
-        let mut used = watched.names_read().clone();
-        scope.names_read().extend(used.iter().cloned());
-        // Before the last of the increments, only what is written for that step holds.
-        let is_last = scope.get("step").and_then(|it| it.as_i64())
-            == self.execution.increments.map(i64::from)
-            || self.execution.increments.is_none();
-        if expect.is_empty() || !(is_last || used.contains("step") || expect.generated.is_some()) {
-            return Ok(Expectation::None);
-        }
-        let is_generated = self.dataset.generator.is_some();
-        if expect.generated.is_some() && !is_generated {
-            return Ok(Expectation::Void(
-                "its expected answer is that of generated data".to_owned(),
-            ));
-        }
-        if is_generated && (expect.generated.is_some() || used.contains("generated")) {
-            used.extend(self.data_parameters.iter().cloned());
-        }
-
-        // The query as its author saw it: the parameters of that file, but for those that `expect` follows.
-        let home = &self.layers[query.layer];
-        let mut then = self.params.clone();
-        let mut changed = Vec::new();
-        for (name, value) in home.params.iter().filter(|(name, _)| !used.contains(*name)) {
-            if then.insert(name.clone(), value.clone()).as_ref() != Some(value) {
-                changed.push(format!("`{name}`"));
-            }
-        }
-        let inherited = query.layer + 1 < self.layers.len();
-        if !changed.is_empty() || inherited {
-            let then = scope.watched().with_params(&then);
-            if !(self.same_query(query, body, text, &then)
-                && self.same_data(query, &then)
-                && self.same_draws(query, &then, &used))
-            {
-                return Ok(Expectation::Void(if changed.is_empty() {
-                    "its expected answer was written for the data, draws or prefixes of the workload that this one extends".to_owned()
-                } else {
-                    format!(
-                        "its expected answer was written for another value of {}",
-                        changed.join(" or ")
-                    )
-                }));
-            }
-        }
-        match expect.misfit(form) {
-            Some((message, hint)) => self.templates.sources.refuse(&node.span(), message, hint),
-            None => Ok(Expectation::Holds(expect)),
-        }
-    }
-
-    fn read_expect(&self, node: &Node, scope: &Scope) -> Result<Expect> {
-        if !node.get_ref().is_table() {
-            return self.templates.sources.refuse(
-                &node.span(),
-                "`expect` is a table",
-                "write `expect = { rows = 554 }`",
-            );
-        }
-        self.templates.render_as(node, scope)
-    }
-
-    fn same_query(&self, query: &Query, body: &Body, text: &str, then: &Scope) -> bool {
-        let prefixes = self.templates.render_as::<indexmap::IndexMap<String, String>>(
-            &self.layers[query.layer].prefixes,
-            then,
-        );
-        let rebound = |(name, iri): (&String, &String)| {
-            self.prefixes.get(name) != Some(iri) && text.contains(&format!("{name}:"))
-        };
-        let then = then.with_params(&query.values);
-        let same_file = |(key, path): &(Spanned<String>, String)| {
-            self.templates.render(key, &then).is_ok_and(|it| it == *path)
-        };
-        prefixes.is_ok_and(|it| !it.iter().any(rebound))
-            && body.file.as_ref().is_none_or(same_file)
-            && body.render(&self.templates, &then).is_ok_and(|it| it == text)
-    }
-
-    /// Whether the draws that the query has read from `then`, and `expect` does not follow, are as its author wrote them.
-    fn same_draws(&self, query: &Query, then: &Scope, followed: &BTreeSet<String>) -> bool {
-        let read = then.names_read().clone();
-        let written = |layer: &super::Layer, name: &str| {
-            self.templates
-                .sources
-                .read_as::<toml::Value>(layer.draws.get_ref().get(name)?.clone())
-                .ok()
-        };
-        let has_other_parameter = self
-            .draw_parameters
-            .iter()
-            .any(|name| self.params.contains_key(name) && then.get(name) != self.scope.get(name));
-        let mut draws = self
-            .draws
-            .iter()
-            .filter(|draw| read.contains(&draw.name) && !followed.contains(&draw.name));
-        draws.all(|draw| {
-            !has_other_parameter
-                && written(&self.layers[query.layer], &draw.name)
-                    == self.layers.last().and_then(|it| written(it, &draw.name))
-        })
-    }
-
-    fn same_data(&self, query: &Query, then: &Scope) -> bool {
-        let read = |node: &Node| {
-            Dataset::read(node, &self.prefixes, &self.templates, then).map(|it| it.identity())
-        };
-        let (Some(file), Ok(at_home)) =
-            (self.layers.last(), read(&self.layers[query.layer].dataset))
-        else {
-            return false;
-        };
-        // A file that extends another may supply its data, or say where that data lies.
-        let named = |files: Vec<(String, Option<String>)>| -> Vec<_> {
-            files
-                .into_iter()
-                .map(|(path, graph)| (Path::new(&path).file_name().map(ToOwned::to_owned), graph))
-                .collect()
-        };
-        read(&file.dataset).is_ok_and(|it| it == self.dataset.identity())
-            && (at_home.is_empty() || named(at_home) == named(self.dataset.identity()))
     }
 }

@@ -1,8 +1,8 @@
 //! Makes ground queries: the very bytes that a store is sent.
 
 use super::draw::{Drawer, Draws};
-use super::expect::Expectation;
 use super::query::{Body, Query};
+use super::validity::Expectation;
 use super::{Check, Expect, Role, Workload, step};
 use crate::rewrite::Rewritten;
 use crate::sparql::{self, Form, Names, Prefixes, Tokens};
@@ -201,7 +201,7 @@ impl Workload {
             .load
             .as_ref()
             .filter(|_| body.text.get_ref().is_empty())
-            .map(|it| self.ground_load(it, prefixes))
+            .map(|it| self.ground_load(it, prefixes, &scope.with_params(&query.values)))
             .transpose()?;
         let (load, rendered) = match load {
             Some((file, text)) => (Some(file), text),
@@ -217,17 +217,10 @@ impl Workload {
             .filter(|form| is_sparql || *form == Form::Update)
             .unwrap_or(Form::Unknown);
 
-        let rewritten = if is_sparql {
-            store.rewrite(&rendered, prefixes)?
-        } else {
-            Rewritten::unchanged(&rendered)
+        let (text, rewritten) = match is_sparql {
+            true => store.ground(&rendered, prefixes)?,
+            false => (rendered.clone(), Rewritten::unchanged(&rendered)),
         };
-        let header = if is_sparql {
-            sparql::header(&Tokens::within_limits(&rewritten.text)?, prefixes)
-        } else {
-            String::new()
-        };
-        let text = header + &rewritten.text;
         let syntax_error = (is_sparql && rewritten.unsupported.is_none() && pass < CHECKED_PASSES)
             .then(|| sparql::check_syntax(&text).err())
             .flatten();
@@ -242,8 +235,7 @@ impl Workload {
             Some(self.render(query, &query.body, scope)?)
         };
         let open = |tokens: &Tokens<'_>| sparql::open_because(tokens, &Names::of(tokens, prefixes));
-        let open_because =
-            standard.as_deref().and_then(|it| open(&Tokens::of(it))).or_else(|| open(&tokens));
+        let open_because = standard.map_or_else(|| open(&tokens), |it| open(&Tokens::of(&it)));
         let expectation = |step: Option<u32>| {
             let scope = self.at_step(scope, step);
             let written = self.written_expectation(query, &scope, body, &rendered, form)?;
@@ -256,13 +248,17 @@ impl Workload {
         let mut by_step =
             self.execution.steps().into_iter().map(expectation).collect::<Result<Vec<_>>>()?;
         let (expect, unchecked_because) = by_step.pop().unwrap_or_default();
+        let before = self.ground_checks(&query.spec.before, (query, true), store, scope)?;
+        let after =
+            self.ground_checks(&query.spec.after, (query, form == Form::Update), store, scope)?;
+        let uncheckable = before.iter().chain(&after).find_map(|it| it.unsupported.clone());
         Ok(GroundQuery {
             number: query.number,
             name: query.name.clone(),
             hash: short_hash(&text),
             text: text.into(),
             form,
-            unsupported: body.unsupported.clone().or(rewritten.unsupported),
+            unsupported: body.unsupported.clone().or(rewritten.unsupported).or(uncheckable),
             rules: rewritten.rules,
             fresh: rewritten.fresh,
             requires: query.requires.clone(),
@@ -270,13 +266,8 @@ impl Workload {
             weight: query.spec.weight,
             keyword: (form == Form::Update).then(|| step::keyword(&tokens)).flatten(),
             load,
-            before: self.ground_checks(&query.spec.before, (query, true), store, scope)?,
-            after: self.ground_checks(
-                &query.spec.after,
-                (query, form == Form::Update),
-                store,
-                scope,
-            )?,
+            before,
+            after,
             thresholds: query.thresholds.clone(),
             reference: query.spec.reference.clone(),
             role: query.spec.role,

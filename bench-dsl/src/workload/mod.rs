@@ -1,5 +1,6 @@
 //! A workload: data, queries with their expected answers, and how often to run them.
 
+mod bare;
 mod dataset;
 pub mod draw;
 mod execution;
@@ -12,6 +13,7 @@ mod query;
 pub mod record;
 mod step;
 mod threshold;
+mod validity;
 
 pub use dataset::{DataFile, Dataset};
 pub use execution::{Aggregate, Amount, Execution, Mode, OnColdFailure, OnFailure, Order};

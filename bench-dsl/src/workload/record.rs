@@ -4,10 +4,11 @@
 //! matrix, a bare file or a parent, or under `--set`, it goes into an index in the answers' folder.
 
 use super::draw::Draws;
-use super::expect::Expectation;
 use super::query::Query;
+use super::validity::Expectation;
 use super::{Expect, Workload};
 use crate::document::{self, Text};
+use crate::output::write_whole;
 use crate::source::Sources;
 use crate::sparql::Form;
 use crate::template::{Scope, is_template};
@@ -15,6 +16,7 @@ use crate::text::{short_hash, slug};
 use crate::{Location, Mistake, Result, limits};
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, HashMap};
+use std::io::Write;
 use std::path::{Path, PathBuf};
 use toml_edit::{DocumentMut, InlineTable, Item, TableLike, Value};
 
@@ -170,6 +172,8 @@ impl Workload {
             |(_, value): (_, &document::Node)| value.get_ref().as_str().is_some_and(is_template);
         let expect = query.spec.expect.as_ref().and_then(|it| it.get_ref().as_table());
         let fits = !self.has_draws()
+// Generated data may only stand in for the files that the workload names.
+&& self.dataset.generator.is_none()
             && self.execution.increments.is_none()
             && !query.spec.bare
             && query.spec.matrix.is_empty()
@@ -245,20 +249,9 @@ fn set_expect(entry: &mut dyn TableLike, expect: &Expect) {
     }
 }
 
-/// Through a file beside it, so that a full disk cannot cost the user their workload.
+/// A link stays a link.
 fn write(path: &Path, content: &[u8]) -> Result<()> {
     let target = path.canonicalize().unwrap_or_else(|_| path.to_owned());
-    let draft = target.with_added_extension("draft");
-    let written = (|| {
-        std::fs::create_dir_all(target.parent().unwrap_or(Path::new("")))?;
-        std::fs::write(&draft, content)?;
-        if let Ok(old) = target.metadata() {
-            std::fs::set_permissions(&draft, old.permissions())?;
-        }
-        std::fs::rename(&draft, &target)
-    })();
-    written.map_err(|error| {
-        let _ = std::fs::remove_file(&draft);
-        Mistake::new(format!("cannot write {}: {error}", path.display()))
-    })
+    let written = write_whole(&target, |out| out.write_all(content));
+    written.map_err(|error| Mistake::new(format!("cannot write {}: {error}", path.display())))
 }

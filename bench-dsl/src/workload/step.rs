@@ -8,9 +8,13 @@ use crate::store::{LoadFile, Store};
 use crate::template::Scope;
 use crate::text::excerpt;
 use crate::{Location, Result, input};
+use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, percent_encode};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use toml::Spanned;
+
+const IN_PATH: &AsciiSet =
+    &NON_ALPHANUMERIC.remove(b'/').remove(b'-').remove(b'.').remove(b'_').remove(b'~');
 
 #[derive(Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
@@ -49,6 +53,8 @@ pub struct Check {
     /// The pattern, for a message.
     pub about: String,
     pub count: [u64; 2],
+    #[serde(skip)]
+    pub(super) unsupported: Option<String>,
 }
 
 /// The part that a step has in the report on updates.
@@ -69,10 +75,10 @@ impl Workload {
         &self,
         spec: &LoadSpec,
         prefixes: &Prefixes,
+        scope: &Scope,
     ) -> Result<(LoadFile, String)> {
         let (sources, place) = (&self.templates.sources, spec.file.span());
-        let location =
-            sources.origin(&place).sibling(&self.templates.render(&spec.file, &self.scope)?);
+        let location = sources.origin(&place).sibling(&self.templates.render(&spec.file, scope)?);
         let path = match &location {
             Location::Disk(path) if input::format_extension(&location.file_name()) == "nt" => {
                 path.canonicalize().ok()
@@ -92,12 +98,8 @@ impl Workload {
                 "a path starts from the file in which it is written",
             );
         };
-        let graph = prefixes.expand(&self.templates.render(&spec.graph, &self.scope)?);
-        let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || b"/-._~".contains(byte);
-        let bytes = path.as_os_str().as_encoded_bytes().iter();
-        let address: String = bytes
-            .map(|it| if is_plain(it) { char::from(*it).to_string() } else { format!("%{it:02X}") })
-            .collect();
+        let graph = prefixes.expand(&self.templates.render(&spec.graph, scope)?);
+        let address = percent_encode(path.as_os_str().as_encoded_bytes(), IN_PATH);
         let text = format!("LOAD <file://{address}> INTO GRAPH {}", sparql::iri(&graph));
         Ok((LoadFile { path, graph: Some(graph), format: "nt" }, text))
     }
@@ -132,13 +134,8 @@ impl Workload {
                 .as_ref()
                 .map(|it| format!("FROM {} ", sparql::iri(&prefixes.expand(it))))
                 .unwrap_or_default();
-            let text = store
-                .rewrite(
-                    &format!("SELECT (COUNT(*) AS ?matches) {from}WHERE {{\n{pattern}\n}}"),
-                    &prefixes,
-                )?
-                .text;
-            let text = sparql::header(&Tokens::within_limits(&text)?, &prefixes) + &text;
+            let counting = format!("SELECT (COUNT(*) AS ?matches) {from}WHERE {{\n{pattern}\n}}");
+            let (text, rewritten) = store.ground(&counting, &prefixes)?;
             if Form::of(&Tokens::of(&text)) != Form::Select {
                 return sources.refuse(
                     &spec.count.span(),
@@ -148,10 +145,20 @@ impl Workload {
             }
             let count = match *spec.count.get_ref() {
                 Count::Exactly(count) => [count; 2],
+                Count::Between([least, most]) if least > most => {
+                    return sources.refuse(
+                        &spec.count.span(),
+                        "this is not a range",
+                        "write the lower number first",
+                    );
+                }
                 Count::Between(range) => range,
             };
             Ok(Check {
                 text,
+                unsupported: rewritten
+                    .unsupported
+                    .map(|reason| format!("its check cannot be asked: {reason}")),
                 about: format!(
                     "`{}`{}",
                     excerpt(&pattern, 120),

@@ -3,13 +3,10 @@
 use super::log::Cause;
 use super::position::{Place, Position, Use};
 use super::prefixes::Known;
-use bench_dsl::sparql::{Kind, Token, tokenize, unescape};
+use bench_dsl::sparql::{Kind, QUERIES, Token, UPDATES, tokenize, unescape};
 use std::fmt::Write;
 use std::ops::Range;
 
-const QUERIES: [&str; 4] = ["SELECT", "ASK", "CONSTRUCT", "DESCRIBE"];
-const UPDATES: [&str; 10] =
-    ["INSERT", "DELETE", "LOAD", "CLEAR", "CREATE", "DROP", "COPY", "MOVE", "ADD", "WITH"];
 const RDF_TYPE: &str = "<http://www.w3.org/1999/02/22-rdf-syntax-ns#type>";
 /// Stands for a constant, and keeps the shape a query that can be checked.
 pub(super) const SLOT: &str = "<:>";

@@ -3,7 +3,7 @@
 use super::position::Use;
 use super::shape::Shape;
 use bench_dsl::import::verbatim;
-use bench_dsl::sparql::{Kind, Tokens, check_syntax, tokenize};
+use bench_dsl::sparql::{Kind, QUERIES, Tokens, check_syntax, tokenize};
 use std::ops::Range;
 
 pub(super) struct Template {
@@ -127,7 +127,7 @@ fn auxiliary(
     let tokens = Tokens::of(frame.query);
     let head = tokens
         .siblings(0)
-        .find(|it| tokens.is_any(*it, &["SELECT", "ASK", "CONSTRUCT", "DESCRIBE"]))
+        .find(|it| tokens.is_any(*it, &QUERIES))
         .filter(|_| !frame.shape.is_update)?;
     let open = tokens
         .siblings(head)

@@ -1,14 +1,11 @@
 //! A given query, pointed at the reference graph.
 
-use bench_dsl::sparql::{Kind, Tokens};
+use bench_dsl::sparql::{Kind, QUERIES, Tokens};
 
 /// The graph becomes its default graph, and the only one that it names.
 pub(super) fn in_graph(text: &str, graph: &str) -> String {
     let tokens = Tokens::of(text);
-    let head = tokens
-        .siblings(0)
-        .find(|it| tokens.is_any(*it, &["SELECT", "ASK", "CONSTRUCT", "DESCRIBE"]))
-        .unwrap_or(0);
+    let head = tokens.siblings(0).find(|it| tokens.is_any(*it, &QUERIES)).unwrap_or(0);
     let has_template = tokens.is(head, "CONSTRUCT") && tokens.is(head + 1, "{");
     let ends_head = |it: &usize| {
         tokens.is_any(*it, &["WHERE", "{", "GROUP", "HAVING", "ORDER", "LIMIT", "OFFSET", "VALUES"])

@@ -6,8 +6,8 @@ mod steps;
 mod survey;
 mod witness;
 
-use crate::write_whole;
 use bench_dsl::Mistake;
+use bench_dsl::output::write_whole;
 use oxrdf::Quad;
 use script::Script;
 use std::fs::File;

@@ -2,7 +2,7 @@
 
 use super::SettingHelp;
 use crate::secrets::{self, MASK};
-use bench_dsl::store::{is_secret_name, mask_url, secrets_in_url};
+use bench_dsl::secrets::{is_secret_name, mask_url, secrets_in_url};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};

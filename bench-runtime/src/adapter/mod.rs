@@ -82,6 +82,20 @@ pub(crate) enum Way {
     Program(ProgramSettings),
 }
 
+impl SettingHelp {
+    pub fn describe(&self) -> String {
+        let default = (!self.default.is_empty() && !self.secret)
+            .then(|| format!("Default: {}.", self.default));
+        let remarks = [
+            Some(self.help),
+            default.as_deref(),
+            self.required.then_some("Required."),
+            self.secret.then_some("Secret."),
+        ];
+        remarks.into_iter().flatten().collect::<Vec<_>>().join(" ").trim().to_owned()
+    }
+}
+
 impl Adapters {
     pub fn built_in() -> Self {
         builtin::register(Self(Vec::new()))
@@ -120,8 +134,7 @@ impl Adapters {
                 Mistake::new(format!("there is no adapter `{}`", store.adapter)).hint(hint),
             ));
         };
-        let known: Vec<SettingHelp> =
-            [entry.settings, shared_settings(entry.about.runs_program)].concat();
+        let known = entry.all_settings();
         if let Some(name) = given.names().find(|name| !known.iter().any(|it| it.name == *name)) {
             let mistake =
                 Mistake::new(format!("the adapter `{}` has no setting `{name}`", store.adapter));
@@ -144,6 +157,11 @@ impl Adapters {
 }
 
 impl Entry {
+    /// Its own, and those that it shares with other adapters.
+    pub fn all_settings(&self) -> Vec<SettingHelp> {
+        [self.settings, shared_settings(self.about.runs_program)].concat()
+    }
+
     fn way(&self, given: &mut Given) -> std::result::Result<Way, SettingError> {
         let protocol = (self.protocol)(given)?;
         if self.about.runs_program {

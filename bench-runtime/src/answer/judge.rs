@@ -186,5 +186,5 @@ fn compare(question: &Question, source: &Source<'_>, got: &Summary) -> (bool, Op
 }
 
 pub(crate) fn update_fault(reply: &Reply) -> Option<Fault> {
-    update_complaint(&reply.body.head(), &reply.content_type)
+    update_complaint(&reply.body, &reply.content_type)
 }

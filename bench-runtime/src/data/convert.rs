@@ -86,10 +86,12 @@ pub fn read_quads(
         .map_err(|error| Mistake::new(format!("cannot read {location}: {error}")))?;
     let parser = parser_for(&location, None)?;
     let has_graphs = parser.format().supports_datasets();
-    let quads = parser.for_reader(text.reader);
+    let quads = parser.clone().for_reader(text.reader);
     Ok((
         quads.map(move |quad| {
-            quad.map_err(|error| std::io::Error::other(bad_line(&library, &location, &error)))
+            quad.map_err(|error| {
+                std::io::Error::other(bad_line(&library, &location, &parser, &error))
+            })
         }),
         has_graphs,
     ))
@@ -121,8 +123,8 @@ fn one(
         .as_ref()
         .map_or(GraphName::DefaultGraph, |iri| NamedNode::new_unchecked(iri).into());
     let (mut has_graphs, keeps_graphs) = (false, parser.format().supports_datasets());
-    for quad in parser.for_reader(text.reader) {
-        let mut quad = quad.map_err(|error| bad_line(library, location, &error))?;
+    for quad in parser.clone().for_reader(text.reader) {
+        let mut quad = quad.map_err(|error| bad_line(library, location, &parser, &error))?;
         has_graphs |= !quad.graph_name.is_default_graph();
         if quad.graph_name.is_default_graph() {
             quad.graph_name = graph.clone();
@@ -150,7 +152,12 @@ fn one(
     Ok(Some(name))
 }
 
-fn bad_line(library: &Library, location: &Location, error: &RdfParseError) -> Mistake {
+fn bad_line(
+    library: &Library,
+    location: &Location,
+    parser: &RdfParser,
+    error: &RdfParseError,
+) -> Mistake {
     let line = match error {
         RdfParseError::Io(error) => {
             return Mistake::new(format!("cannot read {location}: {error}"));
@@ -163,7 +170,7 @@ fn bad_line(library: &Library, location: &Location, error: &RdfParseError) -> Mi
         .and_then(|it| it.split_once(": "))
         .map_or(words.as_str(), |(_, reason)| reason);
     let place = line
-        .or_else(|| last_line_read(library, location))
+        .or_else(|| last_line_read(library, location, parser))
         .map(|line| format!(", line {line}"))
         .unwrap_or_default();
     let hint = if reason.to_lowercase().contains("utf-8") {
@@ -179,7 +186,7 @@ fn bad_line(library: &Library, location: &Location, error: &RdfParseError) -> Mi
 }
 
 /// The XML parser gives no position, so the file is fed to it again a line at a time.
-fn last_line_read(library: &Library, location: &Location) -> Option<u64> {
+fn last_line_read(library: &Library, location: &Location, parser: &RdfParser) -> Option<u64> {
     use std::io::{BufRead, BufReader, Read};
     struct ByLine<'a, R>(BufReader<R>, &'a mut u64, bool);
     impl<R: Read> Read for ByLine<'_, R> {
@@ -200,7 +207,7 @@ fn last_line_read(library: &Library, location: &Location) -> Option<u64> {
     }
     let mut line = 0;
     let reader = ByLine(BufReader::new(library.open(location).ok()?.reader), &mut line, true);
-    let failed = parser_for(location, None).ok()?.for_reader(reader).any(|quad| quad.is_err());
+    let failed = parser.clone().for_reader(reader).any(|quad| quad.is_err());
     failed.then_some(line)
 }
 

@@ -2,9 +2,9 @@
 
 use crate::error::{Error, IoContext, Result};
 use crate::run::{Event, Observer};
-use crate::transport::{causes, client_builder};
+use crate::transport::{causes, client, http_url};
 use bench_dsl::Mistake;
-use bench_dsl::store::mask_url;
+use bench_dsl::secrets::mask_url;
 use sha2::{Digest, Sha256};
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -28,20 +28,18 @@ pub(super) async fn fetch(
         return Ok(file);
     }
     let shown = mask_url(url);
-    let address = url::Url::parse(url).ok().filter(|it| ["http", "https"].contains(&it.scheme()));
-    let address = address.ok_or_else(|| {
+    let address = http_url(url).ok_or_else(|| {
         Mistake::new(format!("`{shown}` is not an HTTP URL, so `{path}` cannot be downloaded"))
     })?;
     let failed = |error: reqwest::Error| {
-        let reason =
-            error.status().map_or_else(|| causes(&error), |status| format!("HTTP {status}"));
+        let reason = causes(&error);
         Error::Setup(format!(
             "cannot download {shown}: {reason}. `--data DIR` names a folder that has `{path}`"
         ))
     };
-    let builder = || client_builder(&address).connect_timeout(PATIENCE).read_timeout(PATIENCE);
     let client =
-        builder().build().or_else(|_| builder().tls_certs_only([]).build()).map_err(failed)?;
+        client(&address, Vec::new(), |it| it.connect_timeout(PATIENCE).read_timeout(PATIENCE))
+            .map_err(failed)?;
     let mut response = client
         .get(address.clone())
         .send()

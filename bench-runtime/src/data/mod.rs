@@ -7,10 +7,10 @@ mod convert;
 mod cut;
 mod download;
 mod gather;
-mod updates;
+mod inserts;
 
 pub use convert::{parser_for, read_quads};
-pub(crate) use updates::InsertBatches;
+pub(crate) use inserts::InsertBatches;
 
 use crate::error::{Error, IoContext, Result, off_thread};
 use crate::run::Observer;

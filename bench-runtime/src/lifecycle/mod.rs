@@ -10,16 +10,17 @@ mod services;
 mod slot;
 mod steps;
 mod system;
+mod verify;
 
 pub use guard::keep_guard;
 pub use install::Installation;
 
 pub(crate) use cold::Cooling;
 pub(crate) use guard::Guard;
-pub(crate) use load::Shortfall;
 pub(crate) use log::Log;
 pub(crate) use process::{Launcher, Usage};
 pub(crate) use slot::Loaded;
+pub(crate) use verify::Shortfall;
 
 use crate::adapter::{Way, variable_in};
 use crate::data::Data;
@@ -27,7 +28,8 @@ use crate::error::{IoContext, Result};
 use crate::run::Host;
 use crate::secrets;
 use crate::transport::{Http, Program, Transport};
-use bench_dsl::store::{ConfigFile, LoadFile, Recipe, Store, Surroundings, is_secret_name};
+use bench_dsl::secrets::is_secret_name;
+use bench_dsl::store::{ConfigFile, LoadFile, Recipe, Store, Surroundings};
 use bench_dsl::text::{short_hash, slug};
 use services::Running;
 use slot::Slot;

@@ -138,11 +138,17 @@ impl Process {
     }
 
     pub async fn wait(&mut self) -> io::Result<ExitStatus> {
-        let before = system::cpu_time_of_ended();
-        let status = self.child.wait().await;
-        self.raise_cpu_time(
-            before.and_then(|before| system::cpu_time_of_ended()?.checked_sub(before)),
-        );
+        let mut waiting = Box::pin(self.child.wait());
+        // The counter is that of all our children, so only what one poll adds to it is this one's.
+        let (status, used) = std::future::poll_fn(|context| {
+            let before = system::cpu_time_of_ended();
+            waiting.as_mut().poll(context).map(|status| {
+                (status, before.and_then(|it| system::cpu_time_of_ended()?.checked_sub(it)))
+            })
+        })
+        .await;
+        drop(waiting);
+        self.raise_cpu_time(used);
         status
     }
 

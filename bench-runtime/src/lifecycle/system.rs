@@ -1,4 +1,5 @@
 //! All that is particular to Linux. Elsewhere these find nothing, and the measurement is left out.
+//! A service must then stay in the foreground, since what it leaves behind cannot be found.
 
 use rustix::process::Pid;
 use std::fs::{self, File};

@@ -5,6 +5,7 @@ use crate::answer::describe;
 use crate::run::{Sample, Status};
 use bench_dsl::sparql::Form;
 use indexmap::{IndexMap, IndexSet};
+use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
 
 /// What the samples of one query on one store show besides times.
@@ -104,7 +105,10 @@ pub(super) fn cross_check(rivals: &mut [&mut Cell], records: &QueryRecords<'_>) 
 }
 
 /// Marks the stores that missed an update which another had, unless their answers show no trace of it.
-pub(super) fn find_laggards(rivals: &mut [&mut Cell], stores: &[StoreSummary]) {
+/// `missed` counts, for each of `stores`, the updates that did not always succeed.
+pub(super) fn find_laggards(rivals: &mut [&mut Cell], stores: &[StoreSummary], missed: &[usize]) {
+    // A store that fails fast makes more passes, so the number of its successes only breaks a tie.
+    let progress = |it: &Cell| (Reverse(missed[it.summary]), stores[it.summary].updates);
     let mut lags = vec![false; rivals.len()];
     for leader in rivals.iter().filter(|it| !it.seen.answers.is_empty()) {
         let states: HashSet<_> = leader.seen.answers.iter().map(|it| &it.state).collect();
@@ -113,8 +117,8 @@ pub(super) fn find_laggards(rivals: &mut [&mut Cell], stores: &[StoreSummary]) {
         let stands_alone =
             |it: &Answer| !states.contains(&it.state) && !digests.contains(&it.digest);
         for (cell, lags) in rivals.iter().zip(&mut lags) {
-            *lags |= stores[leader.summary].updates >= stores[cell.summary].updates
-                && cell.seen.answers.iter().any(stands_alone);
+            *lags |=
+                progress(leader) >= progress(cell) && cell.seen.answers.iter().any(stands_alone);
         }
     }
     rivals.iter_mut().zip(lags).for_each(|(cell, lags)| cell.lags = lags);

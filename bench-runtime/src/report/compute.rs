@@ -7,13 +7,13 @@ use super::{
     Cell, MEASURED, QueryRecords, Report, StoreSummary, advice, agreement, mix, notes, passes,
     query_records, rank, score, standings, thresholds, updates,
 };
-use crate::run::folder::SampleReader;
 use crate::run::manifest::{FORMAT, Manifest};
+use crate::run::saved::SampleReader;
 use crate::run::{Stage, Status};
 use bench_dsl::sparql::Form;
 use bench_dsl::workload::Layout;
 use indexmap::IndexMap;
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::path::Path;
 
 type AllStatistics = HashMap<Series, Statistics>;
@@ -117,18 +117,16 @@ fn judge(
 ) -> Vec<Cell> {
     let is_update =
         |cell: &Cell| cell.record(records).is_some_and(|it| it.form == Some(Form::Update));
-    let missed = queries
-        .iter()
-        .flat_map(IndexMap::values)
-        .filter(|it| is_update(it) && it.status != Some(Status::Ok));
-    let missed_updates: HashSet<usize> =
-        missed.map(|it| it.summary).filter(|it| stores[*it].is_racy).collect();
+    let mut missed = vec![0; stores.len()];
+    for cell in queries.iter().flat_map(IndexMap::values).filter(|it| is_update(it)) {
+        missed[cell.summary] += usize::from(cell.status != Some(Status::Ok));
+    }
     for (query, rivals) in queries.iter_mut().enumerate() {
         let mut rivals: Vec<&mut Cell> = rivals.values_mut().collect();
         agreement::cross_check(&mut rivals, records);
-        agreement::find_laggards(&mut rivals, stores);
+        agreement::find_laggards(&mut rivals, stores, &missed);
         for cell in &mut rivals {
-            cell.lags |= missed_updates.contains(&cell.summary);
+            cell.lags |= stores[cell.summary].is_racy && missed[cell.summary] > 0;
             let (is_tainted, timeout) = (cell.is_tainted(), stores[cell.summary].timeout_seconds);
             cell.throughput.iter_mut().for_each(|it| it.finish(is_tainted, timeout));
         }

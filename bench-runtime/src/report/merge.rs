@@ -1,8 +1,8 @@
 //! Several runs as one. Samples are pooled only where they are of the same experiment; all else gets a name of its own.
 
 use super::Origin;
-use crate::run::folder::read_manifest;
 use crate::run::manifest::{JobRecord, Manifest, State};
+use crate::run::saved::read_manifest;
 use indexmap::{IndexMap, IndexSet};
 use serde_json::{Value, json};
 use std::collections::HashMap;

@@ -105,7 +105,8 @@ impl Mix {
             rank: None,
             disputed: cells.iter().any(|it| it.disagreement.is_some()),
         };
-        (mix, cells.iter().filter_map(|cell| cell.mix.as_ref()).all(|it| it.rank.is_some()))
+        let mut timings = cells.iter().filter_map(|cell| cell.mix.as_ref());
+        (mix, failed == 0 && timings.all(|it| it.rank.is_some()))
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod advice;
 mod agreement;
+mod cell;
 mod compute;
 mod formats;
 mod gather;
@@ -24,8 +25,9 @@ mod units;
 mod updates;
 
 use crate::run::manifest::{Facts, Machine, Manifest, QueryRecord, State};
-use crate::run::{Phase, Shard, Stage, Status};
-use agreement::Seen;
+use crate::run::{Shard, Stage, Status};
+use cell::MEASURED;
+pub(crate) use cell::{Cell, Timing};
 pub use formats::Format;
 pub use sections::Document;
 pub(crate) use sections::Section;
@@ -41,9 +43,6 @@ use serde::Serialize;
 use statistics::Statistics;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
-
-/// The phases whose times count.
-const MEASURED: [Phase; 4] = [Phase::Cold, Phase::Warm, Phase::Scenario, Phase::Mix];
 
 #[doc(hidden)]
 #[derive(Serialize)]
@@ -156,76 +155,6 @@ struct Step {
     disk_bytes: Option<u64>,
 }
 
-/// One query on one store.
-#[derive(Default, Serialize)]
-pub(crate) struct Cell {
-    pub workload: String,
-    pub query: String,
-    pub store: String,
-    #[serde(flatten)]
-    pub stage: Stage,
-    /// The gravest of its samples; none if it has not run.
-    pub status: Option<Status>,
-    checked: bool,
-    rows: Option<u64>,
-    /// The fewest and the most, over the passes of a query with drawn values.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    rows_between: Option<[u64; 2]>,
-    boolean: Option<bool>,
-    pub message: Option<String>,
-    /// How its answers differ from each other or from another store's.
-    disagreement: Option<String>,
-    cold: Option<Timing>,
-    warm: Option<Timing>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    scenario: Option<Timing>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    mix: Option<Timing>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    throughput: Option<mix::Throughput>,
-    /// The way that was taken in place of LOAD.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    loaded_by: Option<String>,
-    /// The store's size after this update.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    disk_bytes: Option<u64>,
-    /// Of its ground query.
-    #[serde(skip)]
-    file: PathBuf,
-    #[serde(skip)]
-    rules: Vec<String>,
-    #[serde(skip)]
-    expect: Option<serde_json::Value>,
-    #[serde(skip)]
-    is_open: bool,
-    #[serde(skip)]
-    seen: Seen,
-    /// It answered on other data than a rival, for want of an update.
-    #[serde(skip)]
-    lags: bool,
-    /// Its place in `stores`.
-    #[serde(skip)]
-    summary: usize,
-}
-
-/// One query on one store in one phase.
-#[derive(Default, Serialize)]
-pub(crate) struct Timing {
-    status: Status,
-    message: Option<String>,
-    /// The aggregate that the workload names. None unless all answers were right.
-    time_ns: Option<f64>,
-    #[serde(flatten)]
-    statistics: Option<Statistics>,
-    /// The 95% bootstrap interval of `time_ns`.
-    interval_ns: Option<[f64; 2]>,
-    /// To the fastest store that has a rank.
-    ratio: Option<f64>,
-    rank: Option<usize>,
-    /// As `rank`, but shared by stores whose intervals overlap.
-    place: Option<usize>,
-}
-
 impl Report {
     pub fn setup_failed(&self) -> bool {
         self.stores.iter().any(|store| store.facts.failure.is_some())
@@ -316,57 +245,5 @@ impl StoreSummary {
     fn has_cold_runs(&self) -> bool {
         let it = &self.facts;
         (it.started_by_bench || it.failure.is_some()) && !it.in_memory && !it.stayed_cached
-    }
-}
-
-impl Timing {
-    /// Its aggregate and its times, if all its answers were right.
-    pub fn measured(&self) -> Option<(f64, &[f64])> {
-        Some((
-            self.time_ns.filter(|_| self.status == Status::Ok)?,
-            &self.statistics.as_ref()?.times,
-        ))
-    }
-}
-
-impl Cell {
-    fn is_rival_of(&self, other: &Self) -> bool {
-        (&self.workload, &self.query, self.stage) == (&other.workload, &other.query, other.stage)
-    }
-    fn timing_mut(&mut self, phase: Phase) -> &mut Option<Timing> {
-        match phase {
-            Phase::Cold => &mut self.cold,
-            Phase::Scenario => &mut self.scenario,
-            Phase::Mix => &mut self.mix,
-            _ => &mut self.warm,
-        }
-    }
-
-    pub fn timing(&self, phase: Phase) -> Option<&Timing> {
-        match phase {
-            Phase::Cold => self.cold.as_ref(),
-            Phase::Scenario => self.scenario.as_ref(),
-            Phase::Mix => self.mix.as_ref(),
-            _ => self.warm.as_ref(),
-        }
-    }
-
-    /// A store that once gave a wrong or a partial answer is not believed in any phase.
-    pub fn is_tainted(&self) -> bool {
-        self.status >= Some(Status::Partial)
-    }
-
-    /// The dispute, if no expectation speaks for this answer.
-    pub fn doubt(&self) -> Option<&str> {
-        self.disagreement.as_deref().filter(|_| !self.checked)
-    }
-
-    pub fn timings(&self) -> impl Iterator<Item = (Phase, &Timing)> {
-        MEASURED.into_iter().filter_map(|phase| Some((phase, self.timing(phase)?)))
-    }
-
-    fn record<'a>(&self, records: &QueryRecords<'a>) -> Option<&'a QueryRecord> {
-        let records: &HashMap<(&str, &str, &str), &'a QueryRecord> = records;
-        records.get(&(self.workload.as_str(), self.store.as_str(), self.query.as_str())).copied()
     }
 }

@@ -12,6 +12,9 @@ use std::sync::Arc;
 
 /// Of a longer series, this many times are kept at random, so that memory does not grow with a run.
 const KEPT: usize = 1 << 20;
+/// Once all series together have this many, none grows past `KEPT_AT_LEAST`.
+const KEPT_IN_ALL: usize = 4 * KEPT;
+const KEPT_AT_LEAST: usize = 1 << 12;
 
 #[derive(Clone, Debug, Serialize)]
 pub(super) struct Statistics {
@@ -32,7 +35,7 @@ pub(super) struct Statistics {
 }
 
 /// The count, the sum and the extremes are those of all times.
-struct Series {
+struct Reservoir {
     times: Vec<f64>,
     firsts: Vec<f64>,
     count: usize,
@@ -41,18 +44,21 @@ struct Series {
     chance: Rng,
 }
 
-pub(super) struct Timings<Key>(IndexMap<Key, Series>);
+pub(super) struct Timings<Key> {
+    series: IndexMap<Key, Reservoir>,
+    kept: usize,
+}
 
 impl<Key> Default for Timings<Key> {
     fn default() -> Self {
-        Self(IndexMap::new())
+        Self { series: IndexMap::new(), kept: 0 }
     }
 }
 
 impl<Key: Eq + Hash> Timings<Key> {
     pub fn push(&mut self, key: Key, total_ns: u64, first_ns: Option<u64>) {
         let (total, first) = (total_ns as f64, first_ns.map_or(f64::NAN, |it| it as f64));
-        let new = || Series {
+        let new = || Reservoir {
             times: Vec::new(),
             firsts: Vec::new(),
             count: 0,
@@ -60,19 +66,24 @@ impl<Key: Eq + Hash> Timings<Key> {
             extremes: (total, total),
             chance: Rng::with_seed(0),
         };
-        let series = self.0.entry(key).or_insert_with(new);
+        let series = self.series.entry(key).or_insert_with(new);
         (series.count, series.sum) = (series.count + 1, series.sum + total);
         series.extremes = (series.extremes.0.min(total), series.extremes.1.max(total));
-        if series.count <= KEPT {
+        let room = if self.kept < KEPT_IN_ALL { KEPT } else { KEPT_AT_LEAST };
+        if series.count <= room {
+            self.kept += 1;
             series.times.push(total);
             series.firsts.push(first);
-        } else if let place @ ..KEPT = series.chance.u64(..series.count as u64) as usize {
+            return;
+        }
+        let place = series.chance.u64(..series.count as u64) as usize;
+        if place < series.times.len() {
             (series.times[place], series.firsts[place]) = (total, first);
         }
     }
 
     pub fn summarise(self) -> HashMap<Key, Statistics> {
-        self.0.into_iter().map(|(key, series)| (key, Statistics::of(series))).collect()
+        self.series.into_iter().map(|(key, series)| (key, Statistics::of(series))).collect()
     }
 }
 
@@ -87,7 +98,7 @@ pub(crate) fn median(times: &[f64]) -> Option<f64> {
 }
 
 impl Statistics {
-    fn of(mut series: Series) -> Self {
+    fn of(mut series: Reservoir) -> Self {
         series.firsts.retain(|it| !it.is_nan());
         Self {
             samples: series.count,
@@ -131,4 +142,13 @@ fn a_long_series_keeps_its_memory_bounded_and_its_figures_right() {
     assert!(
         (found.median_ns / 1e6 - 1.0).abs() < 0.01 && (found.p99_ns / 1.98e6 - 1.0).abs() < 0.001
     );
+}
+
+#[test]
+fn many_series_share_one_bound() {
+    let mut timings = Timings::default();
+    (0..5_000_000).for_each(|time| timings.push(time % 10, time, None));
+    assert_eq!(timings.series.values().map(|it| it.times.len()).sum::<usize>(), KEPT_IN_ALL);
+    let late = timings.series[&0].times.iter().filter(|it| **it >= 4.5e6).count();
+    assert!((late as f64 / (KEPT_IN_ALL / 10) as f64 - 0.1).abs() < 0.005);
 }

@@ -31,7 +31,7 @@ pub(super) fn of(cell: &Cell, records: &QueryRecords<'_>) -> Vec<Verdict> {
         .flat_map(|it| &it.thresholds);
     let verdict = |text: &String| {
         let threshold: Threshold = text.parse().ok()?;
-        let value = value(cell, &threshold).filter(|_| cell.doubt().is_none());
+        let value = value(cell, &threshold).filter(|_| cell.doubt().is_none() && !cell.lags);
         let show = if threshold.metric == Metric::PerSecond { figure } else { time };
         Some(Verdict {
             workload: cell.workload.clone(),

@@ -1,19 +1,20 @@
-//! A run folder: making one, adding to it so that a crash loses nothing, and reading it.
+//! A run folder: making one, and adding to it so that a crash loses nothing.
 
 use super::Sample;
-use super::manifest::{FORMAT, Manifest};
+use super::manifest::Manifest;
+use super::saved::SampleReader;
 use crate::error::{Error, IoContext, Result};
 use bench_dsl::Mistake;
 use bench_dsl::text::slug;
 use bench_dsl::workload::draw::Draws;
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader, ErrorKind, Write};
+use std::io::{ErrorKind, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-const MANIFEST: &str = "run.json";
+pub(super) const MANIFEST: &str = "run.json";
 const DRAWS: &str = "draws.json";
-const SAMPLES: &str = "samples.jsonl";
+pub(super) const SAMPLES: &str = "samples.jsonl";
 /// A write survives the death of `bench` at once. Against that of the machine it is synced this often.
 const SYNC_EVERY: Duration = Duration::from_secs(5);
 
@@ -77,11 +78,12 @@ impl Folder {
         Ok(Self { path: path.to_owned(), samples, synced: Instant::now() })
     }
 
-    /// Cuts off a torn last line, and gives the samples before it.
-    pub fn mend(&mut self) -> Result<Vec<Sample>> {
+    /// Cuts off a torn last line, and visits the samples before it.
+    pub fn mend(&mut self, mut visit: impl FnMut(&Sample)) -> Result<()> {
         let mut reader = SampleReader::open(&self.path)?;
-        let samples = std::iter::from_fn(|| reader.next().transpose())
-            .collect::<bench_dsl::Result<Vec<_>>>()?;
+        while let Some(sample) = reader.next()? {
+            visit(&sample);
+        }
         let whole = reader.whole;
         let length = self.samples.metadata().cannot("read", &self.path)?.len();
         // One more byte than the file has means a whole sample that lacks only its line break.
@@ -90,18 +92,19 @@ impl Folder {
         } else {
             self.samples.set_len(whole)
         };
-        mended.cannot("write to", &self.path).map(|()| samples)
+        mended.cannot("write to", &self.path)
     }
 
     pub fn append(&mut self, sample: &Sample) -> Result<()> {
-        let mut line = serde_json::to_vec(sample).unwrap_or_default();
+        let mut line = Vec::with_capacity(512);
+        let _ = serde_json::to_writer(&mut line, sample);
         line.push(b'\n');
         let mut written = self.samples.write_all(&line);
         if written.is_ok() && self.synced.elapsed() > SYNC_EVERY {
             written = self.samples.sync_data();
             self.synced = Instant::now();
         }
-        written.cannot("write", &self.path.join(SAMPLES))
+        written.or_else(|error| Err(error).cannot("write", &self.path.join(SAMPLES)))
     }
 
     /// Replaces the file in one step, so that there is always a whole one.
@@ -155,93 +158,4 @@ fn exists(path: &Path) -> Error {
     ))
     .hint(hint)
     .into()
-}
-
-pub(crate) fn read_manifest(folder: &Path) -> bench_dsl::Result<Manifest> {
-    let path = folder.join(MANIFEST);
-    let text = bench_dsl::input::open(&path)
-        .and_then(|it| bench_dsl::input::read_text(it, u64::MAX - 1))
-        .map_err(|error| {
-            let mistake = Mistake::new(format!(
-                "{} is not a run folder: cannot read {MANIFEST}: {error}",
-                folder.display()
-            ));
-            mistake.hint("`bench run` prints the name of its folder")
-        })?;
-    let damaged =
-        |error: serde_json::Error| Mistake::new(format!("{} is damaged: {error}", path.display()));
-    let json: serde_json::Value = serde_json::from_str(&text).map_err(damaged)?;
-    if json["format"] != FORMAT {
-        let message = format!(
-            "{} has format {}, and this version reads format {FORMAT}",
-            path.display(),
-            json["format"]
-        );
-        return Err(
-            Mistake::new(message).hint("use the version of `bench` that wrote it, or a later one")
-        );
-    }
-    serde_json::from_value(json).map_err(damaged)
-}
-
-/// Reads the whole samples of a run, also of one that is still being written.
-pub(crate) struct SampleReader {
-    path: PathBuf,
-    file: BufReader<File>,
-    line: Vec<u8>,
-    lines: u64,
-    pub count: u64,
-    /// The length of the file so far, without a torn last line.
-    whole: u64,
-}
-
-impl SampleReader {
-    pub fn open(folder: &Path) -> bench_dsl::Result<Self> {
-        let path = folder.join(SAMPLES);
-        let file = File::open(&path)
-            .map_err(|error| Mistake::new(format!("cannot read {}: {error}", path.display())))?;
-        Ok(Self {
-            path,
-            file: BufReader::with_capacity(1 << 16, file),
-            line: Vec::new(),
-            lines: 0,
-            count: 0,
-            whole: 0,
-        })
-    }
-
-    pub fn next(&mut self) -> bench_dsl::Result<Option<Sample>> {
-        let unreadable = |error: std::io::Error| {
-            Mistake::new(format!("cannot read {}: {error}", self.path.display()))
-        };
-        loop {
-            self.line.clear();
-            if self.file.read_until(b'\n', &mut self.line).map_err(unreadable)? == 0 {
-                return Ok(None);
-            }
-            self.lines += 1;
-            let json = self.line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.line);
-            let sample = match serde_json::from_slice(json) {
-                Ok(sample) => Some(sample),
-                Err(_) if json.trim_ascii().is_empty() => None,
-                Err(error)
-                    if !error.is_data() && self.file.fill_buf().map_err(unreadable)?.is_empty() =>
-                {
-                    return Ok(None);
-                }
-                Err(error) => {
-                    return Err(Mistake::new(format!(
-                        "line {} of {} is no sample: {error}",
-                        self.lines,
-                        self.path.display()
-                    )));
-                }
-            };
-            self.whole += self.line.strip_suffix(b"\n").unwrap_or(&self.line).len() as u64 + 1;
-            if sample.is_some() {
-                self.count += 1;
-                return Ok(sample);
-            }
-        }
-    }
 }

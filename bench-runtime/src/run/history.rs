@@ -1,7 +1,9 @@
 //! What one store has been through in one workload, also before the run was resumed.
 
+use super::folder::Folder;
 use super::schedule::Turn;
-use super::{Phase, Sample, Stage, Status, Window};
+use super::{Phase, Plan, Sample, Stage, Status, Window};
+use crate::error::Result;
 use bench_dsl::sparql::Form;
 use bench_dsl::text::short_hash;
 use bench_dsl::workload::GroundQuery;
@@ -33,52 +35,76 @@ pub(super) struct Mixed {
     pub window: Window,
 }
 
-impl History {
-    pub fn of<'a>(
-        samples: impl Iterator<Item = &'a Sample>,
-        queries: &[GroundQuery],
-        resumed: &[u64],
-    ) -> Self {
-        let indices: HashMap<&str, usize> =
-            queries.iter().enumerate().map(|(index, query)| (query.name.as_str(), index)).collect();
-        let mut history = Self::default();
-        for sample in samples {
-            match (sample.phase, sample.query.as_deref().and_then(|name| indices.get(name))) {
-                (Phase::Start, _) => history.starts += 1,
-                (Phase::Load, _) => {
-                    history.loads += 1;
-                    history
-                        .loaded
-                        .extend((sample.status == Status::Ok).then_some(sample.stage.step));
-                }
-                (Phase::Mix, _) => {
-                    let mixed = history.mixes.entry(sample.stage).or_default();
-                    *mixed.requests.entry(sample.client.unwrap_or(0)).or_default() += 1;
-                    mixed.window.add(sample, resumed);
-                }
-                (phase, Some(&query)) if sample.client.is_none() => {
-                    let turn = Turn { query, phase, rep: sample.rep };
-                    history.taken.insert((sample.stage, turn), sample.status);
-                    for spent in [
-                        &mut history.spent,
-                        history.spent_in.entry((sample.stage, phase)).or_default(),
-                    ] {
-                        *spent = spent
-                            .saturating_add(Duration::from_nanos(sample.total_ns.unwrap_or(0)));
-                    }
-                    let pass =
-                        queries[query].passes().position(|it| it.draw == sample.draw).unwrap_or(0);
-                    history.note(
-                        (query, pass),
-                        queries[query].in_pass(pass),
-                        sample.status,
-                        &sample.store,
-                    );
-                }
-                _ => {}
-            }
+/// What a run had done when it was resumed.
+pub(super) struct Earlier {
+    /// For each job.
+    pub histories: Vec<History>,
+    pub turns: u64,
+    pub lasted: Duration,
+}
+
+impl Earlier {
+    pub fn nothing(plan: &Plan) -> Self {
+        let histories = plan.jobs.iter().map(|_| History::default()).collect();
+        Self { histories, turns: 0, lasted: Duration::ZERO }
+    }
+
+    pub fn read(folder: &mut Folder, plan: &Plan, resumed_ns: &[u64]) -> Result<Self> {
+        let mut jobs = HashMap::new();
+        for (index, job) in plan.jobs.iter().enumerate() {
+            let names =
+                (plan.workloads[job.workload].name.as_str(), plan.stores[job.store].name.as_str());
+            let queries: HashMap<&str, usize> =
+                job.queries.iter().map(|it| it.name.as_str()).zip(0..).collect();
+            jobs.insert(names, (index, queries));
         }
-        history
+        let mut earlier = Self::nothing(plan);
+        folder.mend(|sample| {
+            let end = sample.at_ns.saturating_add(sample.total_ns.unwrap_or(0));
+            earlier.lasted = earlier.lasted.max(Duration::from_nanos(end));
+            earlier.turns += u64::from(sample.query.is_some());
+            if let Some((job, queries)) =
+                jobs.get(&(sample.workload.as_str(), sample.store.as_str()))
+            {
+                let query = sample.query.as_deref().and_then(|name| queries.get(name));
+                let query = query.map(|it| (*it, &plan.jobs[*job].queries[*it]));
+                earlier.histories[*job].add(sample, query, resumed_ns);
+            }
+        })?;
+        Ok(earlier)
+    }
+}
+
+impl History {
+    /// `query` is that of the sample, with its index.
+    fn add(&mut self, sample: &Sample, query: Option<(usize, &GroundQuery)>, resumed_ns: &[u64]) {
+        match (sample.phase, query) {
+            (Phase::Start, _) => self.starts += 1,
+            (Phase::Load, _) => {
+                self.loads += 1;
+                self.loaded.extend((sample.status == Status::Ok).then_some(sample.stage.step));
+            }
+            (Phase::Mix, _) => {
+                let mixed = self.mixes.entry(sample.stage).or_default();
+                *mixed.requests.entry(sample.client.unwrap_or(0)).or_default() += 1;
+                mixed.window.add(sample, resumed_ns);
+            }
+            (phase, Some((index, query))) if sample.client.is_none() => {
+                self.taken.insert(
+                    (sample.stage, Turn { query: index, phase, rep: sample.rep }),
+                    sample.status,
+                );
+                let took = Duration::from_nanos(sample.total_ns.unwrap_or(0));
+                for spent in
+                    [&mut self.spent, self.spent_in.entry((sample.stage, phase)).or_default()]
+                {
+                    *spent = spent.saturating_add(took);
+                }
+                let pass = query.passes().position(|it| it.draw == sample.draw).unwrap_or(0);
+                self.note((index, pass), query.in_pass(pass), sample.status, &sample.store);
+            }
+            _ => {}
+        }
     }
 
     pub fn note(&mut self, turn: (usize, usize), query: &GroundQuery, status: Status, store: &str) {

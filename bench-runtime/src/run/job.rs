@@ -18,9 +18,7 @@ impl Run<'_> {
     pub(super) async fn run_job(&self, index: usize) -> Result<()> {
         let (plan, job, inputs) = (self.plan, &self.plan.jobs[index], &self.inputs[index]);
         let (workload, store) = (&plan.workloads[job.workload], &plan.stores[job.store]);
-        let own =
-            self.earlier.iter().filter(|it| it.workload == workload.name && it.store == store.name);
-        let mut history = History::of(own, &job.queries, &self.resumed_ns);
+        let mut history = self.histories[index].take();
         // Queries that follow each other need one store that suits them all.
         let together = (workload.execution.mode != Mode::Isolated).then(|| workload.requires());
         let load_folders = job

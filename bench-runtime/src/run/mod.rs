@@ -1,7 +1,8 @@
 //! A run: each workload on each store, into a folder.
 
+mod describe;
 mod draws;
-pub(crate) mod folder;
+mod folder;
 mod generated;
 mod history;
 mod job;
@@ -12,8 +13,10 @@ mod mix;
 mod plan;
 mod prepare;
 mod recording;
+mod restart;
 mod resume;
 mod sample;
+pub(crate) mod saved;
 mod scenario;
 mod schedule;
 mod session;
@@ -39,9 +42,11 @@ use crate::lifecycle::Guard;
 use crate::report::Report;
 use bench_dsl::workload::{Execution, GroundQuery, Mode, Workload};
 use folder::Folder;
+use history::{Earlier, History};
 use journal::Journal;
 use manifest::State;
 use prepare::{Inputs, Prepared};
+use std::cell::Cell;
 
 use signals::interruptible;
 use std::collections::HashSet;
@@ -109,9 +114,8 @@ struct Run<'a> {
     plan: &'a Plan,
     inputs: Vec<Inputs>,
     journal: Mutex<Journal<'a>>,
-    /// The samples from before it was resumed.
-    earlier: Vec<Sample>,
-    resumed_ns: Vec<u64>,
+    /// For each job, what it had been through before the run was resumed.
+    histories: Vec<Cell<History>>,
     guard: Arc<Guard>,
 }
 
@@ -127,7 +131,7 @@ impl<'a> Run<'a> {
             folder.save_draws(&plan.draws)?;
         }
         let journal = Journal::new(folder, prepared.manifest, observer, Duration::ZERO);
-        Self::with_journal(host, plan, prepared.inputs, journal, Vec::new())
+        Self::with_journal(host, plan, prepared.inputs, journal, Earlier::nothing(plan))
     }
 
     fn with_journal(
@@ -135,7 +139,7 @@ impl<'a> Run<'a> {
         plan: &'a Plan,
         inputs: Vec<Inputs>,
         journal: Journal<'a>,
-        earlier: Vec<Sample>,
+        earlier: Earlier,
     ) -> Result<Self> {
         journal.save()?;
         let mut written = HashSet::new();
@@ -153,17 +157,15 @@ impl<'a> Run<'a> {
                     .saturating_mul(job.queries.len() as u64 * clients),
             )
         });
-        let turns = turns.sum::<Option<u64>>().map(|it| {
-            it.saturating_sub(earlier.iter().filter(|it| it.query.is_some()).count() as u64)
-        });
+        let turns = turns.sum::<Option<u64>>().map(|it| it.saturating_sub(earlier.turns));
         journal.observer.notify(Event::Begun { turns });
         Ok(Self {
             host,
             plan,
             inputs,
-            resumed_ns: journal.manifest.resumed_ns.clone(),
+
             journal: Mutex::new(journal),
-            earlier,
+            histories: earlier.histories.into_iter().map(Cell::new).collect(),
             guard: Arc::new(Guard::start(&host.bench)?),
         })
     }

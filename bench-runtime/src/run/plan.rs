@@ -4,7 +4,8 @@ use super::{Shard, Turns};
 use crate::adapter::Adapters;
 use crate::lifecycle::Loaded;
 use bench_dsl::config::Config;
-use bench_dsl::store::{Store, Surroundings, is_secret_name, mask_url};
+use bench_dsl::secrets::{is_secret_name, mask_url};
+use bench_dsl::store::{Store, Surroundings};
 use bench_dsl::workload::draw::Draws;
 use bench_dsl::workload::{Amount, Filter, GroundQuery, Mode, Workload};
 use bench_dsl::{Library, Location, Mistake, Overrides, Result, parse_duration};
@@ -135,20 +136,12 @@ impl Plan {
                 .map(|why| format!("query `{}` is left unchecked: {why}", query.name));
             query.syntax_error.as_ref().map(Mistake::brief).into_iter().chain(unchecked)
         });
-        let references = self
-            .invocation
+        let locations = self
             .workloads
             .iter()
-            .zip(self.workloads.iter().map(|it| Some(&it.location)))
-            .chain(
-                self.invocation
-                    .stores
-                    .iter()
-                    .zip(self.stores.iter().map(|it| it.location.as_ref())),
-            );
-        let bundled = references
-            .filter(|(_, location)| matches!(location, Some(Location::Bundled(_))))
-            .map(|(name, _)| name);
+            .map(|it| &it.location)
+            .chain(self.stores.iter().flat_map(|it| &it.location));
+        let bundled = locations.filter(|it| matches!(it, Location::Bundled(_))).map(Location::stem);
         let shadowed =
             bundled.filter(|name| Path::new(&format!("{name}.toml")).exists()).map(|name| {
                 format!(

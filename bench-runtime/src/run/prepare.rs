@@ -1,22 +1,19 @@
 //! All that can be found wrong before a store is started or a folder made.
 
-use super::manifest::{
-    FORMAT, Fingerprints, JobRecord, Machine, Manifest, QueryRecord, State, StoreRecord,
-};
+use super::manifest::Manifest;
 use super::plan::Job;
-use super::{Event, Host, Observer, Plan, Stage};
+use super::{Event, Host, Observer, Plan, Stage, describe};
 use crate::answer::Expected;
 use crate::data::Data;
 use crate::error::Result;
 use crate::lifecycle::inspect;
 use bench_dsl::Mistake;
 use bench_dsl::sparql::Form;
-use bench_dsl::text::short_hash;
+
 use bench_dsl::workload::{Expect, GroundQuery, Mode, Workload};
 use indexmap::IndexMap;
-use serde_json::{Value, json};
+use serde_json::json;
 use std::sync::Arc;
-use std::time::SystemTime;
 
 pub(super) struct Prepared {
     pub manifest: Manifest,
@@ -28,7 +25,7 @@ pub(super) struct Inputs {
     /// Empty for a store that is not to be loaded.
     pub data: Data,
     /// The answers that are right, for each expectation that names files.
-    expected: IndexMap<String, Arc<[Expected]>>,
+    pub expected: IndexMap<String, Arc<[Expected]>>,
     pub stages: Vec<Stage>,
 }
 
@@ -79,34 +76,11 @@ pub(super) async fn prepare(host: &Host, plan: &Plan, observer: &dyn Observer) -
             .into_iter()
             .flat_map(|step| crowds.clone().map(move |clients| Stage { step, clients }));
         let job_inputs = Inputs { data, expected, stages: stages.collect() };
-        jobs.push(job_record(plan, job, &job_inputs));
+        jobs.push(describe::job(plan, job, &job_inputs));
         inputs.push(job_inputs);
     }
-    let stores = plan.stores.iter().zip(inspected);
-    let stores = stores.map(|(store, (_, spec))| StoreRecord {
-        name: store.name.clone(),
-        adapter: store.adapter.clone(),
-        version: None,
-        spec,
-    });
-    let mut workloads: Vec<Value> = plan.workloads.iter().map(|workload| json!(workload)).collect();
-    workloads.iter_mut().for_each(|workload| crate::secrets::redact_json(&mut workload["params"]));
-    let manifest = Manifest {
-        format: FORMAT,
-        bench_version: env!("CARGO_PKG_VERSION").to_owned(),
-        started: humantime::format_rfc3339_millis(SystemTime::now()).to_string(),
-        nonce: std::process::id(),
-        state: State::Running,
-        resumed_ns: Vec::new(),
-        label: invocation.label.clone(),
-        seed: invocation.seed,
-        machine: Machine::detect(),
-        invocation: plan.masked_invocation(),
-        workloads,
-        stores: stores.collect(),
-        jobs,
-    };
-    Ok(Prepared { manifest, inputs })
+    let specs = inspected.into_iter().map(|(_, spec)| spec);
+    Ok(Prepared { manifest: describe::manifest(plan, specs, jobs), inputs })
 }
 
 /// Before anything is sent: the queries after a skipped update would be measured on other data.
@@ -153,84 +127,4 @@ fn read_expected(
         }
     }
     Ok(())
-}
-
-fn job_record(plan: &Plan, job: &Job, inputs: &Inputs) -> JobRecord {
-    let workload = &plan.workloads[job.workload];
-    let hash = |value: Value| short_hash(value.to_string());
-    let files: Vec<_> =
-        inputs.expected.values().flat_map(|it| it.iter().map(|it| &it.fingerprint)).collect();
-    let query = |query: &GroundQuery| QueryRecord {
-        number: query.number,
-        is_drawn: query.draw.is_some(),
-        thresholds: query.thresholds.clone(),
-        name: query.name.clone(),
-        form: Some(query.form),
-        text: query.hash.clone(),
-        file: super::folder::query_file(query),
-        path: Default::default(),
-        rules: query.rules.clone(),
-        group: query.group.clone(),
-        weight: query.weight,
-        keyword: query.keyword.clone(),
-        reference: query.reference.clone(),
-        role: query.role,
-        triples: query.triples,
-        expect: query.expect.as_ref().map(|it| json!(it)),
-        unchecked_because: query.unchecked_because.clone(),
-        open_because: query.open_because.clone(),
-    };
-    // Named one by one: a field that a later release adds must not make an older run look changed.
-    let asked = job
-        .queries
-        .iter()
-        .map(|it| json!([it.name, it.hash, it.expect, it.unsupported, it.requires]));
-    let it = &workload.execution;
-    let mut execution = vec![
-        json!(it.cold),
-        json!(it.warmup),
-        json!(it.warm),
-        json!(it.timeout),
-        json!(it.total_timeout),
-        json!(it.settle),
-        json!(it.on_cold_failure),
-        json!(it.aggregate),
-    ];
-    execution.extend((it.mode != Mode::Isolated || it.loads.or(it.increments).is_some()).then(
-        || {
-            json!([
-                it.mode,
-                it.passes,
-                it.duration,
-                it.on_failure,
-                it.loads,
-                it.increments,
-                it.clients,
-                it.order,
-                it.rate
-            ])
-        },
-    ));
-    JobRecord {
-        workload: workload.name.clone(),
-        family: String::new(),
-        store: plan.stores[job.store].name.clone(),
-        aggregate: it.aggregate,
-        mode: it.mode,
-        report: workload.report,
-        stages: inputs.stages.iter().copied().filter(|it| *it != Stage::default()).collect(),
-        stages_done: 0,
-        fingerprints: Fingerprints {
-            store: plan.stores[job.store].fingerprint(crate::secrets::redact),
-            execution: hash(execution.into()),
-            queries: hash(json!([asked.collect::<Vec<_>>(), files])),
-            data: hash(json!([
-                inputs.data.given.iter().map(|it| (&it.sha256, &it.graph)).collect::<Vec<_>>(),
-                workload.dataset.wkt_properties
-            ])),
-        },
-        data: inputs.data.given.iter().map(|source| json!(source)).collect(),
-        facts: Default::default(),
-        queries: job.queries.iter().map(query).collect(),
-    }
 }

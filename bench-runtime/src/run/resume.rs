@@ -1,15 +1,16 @@
 //! `bench run --resume`: goes on with a run, if it is still the same experiment.
 
-use super::folder::{Folder, read_manifest};
+use super::folder::Folder;
+use super::history::Earlier;
 use super::journal::Journal;
 use super::manifest::{Manifest, State};
+use super::saved::read_manifest;
 use super::{Event, Host, Invocation, Observer, Outcome, Plan, Run, interruptible, prepare};
 use crate::error::{IoContext, Result};
 use bench_dsl::Mistake;
 use bench_dsl::config::Config;
-use bench_dsl::store::mask_url;
+use bench_dsl::secrets::mask_url;
 use std::path::Path;
-use std::time::Duration;
 
 /// `again` holds the arguments that had secrets in them and so were not saved.
 #[doc(hidden)]
@@ -42,17 +43,12 @@ pub async fn resume(
         let message = format!("cannot resume: {change} since the run began");
         return Err(Mistake::new(message).hint("put it back as it was, or start a new run").into());
     }
-    let earlier = folder.mend()?;
+    let earlier = Earlier::read(&mut folder, &plan, &manifest.resumed_ns)?;
     observer.notify(Event::Folder(&folder.path));
     let by_clock =
         humantime::parse_rfc3339(&manifest.started).ok().and_then(|started| started.elapsed().ok());
-    let by_samples = earlier
-        .iter()
-        .map(|it| it.at_ns.saturating_add(it.total_ns.unwrap_or(0)))
-        .max()
-        .map(Duration::from_nanos);
     manifest.state = State::Running;
-    let lasted = by_clock.max(by_samples).unwrap_or_default();
+    let lasted = by_clock.unwrap_or_default().max(earlier.lasted);
     manifest.resumed_ns.push(super::nanos(lasted));
     let journal = Journal::new(folder, manifest, observer, lasted);
     Run::with_journal(&host, &plan, prepared.inputs, journal, earlier)?.finish().await

@@ -29,19 +29,8 @@ pub(super) async fn play(
             }
             let mut is_idle = true;
             for turn in turns() {
-                let status = match executor.earlier(turn) {
-                    Some(status) => status,
-                    None => {
-                        take(
-                            executor,
-                            turn,
-                            execution,
-                            dropped.get(&turn.query).cloned(),
-                            &mut obstacle,
-                        )
-                        .await?
-                    }
-                };
+                let after_failure = dropped.get(&turn.query).cloned();
+                let status = take(executor, turn, execution, after_failure, &mut obstacle).await?;
                 is_idle &= !status.was_sent();
                 if status.is_failure() && execution.on_failure == OnFailure::Drop {
                     dropped.insert(

@@ -67,19 +67,8 @@ pub(super) async fn isolated(
     for query in queries {
         let mut cold_failure: Option<Status> = None;
         for turn in turns(*query, execution) {
-            let status = match executor.earlier(turn) {
-                Some(status) => status,
-                None => {
-                    take(
-                        executor,
-                        turn,
-                        execution,
-                        skip_after(cold_failure, turn, execution),
-                        &mut obstacle,
-                    )
-                    .await?
-                }
-            };
+            let after_failure = skip_after(cold_failure, turn, execution);
+            let status = take(executor, turn, execution, after_failure, &mut obstacle).await?;
             // A wrong answer is no reason to stop: it came, and in good time.
             if turn.phase == Phase::Cold && status.is_failure() && status != Status::Wrong {
                 cold_failure.get_or_insert(status);
@@ -100,7 +89,7 @@ fn skip_after(cold_failure: Option<Status>, turn: Turn, execution: &Execution) -
         .map(|it| format!("a cold run ended in `{it}` (`on_cold_failure`)"))
 }
 
-/// Measures the turn or passes over it. `after_failure` says why an earlier one rules it out.
+/// Measures the turn or passes over it, unless it is on record. `after_failure` says why an earlier one rules it out.
 pub(super) async fn take(
     executor: &mut impl Executor,
     turn: Turn,
@@ -108,6 +97,9 @@ pub(super) async fn take(
     after_failure: Option<String>,
     obstacle: &mut Obstacle,
 ) -> Result<Status> {
+    if let Some(status) = executor.earlier(turn) {
+        return Ok(status);
+    }
     let mut refusal =
         executor.refusal(turn).or(after_failure.map(|reason| (Status::Skipped, reason)));
     if refusal.is_none() {

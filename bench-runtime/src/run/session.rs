@@ -44,6 +44,8 @@ pub(super) struct Progress {
     pub verdicts: Verdicts,
     /// Whether it has refused to LOAD a local file.
     pub refuses_load: bool,
+    /// Whether a mix has sent it updates, which cannot be sent again in their order.
+    pub was_changed_by_mix: bool,
 }
 
 impl Default for Progress {
@@ -55,6 +57,7 @@ impl Default for Progress {
             sent: HashSet::new(),
             verdicts: Verdicts::new(),
             refuses_load: false,
+            was_changed_by_mix: false,
         }
     }
 }

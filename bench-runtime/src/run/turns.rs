@@ -12,13 +12,15 @@ use std::path::Path;
 use tokio::sync::{Mutex, MutexGuard};
 
 #[doc(hidden)]
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
 pub enum Turns {
-    /// Stores that look like builds of one program.
+    /// Builds of one store
     Auto,
+    /// All
     Always,
-    /// As in runs that were saved without this setting.
+    /// None: each has the machine to itself
+    // As in runs that were saved without this setting.
     #[default]
     Never,
 }

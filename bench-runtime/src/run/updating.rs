@@ -105,7 +105,7 @@ impl Session<'_, '_> {
     }
 
     async fn first_miss(&mut self, checks: &[Check]) -> Result<Option<Miss>> {
-        for Check { text, about, count: [least, most] } in checks {
+        for Check { text, about, count: [least, most], .. } in checks {
             let wanted =
                 if least == most { least.to_string() } else { format!("{least} to {most}") };
             match self.site.count(text, self.execution.timeout.max(PATIENCE)).await? {

@@ -6,12 +6,12 @@ mod sqlite;
 
 use crate::report::Report;
 use crate::report::rows::{Field, rows};
-use crate::run::folder::read_manifest;
 use crate::run::manifest::Manifest;
+use crate::run::saved::read_manifest;
 use crate::secrets;
 use bench_dsl::Mistake;
 use bench_dsl::config::SinkSpec;
-use bench_dsl::store::{mask_url, secrets_in_url};
+use bench_dsl::secrets::{mask_url, secrets_in_url};
 use sqlite::Sqlite;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};

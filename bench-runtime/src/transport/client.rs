@@ -1,55 +1,140 @@
 //! The HTTP client as everything here uses it.
 
+use super::loopback::Connections;
 use bench_dsl::Mistake;
-use reqwest::{Certificate, Client, ClientBuilder, Url};
-use std::path::PathBuf;
+use hyper::header::{HeaderMap, HeaderValue, USER_AGENT};
+use hyper::{Method, Response};
+use reqwest::{Body, Certificate, Client, ClientBuilder, Url};
+use std::error::Error;
+use std::path::{Path, PathBuf};
+use url::{Host, Position};
+
+const AGENT: &str = concat!("rdf-bench/", env!("CARGO_PKG_VERSION"));
+const UNSENDABLE: &str = "the request cannot be sent; is it too long for a URL?";
+
+/// For a store: it keeps its connection, and follows no redirect and repeats no request by itself.
+#[derive(Clone)]
+pub(super) struct StoreClient {
+    local: Connections,
+    general: Client,
+    ca_file: Option<PathBuf>,
+}
+
+/// A request that is ready to go.
+pub(super) enum Built {
+    Local { address: String, request: hyper::Request<Body> },
+    General(reqwest::Request),
+}
+
+impl Built {
+    pub fn new(
+        method: Method,
+        url: &Url,
+        mut headers: HeaderMap,
+        body: Option<Body>,
+    ) -> Result<Self, String> {
+        if !is_plain_and_local(url) {
+            let mut request = reqwest::Request::new(method, url.clone());
+            (*request.headers_mut(), *request.body_mut()) = (headers, body);
+            return Ok(Self::General(request));
+        }
+        headers.entry(USER_AGENT).or_insert(HeaderValue::from_static(AGENT));
+        let mut request = hyper::Request::new(body.unwrap_or_default());
+        *request.uri_mut() =
+            url[Position::BeforePath..Position::AfterQuery].parse().map_err(|_| UNSENDABLE)?;
+        (*request.method_mut(), *request.headers_mut()) = (method, headers);
+        let default_port = if url.port().is_none() { ":80" } else { "" };
+        let address = [&url[Position::BeforeHost..Position::AfterPort], default_port].concat();
+        Ok(Self::Local { address, request })
+    }
+}
+
+impl StoreClient {
+    pub fn new(url: &Url, ca_file: Option<PathBuf>) -> bench_dsl::Result<Self> {
+        let own = ca_file.as_deref().map(certificates).transpose()?.unwrap_or_default();
+        let general = client(url, own, |it| {
+            it.redirect(reqwest::redirect::Policy::none())
+                .retry(reqwest::retry::never())
+                .pool_idle_timeout(None)
+        })
+        .map_err(|it| Mistake::new(format!("cannot make an HTTP client: {}", causes(&it))))?;
+        Ok(Self { local: Connections::default(), general, ca_file })
+    }
+
+    /// One that shares no connection to `url` with this.
+    pub fn apart(&self, url: &Url) -> bench_dsl::Result<Self> {
+        if is_plain_and_local(url) {
+            Ok(self.clone())
+        } else {
+            Self::new(url, self.ca_file.clone())
+        }
+    }
+
+    pub async fn execute(&mut self, request: Built) -> Result<Response<Body>, String> {
+        match request {
+            Built::Local { address, request } => {
+                self.local.send(address, request).await.map_err(|error| innermost(&*error))
+            }
+            Built::General(request) => {
+                self.general.execute(request).await.map(Into::into).map_err(|error| causes(&error))
+            }
+        }
+    }
+}
+
+fn certificates(file: &Path) -> bench_dsl::Result<Vec<Certificate>> {
+    let unreadable = |reason: &dyn std::fmt::Display| {
+        Mistake::new(format!("cannot read the `ca_file` {}: {reason}", file.display()))
+    };
+    let pem = std::fs::read(file).map_err(|error| unreadable(&error))?;
+    let found = Certificate::from_pem_bundle(&pem).map_err(|error| unreadable(&error))?;
+    if found.is_empty() { Err(unreadable(&"it holds no certificate")) } else { Ok(found) }
+}
 
 /// The innermost cause says what happened, and does not repeat the URL.
 pub(crate) fn causes(error: &reqwest::Error) -> String {
-    let innermost =
-        std::iter::successors(std::error::Error::source(error), |cause| cause.source()).last();
-    innermost.map_or_else(
-        || "the request cannot be sent; is it too long for a URL?".to_owned(),
-        ToString::to_string,
-    )
+    let status = error.status().map(|status| format!("HTTP {status}"));
+    status.or_else(|| error.source().map(innermost)).unwrap_or_else(|| UNSENDABLE.to_owned())
 }
 
-pub(crate) fn client_builder(url: &Url) -> ClientBuilder {
+fn innermost(error: &dyn Error) -> String {
+    error.source().map_or_else(|| error.to_string(), innermost)
+}
+
+pub(crate) fn http_url(text: &str) -> Option<Url> {
+    Url::parse(text).ok().filter(|it| ["http", "https"].contains(&it.scheme()))
+}
+
+/// `own` are certificates to trust besides the machine's.
+pub(crate) fn client(
+    url: &Url,
+    own: Vec<Certificate>,
+    adjust: impl Fn(ClientBuilder) -> ClientBuilder,
+) -> reqwest::Result<Client> {
     #[allow(
         deprecated,
         reason = "ring lacks post-quantum ciphers, but builds in seconds with a C compiler alone"
     )]
     let _ = rustls::crypto::ring::default_provider().install_default();
-    let is_local = matches!(url.host_str(), Some("localhost" | "[::1]"))
-        || url.host_str().is_some_and(|it| it.starts_with("127."));
-    let builder = Client::builder().user_agent(concat!("rdf-bench/", env!("CARGO_PKG_VERSION")));
-    if is_local { builder.no_proxy() } else { builder }
-}
-
-/// For a store: it keeps its connection, and follows no redirect and repeats no request by itself.
-pub(super) fn client(url: &Url, ca_file: Option<PathBuf>) -> bench_dsl::Result<Client> {
-    let read = |file: PathBuf| {
-        let pem = std::fs::read(&file).map_err(|error| error.to_string());
-        let found = pem
-            .and_then(|pem| Certificate::from_pem_bundle(&pem).map_err(|error| error.to_string()));
-        let found = found.and_then(|it| {
-            if it.is_empty() { Err("it holds no certificate".to_owned()) } else { Ok(it) }
-        });
-        found.map_err(|reason| {
-            Mistake::new(format!("cannot read the `ca_file` {}: {reason}", file.display()))
-        })
-    };
-    let own = ca_file.map(read).transpose()?.unwrap_or_default();
     let builder = || {
-        client_builder(url)
-            .redirect(reqwest::redirect::Policy::none())
-            .retry(reqwest::retry::never())
-            .pool_idle_timeout(None)
+        let builder = adjust(Client::builder().user_agent(AGENT));
+        if is_local(url) { builder.no_proxy() } else { builder }
     };
-    // A machine without certificates of its own can still speak plain HTTP, or trust `ca_file`.
-    let client = builder()
+    // A machine without certificates of its own can still speak plain HTTP, or trust `own`.
+    builder()
         .tls_certs_merge(own.clone())
         .build()
-        .or_else(|_| builder().tls_certs_only(own).build());
-    client.map_err(|error| Mistake::new(format!("cannot make an HTTP client: {}", causes(&error))))
+        .or_else(|_| builder().tls_certs_only(own).build())
+}
+
+fn is_local(url: &Url) -> bool {
+    url.host().is_some_and(|host| match host {
+        Host::Domain(name) => name == "localhost",
+        Host::Ipv4(address) => address.is_loopback(),
+        Host::Ipv6(address) => address.is_loopback(),
+    })
+}
+
+fn is_plain_and_local(url: &Url) -> bool {
+    url.scheme() == "http" && is_local(url)
 }

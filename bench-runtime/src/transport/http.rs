@@ -1,27 +1,27 @@
 //! A store behind HTTP: one client, whose connection stays open, and which never sends a request twice.
 
 use super::auth::Credentials;
-use super::client::{causes, client};
+use super::client::{Built, StoreClient, causes};
 use super::request::{Content, Outgoing};
 use super::{Ask, Reply};
 use crate::adapter::{HttpSettings, Protocol};
-use crate::answer::{Fault, sounds_like_timeout, without_markup};
+use crate::answer::{Fault, sounds_like_timeout};
 use crate::error::{Error, IoContext, Result};
 use crate::run::Status;
 use crate::secrets::{excerpt, redact};
 use bench_dsl::Mistake;
 use bench_dsl::sparql::Form;
-use reqwest::header::{ACCEPT, CONTENT_LENGTH, CONTENT_TYPE, HeaderMap, LOCATION};
-use reqwest::{Client, Method, Request, Response, StatusCode, Url};
+use http_body_util::BodyExt;
+use hyper::header::{ACCEPT, CONTENT_LENGTH, CONTENT_TYPE, HeaderMap, HeaderValue, LOCATION};
+use hyper::{Method, Response, StatusCode};
+use reqwest::{Body, Url};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
+use tokio_util::io::ReaderStream;
 
-/// Headers by which some store marks a partial answer. They are heeded for every endpoint.
-const PARTIAL_HEADERS: [&str; 3] = ["X-SQL-State", "X-SPARQL-MaxRows", "X-SPARQL-Anytime"];
 const MOST_REDIRECTS: usize = 5;
 const PROBE: &str = "ASK {}";
 
-/// A clone shares its connections.
 #[derive(Clone)]
 pub(crate) struct Http {
     pub settings: HttpSettings,
@@ -30,8 +30,7 @@ pub(crate) struct Http {
     pub(super) update_url: Url,
     graph_store_url: Option<Url>,
     credentials: Credentials,
-    client: Client,
-    ca_file: Option<PathBuf>,
+    client: StoreClient,
     scratch: PathBuf,
 }
 
@@ -51,7 +50,7 @@ impl Http {
         let urls = [&mut query_url, &mut update_url].into_iter().chain(&mut graph_store_url);
         let credentials = Credentials::new(&settings, urls).map_err(Mistake::new)?;
         let ca_file = settings.ca_file.as_ref().map(|file| folder.join(file));
-        let client = client(&query_url, ca_file.clone())?;
+        let client = StoreClient::new(&query_url, ca_file)?;
         Ok(Self {
             settings,
             protocol,
@@ -60,7 +59,6 @@ impl Http {
             graph_store_url,
             credentials,
             client,
-            ca_file,
             scratch: scratch.to_owned(),
         })
     }
@@ -78,7 +76,7 @@ impl Http {
     }
 
     pub(super) fn apart(&self) -> Result<Self> {
-        Ok(Self { client: client(&self.query_url, self.ca_file.clone())?, ..self.clone() })
+        Ok(Self { client: self.client.apart(&self.query_url)?, ..self.clone() })
     }
 
     pub fn address(&self) -> String {
@@ -107,8 +105,9 @@ impl Http {
             Err(Failure::Network(reason)) => return Err(reason),
         };
         self.credentials.notice(response.headers());
-        let drain = async { while let Ok(Some(_)) = response.chunk().await {} };
-        let _ = tokio::time::timeout(timeout.min(Duration::from_secs(1)), drain).await;
+
+        let _ =
+            tokio::time::timeout(timeout.min(Duration::from_secs(1)), drain(&mut response)).await;
         Ok(response.status())
     }
 
@@ -164,7 +163,7 @@ impl Http {
 
     async fn send(&mut self, mut outgoing: Outgoing, timeout: Duration) -> Result<Reply> {
         if self.credentials.uses_digest {
-            let _ = tokio::time::timeout(timeout, self.fetch_challenge(&outgoing)).await;
+            let _ = tokio::time::timeout(timeout, Box::pin(self.fetch_challenge(&outgoing))).await;
         }
         let request = self.build(&outgoing)?;
         let mut head = None;
@@ -179,10 +178,10 @@ impl Http {
             };
             head = Some((response.status(), std::mem::take(response.headers_mut())));
             loop {
-                match response.chunk().await {
-                    Ok(Some(chunk)) => reply.receive(&chunk)?,
-                    Ok(None) => return Ok(()),
-                    Err(error) => {
+                match response.frame().await {
+                    Some(Ok(frame)) => frame.data_ref().map_or(Ok(()), |it| reply.receive(it))?,
+                    None => return Ok(()),
+                    Some(Err(error)) => {
                         broken_off(reply, &error);
                         return Ok(());
                     }
@@ -212,16 +211,16 @@ impl Http {
             empty.url.set_query(None);
         }
         if let Ok(Ok(request)) = self.build(&empty)
-            && let Ok(response) = self.client.execute(request).await
+            && let Ok(mut response) = self.client.execute(request).await
         {
             self.credentials.notice(response.headers());
-            let _ = response.bytes().await;
+            drain(&mut response).await;
         }
     }
 
     fn is_own(&self, url: &Url) -> bool {
         let same = |own: &Url| {
-            own.origin() == url.origin()
+            (own.scheme(), own.host(), own.port()) == (url.scheme(), url.host(), url.port())
                 || url.scheme() == "https"
                     && url.port().or(own.port()).is_none()
                     && own.host() == url.host()
@@ -229,44 +228,43 @@ impl Http {
         [&self.query_url, &self.update_url].into_iter().chain(&self.graph_store_url).any(same)
     }
 
-    fn build(&mut self, outgoing: &Outgoing) -> Result<reqwest::Result<Request>> {
-        let mut request = self
-            .client
-            .request(outgoing.method.clone(), outgoing.url.clone())
-            .header(ACCEPT, &outgoing.accept);
-        match &outgoing.content {
-            Some((media_type, Content::Bytes(bytes))) => {
-                request = request.header(CONTENT_TYPE, media_type).body(bytes.clone())
-            }
-            Some((media_type, Content::File(path))) => {
+    fn build(&mut self, outgoing: &Outgoing) -> Result<std::result::Result<Built, String>> {
+        let mut texts = vec![(ACCEPT, &outgoing.accept)];
+        texts.extend(outgoing.content.iter().map(|(media_type, _)| (CONTENT_TYPE, media_type)));
+        let mut headers = HeaderMap::with_capacity(6);
+        for (name, text) in texts {
+            let Ok(value) = HeaderValue::from_str(text) else {
+                return Ok(Err(format!(
+                    "the header `{name}` has a character that HTTP does not allow"
+                )));
+            };
+            headers.insert(name, value);
+        }
+        let body = match &outgoing.content {
+            Some((_, Content::Bytes(bytes))) => Some(bytes.clone().into()),
+            Some((_, Content::File(path))) => {
                 let file = std::fs::File::open(path).cannot("read", path)?;
-                let length = file.metadata().cannot("read", path)?.len();
-                let chunks = tokio_util::io::ReaderStream::with_capacity(
-                    tokio::fs::File::from_std(file),
-                    1 << 20,
-                );
-                request = request
-                    .header(CONTENT_TYPE, media_type)
-                    .header(CONTENT_LENGTH, length)
-                    .body(reqwest::Body::wrap_stream(chunks));
+                headers.insert(CONTENT_LENGTH, file.metadata().cannot("read", path)?.len().into());
+                let file = tokio::fs::File::from_std(file);
+                Some(Body::wrap_stream(ReaderStream::with_capacity(file, 1 << 20)))
             }
-            None => {}
-        }
+            None => None,
+        };
         if self.is_own(&outgoing.url) {
-            request = request.headers(self.credentials.headers(outgoing));
+            headers.extend(self.credentials.headers(outgoing));
         }
-        Ok(request.build())
+        Ok(Built::new(outgoing.method.clone(), &outgoing.url, headers, body))
     }
 
     /// The client's own way would turn a POST into a GET without its query, and pass on our headers.
     async fn follow(
         &mut self,
-        mut request: reqwest::Result<Request>,
+        mut request: std::result::Result<Built, String>,
         outgoing: &mut Outgoing,
-    ) -> std::result::Result<Response, Failure> {
+    ) -> std::result::Result<Response<Body>, Failure> {
         for _ in 0..=MOST_REDIRECTS {
-            let sent = async { self.client.execute(request?).await };
-            let response = sent.await.map_err(|error| Failure::Network(causes(&error)))?;
+            let built = request.map_err(Failure::Network)?;
+            let response = self.client.execute(built).await.map_err(Failure::Network)?;
             let location = response
                 .headers()
                 .get(LOCATION)
@@ -289,47 +287,6 @@ impl Http {
         }
         Err(Failure::Redirect(format!("more than {MOST_REDIRECTS} redirects")))
     }
-
-    fn read_head(&self, status: StatusCode, headers: &HeaderMap, reply: &mut Reply) {
-        let header = |name: &str| {
-            headers.get(name).map(|value| String::from_utf8_lossy(value.as_bytes()).into_owned())
-        };
-        reply.content_type = header("content-type").unwrap_or_default();
-        let named = self
-            .protocol
-            .partial_headers
-            .iter()
-            .copied()
-            .chain(self.settings.partial_headers.iter().map(String::as_str));
-        // `00000` is SQL's state for success.
-        let mark = PARTIAL_HEADERS
-            .into_iter()
-            .chain(named)
-            .find_map(|name| Some((name, header(name).filter(|it| it != "00000")?)));
-        let mark = mark.map(|(name, value)| {
-            format!("{name}: {value} {}", header("X-SQL-Message").unwrap_or_default())
-        });
-        let mark = mark
-            .or_else(|| (status == StatusCode::PARTIAL_CONTENT).then(|| format!("HTTP {status}")));
-        reply.flagged = mark.map(|mark| {
-            Fault::new(
-                Status::Partial,
-                format!("the store marks the answer as partial: {}", excerpt(&mark)),
-            )
-        });
-        if !status.is_success() {
-            let words = without_markup(&reply.body.head());
-            let gave_up = matches!(status.as_u16(), 408 | 504)
-                || status.as_u16() >= 429 && sounds_like_timeout(&words);
-            let late = reply.fault.as_ref().is_some_and(|fault| fault.status == Status::Timeout);
-            let message = format!("HTTP {status}: {}", excerpt(&words));
-            reply.fault = Some(Fault::new(
-                if gave_up || late { Status::Timeout } else { Status::Error },
-                message.trim_end_matches([':', ' ']),
-            ));
-            reply.lost_contact |= matches!(status.as_u16(), 502 | 503);
-        }
-    }
 }
 
 enum Failure {
@@ -343,6 +300,11 @@ impl Failure {
         let (Self::Network(reason) | Self::Redirect(reason)) = self;
         reply.fault = Some(Fault::error(format!("no answer: {}", excerpt(&reason))));
     }
+}
+
+/// Frees the connection for the next request.
+async fn drain(response: &mut Response<Body>) {
+    while let Some(Ok(_)) = response.frame().await {}
 }
 
 fn broken_off(reply: &mut Reply, error: &reqwest::Error) {

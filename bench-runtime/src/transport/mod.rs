@@ -3,12 +3,14 @@
 mod auth;
 mod body;
 mod client;
+mod head;
 mod http;
+mod loopback;
 mod program;
 mod request;
 
 pub(crate) use body::Body;
-pub(crate) use client::{causes, client_builder};
+pub(crate) use client::{causes, client, http_url};
 pub(crate) use http::Http;
 pub(crate) use program::Program;
 

@@ -3,7 +3,7 @@
 use super::spec::{Draw, Source, ValueFile};
 use super::{Drawn, Draws, Pass, Rows, scope, sheet};
 use crate::document::Text;
-use crate::sparql::{self, Form, Tokens};
+use crate::sparql::{Form, Tokens};
 use crate::store::Store;
 use crate::template::drawn::is_reserved;
 use crate::workload::Workload;
@@ -118,7 +118,7 @@ impl<'a> Drawer<'a> {
                     Some(Drawn::Value(chance.i64(*low..=*high).into()))
                 }
                 (Source::Reals(low, high), _) => {
-                    let share = (chance.u64(..) >> 11) as f64 / (1_u64 << 53) as f64;
+                    let share = crate::generator::fraction(chance.u64(..));
                     Some(Drawn::Value((low + (high - low) * share).into()))
                 }
                 (Source::File(file), Some(value))
@@ -187,7 +187,7 @@ impl<'a> Drawer<'a> {
                 "values are drawn from rows",
             );
         }
-        let rewritten = self.store.rewrite(&rendered, &prefixes)?;
+        let (text, rewritten) = self.store.ground(&rendered, &prefixes)?;
         if let Some(reason) = rewritten.unsupported.filter(|_| !is_preview) {
             let message = format!(
                 "`{}` cannot answer the query of `draw.{}`: {reason}",
@@ -195,8 +195,7 @@ impl<'a> Drawer<'a> {
             );
             return refuse(message, "name another store with `--draw-from`");
         }
-        let text =
-            sparql::header(&Tokens::within_limits(&rewritten.text)?, &prefixes) + &rewritten.text;
+
         Ok(Auxiliary { draw: draw.name.clone(), text, fresh: rewritten.fresh })
     }
 }

@@ -1,13 +1,14 @@
 //! SPARQL JSON results, row by row.
 
+use super::json_stream::Stream;
 use super::{Flaw, Shape, signs};
 use crate::answer::{Row, Term};
 use bench_dsl::input::Reader;
 use serde::Deserialize;
-use serde::de::{DeserializeSeed, Deserializer, Error, IgnoredAny, MapAccess, SeqAccess, Visitor};
+use serde::de::{Deserializer, Error, IgnoredAny, MapAccess, Visitor};
 use serde_json::Value;
+use std::borrow::Cow;
 use std::fmt;
-use std::io::BufReader;
 
 struct Document<'a> {
     visit: &'a mut dyn FnMut(Row),
@@ -24,9 +25,9 @@ struct Head {
 }
 
 #[derive(Deserialize)]
-struct Binding {
-    #[serde(rename = "type")]
-    kind: String,
+struct Binding<'a> {
+    #[serde(rename = "type", borrow)]
+    kind: Cow<'a, str>,
     value: Value,
     datatype: Option<String>,
     #[serde(rename = "xml:lang", alias = "lang")]
@@ -41,8 +42,8 @@ pub(super) fn read(reader: Reader<'_>, visit: &mut dyn FnMut(Row)) -> Result<Sha
         has_bindings: false,
         complaint: None,
     };
-    let mut json = serde_json::Deserializer::from_reader(BufReader::with_capacity(1 << 16, reader));
-    let read = Level::Root(&mut document).deserialize(&mut json).and_then(|()| json.end());
+    let mut json = Stream::new(reader);
+    let read = document.object(&mut json, true).and_then(|()| json.end());
     match (read, document) {
         (_, Document { complaint: Some(words), has_bindings: true, .. }) => {
             Err(signs::admission(&words))
@@ -50,8 +51,7 @@ pub(super) fn read(reader: Reader<'_>, visit: &mut dyn FnMut(Row)) -> Result<Sha
         (_, Document { complaint: Some(words), .. }) => {
             Err(Flaw::Declared(signs::complaint("the store reports an error", &words)))
         }
-        (Err(error), _) if error.is_eof() => Err(Flaw::CutOff),
-        (Err(error), _) => Err(Flaw::Malformed(error.to_string())),
+        (Err(flaw), _) => Err(flaw),
         (_, Document { boolean: Some(value), .. }) => Ok(Shape::Boolean(value)),
         (_, Document { has_bindings: true, columns, .. }) => {
             Ok(Shape::Table { columns, untyped: false })
@@ -60,64 +60,33 @@ pub(super) fn read(reader: Reader<'_>, visit: &mut dyn FnMut(Row)) -> Result<Sha
     }
 }
 
-enum Level<'a, 'b> {
-    Root(&'a mut Document<'b>),
-    Results(&'a mut Document<'b>),
-    Bindings(&'a mut Document<'b>),
-}
-
-impl<'de> DeserializeSeed<'de> for Level<'_, '_> {
-    type Value = ();
-
-    fn deserialize<D: Deserializer<'de>>(self, json: D) -> Result<(), D::Error> {
-        if matches!(self, Self::Bindings(_)) {
-            json.deserialize_seq(self)
-        } else {
-            json.deserialize_map(self)
-        }
-    }
-}
-
-impl<'de> Visitor<'de> for Level<'_, '_> {
-    type Value = ();
-
-    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str("SPARQL results")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(self, mut map: A) -> Result<(), A::Error> {
-        let at_root = matches!(self, Self::Root(_));
-        let (Self::Root(document) | Self::Results(document) | Self::Bindings(document)) = self;
-        while let Some(key) = map.next_key::<String>()? {
-            match (key.as_str(), at_root) {
+impl Document<'_> {
+    /// The whole document, or its `results`.
+    fn object(&mut self, json: &mut Stream<'_>, is_root: bool) -> Result<(), Flaw> {
+        json.members(|json, key| {
+            match (key, is_root) {
                 ("head", true) => {
-                    document.columns = map.next_value::<Option<Head>>()?.unwrap_or_default().vars
+                    self.columns = json.value::<Option<Head>>()?.unwrap_or_default().vars
                 }
-                ("boolean", true) => document.boolean = Some(map.next_value()?),
-                ("results", true) => map.next_value_seed(Level::Results(document))?,
-                ("bindings", false) => map.next_value_seed(Level::Bindings(document))?,
+                ("boolean", true) => self.boolean = Some(json.value()?),
+                ("results", true) => self.object(json, false)?,
+                ("bindings", false) => {
+                    self.has_bindings = true;
+                    json.elements(|json| json.value().map(|Solution(row)| (self.visit)(row)))?
+                }
                 ("error" | "errors" | "exception" | "warnings" | "status", _) => {
-                    let value = map.next_value::<Value>()?;
+                    let value: Value = json.value()?;
                     // A status says less than the message beside it.
-                    if signs::is_failure_member(&key, &value)
-                        && (key != "status" || document.complaint.is_none())
+                    if signs::is_failure_member(key, &value)
+                        && (key != "status" || self.complaint.is_none())
                     {
-                        document.complaint = Some(value.to_string());
+                        self.complaint = Some(value.to_string());
                     }
                 }
-                _ => drop(map.next_value::<IgnoredAny>()?),
+                _ => drop(json.value::<IgnoredAny>()?),
             }
-        }
-        Ok(())
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(self, mut rows: A) -> Result<(), A::Error> {
-        let (Self::Root(document) | Self::Results(document) | Self::Bindings(document)) = self;
-        document.has_bindings = true;
-        while let Some(Solution(row)) = rows.next_element()? {
-            (document.visit)(row);
-        }
-        Ok(())
+            Ok(())
+        })
     }
 }
 
@@ -137,7 +106,7 @@ impl<'de> Visitor<'de> for Solution {
     }
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
-        while let Some((column, binding)) = map.next_entry::<String, Option<Binding>>()? {
+        while let Some((column, binding)) = map.next_entry::<String, Option<Binding<'de>>>()? {
             let Some(Binding { kind, value, datatype, language }) = binding else { continue };
             let value = match value {
                 Value::String(text) => text,
@@ -147,7 +116,7 @@ impl<'de> Visitor<'de> for Solution {
                     other.to_string()
                 }
             };
-            let term = match kind.as_str() {
+            let term = match &*kind {
                 "uri" | "iri" => Term::Iri(value),
                 "bnode" => Term::Blank(value),
                 "literal" | "typed-literal" | "triple" => Term::literal(value, datatype, language),

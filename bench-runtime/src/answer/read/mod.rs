@@ -6,6 +6,7 @@
 mod delimited;
 mod graph;
 mod json;
+mod json_stream;
 mod signs;
 mod xml;
 
@@ -50,6 +51,7 @@ pub(super) struct Source<'a> {
 }
 
 /// Why a reader stopped.
+#[derive(Debug)]
 enum Flaw {
     CutOff,
     Malformed(String),

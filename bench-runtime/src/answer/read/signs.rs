@@ -1,6 +1,7 @@
 //! The signs by which a store admits, inside a 200, that something went wrong.
 
 use super::Flaw;
+use super::json_stream::Stream;
 use crate::answer::Fault;
 use crate::run::Status;
 use crate::secrets::excerpt;
@@ -121,15 +122,20 @@ pub(super) fn is_no_graph(format: RdfFormat, head: &str) -> bool {
 }
 
 /// What a store says against an update, inside a 200. A page that reports no success is a login form or a proxy's error.
-pub(crate) fn update_complaint(body: &str, content_type: &str) -> Option<Fault> {
+pub(crate) fn update_complaint(whole: &Body, content_type: &str) -> Option<Fault> {
     const REPORTED: &str = "the store reports an error";
-    let body = body.trim();
+    let head = whole.head();
+    let body = head.trim();
     if body.starts_with('{') {
-        let members: serde_json::Map<String, Value> = serde_json::from_str(body).ok()?;
-        return members
-            .iter()
-            .any(|(key, value)| is_failure_member(key, value))
-            .then(|| complaint(REPORTED, body));
+        let mut has_failed = false;
+        let read = Stream::new(whole.reader()).members(|json, key| {
+            json.value().map(|value| has_failed |= is_failure_member(key, &value))
+        });
+        return match read {
+            _ if has_failed => Some(complaint(REPORTED, body)),
+            Err(flaw @ Flaw::CutOff) => Some(explain(flaw, whole)),
+            _ => None,
+        };
     }
     let is_markup = body.starts_with('<');
     let is_page =

@@ -12,7 +12,7 @@ use super::sections::Document;
 use crate::error::Result;
 
 #[doc(hidden)]
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, clap::ValueEnum)]
 pub enum Format {
     Table,
     Markdown,

@@ -19,7 +19,7 @@ fn name(full: String) -> String {
 
 /// Without a time that belongs to a doubtful answer, which would be charted as an improvement.
 fn times(report: &Report) -> impl Iterator<Item = (String, f64, &Timing)> {
-    let cells = report.results.iter().filter(|it| it.disagreement.is_none() && !it.lags);
+    let cells = report.results.iter().filter(|it| it.is_comparable());
     cells.flat_map(|cell| {
         cell.timings().filter(|(_, it)| it.status == Status::Ok).filter_map(
             move |(phase, timing)| {

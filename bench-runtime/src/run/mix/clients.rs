@@ -131,8 +131,14 @@ impl Work<'_> {
     }
 
     /// A client whose connection is busy opens another.
-    async fn on_schedule(&self, rate: f64, transports: &[Transport], mut requests: Vec<Requests>) {
-        let mut idle: Vec<Vec<Transport>> = transports.iter().map(|it| vec![it.clone()]).collect();
+    async fn on_schedule(
+        &self,
+        rate: f64,
+        transports: &mut [Transport],
+        mut requests: Vec<Requests>,
+    ) {
+        let connected = transports.iter_mut().map(|it| std::mem::replace(it, it.clone()));
+        let mut idle: Vec<Vec<Transport>> = connected.map(|it| vec![it]).collect();
         let mut turns = (0..requests.len())
             .cycle()
             .scan(0, |dry, client| {
@@ -163,8 +169,11 @@ impl Work<'_> {
                         }
                     }));
                 }
-                else => return,
+                else => break,
             }
+        }
+        for (transport, own) in transports.iter_mut().zip(&mut idle) {
+            own.iter_mut().take(1).for_each(|it| std::mem::swap(transport, it));
         }
     }
 

@@ -1,5 +1,6 @@
 //! Which requests one client makes, and in which order. It is the same on every store.
 
+use bench_dsl::generator::fraction;
 use bench_dsl::workload::Order;
 use fastrand::Rng;
 use std::sync::Arc;
@@ -45,8 +46,7 @@ impl Itinerary {
                 .rev()
                 .for_each(|last| queries.swap(last, chance.u64(..=last as u64) as usize)),
             Order::Weighted => queries.fill_with(|| {
-                let point = (chance.u64(..) >> 11) as f64 / (1_u64 << 53) as f64
-                    * self.bounds[self.bounds.len() - 1];
+                let point = fraction(chance.u64(..)) * self.bounds[self.bounds.len() - 1];
                 self.bounds.partition_point(|bound| *bound <= point).min(self.bounds.len() - 1)
             }),
         }

@@ -43,6 +43,7 @@ impl Session<'_, '_> {
         let is_idle = texts.iter().flatten().all(Option::is_none);
         if texts.iter().flatten().flatten().any(|(_, form)| *form == Form::Update) {
             self.site.mark_changed()?;
+            self.progress.was_changed_by_mix = true;
         }
         let is_stopped = Arc::new(AtomicBool::new(obstacle.is_some()));
         let crew = Crew {

@@ -134,7 +134,7 @@ pub(super) fn growth<'a>(report: &'a Report, names: &Names<'_>) -> Vec<Figure> {
             add("load".to_owned(), String::new(), store, triples.zip(load.map(|it| it as f64)));
         }
     }
-    for cell in report.results.iter().filter(|it| it.disagreement.is_none()) {
+    for cell in report.results.iter().filter(|it| it.is_comparable()) {
         let store = &report.stores[cell.summary];
         let triples = cell.stage.step.map_or(store.facts.triples, |step| {
             store.steps.iter().find(|it| it.step == step)?.triples

@@ -1,19 +1,10 @@
-//! A store that is given as a URL, and the secrets that a URL or a line of a spec may hold.
+//! Finds the secrets that a URL or a line of a spec may hold.
 
-use crate::document::{self, Table};
-use crate::template::is_template;
 use std::ops::Range;
 
 const SECRET_WORDS: [&str; 7] =
     ["passw", "secret", "token", "authorization", "signature", "credential", "cookie"];
 const SECRET_ENDINGS: [&str; 5] = ["pass", "passphrase", "pwd", "key", "-auth"];
-
-pub(super) fn endpoint_table(url: &str) -> Table {
-    let span = 0..0;
-    let verbatim = if is_template(url) { url.replace('{', "%7B") } else { url.to_owned() };
-    let settings = document::table([("endpoint", document::string(verbatim, &span))], &span);
-    Table::from_iter([(document::key("settings", &span), settings)])
-}
 
 /// Whether a setting, header or URL parameter of this name is likely to hold a secret.
 pub fn is_secret_name(name: &str) -> bool {
@@ -68,7 +59,7 @@ pub fn mask_url(url: &str) -> String {
 }
 
 /// A line of a spec with its secrets starred out, byte for byte, so that spans still fit.
-pub fn mask_secrets(line: &str) -> String {
+pub(crate) fn mask_secrets(line: &str) -> String {
     let mut masked = line.to_owned();
     let mut offset = 0;
     let mut key = "";

@@ -1,0 +1,30 @@
+//! Files appear whole or not at all.
+
+use std::fs::File;
+use std::io::{self, BufWriter, Write};
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+
+/// Small enough to stay in the processor's cache until the system has copied it.
+const BUFFER_BYTES: usize = 256 << 10;
+
+/// Gives the file its name only when `write` has succeeded. One that it replaces passes on its permissions.
+pub fn write_whole<T>(
+    path: &Path,
+    write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<T>,
+) -> io::Result<T> {
+    let folder = path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    std::fs::create_dir_all(folder)?;
+    let draft = tempfile::Builder::new()
+        .permissions(PermissionsExt::from_mode(0o666))
+        .tempfile_in(folder)?;
+    let mut out = BufWriter::with_capacity(BUFFER_BYTES, draft.as_file());
+    let result = write(&mut out)?;
+    out.flush()?;
+    drop(out);
+    if let Ok(old) = path.metadata() {
+        draft.as_file().set_permissions(old.permissions())?;
+    }
+    draft.persist(path)?;
+    Ok(result)
+}

@@ -1,0 +1,173 @@
+//! Walks the outer levels of a JSON document of any size, and has serde_json read each value from a buffer.
+//! That is several times as fast as its reading from a stream, which goes byte by byte.
+
+use super::Flaw;
+use bench_dsl::input::Reader;
+use serde::de::DeserializeOwned;
+use std::io::Read;
+
+const WINDOW_BYTES: usize = 256 << 10;
+
+pub(super) struct Stream<'a> {
+    reader: Reader<'a>,
+    window: Vec<u8>,
+    window_bytes: usize,
+    /// Within the window.
+    at: usize,
+    before_window: u64,
+}
+
+impl<'a> Stream<'a> {
+    pub fn new(reader: Reader<'a>) -> Self {
+        Self { reader, window: Vec::new(), window_bytes: WINDOW_BYTES, at: 0, before_window: 0 }
+    }
+
+    pub fn value<T: DeserializeOwned>(&mut self) -> Result<T, Flaw> {
+        loop {
+            let rest = &self.window[self.at..];
+            let mut values = serde_json::Deserializer::from_slice(rest).into_iter::<T>();
+            let (value, length) = (values.next(), values.byte_offset());
+            // A number at the window's edge may go on beyond it, and its first part may be no number.
+            let may_go_on = match &value {
+                Some(Ok(_)) => length == rest.len(),
+                Some(Err(error)) => {
+                    error.is_eof() || rest.last().is_some_and(|it| b"+-.eE".contains(it))
+                }
+                None => true,
+            };
+            if may_go_on && self.widen()? {
+                continue;
+            }
+            return match value {
+                Some(Ok(value)) => {
+                    self.at += length;
+                    Ok(value)
+                }
+                Some(Err(error)) if !error.is_eof() => {
+                    let words = error.to_string();
+                    Err(self.malformed(words.rsplit_once(" at line ").map_or(&words, |it| it.0)))
+                }
+                _ => Err(Flaw::CutOff),
+            };
+        }
+    }
+
+    /// `member` must read the value of the key that it is given.
+    pub fn members(
+        &mut self,
+        mut member: impl FnMut(&mut Self, &str) -> Result<(), Flaw>,
+    ) -> Result<(), Flaw> {
+        self.list(*b"{}", |json| {
+            let key: String = json.value()?;
+            json.take(b":")?;
+            member(json, &key)
+        })
+    }
+
+    pub fn elements(
+        &mut self,
+        element: impl FnMut(&mut Self) -> Result<(), Flaw>,
+    ) -> Result<(), Flaw> {
+        self.list(*b"[]", element)
+    }
+
+    pub fn end(&mut self) -> Result<(), Flaw> {
+        self.peek()?.map_or(Ok(()), |_| Err(self.malformed("trailing characters")))
+    }
+
+    fn list(
+        &mut self,
+        [open, close]: [u8; 2],
+        mut item: impl FnMut(&mut Self) -> Result<(), Flaw>,
+    ) -> Result<(), Flaw> {
+        self.take(&[open])?;
+        if self.peek()? == Some(close) {
+            return self.take(&[close]).map(drop);
+        }
+        loop {
+            item(self)?;
+            if self.take(&[b',', close])? == close {
+                return Ok(());
+            }
+        }
+    }
+
+    fn take(&mut self, any_of: &[u8]) -> Result<u8, Flaw> {
+        let byte = self.peek()?.ok_or(Flaw::CutOff)?;
+        if !any_of.contains(&byte) {
+            let signs: Vec<_> = any_of.iter().map(|it| format!("`{}`", char::from(*it))).collect();
+            return Err(self.malformed(&format!("expected {}", signs.join(" or "))));
+        }
+        self.at += 1;
+        Ok(byte)
+    }
+
+    /// The next byte that is no white space.
+    fn peek(&mut self) -> Result<Option<u8>, Flaw> {
+        loop {
+            match self.window.get(self.at).copied() {
+                Some(b' ' | b'\t' | b'\n' | b'\r') => self.at += 1,
+                None if self.widen()? => {}
+                byte => return Ok(byte),
+            }
+        }
+    }
+
+    /// At least doubles what is unread, so that a long value is not read again too often. False at the end.
+    fn widen(&mut self) -> Result<bool, Flaw> {
+        self.window.drain(..self.at);
+        self.before_window += std::mem::take(&mut self.at) as u64;
+        let wanted = self.window.len().max(self.window_bytes) as u64;
+        let read = self.reader.by_ref().take(wanted).read_to_end(&mut self.window);
+        read.map(|bytes| bytes > 0).map_err(|error| Flaw::Malformed(error.to_string()))
+    }
+
+    fn malformed(&self, reason: &str) -> Flaw {
+        Flaw::Malformed(format!("{reason}, after {} bytes", self.before_window + self.at as u64))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use serde_json::{Map, Value};
+
+    const DOCUMENT: &str = r#" { "a\u00e9" : [ -12.5e+3, true,null,"\ud83c\udf0d é\"", {"b":[1e2, false]}, 10 ] ,"c":[] } "#;
+
+    fn read(text: &[u8], window_bytes: usize) -> Result<Value, Flaw> {
+        let (mut json, mut members) =
+            (Stream { window_bytes, ..Stream::new(Box::new(text)) }, Map::new());
+        json.members(|json, key| {
+            let mut elements = Vec::new();
+            json.elements(|json| json.value::<Value>().map(|it| elements.push(it)))?;
+            members.insert(key.to_owned(), elements.into());
+            Ok(())
+        })?;
+        json.end().map(|()| members.into())
+    }
+
+    #[test]
+    fn the_size_of_the_window_changes_nothing_and_every_cut_is_seen() {
+        let whole: Value = serde_json::from_str(DOCUMENT).unwrap();
+        for window in 1..DOCUMENT.len() + 2 {
+            assert_eq!(read(DOCUMENT.as_bytes(), window).unwrap(), whole);
+            let mut json =
+                Stream { window_bytes: window, ..Stream::new(Box::new(DOCUMENT.as_bytes())) };
+            json.value::<serde::de::IgnoredAny>().and_then(|_| json.end()).unwrap();
+            for cut in 0..DOCUMENT.trim_end().len() {
+                let flaw = read(&DOCUMENT.as_bytes()[..cut], window).unwrap_err();
+                assert!(matches!(flaw, Flaw::CutOff), "{cut} {window} {flaw:?}");
+            }
+        }
+    }
+
+    #[test]
+    fn it_takes_a_changed_document_only_if_serde_json_does() {
+        for (at, byte) in (0..DOCUMENT.len()).flat_map(|at| b" ,:]}[x1\"".map(|it| (at, it))) {
+            let mut text = DOCUMENT.as_bytes().to_vec();
+            text[at] = byte;
+            let expected = serde_json::from_slice::<Value>(&text).ok();
+            assert_eq!(read(&text, 7).ok(), expected, "{}", String::from_utf8_lossy(&text));
+        }
+    }
+}
