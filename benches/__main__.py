@@ -1,6 +1,7 @@
 """Usage: python3 -m benches [--data DIR] [COMPARISON]..."""
 
 import argparse
+import multiprocessing
 import os
 import subprocess
 import tempfile
@@ -38,7 +39,13 @@ def main() -> None:
     built = root / os.environ.get("CARGO_TARGET_DIR", "target") / "release"
     for name in arguments.names or COMPARISONS:
         with tempfile.TemporaryDirectory() as work:
-            COMPARISONS[name](Setting(built / "bench", built / "examples/baseline", arguments.data, Path(work)))
+            at = Setting(built / "bench", built / "examples/baseline", arguments.data, Path(work))
+            # A program's peak memory starts from that of its parent, so no comparison may leave this one larger.
+            apart = multiprocessing.get_context("fork").Process(target=COMPARISONS[name], args=(at,))
+            apart.start()
+            apart.join()
+            if apart.exitcode:
+                raise SystemExit(1)
 
 
 main()

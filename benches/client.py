@@ -2,6 +2,7 @@
 
 import contextlib
 import json
+import os
 import re
 import socket
 import subprocess
@@ -41,6 +42,8 @@ def write_answer(at: Setting, rows: int) -> None:
         file.write(HEAD + row(0))
         file.writelines("," + row(number) for number in range(1, rows))
         file.write(TAIL)
+    # Or the first program that syncs a file would wait for this one.
+    os.sync()
 
 
 def answers(port: int) -> bool:
@@ -121,7 +124,6 @@ def rows(at: Setting) -> None:
         times = in_turns(
             lambda: at.report(*arguments)[1].seconds,
             lambda: run(*theirs, "--replication", "1", "--warmup", "0").seconds,
-            rounds=1,
         )
         if ";1000000;" not in (at.work / "runner.csv").read_text():
             raise SystemExit("sparql-benchmark-runner did not read all rows")

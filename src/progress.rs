@@ -6,11 +6,12 @@ use bench_runtime::internal::{Event, Observer, Sample, Status, table};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use std::cell::RefCell;
 use std::collections::HashSet;
+use std::hash::BuildHasher;
 
 pub struct Progress {
     bar: ProgressBar,
-    /// The stores, queries, phases and statuses that have had their line. It is not printed again for each repetition.
-    said: RefCell<HashSet<String>>,
+    /// Hashes of the stores, queries, phases and statuses that have had their line. It is not printed again for each repetition.
+    said: RefCell<HashSet<u64>>,
 }
 
 impl Progress {
@@ -46,13 +47,17 @@ impl Progress {
     fn sampled(&self, sample: &Sample) {
         let Some(query) = &sample.query else { return };
         self.bar.inc(1);
+        let kind =
+            (&sample.workload, &sample.store, query, sample.stage, sample.phase, sample.status);
+        let hash = self.said.borrow().hasher().hash_one(kind);
+        if !self.said.borrow_mut().insert(hash) {
+            return;
+        }
         let line = printable(&format!(
             "{}: {query}{}, {}: {}",
             sample.store, sample.stage, sample.phase, sample.status
         ));
-        if !self.said.borrow_mut().insert(format!("{} {line}", sample.workload)) {
-            return;
-        }
+
         match (&sample.message, sample.total_ns) {
             (Some(message), _) if sample.status.is_failure() => {
                 self.bar.suspend(|| output::note(&format!("{line}: {message}")))

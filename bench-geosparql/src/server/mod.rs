@@ -1,6 +1,7 @@
 //! The SPARQL 1.1 protocol at `/sparql` and the graph store protocol at `/store`, on 127.0.0.1.
 
 mod graphs;
+mod json;
 mod request;
 mod respond;
 mod sparql;

@@ -70,13 +70,20 @@ fn send(
     let mut table = || {
         let format = incoming.negotiate(&TABLE_FORMATS)?;
         responder.media_type = format.media_type();
-        Ok::<_, Refusal>(QueryResultsSerializer::from_format(format))
+        Ok::<_, Refusal>(format)
     };
     let written = match results {
-        QueryResults::Boolean(value) => table()?.serialize_boolean_to_writer(responder, value),
+        QueryResults::Boolean(value) => QueryResultsSerializer::from_format(table()?)
+            .serialize_boolean_to_writer(responder, value),
         QueryResults::Solutions(solutions) => {
-            let mut writer = table()?
-                .serialize_solutions_to_writer(responder, solutions.variables().to_vec())
+            let (format, variables) = (table()?, solutions.variables().to_vec());
+            if format == QueryResultsFormat::Json {
+                let solutions = solutions.map(|it| it.map_err(std::io::Error::other));
+                return super::json::write_solutions(responder, &variables, solutions)
+                    .map_err(Refusal::failed);
+            }
+            let mut writer = QueryResultsSerializer::from_format(format)
+                .serialize_solutions_to_writer(responder, variables)
                 .map_err(Refusal::failed)?;
             for solution in solutions {
                 writer.serialize(&solution.map_err(Refusal::failed)?).map_err(Refusal::failed)?;

@@ -18,11 +18,16 @@ pub(super) const SAMPLES: &str = "samples.jsonl";
 /// A write survives the death of `bench` at once. Against that of the machine it is synced this often.
 const SYNC_EVERY: Duration = Duration::from_secs(5);
 
+const MOST_UNWRITTEN: usize = 16 << 10;
+
 pub(crate) struct Folder {
     pub path: PathBuf,
     /// Locked for as long as the run lasts.
     samples: File,
     synced: Instant,
+    /// Set before `append` if another sample follows at once. The two then share a system call.
+    pub next_is_at_hand: bool,
+    unwritten: Vec<u8>,
 }
 
 impl Folder {
@@ -75,7 +80,13 @@ impl Folder {
             ))
             .into());
         }
-        Ok(Self { path: path.to_owned(), samples, synced: Instant::now() })
+        Ok(Self {
+            path: path.to_owned(),
+            samples,
+            synced: Instant::now(),
+            next_is_at_hand: false,
+            unwritten: Vec::new(),
+        })
     }
 
     /// Cuts off a torn last line, and visits the samples before it.
@@ -96,10 +107,16 @@ impl Folder {
     }
 
     pub fn append(&mut self, sample: &Sample) -> Result<()> {
-        let mut line = Vec::with_capacity(512);
-        let _ = serde_json::to_writer(&mut line, sample);
-        line.push(b'\n');
-        let mut written = self.samples.write_all(&line);
+        let _ = serde_json::to_writer(&mut self.unwritten, sample);
+        self.unwritten.push(b'\n');
+        let waits =
+            std::mem::take(&mut self.next_is_at_hand) && self.unwritten.len() < MOST_UNWRITTEN;
+        if waits { Ok(()) } else { self.flush() }
+    }
+
+    pub fn flush(&mut self) -> Result<()> {
+        let mut written = self.samples.write_all(&self.unwritten);
+        self.unwritten.clear();
         if written.is_ok() && self.synced.elapsed() > SYNC_EVERY {
             written = self.samples.sync_data();
             self.synced = Instant::now();
@@ -108,7 +125,8 @@ impl Folder {
     }
 
     /// Replaces the file in one step, so that there is always a whole one.
-    pub fn save(&self, manifest: &Manifest) -> Result<()> {
+    pub fn save(&mut self, manifest: &Manifest) -> Result<()> {
+        self.flush()?;
         let (path, draft) = (self.path.join(MANIFEST), self.path.join("run.json.draft"));
         let json = serde_json::to_vec_pretty(manifest).map_err(std::io::Error::other);
         let written = json.and_then(|json| {

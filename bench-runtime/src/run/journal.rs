@@ -30,7 +30,7 @@ impl<'a> Journal<'a> {
         Self { folder, manifest, observer, recorder: None, opened: Instant::now(), offset }
     }
 
-    pub fn save(&self) -> Result<()> {
+    pub fn save(&mut self) -> Result<()> {
         self.folder.save(&self.manifest)
     }
 

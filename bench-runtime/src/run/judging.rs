@@ -86,7 +86,10 @@ impl Session<'_, '_> {
         }
         let verdict = match reply.body.len() {
             ..JUDGED_AT_ONCE => judge(&question, &reply)?,
-            _ => off_thread(move || judge(&question, &reply)).await?,
+            _ => {
+                self.journal.folder.flush()?;
+                off_thread(move || judge(&question, &reply)).await?
+            }
         };
         self.progress.verdicts.extend(hash.map(|hash| (key, (hash, verdict.clone()))));
         Ok(verdict)

@@ -138,7 +138,7 @@ impl<'a> Run<'a> {
         host: &'a Host,
         plan: &'a Plan,
         inputs: Vec<Inputs>,
-        journal: Journal<'a>,
+        mut journal: Journal<'a>,
         earlier: Earlier,
     ) -> Result<Self> {
         journal.save()?;

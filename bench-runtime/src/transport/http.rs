@@ -15,6 +15,7 @@ use http_body_util::BodyExt;
 use hyper::header::{ACCEPT, CONTENT_LENGTH, CONTENT_TYPE, HeaderMap, HeaderValue, LOCATION};
 use hyper::{Method, Response, StatusCode};
 use reqwest::{Body, Url};
+use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 use tokio_util::io::ReaderStream;
@@ -31,6 +32,8 @@ pub(crate) struct Http {
     graph_store_url: Option<Url>,
     credentials: Credentials,
     client: StoreClient,
+    /// The first few short requests, by their text and timeout.
+    pub(super) encoded: HashMap<(u128, Duration), Outgoing>,
     scratch: PathBuf,
 }
 
@@ -59,6 +62,7 @@ impl Http {
             graph_store_url,
             credentials,
             client,
+            encoded: HashMap::new(),
             scratch: scratch.to_owned(),
         })
     }
@@ -88,7 +92,8 @@ impl Http {
     }
 
     pub(super) async fn ask(&mut self, ask: &Ask<'_>) -> Result<Reply> {
-        self.send(self.outgoing(ask), ask.timeout).await
+        let outgoing = self.outgoing_again(ask);
+        self.send(outgoing, ask.timeout).await
     }
 
     /// The status with which the store answers a query that needs no work. The connection stays open.

@@ -1,6 +1,6 @@
 //! Plain HTTP to this machine, where a pool and a proxy's rules would be a third of what is measured.
 
-use hyper::client::conn::http1::{SendRequest, handshake};
+use hyper::client::conn::http1::{Builder, SendRequest};
 use hyper::header::HOST;
 use hyper::{Request, Response};
 use hyper_util::rt::TokioIo;
@@ -55,7 +55,7 @@ impl Connections {
 async fn connect(address: &str) -> Result<SendRequest<Body>, Failure> {
     let socket = TcpStream::connect(address).await?;
     socket.set_nodelay(true)?;
-    let (sender, connection) = handshake(TokioIo::new(socket)).await?;
+    let (sender, connection) = Builder::new().writev(false).handshake(TokioIo::new(socket)).await?;
     tokio::spawn(connection);
     Ok(sender)
 }

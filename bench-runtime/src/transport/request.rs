@@ -8,6 +8,7 @@ use reqwest::Url;
 use serde_json::Value;
 use std::path::PathBuf;
 use url::form_urlencoded::Serializer;
+use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 const ACCEPT_BOOLEAN: &str =
     "application/sparql-results+json, application/sparql-results+xml;q=0.9";
@@ -32,6 +33,9 @@ pub(crate) enum Content {
     File(PathBuf),
 }
 
+const LONGEST_KEPT: usize = 2048;
+const MOST_KEPT: usize = 32;
+
 const FORM: &str = "application/x-www-form-urlencoded";
 
 impl Outgoing {
@@ -51,6 +55,22 @@ impl Outgoing {
 }
 
 impl Http {
+    /// As `outgoing`. A mix sends the same few texts so often that encoding them each time would limit it.
+    pub(super) fn outgoing_again(&mut self, ask: &Ask<'_>) -> Outgoing {
+        if ask.text.len() > LONGEST_KEPT {
+            return self.outgoing(ask);
+        }
+        let key = (xxh3_128_with_seed(ask.text.as_bytes(), ask.form as u64), ask.timeout);
+        let known = self.encoded.get(&key).cloned();
+        known.unwrap_or_else(|| {
+            let outgoing = self.outgoing(ask);
+            if self.encoded.len() < MOST_KEPT {
+                self.encoded.insert(key, outgoing.clone());
+            }
+            outgoing
+        })
+    }
+
     pub(super) fn outgoing(&self, ask: &Ask<'_>) -> Outgoing {
         let settings = &self.settings;
         let writes = ask.form == Form::Update;

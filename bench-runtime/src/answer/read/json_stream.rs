@@ -10,7 +10,10 @@ const WINDOW_BYTES: usize = 256 << 10;
 
 pub(super) struct Stream<'a> {
     reader: Reader<'a>,
-    window: Vec<u8>,
+    /// As text, since checking all of it for UTF-8 is faster than checking each string.
+    window: String,
+    /// Read, and not yet a whole character.
+    undecoded: Vec<u8>,
     window_bytes: usize,
     /// Within the window.
     at: usize,
@@ -19,20 +22,25 @@ pub(super) struct Stream<'a> {
 
 impl<'a> Stream<'a> {
     pub fn new(reader: Reader<'a>) -> Self {
-        Self { reader, window: Vec::new(), window_bytes: WINDOW_BYTES, at: 0, before_window: 0 }
+        Self {
+            reader,
+            window: String::new(),
+            undecoded: Vec::new(),
+            window_bytes: WINDOW_BYTES,
+            at: 0,
+            before_window: 0,
+        }
     }
 
     pub fn value<T: DeserializeOwned>(&mut self) -> Result<T, Flaw> {
         loop {
             let rest = &self.window[self.at..];
-            let mut values = serde_json::Deserializer::from_slice(rest).into_iter::<T>();
+            let mut values = serde_json::Deserializer::from_str(rest).into_iter::<T>();
             let (value, length) = (values.next(), values.byte_offset());
             // A number at the window's edge may go on beyond it, and its first part may be no number.
             let may_go_on = match &value {
                 Some(Ok(_)) => length == rest.len(),
-                Some(Err(error)) => {
-                    error.is_eof() || rest.last().is_some_and(|it| b"+-.eE".contains(it))
-                }
+                Some(Err(error)) => error.is_eof() || rest.ends_with(['+', '-', '.', 'e', 'E']),
                 None => true,
             };
             if may_go_on && self.widen()? {
@@ -72,7 +80,8 @@ impl<'a> Stream<'a> {
     }
 
     pub fn end(&mut self) -> Result<(), Flaw> {
-        self.peek()?.map_or(Ok(()), |_| Err(self.malformed("trailing characters")))
+        let is_over = self.peek()?.is_none() && self.undecoded.is_empty();
+        if is_over { Ok(()) } else { Err(self.malformed("trailing characters")) }
     }
 
     fn list(
@@ -105,7 +114,7 @@ impl<'a> Stream<'a> {
     /// The next byte that is no white space.
     fn peek(&mut self) -> Result<Option<u8>, Flaw> {
         loop {
-            match self.window.get(self.at).copied() {
+            match self.window.as_bytes().get(self.at).copied() {
                 Some(b' ' | b'\t' | b'\n' | b'\r') => self.at += 1,
                 None if self.widen()? => {}
                 byte => return Ok(byte),
@@ -118,8 +127,20 @@ impl<'a> Stream<'a> {
         self.window.drain(..self.at);
         self.before_window += std::mem::take(&mut self.at) as u64;
         let wanted = self.window.len().max(self.window_bytes) as u64;
-        let read = self.reader.by_ref().take(wanted).read_to_end(&mut self.window);
-        read.map(|bytes| bytes > 0).map_err(|error| Flaw::Malformed(error.to_string()))
+        let read = self.reader.by_ref().take(wanted).read_to_end(&mut self.undecoded);
+        let read = read.map_err(|error| Flaw::Malformed(error.to_string()))?;
+        let text = match str::from_utf8(&self.undecoded) {
+            Ok(text) => text,
+            Err(error) if error.valid_up_to() == 0 && error.error_len().is_some() => {
+                return Err(self.malformed("it is not UTF-8"));
+            }
+            Err(error) => {
+                str::from_utf8(&self.undecoded[..error.valid_up_to()]).unwrap_or_default()
+            }
+        };
+        self.window.push_str(text);
+        self.undecoded.drain(..text.len());
+        Ok(read > 0)
     }
 
     fn malformed(&self, reason: &str) -> Flaw {
@@ -163,7 +184,7 @@ mod tests {
 
     #[test]
     fn it_takes_a_changed_document_only_if_serde_json_does() {
-        for (at, byte) in (0..DOCUMENT.len()).flat_map(|at| b" ,:]}[x1\"".map(|it| (at, it))) {
+        for (at, byte) in (0..DOCUMENT.len()).flat_map(|at| b" ,:]}[x1\"\xc3".map(|it| (at, it))) {
             let mut text = DOCUMENT.as_bytes().to_vec();
             text[at] = byte;
             let expected = serde_json::from_slice::<Value>(&text).ok();

@@ -75,6 +75,7 @@ impl Session<'_, '_> {
                         .get_or_insert_with(|| "the workload's `total_timeout` ran out".to_owned());
                 }
                 is_stopped.fetch_or(obstacle.is_some(), Ordering::Relaxed);
+                self.journal.folder.next_is_at_hand = !exchanges.is_empty();
                 self.take_down(phase, exchange, &obstacle).await?;
                 // Waking this thread for each answer would cost the clients a system call each.
                 if exchanges.is_empty() {
