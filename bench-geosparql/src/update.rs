@@ -1,4 +1,4 @@
-//! A transaction. Every change goes through here, which is what keeps the index and the entailment right.
+//! A transaction. Every change goes through here, which is what keeps the index, the remembered steps and the entailment right.
 
 use crate::plan::Planner;
 use crate::store::{Engine, Error, GeoStore, Request};

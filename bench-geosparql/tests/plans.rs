@@ -160,3 +160,25 @@ proptest! {
         prop_assert!(found > 0);
     }
 }
+
+#[test]
+fn remembered_steps_follow_updates_whatever_the_memory_and_the_fan_out() {
+    let query = "?a :wkt ?x ; :tag ?t ; :size 01 FILTER(geof:sfIntersects(?x, 'POINT(1 1)'^^geo:wktLiteral))";
+    for cache_bytes in [0, 300, 1 << 20] {
+        let store = GeoStore::new(Options { cache_bytes, ..Options::default() }).unwrap();
+        let counts_after = |update: &str| {
+            let text = format!("{PREFIXES} {update}");
+            store.update(&Request { text: &text, ..Request::default() }).unwrap();
+            [(); 3].map(|()| rows(&store, query).len())
+        };
+        let data = "INSERT DATA { :a :wkt 'POINT(1 1)'^^geo:wktLiteral ; :tag 0, 1 ; :size 1 }";
+        assert_eq!(counts_after(data), [2; 3]);
+        let tags: String = (0..50).map(|it| format!(":a :tag {it} . ")).collect();
+        assert_eq!(counts_after(&format!("INSERT DATA {{ {tags} }}")), [50; 3]);
+        assert_eq!(
+            counts_after("DELETE { :a :tag ?t } WHERE { :a :tag ?t FILTER(?t > 2) }"),
+            [3; 3]
+        );
+        assert_eq!(counts_after("DELETE DATA { :a :size 1 }"), [0; 3]);
+    }
+}

@@ -53,8 +53,27 @@ pub(crate) enum Geometries {
 
 impl Canonical {
     pub fn of_row(row: &Row, geometries: Geometries) -> Self {
-        let mut cells: Vec<&(String, Term)> = row.iter().collect();
-        cells.sort_by_key(|(column, _)| column);
+        Self::of_cells(&in_order(row), geometries)
+    }
+
+    /// The hashes of a row with its types and without, as `without_types` would leave it.
+    pub fn hashes(row: &Row) -> (u128, u128) {
+        let cells = in_order(row);
+        let mut canonical = Self::of_cells(&cells, Geometries::ByCoordinates);
+        let typed = canonical.hash();
+        canonical.text.clear();
+        canonical.numbers.clear();
+        for (column, term) in cells.into_iter().filter(|(_, term)| !term.value().is_empty()) {
+            canonical.push('?', column);
+            match term {
+                Term::Blank(_) => canonical.push('_', ""),
+                _ => canonical.push_untyped(term.value(), Geometries::ByCoordinates),
+            }
+        }
+        (typed, canonical.hash())
+    }
+
+    fn of_cells(cells: &[&(String, Term)], geometries: Geometries) -> Self {
         let mut canonical = Self { text: String::with_capacity(USUAL_BYTES), numbers: Vec::new() };
         for (column, term) in cells {
             canonical.push('?', column);
@@ -79,9 +98,13 @@ impl Canonical {
     }
 
     /// With its length, so that no two sequences of parts give the same text.
+    #[inline]
     pub(super) fn push(&mut self, tag: char, text: &str) {
         self.text.push(tag);
-        self.text.push_str(itoa::Buffer::new().format(text.len()));
+        match text.len() {
+            length @ ..10 => self.text.push(char::from(b'0' + length as u8)),
+            length => self.text.push_str(itoa::Buffer::new().format(length)),
+        }
         self.text.push(':');
         self.text.push_str(text);
     }
@@ -91,19 +114,31 @@ impl Canonical {
     }
 
     fn push_term(&mut self, term: &Term, geometries: Geometries) {
-        let (value, datatype) = match term {
-            Term::Iri(iri) => return self.push('<', iri),
-            Term::Blank(_) => return self.push('_', ""),
+        match term {
+            Term::Iri(iri) => self.push('<', iri),
+            Term::Blank(_) => self.push('_', ""),
             Term::Literal { value, language: Some(tag), .. } if !tag.is_empty() => {
                 self.push('@', &tag.to_lowercase());
-                return self.push('"', value);
+                self.push('"', value);
             }
             Term::Literal { value, datatype, .. } => {
-                (value, datatype.as_deref().unwrap_or_default())
+                self.push_literal(value, datatype.as_deref().unwrap_or_default(), geometries)
             }
-            Term::Untyped(value) if self.push_number(value, DIGITS) => return,
-            Term::Untyped(value) => (value, ""),
-        };
+            Term::Untyped(value) => self.push_untyped(value, geometries),
+        }
+    }
+
+    fn push_untyped(&mut self, value: &str, geometries: Geometries) {
+        // Most values are IRIs or words, and their first letter shows that they are no number and no shape.
+        if value.starts_with(|it: char| it.is_ascii_alphabetic() && !"GILMNPSgilmnp".contains(it)) {
+            self.text.push_str("^0:");
+            self.push('"', value);
+        } else if !self.push_number(value, DIGITS) {
+            self.push_literal(value, "", geometries);
+        }
+    }
+
+    fn push_literal(&mut self, value: &str, datatype: &str, geometries: Geometries) {
         let name = datatype.strip_prefix(XSD).unwrap_or_default();
         let done = match name {
             "float" => self.push_number(value, FLOAT_DIGITS),
@@ -144,6 +179,12 @@ impl Canonical {
         }
         true
     }
+}
+
+fn in_order(row: &Row) -> Vec<&(String, Term)> {
+    let mut cells: Vec<_> = row.iter().collect();
+    cells.sort_by_key(|(column, _)| column);
+    cells
 }
 
 fn round(value: f64, digits: usize) -> f64 {
@@ -229,6 +270,46 @@ mod tests {
         );
         assert_ne!(shape("POLYGON((0 0, 1 0, 1 1, 0 0))"), shape("LINESTRING(0 0, 1 0, 1 1, 0 0)"));
         assert_ne!(shape("LINESTRING(0 0, 3 0, 2 0)"), shape("LINESTRING(0 0, 2 0)"));
+    }
+
+    #[test]
+    fn the_short_ways_give_the_hashes_of_the_long_ones() {
+        let values = [
+            "",
+            " 1",
+            "inf",
+            "NaN",
+            "Infinity",
+            "e1",
+            "http://x",
+            "SRID=1;POINT(1 2)",
+            "<x:y> point(1 2)",
+            "linearring(0 0,1 1)",
+            "Polygon empty",
+            "geometrycollection EMPTY",
+            "multipoint(1 2)",
+            "x",
+        ];
+        let capitals = values.map(str::to_uppercase);
+        for value in values.into_iter().chain(capitals.iter().map(String::as_str)) {
+            let terms = [
+                Term::Iri(value.into()),
+                Term::Blank(value.into()),
+                Term::literal(value, None, Some("en".into())),
+            ];
+            let row: Row = ["c", "a", "b"].map(str::to_owned).into_iter().zip(terms).collect();
+            let hash = |row: &Row| Canonical::of_row(row, Geometries::ByCoordinates).hash();
+            assert_eq!(
+                Canonical::hashes(&row),
+                (hash(&row), hash(&crate::answer::without_types(row.clone())))
+            );
+            let [mut short, mut long] = <[Canonical; 2]>::default();
+            short.push_untyped(value, Geometries::ByCoordinates);
+            if !long.push_number(value, DIGITS) {
+                long.push_literal(value, "", Geometries::ByCoordinates);
+            }
+            assert_eq!(short, long, "{value}");
+        }
     }
 
     #[test]

@@ -2,15 +2,12 @@
 
 use super::canonical::Geometries;
 use super::read::{self, Shape, Source};
-use super::relay::{Visit, relayed};
-use super::{Canonical, Distinct, Fault, Row, Term, without_types};
+
+use super::{Canonical, Distinct, Fault, Row, Term};
 use crate::error::{IoContext, Result};
 use indexmap::IndexSet;
 use std::path::Path;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
-
-/// From here on a second thread pays.
-const LONG_ANSWER_BYTES: u64 = 4 << 20;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Summary {
@@ -74,30 +71,24 @@ impl Summary {
         let (mut sum, mut triples, mut spilled) = (Sum::default(), Distinct::new(scratch), Ok(()));
         let (mut bound, mut first_rows, mut untyped) =
             (IndexSet::new(), Vec::new(), Sum::default());
-        let mut add = |row: Row, is_triple: bool| {
-            let hash = Canonical::of_row(&row, Geometries::ByCoordinates).hash();
+        let shape = read::read(source, &mut |row: Row, is_triple: bool| {
             if first_rows.len() < keep {
                 first_rows.push(row.clone());
             }
             if !is_triple {
-                sum.add(hash);
+                let hashes = Canonical::hashes(&row);
+                sum.add(hashes.0);
+                untyped.add(hashes.1);
                 for (place, (column, _)) in row.iter().enumerate() {
                     if bound.get_index(place) != Some(column) && !bound.contains(column) {
                         bound.insert(column.clone());
                     }
                 }
-                untyped
-                    .add(Canonical::of_row(&without_types(row), Geometries::ByCoordinates).hash());
             } else if spilled.is_ok() {
+                let hash = Canonical::of_row(&row, Geometries::ByCoordinates).hash();
                 spilled = triples.insert((hash, spelling(&row)));
             }
-        };
-        let read = |visit: Visit<'_>| read::read(source, visit);
-        let shape = if source.body.len() < LONG_ANSWER_BYTES {
-            read(&mut add)
-        } else {
-            relayed(read, &mut add)
-        };
+        });
         // A graph is a set, and stores differ in whether they send a triple twice.
         spilled
             .and_then(|()| triples.for_each(|(hash, _)| sum.add(hash)))

@@ -7,7 +7,7 @@ mod expected;
 mod geometry;
 mod judge;
 mod read;
-mod relay;
+
 mod term;
 
 pub(crate) use canonical::Canonical;

@@ -1,14 +1,12 @@
 //! SPARQL JSON results, row by row.
 
 use super::json_stream::Stream;
-use super::{Flaw, Shape, signs};
-use crate::answer::{Row, Term};
+use super::{Flaw, Shape, json_row, signs};
+use crate::answer::Row;
 use bench_dsl::input::Reader;
 use serde::Deserialize;
-use serde::de::{Deserializer, Error, IgnoredAny, MapAccess, Visitor};
+use serde::de::IgnoredAny;
 use serde_json::Value;
-use std::borrow::Cow;
-use std::fmt;
 
 struct Document<'a> {
     visit: &'a mut dyn FnMut(Row),
@@ -22,16 +20,6 @@ struct Document<'a> {
 struct Head {
     #[serde(default)]
     vars: Vec<String>,
-}
-
-#[derive(Deserialize)]
-struct Binding<'a> {
-    #[serde(rename = "type", borrow)]
-    kind: Cow<'a, str>,
-    value: Value,
-    datatype: Option<String>,
-    #[serde(rename = "xml:lang", alias = "lang")]
-    language: Option<String>,
 }
 
 pub(super) fn read(reader: Reader<'_>, visit: &mut dyn FnMut(Row)) -> Result<Shape, Flaw> {
@@ -72,7 +60,7 @@ impl Document<'_> {
                 ("results", true) => self.object(json, false)?,
                 ("bindings", false) => {
                     self.has_bindings = true;
-                    json.elements(|json| json.value().map(|Solution(row)| (self.visit)(row)))?
+                    json.elements(|json| json_row::read(json).map(&mut *self.visit))?
                 }
                 ("error" | "errors" | "exception" | "warnings" | "status", _) => {
                     let value: Value = json.value()?;
@@ -87,44 +75,5 @@ impl Document<'_> {
             }
             Ok(())
         })
-    }
-}
-
-struct Solution(Row);
-
-impl<'de> Deserialize<'de> for Solution {
-    fn deserialize<D: Deserializer<'de>>(json: D) -> Result<Self, D::Error> {
-        json.deserialize_map(Self(Row::new()))
-    }
-}
-
-impl<'de> Visitor<'de> for Solution {
-    type Value = Self;
-
-    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        out.write_str("a row")
-    }
-
-    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
-        while let Some((column, binding)) = map.next_entry::<String, Option<Binding<'de>>>()? {
-            let Some(Binding { kind, value, datatype, language }) = binding else { continue };
-            let value = match value {
-                Value::String(text) => text,
-                Value::Null => continue,
-                mut other => {
-                    other.sort_all_objects();
-                    other.to_string()
-                }
-            };
-            let term = match &*kind {
-                "uri" | "iri" => Term::Iri(value),
-                "bnode" => Term::Blank(value),
-                "literal" | "typed-literal" | "triple" => Term::literal(value, datatype, language),
-                "unbound" => continue,
-                _ => return Err(A::Error::custom(format!("`{kind}` is no kind of term"))),
-            };
-            self.0.push((column, term));
-        }
-        Ok(self)
     }
 }

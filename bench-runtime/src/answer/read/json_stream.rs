@@ -60,6 +60,16 @@ impl<'a> Stream<'a> {
         }
     }
 
+    /// What is unread of the window. It may end anywhere.
+    pub fn buffered(&self) -> &str {
+        &self.window[self.at..]
+    }
+
+    /// Takes this much of `buffered` as read.
+    pub fn skip(&mut self, bytes: usize) {
+        self.at += bytes;
+    }
+
     /// `member` must read the value of the key that it is given.
     pub fn members(
         &mut self,

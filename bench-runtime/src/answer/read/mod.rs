@@ -6,6 +6,7 @@
 mod delimited;
 mod graph;
 mod json;
+mod json_row;
 mod json_stream;
 mod signs;
 mod xml;

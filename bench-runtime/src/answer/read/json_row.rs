@@ -1,0 +1,149 @@
+//! One row of SPARQL JSON results.
+
+use super::Flaw;
+use super::json_stream::Stream;
+use crate::answer::{Row, Term};
+use serde::Deserialize;
+use serde::de::{Deserializer, Error, MapAccess, Visitor};
+use serde_json::Value;
+use std::fmt;
+
+pub(super) fn read(json: &mut Stream<'_>) -> Result<Row, Flaw> {
+    let mut plain = Plain(json.buffered());
+    let Some(row) = plain.row() else { return json.value().map(|Solution(row)| row) };
+    json.skip(json.buffered().len() - plain.0.len());
+    Ok(row)
+}
+
+fn term(
+    kind: &str,
+    value: String,
+    datatype: Option<String>,
+    language: Option<String>,
+) -> Option<Term> {
+    match kind {
+        "uri" | "iri" => Some(Term::Iri(value)),
+        "bnode" => Some(Term::Blank(value)),
+        "literal" | "typed-literal" | "triple" => Some(Term::literal(value, datatype, language)),
+        _ => None,
+    }
+}
+
+/// Reads the usual row, of the standard's keys and strings without escapes, in about half of serde's time.
+/// For any other text it gives None, and never an error.
+struct Plain<'a>(&'a str);
+
+impl<'a> Plain<'a> {
+    fn row(&mut self) -> Option<Row> {
+        let mut row = Row::new();
+        self.object(|json, column| json.term().map(|term| row.push((column.to_owned(), term))))?;
+        Some(row)
+    }
+
+    fn term(&mut self) -> Option<Term> {
+        let [mut kind, mut value, mut datatype, mut language] = [None; 4];
+        self.object(|json, key| {
+            let field = match key {
+                "type" => &mut kind,
+                "value" => &mut value,
+                "datatype" => &mut datatype,
+                "xml:lang" => &mut language,
+                _ => return None,
+            };
+            field.replace(json.string()?).is_none().then_some(())
+        })?;
+        term(kind?, value?.to_owned(), datatype.map(str::to_owned), language.map(str::to_owned))
+    }
+
+    fn object(&mut self, mut member: impl FnMut(&mut Self, &'a str) -> Option<()>) -> Option<()> {
+        self.take('{')?;
+        loop {
+            let key = self.string()?;
+            self.take(':')?;
+            member(self, key)?;
+            if self.take(',').is_none() {
+                return self.take('}');
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn string(&mut self) -> Option<&'a str> {
+        self.take('"')?;
+        let length = self.0.bytes().position(|it| matches!(it, b'"' | b'\\' | ..b' '))?;
+        let (text, rest) = self.0.split_at_checked(length)?;
+        self.0 = rest.strip_prefix('"')?;
+        Some(text)
+    }
+
+    #[inline(always)]
+    fn take(&mut self, sign: char) -> Option<()> {
+        let after_space = || self.0.trim_start_matches([' ', '\n', '\t', '\r']).strip_prefix(sign);
+        self.0 = self.0.strip_prefix(sign).or_else(after_space)?;
+        Some(())
+    }
+}
+
+#[derive(Deserialize)]
+struct Binding {
+    #[serde(rename = "type")]
+    kind: String,
+    value: Value,
+    datatype: Option<String>,
+    #[serde(rename = "xml:lang", alias = "lang")]
+    language: Option<String>,
+}
+
+struct Solution(Row);
+
+impl<'de> Deserialize<'de> for Solution {
+    fn deserialize<D: Deserializer<'de>>(json: D) -> Result<Self, D::Error> {
+        json.deserialize_map(Self(Row::new()))
+    }
+}
+
+impl<'de> Visitor<'de> for Solution {
+    type Value = Self;
+
+    fn expecting(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str("a row")
+    }
+
+    fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
+        while let Some((column, binding)) = map.next_entry::<String, Option<Binding>>()? {
+            let Some(Binding { kind, value, datatype, language }) = binding else { continue };
+            let value = match value {
+                _ if kind == "unbound" => continue,
+                Value::Null => continue,
+                Value::String(text) => text,
+                mut other => {
+                    other.sort_all_objects();
+                    other.to_string()
+                }
+            };
+            let unknown = || A::Error::custom(format!("`{kind}` is no kind of term"));
+            self.0.push((column, term(&kind, value, datatype, language).ok_or_else(unknown)?));
+        }
+        Ok(self)
+    }
+}
+
+#[test]
+fn whatever_the_plain_reader_takes_serde_reads_alike() {
+    const ROW: &str = r#" { "é": {"type":"uri" , "value":"x:a"},"b":{"value":"","xml:lang":"en","type":"literal"},"c":{"type":"literal","datatype":"x:d","value":"1 🌍"} }"#;
+    let mut taken = 0;
+    for (at, old) in ROW.char_indices() {
+        for new in
+            ["", " ", "\n", "\u{c}", "\"", "\\", "\\n", ",", ":", "}", "{", "x", r#","value":"v","#]
+        {
+            let text = [&ROW[..at], new, &ROW[at + old.len_utf8()..]].concat();
+            let mut plain = Plain(&text);
+            let Some(row) = plain.row() else { continue };
+            let by_serde: Solution =
+                serde_json::from_str(&text[..text.len() - plain.0.len()]).unwrap();
+            assert_eq!(row, by_serde.0, "{text}");
+            taken += 1;
+        }
+    }
+    assert!(taken > 100, "{taken}");
+}
