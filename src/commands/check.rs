@@ -98,6 +98,13 @@ impl Check {
                 .iter()
                 .flat_map(Workload::absent_files)
                 .for_each(|it| output::warning(&it.brief()));
+            let bundled = host.library.names(Shelf::Stores);
+            let known: Vec<&str> =
+                plan.stores.iter().flat_map(Store::variant_keys).chain(bundled).collect();
+            plan.workloads
+                .iter()
+                .flat_map(|it| it.misspelt_variants(&known))
+                .for_each(|it| output::warning(&it));
         }
         let mut mistakes = Vec::new();
         for job in &plan.jobs {

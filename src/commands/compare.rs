@@ -29,9 +29,15 @@ pub struct Compare {
 
 #[derive(clap::Args)]
 pub struct Threshold {
-    /// The slowdown that is tolerated
-    #[arg(long = "threshold", value_name = "PERCENT", default_value = "10%", value_parser = percent)]
-    pub share: f64,
+    /// The slowdown that is tolerated [default: 10%]
+    #[arg(long = "threshold", value_name = "PERCENT",  value_parser = percent)]
+    pub given: Option<f64>,
+}
+
+impl Threshold {
+    pub fn share(&self) -> f64 {
+        self.given.unwrap_or(0.1)
+    }
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -75,7 +81,7 @@ impl Compare {
             Side { report: &base, store: stores[0] },
             Side { report: new.as_ref().unwrap_or(&base), store: stores[1] },
         );
-        gate(&Comparison::of(sides.0, sides.1, self.threshold.share)?, self.format)
+        gate(&Comparison::of(sides.0, sides.1, self.threshold.share())?, self.format)
     }
 }
 

@@ -16,8 +16,9 @@ pub struct Report {
     /// Run folders
     #[arg(value_name = "RUN", required = true)]
     runs: Vec<PathBuf>,
-    #[arg(long, value_enum, default_value_t = Format::Table)]
-    format: Format,
+    /// [default: table]
+    #[arg(long, value_enum)]
+    format: Option<Format>,
     /// Write to this file and not to standard output
     #[arg(long, value_name = "FILE")]
     output: Option<PathBuf>,
@@ -45,7 +46,15 @@ impl Report {
         let mut report = internal::Report::read(&self.runs)?;
         report.label = self.label.or(report.label);
         report.warnings.iter().for_each(|it| output::warning(it));
-        let text = report.render(self.format)?;
+        let named = self.output.as_ref().and_then(|it| it.extension()?.to_str());
+        if let Some(name) =
+            named.filter(|it| self.format.is_none() && ["html", "json", "csv"].contains(it))
+        {
+            output::warning(&format!(
+                "this writes a table as text; did you mean `--format {name}`?"
+            ));
+        }
+        let text = report.render(self.format.unwrap_or(Format::Table))?;
         match &self.output {
             Some(file) => std::fs::write(file, text).map_err(|error| {
                 Error::Machine(format!("cannot write {}: {error}", file.display()))

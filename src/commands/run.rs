@@ -111,6 +111,9 @@ fn repetitions() -> RangedI64ValueParser<u32> {
 impl Run {
     pub fn run(self, host: Host) -> Result {
         let baseline = self.baseline.as_ref().map(|it| Report::read(&[it])).transpose()?;
+        if baseline.is_none() && self.threshold.given.is_some() {
+            output::warning("`--threshold` has no effect without `--baseline`");
+        }
         let webhook = self
             .notify
             .as_ref()
@@ -119,7 +122,7 @@ impl Run {
             .transpose()?;
         let (audience, threshold) = (
             Audience::new(self.sinks.open(&host.config.sinks)?, webhook, self.label.clone()),
-            self.threshold.share,
+            self.threshold.share(),
         );
         let mut summary = String::new();
         let exit = self.outcome(host, &audience).and_then(|Outcome { report, was_interrupted }| {

@@ -239,3 +239,15 @@ fn a_store_that_missed_an_update_has_no_rank_where_that_shows() {
         run.exits(1).prints("missed an update").ranks("warm").iter().map(Option::is_some).collect();
     assert_eq!(ranked, [true, false, true, false, true, true]);
 }
+
+#[test]
+fn a_computed_value_that_one_store_leaves_unbound_is_disputed() {
+    let unbound =
+        Mock::answering(|_| reply(JSON, r#"{"head":{"vars":["x"]},"results":{"bindings":[{}]}}"#));
+    let (text, one) = ("SELECT ?x { BIND(geof:distance(1, 2, 3) AS ?x) }", giving(&["1"]));
+    let run = compare(text, "expect.rows = 1", &one, &unbound).prints("gives values for ?x");
+    assert_eq!(run.ranks("warm"), [None, None]);
+    let run = compare(text, "expect.rows = 1", &one, &giving(&["1.1"])).prints("by row count only");
+    assert!(run.ranks("warm").iter().all(Option::is_some));
+    compare("SELECT ?x { OPTIONAL { ?x ?p ?o } } LIMIT 1", "", &one, &unbound).exits(0);
+}

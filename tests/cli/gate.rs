@@ -100,6 +100,8 @@ fn the_gate_fails_when_it_has_nothing_or_only_a_part_to_judge() {
     sandbox.saved_run("cold", &[("s", "q", &BASE)], |it| it["phase"] = "cold".into());
     sandbox.saved_run("killed", &[("s", "q", &BASE)], |it| it["state"] = "running".into());
     sandbox.bench("compare base empty").exits(1).prints("No time could be compared");
+    sandbox.saved_run("down", &[("s", "q", &BASE)], |it| it["status"] = "skipped".into());
+    sandbox.bench("compare down base").exits(1).prints("The base measured nothing");
     sandbox.bench("compare base cold").exits(1).prints("No time could be compared");
     sandbox.bench("compare base killed").exits(1).prints("did not finish");
     sandbox.bench("report killed --format junit").prints("errors=\"1\"");
@@ -211,4 +213,28 @@ fn endpoints_that_take_turns_are_never_asked_at_once() {
         .bench(&format!("run w.toml --warm 5 --store {} --store {}", mocks[0].url, mocks[1].url))
         .exits(0);
     assert_eq!(run.field("warm", "store"), [&*mocks[0].url, &mocks[1].url].repeat(5));
+}
+
+#[test]
+fn likely_slips_get_a_word() {
+    let spec = |text: &str| {
+        workload(&[
+            ("q", text, "variants = { oxigarph = 'ASK {}', oxigraph2 = 'ASK {}' }"),
+            ("r", "ASK {}", ""),
+        ])
+    };
+    let sandbox =
+        Sandbox::with(&[("a.toml", &spec("ASK {}")), ("b.toml", &spec("ASK { ?s ?p ?o }"))]);
+    assert!(
+        !sandbox
+            .bench("check a.toml")
+            .exits(0)
+            .says("mean `oxigraph`?")
+            .stderr
+            .contains("oxigraph2")
+    );
+    sandbox.bench("run a.toml --out a --threshold 5%").exits(0).says("without `--baseline`");
+    sandbox.bench("run b.toml --baseline a").exits(1).prints("its text is another");
+    sandbox.bench("run a.toml --shard 1/2 --baseline a").prints("Missing: shard 2/2");
+    sandbox.bench("report a --output a.html").exits(0).says("`--format html`");
 }

@@ -77,3 +77,24 @@ fn bare_queries_can_be_recorded_and_a_failed_answer_is_not() {
     );
     sandbox.bench("record quickstart").exits(2).says("bench init quickstart");
 }
+
+#[test]
+fn recording_weakens_no_expectation_and_warns_of_an_endpoint_without_the_data() {
+    let queries = workload(&[
+        ("top", "SELECT ?x {} LIMIT 1", "expect.file = 'a.tsv'"),
+        ("all", "SELECT ?x {}", ""),
+    ]);
+    let sandbox = Sandbox::with(&[
+        ("w.toml", &format!("dataset = 'd.nt'\n{queries}")),
+        ("a.tsv", "?x\n1\n"),
+        ("d.nt", THREE_TRIPLES),
+    ]);
+    let empty = Mock::answering(|_| reply(JSON, &table(&[])));
+    sandbox.bench(&format!("run w.toml --only all --store {}", empty.url)).prints("`--load`");
+    sandbox
+        .bench(&format!("record w.toml --store {}", empty.url))
+        .says("`top` is not recorded")
+        .says("`--load`")
+        .prints("answers recorded: 1");
+    assert!(sandbox.read("w.toml").contains("expect.file = 'a.tsv'"));
+}

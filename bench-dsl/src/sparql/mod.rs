@@ -10,6 +10,7 @@ mod tokens;
 pub use crate::template::terms::iri;
 pub use form::{Form, QUERIES, UPDATES};
 pub use lexer::{Kind, Token, tokenize};
+pub use openness::ONLY_VALUES_ARE_OPEN;
 pub use prefixes::{Names, Prefixes};
 pub use syntax::{SyntaxError, check_syntax};
 pub use tokens::{Tokens, unescape};

@@ -27,6 +27,9 @@ const COMPUTED: [&str; 17] = [
     "simplify",
 ];
 
+/// The reason where the rows are fixed, and only their computed values are not. Saved runs hold this text.
+pub const ONLY_VALUES_ARE_OPEN: &str = "a computed distance or shape";
+
 /// Why the standards leave the answer open, if they do.
 pub(crate) fn open_because(tokens: &Tokens<'_>, names: &Names<'_>) -> Option<String> {
     let words = || (0..tokens.len()).filter(|index| tokens.kind(*index) == Some(Kind::Word));
@@ -41,7 +44,7 @@ pub(crate) fn open_because(tokens: &Tokens<'_>, names: &Names<'_>) -> Option<Str
     let computed = computed_variables(tokens, names);
     let head = tokens.siblings(0).find(|index| tokens.is_any(*index, &["SELECT", "CONSTRUCT"]))?;
     let shown = output(tokens, head).iter().any(|name| computed.contains(name));
-    shown.then(|| "a computed distance or shape".to_owned())
+    shown.then(|| ONLY_VALUES_ARE_OPEN.to_owned())
 }
 
 /// The variables that the SELECT or CONSTRUCT at `head` brings out.

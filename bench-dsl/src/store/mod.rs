@@ -198,7 +198,7 @@ impl Store {
     }
 
     /// The keys of `variants` that it answers to, the most particular first.
-    pub(crate) fn variant_keys(&self) -> impl Iterator<Item = &str> {
+    pub fn variant_keys(&self) -> impl Iterator<Item = &str> {
         self.lineage.iter().chain(&self.dialect).chain([&self.adapter]).map(String::as_str)
     }
 

@@ -10,6 +10,7 @@ use crate::store::{LoadFile, Store};
 use crate::template::Scope;
 use crate::text::{closest, short_hash};
 use crate::{Mistake, Result, limits};
+use indexmap::IndexSet;
 use serde::Serialize;
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -173,6 +174,18 @@ impl Workload {
         let texts = self.render(query, &query.body, scope)? + &variants.collect::<String>();
         let is_drawn = self.draws.iter().any(|draw| scope.names_read().contains(&draw.name));
         Ok(is_drawn.then(|| short_hash(texts)))
+    }
+
+    /// Warnings of keys of `variants` that look like a slip for one of the `known` names.
+    pub fn misspelt_variants(&self, known: &[&str]) -> Vec<String> {
+        let keys: IndexSet<&str> =
+            self.queries.iter().flat_map(|it| it.variants.keys()).map(String::as_str).collect();
+        let warning = |key: &str| {
+            // A longer name, such as `oxigraph2`, is likely that of a store file.
+            let meant = closest(key, known.iter().copied()).filter(|it| !key.starts_with(it))?;
+            Some(format!("no bundled store takes the variant `{key}`; did you mean `{meant}`?"))
+        };
+        keys.into_iter().filter_map(warning).collect()
     }
 
     pub(super) fn prefixes_for(&self, store: &Store) -> Prefixes {

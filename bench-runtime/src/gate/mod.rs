@@ -179,12 +179,17 @@ impl Comparison {
                 .map(|(_, cell)| Change::of(cell, Verdict::Gone)),
         );
         let mut notes = base.report.differences(new.report);
+        notes.extend(new.report.warnings.iter().cloned());
         let has = |verdict: Verdict| changes.iter().any(|it| it.verdict == verdict);
-        let is_hollow = !changes
-            .iter()
-            .any(|it| matches!(it.verdict, Verdict::Timed(_) | Verdict::Mended | Verdict::New));
+        let is_base_void =
+            sides[0].iter().all(|it| it.status.is_none_or(|it| it == Status::Skipped));
+        let is_hollow = is_base_void
+            || !changes
+                .iter()
+                .any(|it| matches!(it.verdict, Verdict::Timed(_) | Verdict::Mended | Verdict::New));
         let is_finished = new.report.is_finished();
         let remarks = [
+            (is_base_void, "The base measured nothing."),
             (is_hollow, "No time could be compared."),
             (!is_finished, "The new run did not finish; `bench run --resume` goes on with it."),
             (
@@ -231,7 +236,8 @@ fn compare_answers<'a>(
         Some(how) if new.was_told_to_differ_from(base) => {
             (Verdict::New, Some(format!("{how}, as its new `expect` says")))
         }
-        Some(how) => (Verdict::AnswerChanged, Some(how)),
+        Some(how) if new.has_the_text_of(base) => (Verdict::AnswerChanged, Some(how)),
+        Some(how) => (Verdict::AnswerChanged, Some(format!("{how}; its text is another too"))),
         None if is_right(new) => return Ok(base),
         None if is_right(base) => (Verdict::Broken, trouble),
         None if is_wrong(new) && !is_wrong(base) => (Verdict::NewlyWrong, trouble),

@@ -3,7 +3,7 @@
 use super::{Cell, QueryRecords, StoreSummary};
 use crate::answer::describe;
 use crate::run::{Sample, Status};
-use bench_dsl::sparql::Form;
+use bench_dsl::sparql::{Form, ONLY_VALUES_ARE_OPEN};
 use indexmap::{IndexMap, IndexSet};
 use std::cmp::Reverse;
 use std::collections::{HashMap, HashSet};
@@ -29,6 +29,7 @@ struct Answer {
     digest: Option<String>,
     untyped: bool,
     untyped_digest: Option<String>,
+    unbound: Vec<String>,
 }
 
 /// An open query may have a new digest each time. A few show all that there is to see.
@@ -67,6 +68,7 @@ impl Seen {
                 digest,
                 untyped: sample.untyped,
                 untyped_digest: sample.untyped_digest.clone(),
+                unbound: sample.unbound.clone(),
             }));
         }
         self.unbound.clone_from(&sample.unbound);
@@ -77,15 +79,15 @@ impl Seen {
 
 /// Sets `disagreement` on all of one query's stores if any two answers that passed cannot both be right.
 pub(super) fn cross_check(rivals: &mut [&mut Cell], records: &QueryRecords<'_>) {
-    let is_open =
-        rivals.iter().any(|cell| cell.record(records).is_some_and(|it| it.open_because.is_some()));
+    let reasons: Vec<&String> =
+        rivals.iter().filter_map(|cell| cell.record(records)?.open_because.as_ref()).collect();
+    let has_fixed_rows = reasons.iter().all(|it| *it == ONLY_VALUES_ARE_OPEN);
     let mut by_state: IndexMap<_, Vec<Witness<'_>>> = IndexMap::new();
     for cell in rivals.iter() {
         let record = cell.record(records);
-        let expect = record.and_then(|it| it.expect.as_ref());
-        let names = |key: &str| expect.is_some_and(|it| it.get(key).is_some());
+
         // Within such bounds, stores may rightly differ.
-        let (is_exact, is_bounded) = (names("file") || names("digest"), names("rows_between"));
+        let (is_exact, is_bounded) = (cell.expects_content(), cell.expects("rows_between"));
         // Another language names its columns and writes its terms in its own way.
         let is_foreign = record.is_some_and(|it| it.form == Some(Form::Unknown));
         for answer in cell.seen.answers.iter().filter(|it| !(is_bounded && it.checked)) {
@@ -98,7 +100,10 @@ pub(super) fn cross_check(rivals: &mut [&mut Cell], records: &QueryRecords<'_>) 
             });
         }
     }
-    let disagreement = by_state.values().find_map(|witnesses| dispute(witnesses, is_open));
+    let disagreement = by_state.values().find_map(|witnesses| {
+        dispute(witnesses, !reasons.is_empty())
+            .or_else(|| uncomputed(witnesses).filter(|_| has_fixed_rows))
+    });
     for cell in rivals.iter_mut().filter(|cell| !cell.seen.answers.is_empty()) {
         cell.disagreement.clone_from(&disagreement);
     }
@@ -125,21 +130,25 @@ pub(super) fn find_laggards(rivals: &mut [&mut Cell], stores: &[StoreSummary], m
 }
 
 impl Cell {
+    fn expects(&self, key: &str) -> bool {
+        self.expect.as_ref().is_some_and(|it| it.get(key).is_some())
+    }
+
+    /// Whether its expectation says more than how many rows there are.
+    pub(super) fn expects_content(&self) -> bool {
+        self.expects("file") || self.expects("digest")
+    }
+
     /// Whether a new expectation accounts for the difference. A count does not vouch for other rows of the same number.
     pub fn was_told_to_differ_from(&self, base: &Self) -> bool {
-        let names_rows = self.expect.iter().any(|it| it.get("digest").or(it.get("file")).is_some());
         self.checked
             && self.expect != base.expect
-            && (names_rows || (self.rows, self.boolean) != (base.rows, base.boolean))
+            && (self.expects_content() || (self.rows, self.boolean) != (base.rows, base.boolean))
     }
 
     /// How its answers differ from those of `base` for the same values, after the same updates.
     pub fn differs_from(&self, base: &Self) -> Option<String> {
-        let names = |key: &str| {
-            [self, base]
-                .iter()
-                .all(|it| it.checked && it.expect.as_ref().is_some_and(|it| it.get(key).is_some()))
-        };
+        let names = |key: &str| [self, base].iter().all(|it| it.checked && it.expects(key));
         // Within the bounds or the tolerance of an expectation, an answer may move.
         let is_bounded = self.expect == base.expect && (names("rows_between") || names("file"));
         let earlier: HashMap<_, &Answer> =
@@ -165,6 +174,20 @@ struct Witness<'a> {
     answer: &'a Answer,
     is_proven: bool,
     is_foreign: bool,
+}
+
+/// A store that lacks a function leaves its result unbound, which the number of rows does not show.
+fn uncomputed(witnesses: &[Witness<'_>]) -> Option<String> {
+    let comparable = || witnesses.iter().filter(|it| !it.is_foreign);
+    comparable().filter(|it| !it.is_proven).find_map(|lacking| {
+        lacking.answer.unbound.iter().find_map(|column| {
+            let other = comparable().find(|it| !it.answer.unbound.contains(column))?;
+            Some(format!(
+                "the stores disagree: {} gives values for ?{column}, {} gives none",
+                other.store, lacking.store
+            ))
+        })
+    })
 }
 
 fn dispute(witnesses: &[Witness<'_>], is_open: bool) -> Option<String> {

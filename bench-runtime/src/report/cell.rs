@@ -130,6 +130,11 @@ impl Cell {
         self.disagreement.as_deref().filter(|_| !self.checked)
     }
 
+    /// The file of a ground query is named by its text.
+    pub fn has_the_text_of(&self, other: &Self) -> bool {
+        self.file.file_name() == other.file.file_name()
+    }
+
     pub fn timings(&self) -> impl Iterator<Item = (Phase, &Timing)> {
         MEASURED.into_iter().filter_map(|phase| Some((phase, self.timing(phase)?)))
     }

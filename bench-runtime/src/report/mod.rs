@@ -174,6 +174,10 @@ impl Report {
             && self.thresholds.iter().all(|it| it.passed)
     }
 
+    pub(crate) fn may_lack_data(&self) -> bool {
+        self.notes.iter().any(|it| it.ends_with(notes::NOT_LOADED))
+    }
+
     pub(crate) fn is_finished(&self) -> bool {
         self.state == State::Finished
     }

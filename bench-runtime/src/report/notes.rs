@@ -5,6 +5,8 @@ use crate::run::Status;
 use crate::run::manifest::{Manifest, State};
 use indexmap::{IndexMap, IndexSet};
 
+pub(super) const NOT_LOADED: &str = "the dataset was not loaded into it; `--load` does that.";
+
 /// The first `most`, and how many others there are.
 pub(super) fn some_of(names: &IndexSet<impl AsRef<str>>, most: usize) -> String {
     let named = names.iter().take(most).map(AsRef::as_ref).collect::<Vec<_>>().join(", ");
@@ -98,14 +100,14 @@ fn on_queries(results: &[Cell], records: &QueryRecords<'_>) -> Vec<String> {
                     .to_owned(),
             );
         }
-        let Some(record) =
-            cell.record(records).filter(|_| cell.status == Some(Status::Ok) && !cell.checked)
-        else {
+        let Some(record) = cell.record(records).filter(|_| {
+            cell.status == Some(Status::Ok) && !(cell.checked && cell.expects_content())
+        }) else {
             continue;
         };
         match (&record.unchecked_because, &record.open_because) {
             (Some(why), _) => remark(None, format!("unchecked, since {why}")),
-            _ if cell.seen.untyped && record.expect.is_some() => remark(
+            _ if !cell.checked && cell.seen.untyped && record.expect.is_some() => remark(
                 store,
                 "unchecked, since an answer without types has another digest".to_owned(),
             ),
@@ -133,7 +135,9 @@ fn on_store(
         cells.iter().any(|cell| cell.cold.as_ref().is_some_and(|it| it.time_ns.is_some()));
     let may_lack_data = has_dataset
         && !store.was_loaded
-        && cells.iter().any(|cell| cell.status == Some(Status::Wrong));
+        && cells.iter().any(|cell| {
+            cell.status == Some(Status::Wrong) || !cell.checked && cell.rows == Some(0)
+        });
     let notes = [
         (
             ran_cold && facts.in_memory,
@@ -148,7 +152,7 @@ fn on_store(
             "its queries ran beside updates, so they are held against their `expect` only, and not against other answers.",
         ),
         (facts.reused, "its load is that of an earlier run; `--reload` loads afresh."),
-        (may_lack_data, "the dataset was not loaded into it; `--load` does that."),
+        (may_lack_data, NOT_LOADED),
     ];
     let failure = facts.failure.iter().map(|reason| {
         format!(

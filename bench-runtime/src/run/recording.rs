@@ -8,7 +8,7 @@ use crate::report::Report;
 use bench_dsl::workload::record::Answer;
 use bench_dsl::workload::{Amount, Expect, GroundQuery, Mode};
 use serde_json::{Map, Value, json};
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::PathBuf;
 
 #[derive(Default)]
@@ -28,7 +28,7 @@ type Case = (usize, Option<String>, Stage);
 pub struct Recording {
     pub recorded: usize,
     pub files: Vec<PathBuf>,
-    /// Queries whose count or boolean is now another than was expected.
+    /// What the user should look at, such as a count that is now another than was expected.
     pub changes: Vec<String>,
     pub report: Report,
 }
@@ -65,14 +65,32 @@ impl Recording {
         }
         let Recorder { mut answers, unsteady, .. } =
             run.journal.get_mut().recorder.take().unwrap_or_default();
-        answers.retain(|it| !unsteady.contains(&it.query));
-        let changes = answers
+        let is_weaker = |now: &&Answer| {
+            let was_whole =
+                before.get(&now.query).is_some_and(|it| it.file.is_some() || it.digest.is_some());
+            was_whole
+                && now.expect.rows.is_some()
+                && now.file.is_none()
+                && now.expect.digest.is_none()
+        };
+        let weaker = answers
+            .iter()
+            .filter(is_weaker)
+            .map(|it| (it.query.clone(), "a count would check less than its `expect` does"));
+        let unsteady =
+            unsteady.into_iter().map(|it| (it, "its answer depends on the updates before it"));
+        let left_out: BTreeMap<String, &str> = weaker.chain(unsteady).collect();
+        answers.retain(|it| !left_out.contains_key(&it.query));
+        let mut changes: Vec<String> = answers
             .iter_mut()
             .filter_map(|answer| carry_over(before.get(&answer.query)?, answer))
-            .chain(unsteady.iter().map(|it| {
-                format!("`{it}` is not recorded, since its answer depends on the updates before it")
-            }))
             .collect();
+        changes.extend(
+            left_out.iter().map(|(name, why)| format!("`{name}` is not recorded, since {why}")),
+        );
+        changes.extend(outcome.report.may_lack_data().then(|| {
+            "some answers are empty, and the dataset was not loaded; `--load` does that".to_owned()
+        }));
         let recorded = answers.len();
         let files = plan
             .workloads
