@@ -90,6 +90,7 @@ def latency(at: Setting) -> None:
         times = in_turns(
             lambda: at.report(*arguments)[0]["results"][0]["warm"]["median_ns"] / 1e3,
             lambda: wrk(f"{site}/one", 1)[0],
+            rounds=9,
         )
     show("reported time of one row / wrk's median", times, "us", most=1.3)
 
@@ -100,6 +101,7 @@ def throughput(at: Setting) -> None:
         rates = in_turns(
             lambda: at.report(*arguments)[0]["mixes"][0]["requests_per_second"],
             lambda: wrk(f"{site}/one", 16)[1],
+            rounds=9,
         )
     show("requests of a mix with 16 clients / wrk's", rates, "/s", least=0.5)
 

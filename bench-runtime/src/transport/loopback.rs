@@ -1,4 +1,4 @@
-//! Plain HTTP to this machine, where a pool and a proxy's rules would be a third of what is measured.
+//! Plain HTTP to this machine, where a pool and a proxy's rules would be a good part of what is measured.
 
 use hyper::client::conn::http1::{Builder, SendRequest};
 use hyper::header::HOST;
