@@ -120,7 +120,12 @@ fn a_terminal_gets_colour_unless_no_color_is_set() {
             |code: &str| code.trim_start_matches(|it| "0123456789;".contains(it)).starts_with('m');
         shown.split("\x1b[").skip(1).any(ends)
     };
-    for line in ["--help", "run --wrong", "check broken.toml", "run --only 1 --warm 2"] {
+    for line in [
+        "--help",
+        "run --wrong",
+        "check broken.toml",
+        "diff embedded virtuoso --workload scalability",
+    ] {
         assert!(has_colour(line, "") && !has_colour(line, "1"), "{line}");
     }
 }
