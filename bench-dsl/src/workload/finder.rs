@@ -96,7 +96,9 @@ impl SideFile<'_> {
             }
             Self::Found(location, sources, place) => (location, sources, place),
         };
-        let mut bytes = Vec::new();
+        // Growing by doubling would hold the file twice over for a moment.
+        let size = location.path().metadata().map_or(0, |file| file.len());
+        let mut bytes = Vec::with_capacity(size.min(limits::VALUE_FILE_BYTES) as usize);
         let read = sources
             .library
             .open(&location)

@@ -1,7 +1,8 @@
 //! Draws the passes one by one, and stops whenever it needs an answer from a store.
 
+use super::sheet::Sheet;
 use super::spec::{Draw, Source, ValueFile};
-use super::{Drawn, Draws, Pass, Rows, scope, sheet};
+use super::{Drawn, Draws, Pass, Rows, scope};
 use crate::document::Text;
 use crate::sparql::{Form, Tokens};
 use crate::store::Store;
@@ -19,7 +20,7 @@ pub struct Drawer<'a> {
     workload: &'a Workload,
     store: &'a Store,
     seed: u64,
-    sheets: HashMap<&'a str, Rows>,
+    sheets: HashMap<&'a str, Sheet>,
     /// By the text of the query.
     answers: HashMap<String, Rows>,
     passes: Vec<Pass>,
@@ -109,7 +110,6 @@ impl<'a> Drawer<'a> {
                 key.iter().take(8).fold(0, |seed, byte| seed << 8 | u64::from(*byte)),
             );
             let mut place = |count: usize| chance.u64(..count.max(1) as u64) as usize;
-            let mut row = |rows: &Rows| rows.get(place(rows.len())).cloned().map(Drawn::Row);
             let drawn = match (&draw.source, stand_in) {
                 (Source::Values(values), _) => {
                     values.get(place(values.len())).cloned().map(Drawn::Value)
@@ -126,11 +126,14 @@ impl<'a> Drawer<'a> {
                 {
                     Some(Drawn::StandIn(value.clone()))
                 }
-                (Source::File(file), _) => row(self.sheet(&draw.name, file)?),
+                (Source::File(file), _) => {
+                    let sheet = self.sheet(&draw.name, file)?;
+                    Some(Drawn::Row(sheet.row(place(sheet.len()))))
+                }
                 (Source::Query(text), _) => {
                     let query = self.ground(draw, text, &pass, stand_in.is_some())?;
                     match (self.answers.get(&query.text), stand_in) {
-                        (Some(rows), _) => row(rows),
+                        (Some(rows), _) => rows.get(place(rows.len())).cloned().map(Drawn::Row),
                         (None, Some(value)) => Some(Drawn::StandIn(value.clone())),
                         (None, None) => return Ok(Attempt::Needs(query)),
                     }
@@ -155,18 +158,16 @@ impl<'a> Drawer<'a> {
         Ok(Attempt::Drawn(pass))
     }
 
-    fn sheet(&mut self, name: &'a str, file: &ValueFile) -> Result<&Rows> {
+    fn sheet(&mut self, name: &'a str, file: &ValueFile) -> Result<&Sheet> {
         if !self.sheets.contains_key(name) {
             let (shown, bytes) = self.workload.finder.side_file(&file.path)?.read()?;
-            let rows = sheet::decode(&bytes).and_then(|text| sheet::rows(&text, file)).map_err(
-                |reason| {
-                    let mistake = Mistake::new(format!("cannot draw from {shown}: {reason}"));
-                    self.workload.templates.sources.mark(&file.path.span(), mistake)
-                },
-            )?;
-            self.sheets.insert(name, rows);
+            let sheet = Sheet::read(bytes, file).map_err(|reason| {
+                let mistake = Mistake::new(format!("cannot draw from {shown}: {reason}"));
+                self.workload.templates.sources.mark(&file.path.span(), mistake)
+            })?;
+            self.sheets.insert(name, sheet);
         }
-        Ok(self.sheets.entry(name).or_default())
+        Ok(&self.sheets[name])
     }
 
     fn ground(

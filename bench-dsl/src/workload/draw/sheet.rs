@@ -1,41 +1,100 @@
 //! A file of values, as a spreadsheet saves it.
 
+use super::Cell;
 use super::spec::ValueFile;
-use super::{Cell, Rows};
-
 use indexmap::IndexMap;
 
 const DELIMITERS: [u8; 3] = [b'\t', b';', b','];
 
+/// The rows of a file. All cells share one text, since a string for each takes many times the file's size.
+pub(super) struct Sheet {
+    columns: Vec<String>,
+    cells: String,
+    /// Where each cell ends in `cells`, row after row.
+    ends: Vec<u32>,
+    rows: usize,
+}
+
+impl Sheet {
+    pub fn read(bytes: Vec<u8>, file: &ValueFile) -> Result<Self, String> {
+        parse(&decode(bytes)?, file)
+    }
+
+    pub fn len(&self) -> usize {
+        self.rows
+    }
+
+    pub fn row(&self, row: usize) -> IndexMap<String, Cell> {
+        let mut cells = IndexMap::new();
+        for (column, name) in self.columns.iter().enumerate() {
+            if !name.is_empty() {
+                let value = self.cell(row * self.columns.len() + column).to_owned();
+                cells.insert(name.clone(), Cell { value, term: None });
+            }
+        }
+        cells
+    }
+
+    fn cell(&self, index: usize) -> &str {
+        let start = index.checked_sub(1).map_or(0, |before| self.ends[before]);
+        &self.cells[start as usize..self.ends[index] as usize]
+    }
+
+    fn push(&mut self, record: &Record) -> Result<(), String> {
+        let Record { line, cells } = record;
+        let width = self.columns.len();
+        if cells.iter().skip(width).any(|cell| !cell.is_empty()) {
+            let count = cells.len();
+            return Err(format!("line {line} has {count} cells, and there are {width} columns"));
+        }
+        for column in 0..width {
+            // A spreadsheet may leave out the empty cells at the end of a row.
+            self.cells.push_str(cells.get(column).map_or("", String::as_str));
+            // The limit on the file's size keeps this within 32 bits.
+            self.ends.push(self.cells.len() as u32);
+        }
+        self.rows += 1;
+        Ok(())
+    }
+}
+
+struct Record {
+    line: u64,
+    cells: Vec<String>,
+}
+
 /// Text that is neither marked nor UTF-8 is taken for Windows-1252, which spreadsheets save unmarked.
-pub(super) fn decode(bytes: &[u8]) -> Result<String, String> {
-    let error = match str::from_utf8(bytes) {
-        Ok(text) => return Ok(text.to_owned()),
+fn decode(bytes: Vec<u8>) -> Result<String, String> {
+    let error = match String::from_utf8(bytes) {
+        Ok(text) => return Ok(text),
         Err(error) => error,
     };
+    let bytes = error.as_bytes();
     let count = |chunk: std::str::Utf8Chunk<'_>| {
         chunk.valid().chars().filter(|c| !c.is_ascii()).count() as i64
             - chunk.invalid().len() as i64
     };
     if bytes.utf8_chunks().map(count).sum::<i64>() >= 0 {
-        let line = bytes[..error.valid_up_to()].split(|it| *it == b'\n').count();
+        let sound = &bytes[..error.utf8_error().valid_up_to()];
+        let line = sound.split(|byte| *byte == b'\n').count();
         return Err(format!("it is mostly UTF-8, and line {line} is not"));
     }
     Ok(encoding_rs::WINDOWS_1252.decode(bytes).0.into_owned())
 }
 
-pub(super) fn rows(text: &str, file: &ValueFile) -> Result<Rows, String> {
+fn parse(text: &str, file: &ValueFile) -> Result<Sheet, String> {
     // Excel names its delimiter in a first line of its own.
     let (declared, text) = match text.strip_prefix("sep=").map(str::as_bytes) {
         Some([delimiter, b'\r' | b'\n', ..]) => (Some(*delimiter), &text[5..]),
         _ => (None, text),
     };
     let delimiter = file.delimiter.or(declared).or_else(|| guess_delimiter(text, file));
-    let mut records = records(text, delimiter, file.quoted)?.into_iter();
+    let mut records = records(text, delimiter, file.quoted);
     let columns = match &file.columns {
         Some(columns) => columns.clone(),
         None => {
-            records.next().ok_or("it is empty")?.1.iter().map(|it| it.trim().to_owned()).collect()
+            let header = records.next().ok_or("it is empty")??;
+            header.cells.iter().map(|name| name.trim().to_owned()).collect()
         }
     };
     let named = || columns.iter().enumerate().filter(|(_, name)| !name.is_empty());
@@ -44,23 +103,12 @@ pub(super) fn rows(text: &str, file: &ValueFile) -> Result<Rows, String> {
             "two columns are named `{name}`; if the first row is no header, name them with `columns`"
         ));
     }
-    let row = |(line, cells): (u64, Vec<String>)| {
-        if cells.iter().skip(columns.len()).any(|it| !it.is_empty()) {
-            return Err(format!(
-                "line {line} has {} cells, and there are {} columns",
-                cells.len(),
-                columns.len()
-            ));
-        }
-        // A spreadsheet may leave out the empty cells at the end of a row.
-        let cell = |index: usize| Cell {
-            value: cells.get(index).cloned().unwrap_or_default(),
-            term: None,
-        };
-        Ok(named().map(|(index, name)| (name.clone(), cell(index))).collect::<IndexMap<_, _>>())
-    };
-    let rows = records.map(row).collect::<Result<Rows, _>>()?;
-    if rows.is_empty() { Err("it has no rows of values".to_owned()) } else { Ok(rows) }
+    let mut sheet =
+        Sheet { columns, cells: String::with_capacity(text.len()), ends: Vec::new(), rows: 0 };
+    for record in records {
+        sheet.push(&record?)?;
+    }
+    if sheet.rows == 0 { Err("it has no rows of values".to_owned()) } else { Ok(sheet) }
 }
 
 /// None for a file of one column, whose values may hold any of them.
@@ -101,35 +149,44 @@ fn is_blank(record: &csv::StringRecord) -> bool {
     record.iter().all(|cell| cell.trim().is_empty())
 }
 
-/// Each with the number of its line.
+/// Without the blank ones.
 fn records(
     text: &str,
     delimiter: Option<u8>,
     quoted: bool,
-) -> Result<Vec<(u64, Vec<String>)>, String> {
-    let (mut reader, mut record) =
-        (reader(text, delimiter.unwrap_or(0), quoted), csv::StringRecord::new());
-    let mut records = Vec::new();
-    while reader.read_record(&mut record).map_err(|error| error.to_string())? {
-        let (start, line) = record.position().map_or((0, 0), |it| (it.byte() as usize, it.line()));
-        let written = text
-            .get(start..reader.position().byte() as usize)
-            .unwrap_or_default()
-            .trim_matches(['\r', '\n']);
-        // Where quoting is not sound, a quote is part of a value, as in plain TSV.
-        let cells: Vec<String> = match is_well_quoted(written, delimiter.unwrap_or(0)) {
-            true => record.iter().map(|cell| cell.replace("\r\n", "\n")).collect(),
-            false if written.contains(['\n', '\r']) => {
-                return Err(format!("a quote in line {line} is never closed"));
+) -> impl Iterator<Item = Result<Record, String>> {
+    let mut reader = reader(text, delimiter.unwrap_or(0), quoted);
+    let mut record = csv::StringRecord::new();
+    let mut next = move || {
+        while reader.read_record(&mut record).map_err(|error| error.to_string())? {
+            let start = record.position().map_or(0, csv::Position::byte) as usize;
+            let line = record.position().map_or(0, csv::Position::line);
+            let written = text
+                .get(start..reader.position().byte() as usize)
+                .unwrap_or_default()
+                .trim_matches(['\r', '\n']);
+            let cells = cells(&record, written, delimiter.unwrap_or(0))
+                .ok_or_else(|| format!("a quote in line {line} is never closed"))?;
+            let is_filler =
+                delimiter.is_none() && written.bytes().all(|byte| DELIMITERS.contains(&byte));
+            if !is_blank(&record) && !is_filler {
+                return Ok(Some(Record { line, cells }));
             }
-            false => written.split(char::from(delimiter.unwrap_or(0))).map(str::to_owned).collect(),
-        };
-        let is_filler = delimiter.is_none() && written.bytes().all(|it| DELIMITERS.contains(&it));
-        if !is_blank(&record) && !is_filler {
-            records.push((line, cells));
         }
+        Ok(None)
+    };
+    std::iter::from_fn(move || next().transpose())
+}
+
+/// Where quoting is not sound, a quote is part of a value, as in plain TSV. None if one runs on past its line.
+fn cells(record: &csv::StringRecord, written: &str, delimiter: u8) -> Option<Vec<String>> {
+    if is_well_quoted(written, delimiter) {
+        return Some(record.iter().map(|cell| cell.replace("\r\n", "\n")).collect());
     }
-    Ok(records)
+    if written.contains(['\n', '\r']) {
+        return None;
+    }
+    Some(written.split(char::from(delimiter)).map(str::to_owned).collect())
 }
 
 /// Whether each cell that starts with a quote also ends with its closing one.
