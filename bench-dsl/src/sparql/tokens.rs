@@ -7,27 +7,44 @@ use std::ops::Range;
 
 pub struct Tokens<'a> {
     pub source: &'a str,
-    tokens: Vec<Token>,
-    /// For a bracket, the index of the other of its pair. For anything else, its own.
-    partners: Vec<usize>,
+    tokens: Vec<Packed>,
+    kinds: Vec<Kind>,
     nesting: usize,
 }
 
+/// In 32 bits, since an update may have millions of tokens.
+struct Packed {
+    start: u32,
+    end: u32,
+    /// For a bracket, the index of the other of its pair. For anything else, its own.
+    partner: u32,
+}
+
 impl<'a> Tokens<'a> {
+    /// Reads the first 4 GiB, which is far beyond the limit of a query.
     pub fn of(source: &'a str) -> Self {
-        let tokens: Vec<Token> =
-            tokenize(source).filter(|it| !matches!(it.kind, Kind::Space | Kind::Comment)).collect();
-        let mut partners: Vec<usize> = (0..tokens.len()).collect();
-        let (mut open, mut nesting) = (Vec::new(), 0);
-        for (index, token) in tokens.iter().enumerate() {
-            match &source[token.span.clone()] {
+        let source = &source[..source.floor_char_boundary(u32::MAX as usize)];
+        let meaningful =
+            || tokenize(source).filter(|token| !matches!(token.kind, Kind::Space | Kind::Comment));
+        // A large list is counted first, since growing it would hold it twice over.
+        let count = if source.len() > 1 << 20 { meaningful().count() } else { 0 };
+        let mut tokens: Vec<Packed> = Vec::with_capacity(count);
+        let mut kinds = Vec::with_capacity(count);
+        let mut open = Vec::new();
+        let mut nesting = 0;
+        for (Token { kind, span }, index) in meaningful().zip(0_u32..) {
+            let mut partner = index;
+            match &source[span.clone()] {
                 "(" | "[" | "{" => open.push(index),
-                ")" | "]" | "}" => partners.swap(open.pop().unwrap_or(index), index),
+                ")" | "]" | "}" => partner = open.pop().unwrap_or(index),
                 _ => {}
             }
+            tokens.push(Packed { start: span.start as u32, end: span.end as u32, partner });
+            tokens[partner as usize].partner = index;
+            kinds.push(kind);
             nesting = nesting.max(open.len());
         }
-        Self { source, tokens, partners, nesting }
+        Self { source, tokens, kinds, nesting }
     }
 
     /// As `of`, for text that is to be walked by recursion.
@@ -59,13 +76,14 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn kind(&self, index: usize) -> Option<Kind> {
-        self.tokens.get(index).map(|token| token.kind)
+        self.kinds.get(index).copied()
     }
 
     pub fn span(&self, index: usize) -> Range<usize> {
-        self.tokens
-            .get(index)
-            .map_or(self.source.len()..self.source.len(), |token| token.span.clone())
+        match self.tokens.get(index) {
+            Some(token) => token.start as usize..token.end as usize,
+            None => self.source.len()..self.source.len(),
+        }
     }
 
     /// The token as written; empty past the end.
@@ -103,7 +121,7 @@ impl<'a> Tokens<'a> {
     }
 
     pub fn partner(&self, index: usize) -> usize {
-        self.partners.get(index).copied().unwrap_or(index)
+        self.tokens.get(index).map_or(index, |token| token.partner as usize)
     }
 
     /// The index after the token, or after the whole group that it opens.

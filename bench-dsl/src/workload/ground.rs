@@ -230,6 +230,18 @@ impl Workload {
             .filter(|form| is_sparql || *form == Form::Update)
             .unwrap_or(Form::Unknown);
 
+        let keyword = (form == Form::Update).then(|| step::keyword(&tokens)).flatten();
+        // Whether the answer is open goes by what was asked, not by how a store's own text asks it.
+        let standard = if std::ptr::eq(body, &query.body) {
+            None
+        } else {
+            Some(self.render(query, &query.body, scope)?)
+        };
+        let open = |tokens: &Tokens<'_>| sparql::open_because(tokens, &Names::of(tokens, prefixes));
+        let open_because = standard.map_or_else(|| open(&tokens), |it| open(&Tokens::of(&it)));
+        // They take more memory than the text, and the next steps make their own.
+        drop(tokens);
+
         let (text, rewritten) = match is_sparql {
             true => store.ground(&rendered, prefixes)?,
             false => (rendered.clone(), Rewritten::unchanged(&rendered)),
@@ -241,14 +253,6 @@ impl Workload {
             self.place_syntax_error((query, body, scope), &text, &rewritten, prefixes, error)
         });
 
-        // Whether the answer is open goes by what was asked, not by how a store's own text asks it.
-        let standard = if std::ptr::eq(body, &query.body) {
-            None
-        } else {
-            Some(self.render(query, &query.body, scope)?)
-        };
-        let open = |tokens: &Tokens<'_>| sparql::open_because(tokens, &Names::of(tokens, prefixes));
-        let open_because = standard.map_or_else(|| open(&tokens), |it| open(&Tokens::of(&it)));
         let expectation = |step: Option<u32>| {
             let scope = self.at_step(scope, step);
             let written = self.written_expectation(query, &scope, body, &rendered, form)?;
@@ -277,7 +281,7 @@ impl Workload {
             requires: query.requires.clone(),
             group: query.spec.group.clone(),
             weight: query.spec.weight,
-            keyword: (form == Form::Update).then(|| step::keyword(&tokens)).flatten(),
+            keyword,
             load,
             before,
             after,
