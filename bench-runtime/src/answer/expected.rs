@@ -2,6 +2,7 @@
 
 use super::canonical::{Geometries, Number};
 use super::digest::spelling;
+use super::pairing::{Window, pair};
 use super::read::{self, Format, Shape, Source};
 use super::{Canonical, Row, show_row, without_types};
 use crate::transport::Body;
@@ -9,10 +10,13 @@ use bench_dsl::sparql::Form;
 use bench_dsl::workload::{Expect, ExpectedFile};
 use bench_dsl::{Library, input};
 use oxrdfio::RdfFormat;
-use std::collections::{HashMap, HashSet};
+use std::cmp::Ordering;
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 const SHOWN: usize = 3;
 const LARGEST_FILE: u64 = 1 << 30;
+/// The share by which two numbers can differ and still round alike, as those of type `xsd:float` do.
+const WIDEST_ROUNDING: f64 = 1e-5;
 
 pub(crate) struct Expected {
     shape: Shape,
@@ -171,34 +175,60 @@ impl Tolerance {
             || (wanted.exact - got.exact).abs() <= margin * (1.0 + 1e-9)
     }
 
+    /// Holds every number that `allows` lets pass for those of `wanted`.
+    fn window(self, wanted: &Canonical) -> Window {
+        let range = |number: &Number| {
+            let size = number.exact.abs();
+            let reach = match self.is_stated() {
+                true => self.absolute.max(self.relative * size),
+                false => WIDEST_ROUNDING * size.max(WIDEST_ROUNDING),
+            };
+            number.exact - reach * 1.001..=number.exact + reach * 1.001
+        };
+        wanted.numbers.iter().map(range).collect()
+    }
+
     /// The expected rows and the given ones that are left when those close enough have been paired.
     fn unmatched(
         self,
-        mut wanted: Vec<Candidate>,
-        mut got: Vec<Candidate>,
+        wanted: Vec<Candidate>,
+        got: Vec<Candidate>,
     ) -> (Vec<Candidate>, Vec<Candidate>) {
-        let first = |row: &Canonical| row.numbers.first().map_or(0.0, |number| number.exact);
-        let order = |a: &Candidate, b: &Candidate| {
-            let exact =
-                |row: &Canonical| row.numbers.iter().map(|number| number.exact).collect::<Vec<_>>();
-            a.0.text.cmp(&b.0.text).then_with(|| {
-                exact(&a.0).partial_cmp(&exact(&b.0)).unwrap_or(std::cmp::Ordering::Equal)
-            })
-        };
-        wanted.sort_by(order);
-        got.sort_by(order);
-        let mut free: std::collections::BTreeSet<usize> = (0..got.len()).collect();
-        wanted.retain(|(row, _)| {
-            let reach = self.absolute.max(self.relative.max(1e-5) * first(row).abs()) * 1.001;
-            let from = got
-                .partition_point(|(it, _)| (&it.text, first(it)) < (&row.text, first(row) - reach));
-            let mut near = free.range(from..).copied().take_while(|it| {
-                got[*it].0.text == row.text && first(&got[*it].0) <= first(row) + reach
-            });
-
-            let twin = near.find(|it| self.fits(row, &got[*it].0));
-            twin.is_none_or(|it| !free.remove(&it))
-        });
-        (wanted, free.into_iter().map(|index| got[index].clone()).collect())
+        // Only rows that differ in nothing but the values of their numbers can be a pair.
+        let mut groups: BTreeMap<(String, usize), [Vec<Candidate>; 2]> = BTreeMap::new();
+        for (side, rows) in [wanted, got].into_iter().enumerate() {
+            for row in rows {
+                let key = (row.0.text.clone(), row.0.numbers.len());
+                groups.entry(key).or_default()[side].push(row);
+            }
+        }
+        let mut missing = Vec::new();
+        let mut extra = Vec::new();
+        for [mut wanted, mut got] in groups.into_values() {
+            wanted.sort_by(by_numbers);
+            got.sort_by(by_numbers);
+            let windows: Vec<Window> = wanted.iter().map(|(row, _)| self.window(row)).collect();
+            let points: Vec<Vec<f64>> = got.iter().map(|(row, _)| exact(row).collect()).collect();
+            let pairs =
+                pair(&windows, &points, |row, point| self.fits(&wanted[row].0, &got[point].0));
+            let mut got: Vec<Option<Candidate>> = got.into_iter().map(Some).collect();
+            for (row, point) in wanted.into_iter().zip(pairs) {
+                match point {
+                    Some(point) => got[point] = None,
+                    None => missing.push(row),
+                }
+            }
+            extra.extend(got.into_iter().flatten());
+        }
+        (missing, extra)
     }
+}
+
+fn exact(row: &Canonical) -> impl Iterator<Item = f64> {
+    row.numbers.iter().map(|number| number.exact)
+}
+
+fn by_numbers((a, _): &Candidate, (b, _): &Candidate) -> Ordering {
+    let mut orders = exact(a).zip(exact(b)).map(|(a, b)| a.total_cmp(&b));
+    orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
 }

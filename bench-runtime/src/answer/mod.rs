@@ -6,6 +6,7 @@ mod distinct;
 mod expected;
 mod geometry;
 mod judge;
+mod pairing;
 mod read;
 
 mod term;
