@@ -6,7 +6,7 @@ use crate::run::Host;
 use bench_dsl::Location;
 use bench_dsl::store::{Install, Store, Surroundings};
 use std::fs::File;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// Written last, so that an installation that broke off does not count.
@@ -42,6 +42,11 @@ impl Installation {
             _ => store.name.clone(),
         };
         Ok(Self { recipe, reference, folder, is_present })
+    }
+
+    /// Its folder, if `bench install` filled that.
+    pub(super) fn own_folder(&self) -> Option<PathBuf> {
+        self.folder.join(COMPLETE).exists().then(|| self.folder.clone())
     }
 
     pub fn is_automatic(&self) -> bool {
@@ -89,15 +94,20 @@ impl Installation {
         let (folder, programs) = (&self.folder, host.config.programs());
         std::fs::create_dir_all(&programs).cannot("make", &programs)?;
         let lock =
-            File::create(folder.with_added_extension("lock")).and_then(|it| it.lock().map(|()| it));
+            File::options().create(true).append(true).open(folder.with_added_extension("lock"));
+        let lock = lock.and_then(|file| file.lock().map(|()| file));
         let _lock = lock.cannot("write to", &programs)?;
         if folder.join(COMPLETE).exists() {
             return Ok(());
         }
-        // Only a folder with our log in it is ours to clear.
         let log_path = folder.join("install.log");
-        if log_path.exists() {
+        if is_our_log(&log_path) {
             std::fs::remove_dir_all(folder).cannot("empty", folder)?;
+        } else if folder.read_dir().is_ok_and(|mut entries| entries.next().is_some()) {
+            return Err(Error::Setup(format!(
+                "{} holds files that `bench` did not put there. Move it away, or name another `folder` under `[install]`",
+                folder.display()
+            )));
         }
         std::fs::create_dir_all(folder).cannot("make", folder)?;
         let log = Log::open(&log_path)?;
@@ -118,4 +128,9 @@ impl Installation {
         }
         std::fs::write(folder.join(COMPLETE), "").cannot("write to", folder)
     }
+}
+
+/// Only a folder with our log in it is ours to clear.
+fn is_our_log(path: &Path) -> bool {
+    std::fs::read(path).is_ok_and(|log| log.is_empty() || log.starts_with(b"--- "))
 }
