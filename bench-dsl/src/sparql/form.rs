@@ -32,11 +32,9 @@ impl Form {
                 QUERIES.iter().zip([Self::Select, Self::Ask, Self::Construct, Self::Describe]);
             if let Some((_, form)) = forms.find(|(word, _)| tokens.is(index, word)) {
                 // Some stores run `query ; update`, and that must not pass for a read.
-                let chained = |it: usize| {
-                    tokens.is(it, ";")
-                        && tokens.siblings(it).take(64).any(|next| tokens.is_any(next, &UPDATES))
-                };
-                return if tokens.siblings(index).any(chained) { Self::Update } else { form };
+                let mut chained = tokens.siblings(index).skip_while(|next| !tokens.is(*next, ";"));
+                let writes = chained.any(|next| tokens.is_any(next, &UPDATES));
+                return if writes { Self::Update } else { form };
             }
             only_prologue &= tokens.is_any(index, &["PREFIX", "BASE"])
                 || matches!(tokens.kind(index), Some(Kind::Iri | Kind::PrefixedName));
@@ -65,6 +63,7 @@ mod tests {
             ("BASE <x:> WITH <g> DELETE {} WHERE {}", Form::Update),
             ("DEFINE input:inference 'a' ASK{}", Form::Ask),
             ("ASK {} ; PREFIX a: <a:> DROP ALL", Form::Update),
+            (&format!("ASK {{}} ; {}DROP ALL", "PREFIX a: <a:> ".repeat(99)), Form::Update),
             ("SELEKT * {}", Form::Unknown),
         ] {
             assert_eq!(Form::of(&Tokens::of(text)), form, "{text}");

@@ -1,5 +1,6 @@
 //! SPARQL as tokens. A query is never parsed and printed again, since that changes what is asked.
 
+mod confine;
 mod form;
 mod lexer;
 mod openness;
@@ -8,6 +9,7 @@ mod syntax;
 mod tokens;
 
 pub use crate::template::terms::iri;
+pub use confine::{Confined, confine, takes_using_parameter};
 pub use form::{Form, QUERIES, UPDATES};
 pub use lexer::{Kind, Token, tokenize};
 pub use openness::ONLY_VALUES_ARE_OPEN;

@@ -23,6 +23,9 @@ pub struct GroundQuery {
     pub text: Arc<str>,
     /// Names `text`.
     pub hash: String,
+    /// The hash that it had before `confine` changed or refused it.
+    #[serde(skip)]
+    pub hash_before_confining: Option<String>,
     pub form: Form,
     /// Why the store cannot answer it; it is then not sent.
     pub unsupported: Option<String>,
@@ -73,6 +76,23 @@ impl GroundQuery {
         (pass % (self.later_passes.len() + 1))
             .checked_sub(1)
             .map_or(self, |index| &self.later_passes[index])
+    }
+
+    /// Makes an update take `graph` for the default graph, in every pass.
+    ///
+    /// One that may still change the real default graph becomes unsupported, unless it `may_escape`.
+    pub fn confine(&mut self, graph: &str, may_escape: bool) {
+        for later in &mut self.later_passes {
+            later.confine(graph, may_escape);
+        }
+        if self.form != Form::Update || self.unsupported.is_some() {
+            return;
+        }
+        let confined = sparql::confine(&self.text, graph);
+        self.unsupported = confined.escape.filter(|_| !may_escape).map(|escape| escape.to_string());
+        self.hash_before_confining =
+            Some(std::mem::replace(&mut self.hash, short_hash(&confined.text)));
+        self.text = confined.text.into();
     }
 
     pub fn expect_at(&self, step: Option<u32>) -> Option<&Expect> {
@@ -273,6 +293,7 @@ impl Workload {
             number: query.number,
             name: query.name.clone(),
             hash: short_hash(&text),
+            hash_before_confining: None,
             text: text.into(),
             form,
             unsupported: body.unsupported.clone().or(rewritten.unsupported).or(uncheckable),
