@@ -7,6 +7,7 @@ extern crate self as bench_runtime;
 
 mod adapter;
 mod answer;
+mod checksum;
 mod data;
 mod error;
 mod gate;

@@ -1,6 +1,6 @@
 //! Parses data files, counts their distinct triples, and rewrites those that are not plain N-Triples.
 
-use super::{Blame, Census, Source};
+use super::{Blame, Census, Source, json_ld};
 use crate::answer::{Canonical, Distinct, Term, ends_early};
 use crate::error::{IoContext, Result};
 use bench_dsl::{Library, Location, Mistake, input};
@@ -51,7 +51,11 @@ pub(super) fn all(
     sources: &[Source],
     folder: &Path,
 ) -> std::result::Result<Census, Blame> {
-    let mut counter = Counter { triples: Distinct::new(folder), graphs: IndexSet::new() };
+    let mut counter = Counter {
+        triples: Distinct::new(folder),
+        graphs: IndexSet::new(),
+        dropped_keys: Vec::new(),
+    };
     let mut converted = Vec::new();
     for (index, source) in sources.iter().enumerate() {
         converted.push(
@@ -72,6 +76,7 @@ pub(super) fn all(
         graphs: counter.graphs.into_iter().collect(),
         added: added.into_iter().map(Vec::from_iter).collect(),
         converted,
+        dropped_keys: counter.dropped_keys,
     })
 }
 
@@ -95,6 +100,19 @@ pub fn read_quads(
         }),
         has_graphs,
     ))
+}
+
+/// Writes a file of N-Quads again, with its default graph's triples in `graph`.
+pub(crate) fn copy_into_graph(from: &Path, graph: &str, to: &Path) -> std::io::Result<()> {
+    let parser = RdfParser::from_format(RdfFormat::NQuads).lenient();
+    let quads =
+        parser.with_default_graph(NamedNode::new_unchecked(graph)).for_reader(File::open(from)?);
+    bench_dsl::output::write_whole(to, |out| {
+        for quad in quads {
+            writeln!(out, "{} .", quad?)?;
+        }
+        Ok(())
+    })
 }
 
 fn one(
@@ -123,7 +141,9 @@ fn one(
         .as_ref()
         .map_or(GraphName::DefaultGraph, |iri| NamedNode::new_unchecked(iri).into());
     let (mut has_graphs, keeps_graphs) = (false, parser.format().supports_datasets());
+    let mut quads = 0;
     for quad in parser.clone().for_reader(text.reader) {
+        quads += 1;
         let mut quad = quad.map_err(|error| bad_line(library, location, &parser, &error))?;
         has_graphs |= !quad.graph_name.is_default_graph();
         if quad.graph_name.is_default_graph() {
@@ -138,6 +158,12 @@ fn one(
             written.cannot("write", &draft)?;
         }
         counter.count(quad, index).cannot("write to", folder)?;
+    }
+    if matches!(parser.format(), RdfFormat::JsonLd { .. })
+        && let Ok(text) = library.open(location)
+    {
+        let keys = json_ld::dropped_keys(text.reader, &parser, quads);
+        counter.dropped_keys.extend(keys.into_iter().map(|key| (index, key)));
     }
     let Some(mut output) = output else { return Ok(None) };
     let name = format!(
@@ -214,6 +240,7 @@ fn last_line_read(library: &Library, location: &Location, parser: &RdfParser) ->
 struct Counter {
     triples: Distinct,
     graphs: IndexSet<Option<String>>,
+    dropped_keys: Vec<(usize, String)>,
 }
 
 impl Counter {

@@ -1,6 +1,7 @@
 //! A data file from its `url`: fetched once, and kept under its checksum.
 
-use crate::error::{Error, IoContext, Result};
+use super::{cache, sha256_of};
+use crate::error::{Error, IoContext, Result, off_thread};
 use crate::run::{Event, Observer};
 use crate::transport::{causes, client, http_url};
 use bench_dsl::Mistake;
@@ -17,15 +18,19 @@ const PATIENCE: Duration = Duration::from_secs(60);
 pub(super) async fn fetch(
     (url, checksum): (&str, &str),
     path: &str,
-    cache: &Path,
+    downloads: &Path,
     observer: &dyn Observer,
 ) -> Result<PathBuf> {
-    let folder = cache.join(checksum);
+    let folder = downloads.join(checksum);
     let name = Path::new(path).file_name().unwrap_or("data".as_ref());
     let file = folder.join(name);
-    let earlier = folder.read_dir().into_iter().flatten().flatten().next();
-    if file.exists() || earlier.is_some_and(|it| std::fs::hard_link(it.path(), &file).is_ok()) {
-        return Ok(file);
+    for kept in folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path()) {
+        if !has_checksum(&kept, checksum).await? {
+            observer.notify(Event::Warning(&cache::damage_warning(&kept)));
+            std::fs::remove_file(&kept).cannot("remove", &kept)?;
+        } else if kept == file || std::fs::hard_link(&kept, &file).is_ok() {
+            return Ok(file);
+        }
     }
     let shown = mask_url(url);
     let address = http_url(url).ok_or_else(|| {
@@ -47,12 +52,12 @@ pub(super) async fn fetch(
         .and_then(|it| it.error_for_status())
         .map_err(failed)?;
     let draft =
-        std::fs::create_dir_all(&folder).and_then(|()| tempfile::NamedTempFile::new_in(cache));
-    let (mut draft, mut hasher) = (draft.cannot("write to", cache)?, Sha256::new());
+        std::fs::create_dir_all(&folder).and_then(|()| tempfile::NamedTempFile::new_in(downloads));
+    let (mut draft, mut hasher) = (draft.cannot("write to", downloads)?, Sha256::new());
     let (mut bytes, total) = (0, response.content_length());
     observer.notify(Event::Stage(&format!("downloading {shown}")));
     while let Some(chunk) = response.chunk().await.map_err(failed)? {
-        draft.write_all(&chunk).cannot("write to", cache)?;
+        draft.write_all(&chunk).cannot("write to", downloads)?;
         hasher.update(&chunk);
         bytes += chunk.len() as u64;
         observer.notify(Event::Downloading { bytes, total });
@@ -64,4 +69,10 @@ pub(super) async fn fetch(
         return Err(mistake.hint(format!("its SHA-256 is {sha256}; nothing was kept")).into());
     }
     draft.persist(&file).map_err(|it| it.error).cannot("write", &file).map(|_| file)
+}
+
+async fn has_checksum(file: &Path, checksum: &str) -> Result<bool> {
+    let file = file.to_owned();
+    let found = off_thread(move || Ok(std::fs::File::open(file).and_then(sha256_of))).await?;
+    Ok(found.is_ok_and(|(sha256, _)| sha256 == checksum))
 }

@@ -1,12 +1,16 @@
 //! The files of a dataset: found, downloaded or generated.
 
+use super::cache::{self, Condition};
 use super::download;
 use crate::error::{Error, IoContext, Result, off_thread};
 use crate::run::{Event, Observer};
+use bench_dsl::generator::Generator;
+use bench_dsl::output::write_whole;
 use bench_dsl::text::{natural_order, slug};
 use bench_dsl::workload::{DataFile, Workload};
 use bench_dsl::{Location, Mistake};
 use std::path::Path;
+use std::sync::Arc;
 
 pub(super) async fn files(
     workload: &Workload,
@@ -14,25 +18,7 @@ pub(super) async fn files(
     observer: &dyn Observer,
 ) -> Result<Vec<(Location, DataFile)>> {
     if let Some(generator) = workload.dataset.generator.clone() {
-        let folder = cache.join("generated").join(format!(
-            "{}-v{}",
-            slug(&generator.identity()),
-            bench_generate::VERSION
-        ));
-        if !folder.exists() {
-            observer.notify(Event::Stage(&format!("generating {}", generator.identity())));
-        }
-        return off_thread(move || {
-            let paths =
-                bench_generate::write_files(&*generator, &folder).cannot("write to", &folder)?;
-            let files = paths.into_iter().zip(generator.files());
-            Ok(files
-                .map(|(path, file)| {
-                    (Location::Disk(path.clone()), DataFile::from_path(&path, file.graph))
-                })
-                .collect())
-        })
-        .await;
+        return generated(generator, cache, observer).await;
     }
     let mut found: Vec<(Location, DataFile)> = Vec::new();
     for file in &workload.dataset.files {
@@ -62,4 +48,35 @@ pub(super) async fn files(
         found.extend(locations.into_iter().map(|location| (location, file.clone())));
     }
     Ok(found)
+}
+
+async fn generated(
+    generator: Arc<dyn Generator>,
+    cache: &Path,
+    observer: &dyn Observer,
+) -> Result<Vec<(Location, DataFile)>> {
+    let name = format!("{}-v{}", slug(&generator.identity()), bench_generate::VERSION);
+    let folder = cache.join("generated").join(name);
+    let mut files = Vec::new();
+    let mut is_announced = false;
+    for (index, file) in generator.files().into_iter().enumerate() {
+        let path = folder.join(&file.name);
+        files.push((Location::Disk(path.clone()), DataFile::from_path(&path, file.graph)));
+        let kept = path.clone();
+        match off_thread(move || Ok(cache::condition(&kept))).await? {
+            Condition::Intact => continue,
+            Condition::Damaged => observer.notify(Event::Warning(&cache::damage_warning(&path))),
+            Condition::Missing => {}
+        }
+        if !std::mem::replace(&mut is_announced, true) {
+            observer.notify(Event::Stage(&format!("generating {}", generator.identity())));
+        }
+        let generator = Arc::clone(&generator);
+        let write = move || {
+            write_whole(&path, |out| generator.write(index, out)).cannot("write", &path)?;
+            cache::seal(&path)
+        };
+        off_thread(write).await?;
+    }
+    Ok(files)
 }

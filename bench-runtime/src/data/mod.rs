@@ -3,20 +3,25 @@
 //! Every loader then reads the same bytes, which keeps load times comparable, and a bad line is
 //! reported by us with its number, whatever a loader would have made of it.
 
+mod cache;
 mod convert;
 mod cut;
 mod download;
 mod gather;
 mod inserts;
+mod json_ld;
 
+pub(crate) use convert::copy_into_graph;
 pub use convert::{parser_for, read_quads};
 pub(crate) use inserts::InsertBatches;
 
+use crate::checksum::Stamp;
 use crate::error::{Error, IoContext, Result, off_thread};
-use crate::run::Observer;
-use bench_dsl::text::short_hash;
+use crate::run::{Event, Observer};
+use bench_dsl::text::{excerpt, short_hash};
 use bench_dsl::workload::{DataFile, Workload};
 use bench_dsl::{Library, Location, Mistake};
+use cache::Condition;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use std::path::{Path, PathBuf};
@@ -37,6 +42,10 @@ pub(crate) struct Data {
     /// The same for the same content in the same graphs.
     pub key: String,
     folder: PathBuf,
+    /// The cached files that had to be made again.
+    damaged: Vec<PathBuf>,
+    /// What a reader of the results should know of the data.
+    pub warnings: Vec<String>,
 }
 
 #[derive(Clone, Debug, Serialize)]
@@ -49,6 +58,8 @@ pub(crate) struct Source {
     location: Location,
     #[serde(skip)]
     spec: DataFile,
+    #[serde(skip)]
+    stamp: Option<Stamp>,
 }
 
 #[derive(Clone, Default, Deserialize, Serialize)]
@@ -59,6 +70,66 @@ pub(crate) struct Census {
     added: Vec<Vec<(usize, u64)>>,
     /// For each source, its converted file, unless it can be loaded as it is.
     converted: Vec<Option<String>>,
+    /// The keys of JSON-LD that have no IRI, each with the index of its source.
+    dropped_keys: Vec<(usize, String)>,
+}
+
+impl Census {
+    /// The one in `folder`, if it and its files are intact. Adds those that are damaged to `damaged`.
+    fn kept_in(folder: &Path, damaged: &mut Vec<PathBuf>) -> Option<Self> {
+        let mut is_intact = |name: &str| {
+            let condition = cache::condition(&folder.join(name));
+            damaged.extend((condition == Condition::Damaged).then(|| folder.join(name)));
+            condition == Condition::Intact
+        };
+        let json =
+            is_intact(CENSUS_FILE).then(|| std::fs::read(folder.join(CENSUS_FILE)).ok())??;
+        let census: Self = serde_json::from_slice(&json).ok()?;
+        census.converted.iter().flatten().all(|name| is_intact(name)).then_some(census)
+    }
+
+    /// Made aside and then moved file by file, since another run may want the same data just now.
+    fn make(
+        library: &Library,
+        sources: &[Source],
+        folder: &Path,
+    ) -> std::result::Result<Self, Blame> {
+        let draft = std::fs::create_dir_all(folder)
+            .and_then(|()| tempfile::tempdir_in(folder))
+            .cannot("write to", folder)?;
+        let census = convert::all(library, sources, draft.path())?;
+        let json = serde_json::to_vec(&census).unwrap_or_default();
+        std::fs::write(draft.path().join(CENSUS_FILE), json).cannot("write to", folder)?;
+        for name in census.converted.iter().flatten().map(String::as_str).chain([CENSUS_FILE]) {
+            std::fs::rename(draft.path().join(name), folder.join(name))
+                .cannot("write to", folder)?;
+            cache::seal(&folder.join(name))?;
+        }
+        Ok(census)
+    }
+
+    fn warnings(&self, sources: &[Source]) -> Vec<String> {
+        const SHOWN_KEYS: usize = 20;
+        let mut warnings = Vec::new();
+        if !sources.is_empty() && self.added.iter().all(Vec::is_empty) {
+            let more = if sources.len() > 1 { " and the other files" } else { "" };
+            warnings.push(format!("the dataset has no triples ({}{more})", sources[0].path));
+        }
+        for keys in self.dropped_keys.chunk_by(|a, b| a.0 == b.0) {
+            let shown: Vec<_> = keys
+                .iter()
+                .take(SHOWN_KEYS)
+                .map(|(_, key)| format!("`{}`", excerpt(key, 60)))
+                .collect();
+            warnings.push(format!(
+                "the `@context` of {} gives no IRI to these keys, so their values are not loaded: {}{}",
+                sources[keys[0].0].path,
+                shown.join(", "),
+                if keys.len() > SHOWN_KEYS { " and more" } else { "" }
+            ));
+        }
+        warnings
+    }
 }
 
 impl Data {
@@ -79,10 +150,14 @@ impl Data {
             )
         };
         let prepared = off_thread(move || Ok(prepare())).await?;
-        prepared.map_err(|Blame(file, error)| match (file, error) {
+        let data = prepared.map_err(|Blame(file, error)| match (file, error) {
             (Some(file), Error::Mistake(mistake)) => workload.blame_data(&file, mistake).into(),
             (_, error) => error,
-        })
+        })?;
+        for file in &data.damaged {
+            observer.notify(Event::Warning(&cache::damage_warning(file)));
+        }
+        Ok(data)
     }
 
     /// Each step gets as many files if they can be dealt evenly, and else as many triples.
@@ -103,10 +178,12 @@ impl Data {
         let draft = tempfile::tempdir_in(&self.folder).cannot("write to", &self.folder)?;
         let pieces = cut::into_steps(&self.files_in(&folder), steps, draft.path())
             .cannot("write to", &self.folder)?;
-        // Another run may have put the same files there, and be reading them.
-        std::fs::rename(draft.path(), &folder)
-            .or_else(|error| if folder.exists() { Ok(()) } else { Err(error) })
-            .cannot("write to", &folder)?;
+        // Another run may be reading the same files there, so each is replaced in one step.
+        std::fs::create_dir_all(&folder).cannot("make", &folder)?;
+        for (path, _) in pieces.iter().flatten() {
+            let kept = folder.join(path.file_name().unwrap_or_default());
+            std::fs::rename(path, kept).cannot("write to", &folder)?;
+        }
         let steps = pieces
             .iter()
             .scan(0, |files, step| {
@@ -120,7 +197,7 @@ impl Data {
         };
         let cut =
             Self::from_files(library, pieces.into_iter().flatten().map(file).collect(), cache)?;
-        Ok(Self { given: self.given, steps, ..cut })
+        Ok(Self { given: self.given, steps, damaged: self.damaged, warnings: self.warnings, ..cut })
     }
 
     fn from_files(
@@ -138,32 +215,36 @@ impl Data {
             .collect();
         let key = short_hash(format!("{LAYOUT} {identities:?}"));
         let folder = cache.join(&key);
-        let known = std::fs::read(folder.join(CENSUS_FILE))
-            .ok()
-            .and_then(|json| serde_json::from_slice::<Census>(&json).ok());
-        let census = match known.filter(|census| {
-            census.converted.iter().flatten().all(|name| folder.join(name).exists())
-        }) {
+        let mut damaged = Vec::new();
+        let census = match Census::kept_in(&folder, &mut damaged) {
             Some(census) => census,
             None if sources.is_empty() => Census::default(),
-            None => {
-                // Made aside and then moved file by file, since another run may want the same data just now.
-                let draft = std::fs::create_dir_all(&folder)
-                    .and_then(|()| tempfile::tempdir_in(&folder))
-                    .cannot("write to", &folder)?;
-                let census = convert::all(library, &sources, draft.path())?;
-                let json = serde_json::to_vec(&census).unwrap_or_default();
-                std::fs::write(draft.path().join(CENSUS_FILE), json).cannot("write to", &folder)?;
-                for name in
-                    census.converted.iter().flatten().map(String::as_str).chain([CENSUS_FILE])
-                {
-                    std::fs::rename(draft.path().join(name), folder.join(name))
-                        .cannot("write to", &folder)?;
-                }
-                census
-            }
+            None => Census::make(library, &sources, &folder)?,
         };
-        Ok(Self { given: sources.clone(), sources, steps: Vec::new(), census, key, folder })
+        let warnings = census.warnings(&sources);
+        let given = sources.clone();
+        Ok(Self { given, sources, steps: Vec::new(), census, key, folder, damaged, warnings })
+    }
+
+    /// Before each load: the files must still be those that were counted, or the store would get the blame.
+    pub fn require_unchanged(&self) -> Result<()> {
+        for (source, converted) in self.sources.iter().zip(&self.census.converted) {
+            let changed = match converted.as_ref().map(|name| self.folder.join(name)) {
+                Some(file) => (cache::condition(&file) != Condition::Intact).then_some(file),
+                None => source.has_changed().then(|| source.location.path().to_owned()),
+            };
+            if let Some(file) = changed {
+                let file = file.display();
+                return Err(Error::Machine(format!(
+                    "the data file {file} has changed during the run"
+                )));
+            }
+        }
+        Ok(())
+    }
+
+    pub fn fills_default_graph(&self) -> bool {
+        self.census.graphs.contains(&None)
     }
 
     pub fn triples(&self) -> u64 {
@@ -237,18 +318,13 @@ impl From<Error> for Blame {
 
 impl Source {
     fn of(library: &Library, location: Location, spec: &DataFile) -> bench_dsl::Result<Self> {
-        let mut hasher = Sha256::new();
-        let bytes = match &location {
-            Location::Bundled(path) => {
-                std::io::copy(&mut library.bytes(path).unwrap_or_default(), &mut hasher)
-            }
-            Location::Disk(path) => {
-                std::fs::File::open(path).and_then(|mut file| std::io::copy(&mut file, &mut hasher))
-            }
+        let stamp = location.path().metadata().ok().map(Stamp::from);
+        let read = match &location {
+            Location::Bundled(path) => sha256_of(library.bytes(path).unwrap_or_default()),
+            Location::Disk(path) => std::fs::File::open(path).and_then(sha256_of),
         };
-        let bytes =
-            bytes.map_err(|error| Mistake::new(format!("cannot read {location}: {error}")))?;
-        let sha256 = format!("{:x}", hasher.finalize());
+        let (sha256, bytes) =
+            read.map_err(|error| Mistake::new(format!("cannot read {location}: {error}")))?;
         if spec.checksum.as_ref().is_some_and(|wanted| *wanted != sha256) {
             let message = format!("{location} does not have the checksum that the workload gives");
             return Err(Mistake::new(message)
@@ -261,6 +337,21 @@ impl Source {
             bytes,
             location,
             spec: spec.clone(),
+            stamp,
         })
     }
+
+    fn has_changed(&self) -> bool {
+        let path = self.location.path();
+        let read_again = || std::fs::File::open(path).and_then(sha256_of);
+        path.metadata().ok().map(Stamp::from) != self.stamp
+            && !read_again().is_ok_and(|(sha256, _)| sha256 == self.sha256)
+    }
+}
+
+/// In hex, and with the number of bytes.
+fn sha256_of(mut content: impl std::io::Read) -> std::io::Result<(String, u64)> {
+    let mut hasher = Sha256::new();
+    let bytes = std::io::copy(&mut content, &mut hasher)?;
+    Ok((format!("{:x}", hasher.finalize()), bytes))
 }
