@@ -13,9 +13,13 @@ use std::cell::RefCell;
 use std::collections::HashSet;
 use std::io::Write;
 use std::path::{Path, PathBuf};
+use std::time::Duration;
 
 /// GitHub drops a summary of more than a mebibyte.
 const LONGEST_SUMMARY: usize = 400_000;
+
+/// A quick webhook is done before the clock runs again. A slow one is only waited for by its own thread.
+const WEBHOOK_WAIT: Duration = Duration::from_millis(100);
 
 /// The flags that name sinks.
 #[derive(clap::Args)]
@@ -102,22 +106,36 @@ impl Audience {
     }
 
     fn tell(&self, event: &str, what: &str, mut fields: Value) {
+        let is_in_mix = fields.get("client").is_some();
         let folder = self.folder.borrow().display().to_string();
         let text = format!("bench, {}: {what}", self.label.as_ref().unwrap_or(&folder));
         (fields["run"], fields["label"]) = (folder.into(), self.label.clone().into());
-        let warning =
-            self.webhook.borrow_mut().as_mut().and_then(|it| it.tell(event, &text, fields));
-        warning.iter().for_each(|it| self.progress.notify(Event::Warning(it)));
+        if let Some(webhook) = self.webhook.borrow_mut().as_mut() {
+            webhook.tell(event, &text, fields);
+        }
+        self.await_webhook(match event {
+            "end" => Duration::MAX,
+            // The clients of a mix go on meanwhile, and their answers must be taken.
+            _ if is_in_mix => Duration::ZERO,
+            _ => WEBHOOK_WAIT,
+        });
+    }
+
+    fn await_webhook(&self, patience: Duration) {
+        for warning in
+            self.webhook.borrow_mut().iter_mut().flat_map(|webhook| webhook.wait(patience))
+        {
+            self.progress.notify(Event::Warning(&warning));
+        }
     }
 
     fn sampled(&self, sample: &Sample) {
-        let warnings: Vec<String> = self
-            .sinks
-            .borrow_mut()
-            .iter_mut()
-            .filter_map(|it| it.follow(&self.folder.borrow()))
-            .collect();
-        warnings.iter().for_each(|it| self.progress.notify(Event::Warning(it)));
+        // While clients are at work, a sink would share the machine with the store.
+        for sink in self.sinks.borrow_mut().iter_mut().filter(|_| sample.client.is_none()) {
+            if let Some(warning) = sink.follow(&self.folder.borrow()) {
+                self.progress.notify(Event::Warning(&warning));
+            }
+        }
         let Sample { workload, store, query, status, message, .. } = sample;
         if status.is_failure() && self.failed.borrow_mut().insert((workload.clone(), store.clone()))
         {

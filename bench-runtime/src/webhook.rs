@@ -1,18 +1,21 @@
-//! Tells a webhook of a run's milestones. It is waited for, so that it is never at work while the clock runs.
+//! Tells a webhook of a run's milestones, from a thread of its own, so that a slow one holds nothing up.
 
 use crate::secrets;
 use crate::transport::{causes, client, http_url};
 use bench_dsl::Mistake;
 use serde_json::Value;
-use std::time::Duration;
+use std::sync::mpsc::{Receiver, Sender, channel};
+use std::time::{Duration, Instant};
 use url::Url;
 
 const PATIENCE: Duration = Duration::from_secs(5);
 
 #[doc(hidden)]
 pub struct Webhook {
-    url: Url,
-    is_down: bool,
+    events: Sender<Value>,
+    /// One for each event: a warning, if there is one to give.
+    receipts: Receiver<Option<String>>,
+    unanswered: usize,
 }
 
 impl Webhook {
@@ -21,49 +24,70 @@ impl Webhook {
             Mistake::new("the webhook's address is not an HTTP URL")
                 .hint("it starts with `http://` or `https://`")
         })?;
-        Ok(Self { url, is_down: false })
+        let (events, queue) = channel();
+        let (answers, receipts) = channel();
+        std::thread::Builder::new().spawn(move || deliver(&url, &queue, &answers)).map_err(
+            |error| Mistake::new(format!("cannot start a thread for the webhook: {error}")),
+        )?;
+        Ok(Self { events, receipts, unanswered: 0 })
     }
 
-    /// `fields` is an object. Gives a warning if the webhook is down, after which only the end is tried.
-    pub fn tell(&mut self, event: &str, text: &str, mut fields: Value) -> Option<String> {
-        if self.is_down && event != "end" {
-            return None;
-        }
-        // Chat services read `text`, and take angle brackets there for links and mentions.
-        let text = quick_xml::escape::partial_escape(bench_dsl::text::printable(text));
-        (fields["event"], fields["text"]) = (event.into(), text.into());
+    /// `fields` is an object.
+    pub fn tell(&mut self, event: &str, text: &str, mut fields: Value) {
         secrets::redact_json(&mut fields);
-        let failure =
-            std::thread::scope(|scope| scope.spawn(|| self.post(fields.to_string())).join())
-                .ok()?
-                .err();
-        let was_down = std::mem::replace(&mut self.is_down, failure.is_some());
+        // Chat services read `text`, and take angle brackets there for links and mentions.
+        let text = secrets::redact(&bench_dsl::text::printable(text));
+        fields["text"] = quick_xml::escape::partial_escape(text).into();
+        fields["event"] = event.into();
+        self.unanswered += usize::from(self.events.send(fields).is_ok());
+    }
+
+    /// Waits at most so long for all events to be delivered, and gives the warnings that have come.
+    pub fn wait(&mut self, patience: Duration) -> Vec<String> {
+        let began = Instant::now();
+        let mut warnings = Vec::new();
+        while self.unanswered > 0
+            && let Ok(warning) =
+                self.receipts.recv_timeout(patience.saturating_sub(began.elapsed()))
+        {
+            self.unanswered -= 1;
+            warnings.extend(warning);
+        }
+        warnings
+    }
+}
+
+/// Once the webhook is down, only the end is tried.
+fn deliver(url: &Url, events: &Receiver<Value>, receipts: &Sender<Option<String>>) {
+    let mut is_down = false;
+    for event in events {
+        let is_tried = !is_down || event["event"] == "end";
+        let failure = is_tried.then(|| post(url, event.to_string()).err()).flatten();
         // Its path is its secret.
-        failure.filter(|_| !was_down).map(|reason| {
-            format!(
-                "cannot tell the webhook at {} of the run: {reason}",
-                self.url.host_str().unwrap_or_default()
-            )
-        })
+        let host = url.host_str().unwrap_or_default();
+        let warning = failure
+            .filter(|_| !is_down)
+            .map(|reason| format!("cannot tell the webhook at {host} of the run: {reason}"));
+        is_down |= warning.is_some();
+        let _ = receipts.send(warning);
     }
+}
 
-    fn post(&self, body: String) -> Result<(), String> {
-        let runtime = tokio::runtime::Builder::new_current_thread()
-            .enable_all()
-            .build()
-            .map_err(|it| it.to_string())?;
-
-        let post = async {
-            client(&self.url, Vec::new(), |it| it.timeout(PATIENCE))?
-                .post(self.url.clone())
-                .header("content-type", "application/json")
-                .body(body)
-                .send()
-                .await?
-                .error_for_status()
-        };
-        let posted = runtime.block_on(post);
-        runtime.shutdown_background();
-        posted.map(drop).map_err(|error| causes(&error))
-    }
+fn post(url: &Url, body: String) -> Result<(), String> {
+    let runtime = tokio::runtime::Builder::new_current_thread()
+        .enable_all()
+        .build()
+        .map_err(|error| error.to_string())?;
+    let post = async {
+        client(url, Vec::new(), |builder| builder.timeout(PATIENCE))?
+            .post(url.clone())
+            .header("content-type", "application/json")
+            .body(body)
+            .send()
+            .await?
+            .error_for_status()
+    };
+    let posted = runtime.block_on(post);
+    runtime.shutdown_background();
+    posted.map(drop).map_err(|error| causes(&error))
 }
