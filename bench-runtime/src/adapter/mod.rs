@@ -73,13 +73,36 @@ pub struct Adapters(Vec<Entry>);
 /// A store's settings, read.
 pub(crate) struct Connection {
     pub way: Way,
-    /// With defaults filled in and secrets masked.
+    /// With defaults filled in, and the settings that are marked as secret masked.
     pub shown: Value,
 }
 
 pub(crate) enum Way {
     Http(Protocol, Box<HttpSettings>),
     Program(ProgramSettings),
+}
+
+impl Way {
+    pub fn default_graph(&self) -> Option<String> {
+        match self {
+            Self::Http(protocol, settings) => default_graph(protocol, settings),
+            Self::Program(_) => None,
+        }
+    }
+}
+
+/// The named graph that queries see as the default one, wherever the store's file says so.
+pub(crate) fn default_graph(protocol: &Protocol, settings: &HttpSettings) -> Option<String> {
+    const PARAMETER: &str = "default-graph-uri";
+    let in_url = protocol.query.as_deref().and_then(|url| {
+        let url = url::Url::parse(url).ok()?;
+        url.query_pairs().find(|(name, _)| name == PARAMETER).map(|(_, graph)| graph.into_owned())
+    });
+    let in_parameters = settings
+        .parameters
+        .get(PARAMETER)
+        .and_then(|graphs| graphs.get(0).unwrap_or(graphs).as_str().map(str::to_owned));
+    in_url.or(settings.default_graph.clone()).or(in_parameters).filter(|graph| !graph.is_empty())
 }
 
 impl SettingHelp {
@@ -119,7 +142,23 @@ impl Adapters {
 
     /// Finds the mistakes in a store's settings without needing its environment variables.
     pub fn check(&self, store: &Store, recipe: &Recipe) -> Result<()> {
-        self.read(store, Given::for_checking(recipe.settings.clone())).map(drop)
+        self.preview(store, recipe).map(drop)
+    }
+
+    /// As `connection`, with stand-ins for the environment variables that are not set.
+    pub(crate) fn preview(&self, store: &Store, recipe: &Recipe) -> Result<Connection> {
+        self.read(store, Given::for_checking(recipe.settings.clone()))
+    }
+
+    /// The names of the store's settings that its adapter marks as secret.
+    pub(crate) fn secret_settings(&self, store: &Store) -> Vec<&'static str> {
+        let settings = self.settings_of(store).into_iter();
+        settings.filter(|setting| setting.secret).map(|setting| setting.name).collect()
+    }
+
+    pub(crate) fn settings_of(&self, store: &Store) -> Vec<SettingHelp> {
+        let entry = self.0.iter().find(|entry| entry.about.name == store.adapter);
+        entry.map(Entry::all_settings).unwrap_or_default()
     }
 
     pub(crate) fn connection(&self, store: &Store, recipe: &Recipe) -> Result<Connection> {

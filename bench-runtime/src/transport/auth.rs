@@ -7,6 +7,7 @@ use digest_auth::{AuthContext, HttpMethod, WwwAuthenticateHeader};
 use percent_encoding::percent_decode_str;
 use reqwest::Url;
 use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderName, HeaderValue, WWW_AUTHENTICATE};
+use std::collections::HashMap;
 
 /// All of it goes to the store's own host only.
 #[derive(Clone)]
@@ -14,8 +15,22 @@ pub(super) struct Credentials {
     headers: HeaderMap,
     login: Option<(String, String)>,
     may_use_digest: bool,
-    pub uses_digest: bool,
-    challenge: Option<WwwAuthenticateHeader>,
+    /// Whether the store's file names Digest.
+    must_use_digest: bool,
+    /// For each way in that was tried, its latest challenge. A store may guard only some.
+    challenges: HashMap<Entrance, Option<WwwAuthenticateHeader>>,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct Entrance {
+    path: String,
+    writes: bool,
+}
+
+impl From<&Outgoing> for Entrance {
+    fn from(request: &Outgoing) -> Self {
+        Self { path: request.url.path().to_owned(), writes: request.writes }
+    }
 }
 
 impl Credentials {
@@ -65,36 +80,51 @@ impl Credentials {
             headers,
             login,
             may_use_digest,
-            uses_digest: settings.auth == Some(Auth::Digest),
-            challenge: None,
+            must_use_digest: settings.auth == Some(Auth::Digest),
+            challenges: HashMap::new(),
         })
     }
 
-    /// Takes note of a Digest challenge in an answer, and says whether there was one.
-    pub fn notice(&mut self, answer: &HeaderMap) -> bool {
+    pub fn may_use_digest(&self) -> bool {
+        self.may_use_digest
+    }
+
+    /// A nonce that has expired would cost a measured request a second try, so each gets a new one first.
+    /// The first write asks in any case: a store that refuses a large one may just hang up.
+    pub fn wants_challenge(&self, request: &Outgoing) -> bool {
+        match self.challenges.get(&request.into()) {
+            Some(challenge) => challenge.is_some(),
+            None => self.must_use_digest || request.writes,
+        }
+    }
+
+    /// Takes note of a Digest challenge in the answer to `request`, and says whether there was one.
+    pub fn notice(&mut self, request: &Outgoing, answer: &HeaderMap) -> bool {
         let offers =
             answer.get_all(WWW_AUTHENTICATE).iter().filter_map(|value| value.to_str().ok());
         let mut digests = offers.filter_map(|offer| {
             Some(&offer[offer.to_ascii_lowercase().find("digest ")? + "digest ".len()..])
         });
-        let Some(challenge) =
-            digests.find_map(|it| digest_auth::parse(it).ok()).filter(|_| self.may_use_digest)
-        else {
-            return false;
-        };
-        self.challenge = Some(challenge);
-        self.uses_digest = true;
-        self.headers.remove(AUTHORIZATION);
-        true
+        let found = digests
+            .find_map(|offer| digest_auth::parse(offer).ok())
+            .filter(|_| self.may_use_digest);
+        let is_found = found.is_some();
+        let known = self.challenges.entry(request.into()).or_default();
+        *known = found.or(known.take());
+        is_found
     }
 
-    pub fn forget_challenge(&mut self) {
-        self.challenge = None;
+    pub fn without_login(&self) -> HeaderMap {
+        let mut headers = self.headers.clone();
+        headers.remove(AUTHORIZATION);
+        headers
     }
 
     pub fn headers(&mut self, request: &Outgoing) -> HeaderMap {
         let mut headers = self.headers.clone();
-        if let (Some(challenge), Some((user, password))) = (&mut self.challenge, &self.login) {
+        if let Some((user, password)) = &self.login
+            && let Some(Some(challenge)) = self.challenges.get_mut(&request.into())
+        {
             let target = &request.url[url::Position::BeforePath..url::Position::AfterQuery];
             let method = HttpMethod::from(request.method.as_str());
             let context =
@@ -103,7 +133,9 @@ impl Credentials {
                 .respond(&context)
                 .ok()
                 .and_then(|it| HeaderValue::try_from(it.to_header_string()).ok());
-            headers.extend(answer.map(|value| (AUTHORIZATION, value)));
+            if let Some(answer) = answer {
+                headers.insert(AUTHORIZATION, answer);
+            }
         }
         headers
     }

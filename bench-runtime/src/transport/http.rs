@@ -1,10 +1,11 @@
-//! A store behind HTTP: one client, whose connection stays open, and which never sends a request twice.
+//! A store behind HTTP: one client, whose connection stays open. It sends a request again only
+//! if the store has refused it for want of a login, and then on a new clock.
 
 use super::auth::Credentials;
 use super::client::{Built, StoreClient, causes};
-use super::request::{Content, Outgoing};
+use super::request::{Content, Outgoing, remove_default_graph};
 use super::{Ask, Reply};
-use crate::adapter::{HttpSettings, Protocol};
+use crate::adapter::{HttpSettings, Protocol, default_graph};
 use crate::answer::{Fault, sounds_like_timeout};
 use crate::error::{Error, IoContext, Result};
 use crate::run::Status;
@@ -12,7 +13,9 @@ use crate::secrets::{excerpt, redact};
 use bench_dsl::Mistake;
 use bench_dsl::sparql::Form;
 use http_body_util::BodyExt;
-use hyper::header::{ACCEPT, CONTENT_LENGTH, CONTENT_TYPE, HeaderMap, HeaderValue, LOCATION};
+use hyper::header::{
+    ACCEPT, CONTENT_LENGTH, CONTENT_TYPE, HeaderMap, HeaderValue, LOCATION, WWW_AUTHENTICATE,
+};
 use hyper::{Method, Response, StatusCode};
 use reqwest::{Body, Url};
 use std::collections::HashMap;
@@ -22,10 +25,12 @@ use tokio_util::io::ReaderStream;
 
 const MOST_REDIRECTS: usize = 5;
 const PROBE: &str = "ASK {}";
+const EMPTY_UPDATE: &str = "# This changes nothing.";
 
 #[derive(Clone)]
 pub(crate) struct Http {
     pub settings: HttpSettings,
+    pub default_graph: Option<String>,
     pub(super) protocol: Protocol,
     pub(super) query_url: Url,
     pub(super) update_url: Url,
@@ -49,12 +54,17 @@ impl Http {
         let mut query_url = parse(&protocol.query)
             .ok_or_else(|| Mistake::new("the store has no URL for queries"))?;
         let mut update_url = parse(&protocol.update).unwrap_or_else(|| query_url.clone());
+        let default_graph = default_graph(&protocol, &settings);
+        if default_graph.is_some() {
+            remove_default_graph(&mut update_url);
+        }
         let mut graph_store_url = parse(&protocol.graph_store);
         let urls = [&mut query_url, &mut update_url].into_iter().chain(&mut graph_store_url);
         let credentials = Credentials::new(&settings, urls).map_err(Mistake::new)?;
         let ca_file = settings.ca_file.as_ref().map(|file| folder.join(file));
         let client = StoreClient::new(&query_url, ca_file)?;
         Ok(Self {
+            default_graph,
             settings,
             protocol,
             query_url,
@@ -98,8 +108,8 @@ impl Http {
 
     /// The status with which the store answers a query that needs no work. The connection stays open.
     pub async fn probe(&mut self, timeout: Duration) -> std::result::Result<StatusCode, String> {
-        let mut outgoing =
-            self.outgoing(&Ask { text: PROBE, form: Form::Ask, timeout, measured: false });
+        let mut outgoing = self.harmless(Form::Ask);
+        let guarded = outgoing.clone();
         let request = self.build(&outgoing).map_err(|error| error.to_string())?;
         let response = tokio::time::timeout(timeout, self.follow(request, &mut outgoing)).await;
         let response = response
@@ -109,10 +119,10 @@ impl Http {
             Err(Failure::Redirect(_)) => return Ok(StatusCode::FOUND),
             Err(Failure::Network(reason)) => return Err(reason),
         };
-        self.credentials.notice(response.headers());
-
-        let _ =
-            tokio::time::timeout(timeout.min(Duration::from_secs(1)), drain(&mut response)).await;
+        drain(&mut response).await;
+        if response.status() == StatusCode::UNAUTHORIZED {
+            self.learn_login(&guarded, response.headers(), timeout).await;
+        }
         Ok(response.status())
     }
 
@@ -127,7 +137,7 @@ impl Http {
             .clone()
             .ok_or_else(|| Error::Setup("the store has no graph store URL".to_owned()))?;
         let is_quads = file.format == "nq";
-        match file.graph.as_ref().or(self.settings.default_graph.as_ref()) {
+        match &file.graph {
             _ if is_quads => {}
             Some(graph) => drop(url.query_pairs_mut().append_pair("graph", graph)),
             None => drop(url.query_pairs_mut().append_key_only("default")),
@@ -166,10 +176,28 @@ impl Http {
         .await
     }
 
-    async fn send(&mut self, mut outgoing: Outgoing, timeout: Duration) -> Result<Reply> {
-        if self.credentials.uses_digest {
-            let _ = tokio::time::timeout(timeout, Box::pin(self.fetch_challenge(&outgoing))).await;
+    async fn send(&mut self, outgoing: Outgoing, timeout: Duration) -> Result<Reply> {
+        if !self.credentials.may_use_digest() {
+            return Ok(self.send_once(outgoing, timeout).await?.0);
         }
+        if self.credentials.wants_challenge(&outgoing) {
+            self.fetch_challenge(&outgoing, timeout).await;
+        }
+        let (reply, refusal) = self.send_once(outgoing.clone(), timeout).await?;
+        match refusal {
+            Some(headers) if self.learn_login(&outgoing, &headers, timeout).await => {
+                Ok(self.send_once(outgoing, timeout).await?.0)
+            }
+            _ => Ok(reply),
+        }
+    }
+
+    /// Also gives the headers of an answer that asks for a login.
+    async fn send_once(
+        &mut self,
+        mut outgoing: Outgoing,
+        timeout: Duration,
+    ) -> Result<(Reply, Option<HeaderMap>)> {
         let request = self.build(&outgoing)?;
         let mut head = None;
         let mut reply = Reply::begin(&self.scratch);
@@ -194,33 +222,55 @@ impl Http {
             }
         };
         reply.within(timeout, exchange).await?;
-        if let Some((status, headers)) = head {
-            self.credentials.notice(&headers);
-            self.read_head(status, &headers, &mut reply);
-        }
-        Ok(reply)
+        let Some((status, headers)) = head else { return Ok((reply, None)) };
+        self.read_head(status, &headers, &mut reply);
+        Ok((reply, (status == StatusCode::UNAUTHORIZED).then_some(headers)))
     }
 
-    /// A nonce that has expired would cost a measured request a second try, so each gets a new one first.
-    async fn fetch_challenge(&mut self, outgoing: &Outgoing) {
-        self.credentials.forget_challenge();
-        let mut empty = self.outgoing(&Ask {
-            text: PROBE,
-            form: Form::Ask,
-            timeout: Duration::from_secs(10),
-            measured: false,
-        });
-        if outgoing.writes {
-            empty =
-                Outgoing { method: Method::GET, url: outgoing.url.clone(), content: None, ..empty };
-            empty.url.set_query(None);
-        }
-        if let Ok(Ok(request)) = self.build(&empty)
-            && let Ok(mut response) = self.client.execute(request).await
-        {
-            self.credentials.notice(response.headers());
-            drain(&mut response).await;
-        }
+    /// A request of this form that asks for no work and changes nothing.
+    fn harmless(&self, form: Form) -> Outgoing {
+        let text = if form == Form::Update { EMPTY_UPDATE } else { PROBE };
+        self.outgoing(&Ask { text, form, timeout: Duration::from_secs(10), measured: false })
+    }
+
+    /// After a refusal with these headers: whether there is a new Digest challenge to answer.
+    async fn learn_login(
+        &mut self,
+        refused: &Outgoing,
+        headers: &HeaderMap,
+        timeout: Duration,
+    ) -> bool {
+        // Some stores make their challenge only to a request that has no login at all.
+        self.credentials.notice(refused, headers)
+            || self.credentials.may_use_digest()
+                && !headers.contains_key(WWW_AUTHENTICATE)
+                && self.fetch_challenge(refused, timeout).await
+    }
+
+    /// Sends a harmless twin of `outgoing` without a login, and says whether that got a challenge.
+    async fn fetch_challenge(&mut self, outgoing: &Outgoing, timeout: Duration) -> bool {
+        let twin = match &outgoing.content {
+            _ if !outgoing.writes => self.harmless(Form::Ask),
+            // An empty file adds nothing.
+            Some((media_type, Content::File(_))) => {
+                let content = Some((media_type.clone(), Content::Bytes(Default::default())));
+                Outgoing { content, ..outgoing.clone() }
+            }
+            _ if outgoing.url.path() == self.update_url.path() => self.harmless(Form::Update),
+            _ => Outgoing { method: Method::HEAD, content: None, ..outgoing.clone() },
+        };
+        let Ok(Ok(request)) = self.build_with(&twin, self.credentials.without_login()) else {
+            return false;
+        };
+        let answer = tokio::time::timeout(timeout, Box::pin(self.client.execute(request))).await;
+        let Ok(Ok(mut response)) = answer else { return false };
+        drain(&mut response).await;
+        self.credentials.notice(outgoing, response.headers())
+    }
+
+    /// Where it takes queries, updates and graphs.
+    pub fn urls(&self) -> impl Iterator<Item = &Url> {
+        [&self.query_url, &self.update_url].into_iter().chain(&self.graph_store_url)
     }
 
     fn is_own(&self, url: &Url) -> bool {
@@ -230,10 +280,19 @@ impl Http {
                     && url.port().or(own.port()).is_none()
                     && own.host() == url.host()
         };
-        [&self.query_url, &self.update_url].into_iter().chain(&self.graph_store_url).any(same)
+        self.urls().any(same)
     }
 
     fn build(&mut self, outgoing: &Outgoing) -> Result<std::result::Result<Built, String>> {
+        let credentials = self.credentials.headers(outgoing);
+        self.build_with(outgoing, credentials)
+    }
+
+    fn build_with(
+        &self,
+        outgoing: &Outgoing,
+        credentials: HeaderMap,
+    ) -> Result<std::result::Result<Built, String>> {
         let mut texts = vec![(ACCEPT, &outgoing.accept)];
         texts.extend(outgoing.content.iter().map(|(media_type, _)| (CONTENT_TYPE, media_type)));
         let mut headers = HeaderMap::with_capacity(6);
@@ -256,7 +315,7 @@ impl Http {
             None => None,
         };
         if self.is_own(&outgoing.url) {
-            headers.extend(self.credentials.headers(outgoing));
+            headers.extend(credentials);
         }
         Ok(Built::new(outgoing.method.clone(), &outgoing.url, headers, body))
     }
@@ -309,7 +368,8 @@ impl Failure {
 
 /// Frees the connection for the next request.
 async fn drain(response: &mut Response<Body>) {
-    while let Some(Ok(_)) = response.frame().await {}
+    let rest = async { while let Some(Ok(_)) = response.frame().await {} };
+    let _ = tokio::time::timeout(Duration::from_secs(1), rest).await;
 }
 
 fn broken_off(reply: &mut Reply, error: &reqwest::Error) {

@@ -114,6 +114,13 @@ impl Transport {
         }
     }
 
+    pub fn default_graph(&self) -> Option<&str> {
+        match self {
+            Self::Http(http) => http.default_graph.as_deref(),
+            Self::Program(_) => None,
+        }
+    }
+
     pub fn http(&mut self) -> Option<&mut Http> {
         match self {
             Self::Http(http) => Some(http),

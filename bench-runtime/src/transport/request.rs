@@ -3,7 +3,7 @@
 use super::{Ask, Http};
 use crate::adapter::Method;
 use crate::secrets::redact;
-use bench_dsl::sparql::{Form, Kind, tokenize};
+use bench_dsl::sparql::{Form, Kind, takes_using_parameter, tokenize};
 use reqwest::Url;
 use serde_json::Value;
 use std::path::PathBuf;
@@ -36,6 +36,8 @@ pub(crate) enum Content {
 const LONGEST_KEPT: usize = 2048;
 const MOST_KEPT: usize = 32;
 
+const DEFAULT_GRAPH: &str = "default-graph-uri";
+const USING_GRAPH: &str = "using-graph-uri";
 const FORM: &str = "application/x-www-form-urlencoded";
 
 impl Outgoing {
@@ -157,28 +159,35 @@ impl Http {
         {
             add(name, &settings.timeout_unit.show(ask.timeout));
         }
-        if (settings.default_graph.is_some() || !settings.named_graphs.is_empty())
-            && !names_its_graphs(ask)
+        if ask.form == Form::Update {
+            // A standard server ignores this one on an update, and another refuses it beside the right one.
+            pairs.retain(|(name, _)| name != DEFAULT_GRAPH);
+            if let Some(graph) = &self.default_graph
+                && !settings.parameters.contains_key(USING_GRAPH)
+                && takes_using_parameter(ask.text)
+            {
+                pairs.push((USING_GRAPH.to_owned(), graph.clone()));
+            }
+        } else if (settings.default_graph.is_some() || !settings.named_graphs.is_empty())
+            && !has_from(ask.text)
         {
-            settings.default_graph.iter().for_each(|graph| add("default-graph-uri", graph));
-            settings
-                .named_graphs
-                .iter()
-                .filter(|_| ask.form != Form::Update)
-                .for_each(|graph| add("named-graph-uri", graph));
+            settings.default_graph.iter().for_each(|graph| add(DEFAULT_GRAPH, graph));
+            settings.named_graphs.iter().for_each(|graph| add("named-graph-uri", graph));
         }
         pairs
     }
 }
 
-/// The protocol's graphs would override those of FROM, and hide those that an update reads by GRAPH.
-fn names_its_graphs(ask: &Ask<'_>) -> bool {
-    let words = tokenize(ask.text)
-        .filter(|token| token.kind == Kind::Word)
-        .map(|token| &ask.text[token.span]);
-    let mut is_in_where = false;
-    words.into_iter().any(|word| {
-        is_in_where |= ask.form == Form::Update && word.eq_ignore_ascii_case("WHERE");
-        word.eq_ignore_ascii_case("FROM") || is_in_where && word.eq_ignore_ascii_case("GRAPH")
-    })
+/// The protocol's graphs would override those of FROM.
+fn has_from(query: &str) -> bool {
+    tokenize(query)
+        .any(|token| token.kind == Kind::Word && query[token.span].eq_ignore_ascii_case("FROM"))
+}
+
+/// For the URL of updates, which may be that of queries.
+pub(super) fn remove_default_graph(url: &mut Url) {
+    let Some(query) = url.query() else { return };
+    let others: Vec<&str> =
+        query.split('&').filter(|pair| pair.split('=').next() != Some(DEFAULT_GRAPH)).collect();
+    url.set_query(Some(others.join("&")).filter(|query| !query.is_empty()).as_deref());
 }
