@@ -31,6 +31,11 @@ pub fn note(text: &str) {
     say(&clean(text));
 }
 
+/// No secret flows into a path of ours, and a mask would make it useless.
+pub fn path(words: &str, path: &std::path::Path) {
+    say(&printable(&format!("{words} {}", path.display())));
+}
+
 pub fn warning(text: &str) {
     say(&format!("{} {}", style("warning:").for_stderr().yellow().bold(), clean(text)));
 }

@@ -81,9 +81,7 @@ impl Observer for Progress {
                 bytes,
                 total,
             ),
-            Event::Folder(folder) => self
-                .bar
-                .suspend(|| output::note(&format!("saving the run in {}", folder.display()))),
+            Event::Folder(folder) => self.bar.suspend(|| output::path("saving the run in", folder)),
             Event::Stage(stage) => self.status(stage),
             Event::Sampled(sample) => self.sampled(sample),
             Event::Warning(warning) => self.bar.suspend(|| output::warning(warning)),

@@ -18,6 +18,7 @@ pub mod rewrite;
 mod scalar;
 pub mod schema;
 pub mod secrets;
+mod slips;
 mod source;
 pub mod sparql;
 pub mod store;

@@ -1,6 +1,6 @@
 //! A mistake in a file or a call, with its place and a hint.
 
-use crate::secrets::mask_secrets;
+use crate::secrets::mask_line;
 use miette::{Diagnostic, LabeledSpan, NamedSource, SourceCode};
 use std::fmt;
 use std::ops::Range;
@@ -47,7 +47,7 @@ impl Mistake {
         let line_end = text[start..].find(['\n', '\r']).map_or(text.len(), |it| start + it);
         let line = text[..start].matches('\n').count() + 1;
 
-        let masked = mask_secrets(&text[line_start..line_end]);
+        let masked = mask_line(&text[line_start..line_end]);
         let start = start - line_start;
         let end = span.end.saturating_sub(line_start).clamp(start, start + CONTEXT_BYTES);
         let end = masked.ceil_char_boundary(end);
@@ -55,7 +55,7 @@ impl Mistake {
         let shown = &masked[from..masked.floor_char_boundary(end + CONTEXT_BYTES)];
         // Empty lines stand in for those further up, so that the line keeps its number.
         let mut snippet = "\n".repeat(line.saturating_sub(2));
-        if let Some(above) = text[..line_start].lines().next_back().map(mask_secrets) {
+        if let Some(above) = text[..line_start].lines().next_back().map(mask_line) {
             snippet += &(tame(&above[..above.floor_char_boundary(CONTEXT_BYTES)]) + "\n");
         }
         let span = snippet.len() + start - from..snippet.len() + end - from;

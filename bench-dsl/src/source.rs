@@ -36,6 +36,10 @@ impl Sources {
         self.files.iter().map(|file| &file.location)
     }
 
+    pub fn texts(&self) -> impl Iterator<Item = &str> {
+        self.files.iter().map(|file| &*file.text)
+    }
+
     fn file(&self, span: &Span) -> Option<&Source> {
         let after = self.files.partition_point(|file| file.start <= span.start);
         self.files.get(after.checked_sub(1)?)

@@ -1,11 +1,13 @@
 //! The secrets that this process knows, so that any text can be cleared of them before it leaves.
 
 use base64::Engine;
+use bench_dsl::secrets::{Certainty, MASK, mask_logins, mask_tree};
 use percent_encoding::{NON_ALPHANUMERIC, percent_decode_str, utf8_percent_encode};
 use serde_json::Value;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-pub(crate) const MASK: &str = "***";
+/// A shorter part of a secret says little of it, and would be found in many harmless words.
+const SHORTEST_PART: usize = 6;
 
 /// The longest first, so that one which holds another is masked whole.
 static SECRETS: Mutex<Vec<String>> = Mutex::new(Vec::new());
@@ -14,25 +16,43 @@ fn known() -> MutexGuard<'static, Vec<String>> {
     SECRETS.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-/// Also the spellings in which a store may echo it.
 pub(crate) fn register(secret: &str) {
-    let decoded = percent_decode_str(secret).decode_utf8_lossy();
-    let spellings = [
-        secret.to_owned(),
-        decoded.to_string(),
-        utf8_percent_encode(&decoded, NON_ALPHANUMERIC).to_string(),
-        url::form_urlencoded::byte_serialize(decoded.as_bytes()).collect(),
-        Value::from(secret).to_string().trim_matches('"').to_owned(),
-        secret
-            .strip_prefix("Bearer ")
-            .or(secret.strip_prefix("Basic "))
-            .unwrap_or_default()
-            .to_owned(),
-    ];
     let mut known = known();
-    known.extend(spellings.into_iter().filter(|it| !it.trim().is_empty() && it != MASK));
+    known.extend(spellings(secret));
     known.sort_by(|a, b| b.len().cmp(&a.len()).then(a.cmp(b)));
     known.dedup();
+}
+
+/// Registers what stands in the place of a secret within `spec`.
+pub(crate) fn register_in(spec: &impl serde::Serialize) {
+    for secret in mask_tree(&mut serde_json::json!(spec), Certainty::Likely) {
+        register(&secret);
+    }
+}
+
+/// The ways in which a store may echo a secret, or the part of it that matters.
+fn spellings(secret: &str) -> Vec<String> {
+    let trimmed = secret.trim();
+    let after_scheme = ["Bearer ", "Basic ", "Token "].map(|scheme| trimmed.strip_prefix(scheme));
+    let first_field = trimmed.split_once(['&', ';']).map(|(first, _)| first);
+    let parts = [secret, trimmed]
+        .into_iter()
+        .chain(after_scheme.into_iter().flatten())
+        .chain(trimmed.lines().chain(first_field).filter(|part| part.len() >= SHORTEST_PART));
+    let mut spellings = Vec::new();
+    for part in parts {
+        let decoded = percent_decode_str(part).decode_utf8_lossy();
+        spellings.extend([
+            part.to_owned(),
+            decoded.to_string(),
+            utf8_percent_encode(&decoded, NON_ALPHANUMERIC).to_string(),
+            url::form_urlencoded::byte_serialize(decoded.as_bytes()).collect(),
+            quick_xml::escape::escape(part).into_owned(),
+            Value::from(part).to_string().trim_matches('"').to_owned(),
+        ]);
+    }
+    spellings.retain(|spelling| !spelling.trim().is_empty() && spelling != MASK);
+    spellings
 }
 
 /// The value of a Basic `Authorization` header.
@@ -51,7 +71,12 @@ pub(crate) fn any() -> bool {
 
 #[doc(hidden)]
 pub fn redact(text: &str) -> String {
-    known().iter().fold(text.to_owned(), |text, secret| replace(&text, secret))
+    known().iter().fold(mask_logins(text), |text, secret| replace(&text, secret))
+}
+
+/// For a secret that can reach one kind of message only, and so need not be masked in all others.
+pub(crate) fn redact_one(text: &str, secret: &str) -> String {
+    spellings(secret).iter().fold(text.to_owned(), |text, spelling| replace(&text, spelling))
 }
 
 /// A very short secret is masked only as a whole word, or a password `a` would ruin every message.

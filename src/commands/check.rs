@@ -70,6 +70,9 @@ impl Check {
             .filter(|_| host.library.bundled(Shelf::Workloads, name).is_none());
         if as_store.is_some_and(|location| Store::is_described_by(&host.library, &location)) {
             let store = host.store(name, &Overrides::default())?;
+            for slip in host.slips(&store) {
+                output::warning(&slip);
+            }
             return Ok(Ok(format!(
                 "a store; rules: {}, examples: {}",
                 store.rules.len(),
@@ -113,6 +116,9 @@ impl Check {
             mistakes.extend(job.queries.iter().filter_map(|it| {
                 it.syntax_error.clone().or_else(|| check_expected_answer(workload, it).err())
             }));
+        }
+        for slip in plan.slips(host) {
+            output::warning(&slip);
         }
         let queries = plan.jobs.first().map_or(0, |job| job.queries.len());
         Ok(if mistakes.is_empty() {

@@ -38,7 +38,8 @@ impl Diff {
                 ours.queries.iter().zip(&theirs.queries).map(|(a, b)| query((left, a), (right, b))),
             );
         }
-        output::result(&(blocks.join("\n\n") + "\n")).map(|()| Exit::AllWell)
+        output::result(&bench_dsl::secrets::mask_logins(&(blocks.join("\n\n") + "\n")))
+            .map(|()| Exit::AllWell)
     }
 }
 

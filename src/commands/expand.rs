@@ -5,6 +5,7 @@ use super::selection::{Selection, plan};
 use crate::exit::{Exit, Result};
 use crate::output;
 use crate::progress::Progress;
+use bench_dsl::secrets::mask_logins;
 use bench_dsl::text::printable;
 use bench_dsl::workload::{GroundQuery, Mode};
 use bench_runtime::internal::Host;
@@ -66,7 +67,11 @@ impl Expand {
                 output::json(&entries.map(|it| as_json(&it, self.explain)).collect::<Vec<_>>())
             }
         };
-        output::result(&text).map(|()| Exit::AllWell)
+        let shown = mask_logins(&text);
+        if shown != text {
+            output::warning("a query holds the password of a URL, which is sent but not shown");
+        }
+        output::result(&shown).map(|()| Exit::AllWell)
     }
 }
 

@@ -79,7 +79,7 @@ pub struct Run {
     notify: Option<String>,
 }
 
-const NOT_WITH_RESUME: [&str; 22] = [
+const NOT_WITH_RESUME: [&str; 20] = [
     "turns",
     "shard",
     "clients",
@@ -99,8 +99,6 @@ const NOT_WITH_RESUME: [&str; 22] = [
     "timeout",
     "log_rows",
     "label",
-    "load",
-    "allow_writes",
     "reload",
 ];
 
@@ -162,7 +160,7 @@ impl Run {
                 set: self.selection.set,
                 ..Invocation::default()
             };
-            return block_on(resume(host, folder, &again, audience));
+            return block_on(resume(host, folder, &self.permissions.grant(again), audience));
         }
         let shard = self
             .shard

@@ -57,17 +57,17 @@ impl Selection {
 /// Makes the plan, and prints its warnings.
 pub fn plan(host: &Host, invocation: Invocation) -> Result<Plan> {
     let plan = Plan::new(host, invocation)?;
-    plan.warnings().iter().for_each(|warning| output::warning(warning));
+    plan.warnings(host).iter().for_each(|warning| output::warning(warning));
     Ok(plan)
 }
 
 /// What may be done to a store.
 #[derive(clap::Args)]
 pub struct Permissions {
-    /// Add the dataset to an endpoint that bench did not start. Nothing is ever wiped there
+    /// Add the dataset to a store that bench did not make. Nothing is ever wiped there
     #[arg(long)]
     pub load: bool,
-    /// Send updates to an endpoint that bench did not start
+    /// Send updates to a store that bench did not make
     #[arg(long)]
     pub allow_writes: bool,
     /// Load bench's own stores afresh, though they hold the data from an earlier run

@@ -2,6 +2,8 @@
 
 use crate::support::*;
 
+const UPDATE: &str = "CLEAR GRAPH <x:g>";
+
 /// The query and the update that `store` is sent, when a file of one's own points it at a running server.
 fn requests(store: &str, services: &[&str], settings: &str) -> [Request; 2] {
     let mock = Mock::answering(|_| reply(JSON, &table(&[])));
@@ -12,10 +14,10 @@ fn requests(store: &str, services: &[&str], settings: &str) -> [Request; 2] {
     let settings = settings.replace("PORT", &mock.port.to_string());
     let sandbox = Sandbox::with(&[
         ("s.toml", &format!("extends = '{store}'\n{settings}\n{services}")),
-        ("w.toml", &workload(&[("q", "SELECT * {}", ""), ("u", "CLEAR ALL", "")])),
+        ("w.toml", &workload(&[("q", "SELECT * {}", ""), ("u", UPDATE, "")])),
     ]);
     sandbox.bench("run w.toml --store s.toml --allow-writes --timeout 90s").exits(0);
-    ["SELECT * {}", "CLEAR ALL"]
+    ["SELECT * {}", UPDATE]
         .map(|text| mock.requests().into_iter().find(|it| it.text() == text).unwrap())
 }
 
@@ -32,7 +34,7 @@ fn graphdb() {
     for store in ["graphdb", "graphdb-geosparql"] {
         let [query, update] = requests(store, &["server"], "settings.port = PORT");
         assert_request(&query, "/repositories/bench", &[("timeout", "90")]);
-        assert_request(&update, "/repositories/bench/statements", &[("update", "CLEAR ALL")]);
+        assert_request(&update, "/repositories/bench/statements", &[("update", UPDATE)]);
     }
 }
 
@@ -40,7 +42,7 @@ fn graphdb() {
 fn stardog() {
     let [query, update] = requests("stardog", &["server"], "settings.port = PORT");
     assert_request(&query, "/bench/query", &[("timeout", "90000"), ("reasoning", "false")]);
-    assert_request(&update, "/bench/update", &[("update", "CLEAR ALL")]);
+    assert_request(&update, "/bench/update", &[("update", UPDATE)]);
     assert_eq!(query.header("authorization"), Some("Basic YWRtaW46YWRtaW4="));
 }
 
@@ -53,7 +55,8 @@ fn virtuoso() {
             "/sparql",
             &[("timeout", "90000"), ("default-graph-uri", "urn:x-bench:default")],
         );
-        assert_request(&update, "/sparql", &[("default-graph-uri", "urn:x-bench:default")]);
+        assert_request(&update, "/sparql", &[("using-graph-uri", "urn:x-bench:default")]);
+        assert_eq!(update.parameter("default-graph-uri"), None, "it refuses both together");
     }
 }
 
@@ -61,7 +64,7 @@ fn virtuoso() {
 fn strabon() {
     let [query, update] = requests("strabon", &["postgres", "tomcat"], "settings.port = PORT");
     assert_request(&query, "/strabon/Query", &[("maxLimit", "0")]);
-    assert_request(&update, "/strabon/Update", &[("query", "CLEAR ALL")]);
+    assert_request(&update, "/strabon/Update", &[("query", UPDATE)]);
     assert_eq!(query.header("accept"), Some("application/sparql-results+xml"));
 }
 
@@ -69,14 +72,14 @@ fn strabon() {
 fn parliament() {
     let [query, update] = requests("parliament", &["server"], "params.port = PORT");
     assert_request(&query, "/parliament/sparql", &[]);
-    assert_request(&update, "/parliament/update", &[("update", "CLEAR ALL")]);
+    assert_request(&update, "/parliament/update", &[("update", UPDATE)]);
 }
 
 #[test]
 fn blazegraph() {
     let [query, update] = requests("blazegraph", &["server"], "params.port = PORT");
     assert_request(&query, "/blazegraph/namespace/kb/sparql", &[("timeout", "90")]);
-    assert_request(&update, "/blazegraph/namespace/kb/sparql", &[("update", "CLEAR ALL")]);
+    assert_request(&update, "/blazegraph/namespace/kb/sparql", &[("update", UPDATE)]);
     assert_eq!(query.header("accept"), Some(JSON));
 }
 
@@ -92,5 +95,5 @@ fn qlever() {
 fn four_store() {
     let [query, update] = requests("4store", &[], "params.fourstore_port = PORT");
     assert_request(&query, "/sparql/", &[("soft-limit", "-1")]);
-    assert_request(&update, "/update/", &[("update", "CLEAR ALL")]);
+    assert_request(&update, "/update/", &[("update", UPDATE)]);
 }

@@ -2,7 +2,8 @@
 
 use super::pattern::Pattern;
 use crate::document::{self, Node, Text};
-use crate::sparql::Prefixes;
+use crate::source::Sources;
+use crate::sparql::{Kind, Prefixes, Token, tokenize};
 use crate::template::{Scope, Templates};
 use crate::text::suggestion;
 use crate::{Mistake, Result};
@@ -90,6 +91,24 @@ pub(crate) fn read_rules(
 }
 
 impl Rule {
+    /// A warning of each `$a` in `replace`, where it is not the hole `a` but a variable that nothing binds.
+    pub(crate) fn holes_as_variables(&self, sources: &Sources) -> Vec<Mistake> {
+        let Some(replace) = &self.replace else { return Vec::new() };
+        let text = replace.get_ref();
+        let is_hole =
+            |name: &str| self.patterns.iter().flat_map(Pattern::holes).any(|hole| hole == name);
+        let variables = tokenize(text).filter(|token| token.kind == Kind::Variable);
+        let warning = |token: Token| {
+            let name = text[token.span.clone()].strip_prefix('$').filter(|name| is_hole(name))?;
+            let mistake = Mistake::new(format!(
+                "`${name}` in the `replace` of the rule `{}` is sent as it is, as a variable; the hole is written `{{{{ {name} }}}}`",
+                self.name
+            ));
+            Some(sources.mark(&sources.narrow(&replace.span(), text, token.span), mistake))
+        };
+        variables.filter_map(warning).collect()
+    }
+
     /// Finds a mistyped hole before any query happens to match.
     fn check_names(&self, pattern: &Pattern, templates: &Templates, scope: &Scope) -> Result<()> {
         let Some(replace) = &self.replace else { return Ok(()) };

@@ -44,6 +44,8 @@ pub struct Store {
     lineage: Vec<String>,
     table: Spanned<Table>,
     templates: Templates,
+    /// Its parameters, and the record of those that were read.
+    scope: Scope,
 }
 
 #[derive(Default, Deserialize, JsonSchema)]
@@ -140,12 +142,13 @@ impl Store {
         params.retain(|name, _| keys.params.contains_key(name));
         let entries =
             table.get_ref().get("rewrite").cloned().map(document::items).unwrap_or_default();
+        let scope = Scope::of(&params);
         let store = Self {
             rules: rewrite::read_rules(
                 &entries,
                 &prefixes.or(&Prefixes::built_in()),
                 &templates,
-                &Scope::of(&params),
+                &scope,
             )?,
             name,
             description: keys.description,
@@ -159,6 +162,7 @@ impl Store {
             lineage,
             table,
             templates,
+            scope,
         };
         store.recipe(&Surroundings::example(&store))?;
         Ok(store)
@@ -178,18 +182,34 @@ impl Store {
         has(&["adapter", "settings", "service", "rewrite"]) && !has(&["query", "queries"])
     }
 
-    /// Changes when what its files say does, but not with their layout. `mask` keeps secrets out of it.
-    pub fn fingerprint(&self, mask: impl Fn(&str) -> String) -> String {
+    /// What its files say, whatever their layout, without the description.
+    pub fn as_written(&self) -> serde_json::Value {
         let mut table = self.table.clone();
         table.get_mut().remove("description");
         let mut written: serde_json::Value =
             self.templates.sources.read_as(document::node(table)).unwrap_or_default();
         written.sort_all_objects();
-        crate::text::short_hash(mask(&written.to_string()))
+        written
+    }
+
+    /// The value of `params.port`, which takes the place of a free port.
+    pub fn pinned_port(&self) -> Option<u16> {
+        let port = self.params.get("port")?;
+        port.as_str().map_or_else(|| port.to_string(), str::to_owned).trim().parse().ok()
     }
 
     pub fn parameter_names(&self) -> BTreeSet<String> {
         self.params.keys().cloned().collect()
+    }
+
+    /// What its files allow, and their author is unlikely to have meant. `settings` are those of its adapter.
+    pub fn slips(&self, settings: &[&str]) -> Vec<Mistake> {
+        let sources = &self.templates.sources;
+        let keys = (crate::schema::Kind::Store, settings);
+        let mut slips =
+            crate::slips::keys_among_params(&self.params, &self.scope.names_read(), sources, keys);
+        slips.extend(self.rules.iter().flat_map(|rule| rule.holes_as_variables(sources)));
+        slips
     }
 
     /// The name of the store that it goes back to by `extends`.
@@ -216,7 +236,7 @@ impl Store {
 
     fn rewriter(&self) -> rewrite::Rewriter<'_> {
         let prefixes = self.prefixes.or(&Prefixes::built_in());
-        rewrite::Rewriter { templates: &self.templates, scope: Scope::of(&self.params), prefixes }
+        rewrite::Rewriter { templates: &self.templates, scope: self.scope.clone(), prefixes }
     }
 
     /// Marks the value at `path`, such as `["settings", "port"]`, or as much of the path as there is.

@@ -48,6 +48,8 @@ pub struct Surroundings {
     pub load_folders: BTreeSet<PathBuf>,
     /// The values of the environment variables that settings name.
     pub environment: IndexMap<String, String>,
+    /// Texts in place of some of the store's parameters, to see where those flow.
+    pub stand_ins: IndexMap<String, String>,
 }
 
 /// A data file as loaders get it: plain UTF-8, as N-Triples or N-Quads.
@@ -80,6 +82,7 @@ impl Surroundings {
             wkt_properties: vec!["http://www.opengis.net/ont/geosparql#asWKT".to_owned()],
             files: vec![file(None), file(Some("http://example.org/graph"))],
             environment: IndexMap::new(),
+            stand_ins: IndexMap::new(),
         }
     }
 }
@@ -122,7 +125,7 @@ impl Store {
         let path = |path: &Path| Value::from(path.to_string_lossy().into_owned());
         let files = Value::from(Serde(&around.files));
         let (wkt_properties, graphs) = (around.wkt_properties.clone(), around.graphs.clone());
-        Scope::default()
+        self.scope
             .with([
                 ("port", around.port.into()),
                 ("ports", Serde(&around.ports).into()),
@@ -144,6 +147,7 @@ impl Store {
             ])
             // So a file can pin its `port`.
             .with_params(&self.params)
+            .with(around.stand_ins.iter().map(|(name, text)| (name, text.as_str().into())))
     }
 
     /// `[load]` is its own keys and those of a step, which is rendered for each file if it reads `file`.
@@ -169,7 +173,9 @@ impl Store {
                 .with([("file", path.into()), ("graph", graph), ("format", file.format.into())])
                 .watched();
             recipe.load.commands.push(self.templates.render_as(&step, &scope)?);
-            if !scope.names_read().contains("file") {
+            let read = scope.names_read().clone();
+            self.scope.names_read().extend(read.iter().cloned());
+            if !read.contains("file") {
                 break;
             }
         }

@@ -161,6 +161,18 @@ impl Workload {
         declared.chain(read.filter(|name| !in_matrix(name))).collect()
     }
 
+    /// What its files allow, and their author is unlikely to have meant. Its queries must have been rendered.
+    pub fn slips(&self) -> Vec<Mistake> {
+        let Some(file) = self.layers.last() else { return Vec::new() };
+        let keys = (crate::schema::Kind::Workload, &[][..]);
+        crate::slips::keys_among_params(
+            &file.params,
+            &self.scope.names_read(),
+            &self.templates.sources,
+            keys,
+        )
+    }
+
     /// What its queries together require of a store.
     pub fn requires(&self) -> BTreeSet<String> {
         self.queries.iter().flat_map(|query| query.requires.iter().cloned()).collect()

@@ -1,8 +1,8 @@
 //! The `[settings]` of a store file, as the derive's code reads them.
 
 use super::SettingHelp;
-use crate::secrets::{self, MASK};
-use bench_dsl::secrets::{is_secret_name, mask_url, secrets_in_url};
+use crate::secrets;
+use bench_dsl::secrets::{Certainty, MASK, mask_url, secrets_in_text};
 use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
@@ -131,9 +131,7 @@ impl Given {
                 *value = MASK.into();
             }
         }
-        let mut shown = Value::Object(self.values);
-        secrets::redact_json(&mut shown);
-        shown
+        Value::Object(self.values)
     }
 }
 
@@ -146,12 +144,14 @@ fn register_secrets(value: &Value, secret: bool) {
     match (variable_in(value), value) {
         (Some(variable), _) => {
             let text = std::env::var(variable).unwrap_or_default();
-            register_secrets(&text.into(), secret || is_secret_name(variable));
+            register_secrets(&text.into(), secret || Certainty::Likely.is_secret(variable));
         }
         (None, Value::String(text)) if secret => secrets::register(text),
         (None, Value::Number(number)) if secret => secrets::register(&number.to_string()),
-        (None, Value::String(text)) if text.contains("://") => {
-            secrets_in_url(text).iter().for_each(|it| secrets::register(it))
+        (None, Value::String(text)) => {
+            for secret in secrets_in_text(text, Certainty::Likely) {
+                secrets::register(secret);
+            }
         }
         (None, Value::Array(items)) => {
             items.iter().for_each(|it| register_secrets(it, secret || variable_in(it).is_some()))
@@ -160,7 +160,7 @@ fn register_secrets(value: &Value, secret: bool) {
             for (name, entry) in entries {
                 register_secrets(
                     entry,
-                    secret || is_secret_name(name) || variable_in(entry).is_some(),
+                    secret || Certainty::Likely.is_secret(name) || variable_in(entry).is_some(),
                 );
             }
         }

@@ -3,8 +3,8 @@
 use super::steps::{STEP_WITHIN, accepted};
 use super::{DIR, Loaded, Site, system, write_files};
 use crate::answer::update_fault;
-use crate::data::InsertBatches;
-use crate::error::{Error, Result};
+use crate::data::{InsertBatches, copy_into_graph};
+use crate::error::{IoContext, Result};
 use crate::run::nanos;
 use crate::transport::{Ask, Reply, Transport};
 use bench_dsl::sparql::Form;
@@ -14,17 +14,6 @@ use std::time::Duration;
 const CONNECT_WITHIN: Duration = Duration::from_secs(600);
 
 impl Site<'_> {
-    /// What an earlier run loaded, if this version of the store can go on with it.
-    pub fn earlier_load(&self, version: Option<&str>) -> Option<Loaded> {
-        self.slot.loaded().filter(|loaded| {
-            loaded.version.as_deref() == version && self.recipe.in_memory != Some(true)
-        })
-    }
-
-    pub fn keep_load(&self, loaded: &Loaded) -> Result<()> {
-        self.slot.mark_loaded(loaded)
-    }
-
     /// Starts all services and opens the connection, and gives the time that took.
     pub async fn start(&mut self) -> Result<Duration> {
         write_files(&self.dir, &self.recipe.config)?;
@@ -38,6 +27,13 @@ impl Site<'_> {
         Ok(took + connecting.elapsed())
     }
 
+    /// Gets in touch with a store that is not ours. It may still have services that its client needs.
+    pub async fn attach(&mut self, patience: Duration) -> Result<()> {
+        write_files(&self.dir, &self.recipe.config)?;
+        self.run_only(&self.all_services()).await?;
+        self.connect(patience).await
+    }
+
     /// Wipes a store of ours, loads it and leaves it running. Gives the load and the time of its start.
     pub async fn rebuild(&mut self) -> Result<(Loaded, Duration)> {
         self.stop(false).await;
@@ -47,6 +43,7 @@ impl Site<'_> {
         (self.last_start, self.failed_to_start) = (Duration::ZERO, false);
         let mut loaded = self.load().await?;
         self.start().await?;
+        self.identify_running().await;
         if self.recipe.index.as_ref().is_some_and(|index| index.built_at_start) {
             loaded.index_ns = Some(loaded.index_ns.unwrap_or(0) + nanos(self.last_start));
         }
@@ -54,7 +51,7 @@ impl Site<'_> {
     }
 
     pub fn size_on_disk(&self) -> Option<u64> {
-        (self.is_ours && self.recipe.in_memory != Some(true))
+        (self.is_ours() && self.recipe.in_memory != Some(true))
             .then(|| system::size_on_disk(&self.dir))
     }
 
@@ -94,6 +91,8 @@ impl Site<'_> {
     }
 
     async fn send_files(&mut self, first: usize) -> Result<Duration> {
+        self.data.require_unchanged()?;
+        self.name_default_graph(first)?;
         let (method, mut took) = (self.load_method(), Duration::ZERO);
         if method == LoadMethod::Command {
             for step in self.recipe_for(&self.files()[first..])?.load.commands {
@@ -123,6 +122,21 @@ impl Site<'_> {
         Ok(took)
     }
 
+    /// Under `default_graph`, loaders get each file of quads as a copy in which every quad has a graph.
+    fn name_default_graph(&self, first: usize) -> Result<()> {
+        let Some(graph) =
+            self.transport.default_graph().filter(|_| self.data.fills_default_graph())
+        else {
+            return Ok(());
+        };
+        for (real, file) in self.data.files_in(&self.around.data).iter().skip(first) {
+            if file.format == "nq" && file.path.is_symlink() {
+                copy_into_graph(real, graph, &file.path).cannot("write", &file.path)?;
+            }
+        }
+        Ok(())
+    }
+
     /// Sends a file to a store that will not LOAD it. The reply is the last one, with the time of all.
     pub async fn upload(
         &mut self,
@@ -150,14 +164,5 @@ impl Site<'_> {
                 return Ok((Reply { sent, total, first_byte: None, ..reply }, "INSERT DATA"));
             }
         }
-    }
-
-    /// Starts the store on what an earlier run left, and gives the time for that if it still holds the data.
-    pub async fn resume_load(&mut self, patience: Duration) -> Result<Option<Duration>> {
-        let start = match self.start().await {
-            Err(Error::Setup(_)) => return Ok(None),
-            other => other?,
-        };
-        Ok(self.shortfall(patience).await?.is_none().then_some(start))
     }
 }

@@ -1,11 +1,15 @@
 //! A store from set-up to stop. All that it knows of a particular store comes from that store's file.
 
+mod build;
 mod cold;
 mod guard;
 mod install;
 mod load;
 mod log;
+mod ownership;
+mod ports;
 mod process;
+mod programs;
 mod services;
 mod slot;
 mod steps;
@@ -15,22 +19,24 @@ mod verify;
 pub use guard::keep_guard;
 pub use install::Installation;
 
+pub(crate) use build::Build;
 pub(crate) use cold::Cooling;
 pub(crate) use guard::Guard;
 pub(crate) use log::Log;
+pub(crate) use ownership::Ownership;
 pub(crate) use process::{Launcher, Usage};
 pub(crate) use slot::Loaded;
-pub(crate) use verify::Shortfall;
+pub(crate) use verify::{Content, Shortfall};
 
 use crate::adapter::{Way, variable_in};
 use crate::data::Data;
-use crate::error::{IoContext, Result};
+use crate::error::{Error, IoContext, Result};
 use crate::run::Host;
 use crate::secrets;
 use crate::transport::{Http, Program, Transport};
-use bench_dsl::secrets::is_secret_name;
 use bench_dsl::store::{ConfigFile, LoadFile, Recipe, Store, Surroundings};
 use bench_dsl::text::{short_hash, slug};
+use ports::Ports;
 use services::Running;
 use slot::Slot;
 use std::collections::BTreeSet;
@@ -41,25 +47,28 @@ use std::time::Duration;
 const DIR: &str = "db";
 
 /// What a store is set up for.
-#[derive(Clone, Copy)]
 pub(crate) struct Purpose<'a> {
     pub store: &'a Store,
+    pub ownership: Ownership,
     pub data: &'a Data,
     pub wkt_properties: &'a [String],
     pub requires: &'a BTreeSet<String>,
-    pub load_folders: &'a BTreeSet<PathBuf>,
+    pub load_folders: BTreeSet<PathBuf>,
 }
 
 /// One store, set up for one purpose.
 pub(crate) struct Site<'a> {
     pub transport: Transport,
     pub recipe: Recipe,
-    /// Whether we made it, and so may load, change and restart it.
-    pub is_ours: bool,
+    pub ownership: Ownership,
+    pub build: Build,
     pub scratch: PathBuf,
     /// Tells a failure to start or to answer from a failure to load.
     pub failed_to_start: bool,
     running: Vec<Running>,
+    ports: Ports,
+    /// The folder that `bench install` filled for it.
+    installed: Option<PathBuf>,
     /// How long the services took to start, when they last did.
     last_start: Duration,
     /// A client for the requests of a store that is otherwise reached through a program.
@@ -95,38 +104,20 @@ impl Purpose<'_> {
     }
 }
 
-/// Reads a store's settings as a run will, and gives whether it would be ours and its spec without secrets.
-pub(crate) fn inspect(store: &Store, host: &Host) -> Result<(bool, serde_json::Value)> {
+/// Reads a store's settings as a run will, with their environment variables and certificates.
+pub(crate) fn check_settings(store: &Store, host: &Host) -> Result<()> {
     let recipe = store.recipe(&Surroundings::example(store))?;
-    let environments =
-        recipe.service.iter().map(|it| &it.env).chain(recipe.steps().map(|it| &it.env));
-    let params = store.params.iter().filter_map(|(name, value)| Some((name, value.as_str()?)));
-    let named = environments.flatten().map(|(name, value)| (name, value.as_str())).chain(params);
-    named.filter(|(name, _)| is_secret_name(name)).for_each(|(_, value)| secrets::register(value));
-
-    let connection = host.adapters.connection(store, &recipe)?;
-    let is_ours = is_ours(&recipe, &connection.way);
-    if let Way::Http(protocol, settings) = connection.way {
+    if let Way::Http(protocol, settings) = host.adapters.connection(store, &recipe)?.way {
         Http::new(protocol, *settings, &recipe.folder, Path::new(""))
-            .map_err(|it| store.blame(&["settings"], it))?;
+            .map_err(|mistake| store.blame(&["settings"], mistake))?;
     }
-    let mut spec = serde_json::json!(recipe);
-    spec["settings"] = connection.shown;
-    spec["params"] = serde_json::json!(store.params);
-    spec["prefixes"] = serde_json::json!(store.prefixes);
-    spec["rewrite"] = serde_json::json!(store.rules);
-    secrets::redact_json(&mut spec);
-    Ok((is_ours, spec))
-}
-
-fn is_ours(recipe: &Recipe, way: &Way) -> bool {
-    !recipe.service.is_empty() || matches!(way, Way::Program(_))
+    Ok(())
 }
 
 impl<'a> Site<'a> {
     /// Starts nothing yet.
     pub fn open(purpose: Purpose<'a>, host: &Host, guard: &Arc<Guard>, log: Log) -> Result<Self> {
-        let Purpose { store, data, .. } = purpose;
+        let Purpose { store, data, ownership, .. } = purpose;
         let installation = Installation::of(store, host)?;
         let mut slot = Slot::claim(
             &host.config.stores(),
@@ -151,7 +142,13 @@ impl<'a> Site<'a> {
         (around.dir, around.bench, around.install) =
             (dir.clone(), host.bench.clone(), installation.folder.clone());
 
+        let way = host.adapters.connection(store, &store.recipe(&around)?)?.way;
+        for file in around.files.iter_mut().filter(|file| file.format == "nt") {
+            file.graph = file.graph.take().or_else(|| way.default_graph());
+        }
+
         let recipe = store.recipe(&around)?;
+        secrets::register_in(&recipe);
         let launcher = Launcher::new(
             Arc::clone(guard),
             &recipe.folder,
@@ -159,9 +156,7 @@ impl<'a> Site<'a> {
             &host.bench,
             installation.advice(),
         );
-        let way = host.adapters.connection(store, &recipe)?.way;
-        let is_ours = is_ours(&recipe, &way);
-        let transport = match way {
+        let mut transport = match way {
             Way::Http(protocol, settings) => {
                 Transport::Http(Box::new(Http::new(protocol, *settings, &recipe.folder, &scratch)?))
             }
@@ -171,11 +166,22 @@ impl<'a> Site<'a> {
                 scratch: scratch.clone(),
             })),
         };
+        let endpoints: Vec<_> =
+            transport.http().iter().flat_map(|http| http.urls()).cloned().collect();
+        if ownership.is_ours() && !endpoints.is_empty() && recipe.service.is_empty() {
+            let reason =
+                "it has no service for this dataset, so its server is not one that `bench` started";
+            return Err(Error::Setup(reason.to_owned()));
+        }
+        let ports = Ports::of(&recipe, &endpoints, store.pinned_port())?;
         let (running, side_client, data) = (Vec::new(), None, data.clone());
         let site = Self {
             transport,
             recipe,
-            is_ours,
+            ownership,
+            build: Build::default(),
+            ports,
+            installed: installation.own_folder(),
             scratch,
             failed_to_start: false,
             running,
@@ -189,11 +195,16 @@ impl<'a> Site<'a> {
             data,
             slot,
         };
-        if is_ours {
+        if ownership != Ownership::ForeignServer {
             installation.require()?;
             site.require_programs()?;
         }
         Ok(site)
+    }
+
+    /// Whether we made it, and so may load, change and restart it.
+    pub fn is_ours(&self) -> bool {
+        self.ownership.is_ours()
     }
 
     /// Before a load of hours, not after it. A program given by its path may be made by an earlier step.

@@ -124,7 +124,7 @@ impl Process {
         self.launcher.clone().observe([self]);
     }
 
-    fn members(&self) -> Vec<Pid> {
+    pub(super) fn members(&self) -> Vec<Pid> {
         system::members(self.group, &self.mark)
     }
 

@@ -28,13 +28,50 @@ impl Site<'_> {
         while let Some(index) = self.running.iter().rposition(|it| !names.contains(&it.name)) {
             self.stop_service(index, STOPPED_WITHIN).await;
         }
+        let started = async {
+            if self.running.is_empty() {
+                self.ports.require_free().await?;
+            }
+            let took = self.start_missing(names).await?;
+            Ok(self.prove_ports(names).await?.unwrap_or(took))
+        };
+        let started = started.await;
+        self.failed_to_start |= started.is_err();
+        started
+    }
+
+    /// Makes sure that each server on the store's ports is ours. Gives the time of a new start, if that took one.
+    ///
+    /// A service may have its server run by a process that is not its own, as `docker run` does.
+    /// Such a server is ours if it goes when the service does.
+    async fn prove_ports(&mut self, names: &[String]) -> Result<Option<Duration>> {
+        if self.running.is_empty() {
+            return Ok(None);
+        }
+        let ours: Vec<_> =
+            self.running.iter().flat_map(|service| service.process.members()).collect();
+        let all_run = self.running.len() == self.recipe.service.len();
+        let unproven = self.ports.unproven(&ours, all_run).await?;
+        if unproven.is_empty() {
+            return Ok(None);
+        }
+        if unproven.iter().all(|address| self.slot.has_reserved(address.port())) {
+            self.stop(false).await;
+        }
+        // On a fixed port, a `stop` command might reach the user's own server.
+        while let Some(service) = self.running.pop() {
+            service.process.terminate(STOPPED_WITHIN).await;
+        }
+        self.ports.require_free().await?;
+        self.ports.trust(unproven);
+        self.start_missing(names).await.map(Some)
+    }
+
+    async fn start_missing(&mut self, names: &[String]) -> Result<Duration> {
         let mut took = Duration::ZERO;
         for service in self.recipe.service.clone().iter().filter(|it| names.contains(&it.name)) {
             if !self.running.iter().any(|it| it.name == service.name) {
-                took += self
-                    .start_service(service)
-                    .await
-                    .inspect_err(|_| self.failed_to_start = true)?;
+                took += self.start_service(service).await?;
             }
         }
         if !took.is_zero() {

@@ -1,6 +1,7 @@
 //! A folder and ports that are this run's alone, while other runs use the same machine.
 
 use crate::error::{Error, IoContext, Result};
+use crate::run::manifest::Hashes;
 use serde::{Deserialize, Serialize};
 use std::fs::{self, File};
 use std::hash::{BuildHasher, RandomState};
@@ -22,7 +23,13 @@ pub(super) struct Slot {
 /// What is known of a finished load. It is kept for as long as the store holds just that data.
 #[derive(Clone, Default, Deserialize, Serialize)]
 pub(crate) struct Loaded {
+    /// What the store that made it said of itself, before it ran and when it did.
     pub version: Option<String>,
+    #[serde(default)]
+    pub served_version: Option<String>,
+    /// None for a load that an older `bench` kept.
+    #[serde(default)]
+    pub programs: Option<Hashes>,
     pub load_ns: u64,
     pub index_ns: Option<u64>,
     pub disk_bytes: Option<u64>,
@@ -66,6 +73,12 @@ impl Slot {
             }
         }
         Err(Error::Machine("there is no free port on 127.0.0.1".to_owned()))
+    }
+
+    /// Whether `free_port` gave it.
+    pub fn has_reserved(&self, port: u16) -> bool {
+        let mut addresses = self.reservations.iter().filter_map(|socket| socket.local_addr().ok());
+        addresses.any(|address| address.port() == port)
     }
 
     pub fn loaded(&self) -> Option<Loaded> {

@@ -16,12 +16,11 @@ const VERSION_WITHIN: Duration = Duration::from_secs(30);
 impl Site<'_> {
     /// Gives the step's own time, without that of starting services for it.
     pub(super) async fn run_step(&mut self, step: &Step) -> Result<Duration> {
-        if self.is_ours {
-            self.run_only(&self.services_for(step)).await?;
-        }
+        self.run_only(&self.services_for(step)).await?;
         let timeout = step.timeout.unwrap_or(STEP_WITHIN);
         let reply = match (&step.update, &step.request) {
             (Some(text), _) => {
+                let text = &self.confined(text)?;
                 self.transport
                     .ask(&Ask { text, form: Form::Update, timeout, measured: false })
                     .await?
@@ -40,6 +39,18 @@ impl Site<'_> {
         }
     }
 
+    /// A step's update, kept within `default_graph`.
+    fn confined(&self, update: &str) -> Result<String> {
+        let Some(graph) = self.transport.default_graph() else { return Ok(update.to_owned()) };
+        let confined = bench_dsl::sparql::confine(update, graph);
+        match confined.escape.filter(|_| !self.is_ours()) {
+            Some(escape) => {
+                Err(Error::Setup(format!("the update of a step is not sent: {escape}")))
+            }
+            None => Ok(confined.text),
+        }
+    }
+
     pub(super) fn services_for(&self, step: &Step) -> Vec<String> {
         step.services.clone().unwrap_or_else(|| {
             if step.command.is_some() { Vec::new() } else { self.all_services() }
@@ -54,7 +65,7 @@ impl Site<'_> {
     }
 
     /// What the store's file says, or what its program prints.
-    pub async fn stated_version(&mut self) -> Option<String> {
+    pub(super) async fn stated_version(&mut self) -> Option<String> {
         let version = &self.recipe.version;
         let Some(arguments) = &version.command else { return version.text.clone() };
         let mut command = self.launcher.command(arguments, None, &Default::default()).ok()?;
@@ -68,7 +79,7 @@ impl Site<'_> {
     }
 
     /// What the running store says of itself.
-    pub async fn served_version(&mut self) -> Option<String> {
+    pub(super) async fn served_version(&mut self) -> Option<String> {
         let url = self.recipe.version.url.clone()?;
         let request = Request { method: None, url, content_type: None, body: None };
         let reply =

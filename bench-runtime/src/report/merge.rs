@@ -5,7 +5,7 @@ use crate::run::manifest::{JobRecord, Manifest, State};
 use crate::run::saved::read_manifest;
 use indexmap::{IndexMap, IndexSet};
 use serde_json::{Value, json};
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::path::Path;
 
 pub(super) const PART_OF_A_RUN: &str = "This is a part of a run.";
@@ -89,6 +89,7 @@ pub(super) fn read(folders: &[impl AsRef<Path>]) -> bench_dsl::Result<Merged> {
             Vec::from_iter(machines).join("; ")
         )
     }));
+    drop_store_params(&mut manifests);
     let names = rename(&runs, &mut manifests, &mut warnings);
     let manifest = manifests.into_iter().reduce(absorb).unwrap_or_default();
     Ok(Merged { manifest, runs, names, warnings })
@@ -118,11 +119,11 @@ fn rename(
             });
             // Nobody knows the data of an endpoint that was not loaded.
             let is_same = |a: &Value, b: &Value| {
-                a["params"] == b["params"]
+                same_params(a, b)
                     && a["mode"] == b["mode"]
                     && (a["data"] == b["data"] || a["data"].is_null() || b["data"].is_null())
             };
-            let identity = json!({ "params": spec["params"], "data": data, "mode": [job.mode, spec["execution"]["rate"]] });
+            let identity = json!({ "params": spec["params"], "hashes": job.fingerprints.workload_params, "data": data, "mode": [job.mode, spec["execution"]["rate"]] });
             let workload = workloads.add(&job.workload, identity, &run.title(), is_same);
             let params =
                 manifest.stores.iter().find(|it| it.name == job.store).map(|it| &it.spec["params"]);
@@ -135,7 +136,7 @@ fn rename(
             // The shards of one run are on several machines by design.
             let own =
                 json!([experiment(run, runs), run.shard.is_none().then(|| run.machine.describe())]);
-            let identity = json!({ "params": params, "texts": texts, "build": [job.fingerprints.store, own], "version": job.facts.version });
+            let identity = json!({ "params": params, "hashes": job.fingerprints.store_params, "texts": texts, "build": [job.fingerprints.store, own], "version": job.facts.version });
             let is_same = |a: &Value, b: &Value| {
                 let same_texts = a["texts"]
                     .as_object()
@@ -143,7 +144,7 @@ fn rename(
                     .flatten()
                     .all(|(name, text)| b["texts"].get(name).is_none_or(|it| it == text));
                 same_texts
-                    && a["params"] == b["params"]
+                    && same_params(a, b)
                     && a["build"] == b["build"]
                     && (a["version"] == b["version"]
                         || a["version"].is_null()
@@ -190,6 +191,43 @@ fn rename(
     manifests.iter_mut().zip(places).map(rename).collect()
 }
 
+/// What is shown of a parameter may be masked, so hashes decide where both runs have them.
+fn same_params(a: &Value, b: &Value) -> bool {
+    let key = if a["hashes"].is_null() || b["hashes"].is_null() { "params" } else { "hashes" };
+    a[key] == b[key]
+}
+
+/// Older runs list each `--set` among a workload's parameters, also one that only a store reads.
+/// It is taken for the store's alone if the workload's queries are the same in all runs.
+fn drop_store_params(manifests: &mut [Manifest]) {
+    let mut texts = HashMap::new();
+    let mut varying = HashSet::new();
+    for job in manifests.iter().flat_map(|manifest| &manifest.jobs) {
+        for query in &job.queries {
+            let asked = (&query.text, &query.expect);
+            if *texts.entry((&job.workload, &job.store, &query.name)).or_insert(asked) != asked {
+                varying.insert(job.workload.clone());
+            }
+        }
+    }
+    for manifest in manifests {
+        let Manifest { workloads, stores, jobs, invocation, .. } = manifest;
+        if jobs.iter().any(|job| job.fingerprints.workload_params.is_some()) {
+            continue;
+        }
+        let is_for_a_store = |name: &str| {
+            invocation.set.iter().any(|assignment| assignment.split('=').next() == Some(name))
+                && stores.iter().any(|store| store.spec["params"].get(name).is_some())
+        };
+        for workload in workloads {
+            let is_steady = workload["name"].as_str().is_some_and(|name| !varying.contains(name));
+            if let Some(Value::Object(params)) = workload.get_mut("params").filter(|_| is_steady) {
+                params.retain(|name, _| !is_for_a_store(name));
+            }
+        }
+    }
+}
+
 fn absorb(mut all: Manifest, other: Manifest) -> Manifest {
     all.state = if all.state == State::Finished { other.state } else { all.state };
     all.label = all.label.filter(|it| other.label.as_ref() == Some(it));
@@ -210,6 +248,7 @@ fn absorb(mut all: Manifest, other: Manifest) -> Manifest {
         let (facts, more) = (&mut twin.facts, job.facts);
         facts.failure = facts.failure.take().or(more.failure);
         facts.warnings.extend(more.warnings);
+        facts.restarts.extend(more.restarts);
         (facts.stayed_cached, facts.in_memory) =
             (facts.stayed_cached || more.stayed_cached, facts.in_memory || more.in_memory);
         facts.peak_memory_bytes = facts.peak_memory_bytes.max(more.peak_memory_bytes);

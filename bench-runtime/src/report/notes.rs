@@ -167,8 +167,19 @@ fn on_store(
         )
     });
     failure
+        .chain(on_restarts(&facts.restarts))
         .chain(facts.warnings.clone())
         .chain(notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.to_owned()))
+}
+
+fn on_restarts(reasons: &[String]) -> Option<String> {
+    let times = match reasons.len() {
+        0 => return None,
+        1 => "once".to_owned(),
+        count => format!("{count} times"),
+    };
+    let distinct: IndexSet<&String> = reasons.iter().collect();
+    Some(format!("it was restarted {times}, since {}.", some_of(&distinct, 5)))
 }
 
 /// A coarse index is faster, and may be so by giving other answers.

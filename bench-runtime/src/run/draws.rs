@@ -1,10 +1,11 @@
 //! Draws a plan's values, asking one store where a workload says so. None of it is timed.
 
+use super::target::require_load_permission;
 use super::{Event, Host, Observer, Plan};
 use crate::answer::{Question, Row, Term, judge};
 use crate::data::Data;
 use crate::error::{Error, IoContext, Result};
-use crate::lifecycle::{Guard, Log, Purpose, Site, inspect};
+use crate::lifecycle::{Guard, Log, Ownership, Purpose, Site, check_settings};
 use crate::transport::Ask;
 use bench_dsl::sparql::Form;
 use bench_dsl::store::Store;
@@ -27,6 +28,7 @@ impl Plan {
                 all.push(Draws::default());
                 continue;
             };
+            require_load_permission(store, workload, &self.invocation, &host.adapters)?;
             let mut oracle = Oracle {
                 host,
                 workload,
@@ -51,6 +53,7 @@ impl Plan {
             let workload = &self.workloads[job.workload];
             if let Some(draws) = draws.get(job.workload).filter(|_| workload.has_draws()) {
                 job.queries = workload.ground(&self.stores[job.store], draws)?;
+                job.targets.confine(&mut job.queries);
             }
         }
         self.draws = draws;
@@ -75,20 +78,22 @@ impl Oracle<'_> {
         let (mut drawer, passes) =
             (Drawer::new(workload, store, seed), workload.execution.passes_to_draw());
         let Some(first) = drawer.advance(passes)? else { return Ok(drawer.finish()) };
-        let (is_ours, _) = inspect(store, host)?;
-        let data = if is_ours || self.may_load {
+        check_settings(store, host)?;
+        let requires = workload.requires();
+        let ownership = Ownership::of(store, &requires, &host.adapters)?;
+        let data = if ownership.is_ours() || self.may_load {
             Data::prepare(workload, &host.config.stores(), observer).await?
         } else {
             Data::default()
         };
         observer.notify(Event::Stage(&format!("{}: drawing values", store.name)));
-        let requires = workload.requires();
         let purpose = Purpose {
             store,
+            ownership,
             data: &data,
             wkt_properties: &workload.dataset.wkt_properties,
             requires: &requires,
-            load_folders: &Default::default(),
+            load_folders: Default::default(),
         };
         let folder = host.config.stores();
         std::fs::create_dir_all(&folder).cannot("make", &folder)?;
@@ -120,23 +125,25 @@ impl Oracle<'_> {
     }
 
     async fn set_up(&mut self, site: &mut Site<'_>) -> Result<()> {
-        if !site.is_ours {
-            site.connect(self.workload.execution.recovery_timeout).await?;
+        if !site.is_ours() {
+            let patience = self.workload.execution.recovery_timeout;
+            site.attach(patience).await?;
             if self.may_load {
                 self.loaded = Some(site.load().await?);
+                site.attach(patience).await?;
             }
             return Ok(());
         }
-        let version = site.stated_version().await;
-        if site.earlier_load(version.as_deref()).is_some()
-            && site.resume_load(PATIENCE).await?.is_some()
+        site.identify().await;
+        if let Some(loaded) = site.earlier_load()
+            && site.resume_load(&loaded, PATIENCE).await?.is_some()
         {
             return Ok(());
         }
         let (mut loaded, _) = site.rebuild().await?;
         site.verify(PATIENCE).await?;
-        (loaded.version, loaded.disk_bytes, loaded.is_unreported) =
-            (version, site.size_on_disk(), true);
+        loaded.disk_bytes = site.size_on_disk();
+        loaded.is_unreported = true;
         site.keep_load(&loaded)
     }
 

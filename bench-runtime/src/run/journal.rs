@@ -1,12 +1,15 @@
 //! The record of a run while it is being made: its folder, its manifest and its clock.
 
+use super::changes::refusal;
 use super::folder::Folder;
 use super::history::History;
-use super::manifest::{Facts, Manifest};
+use super::manifest::{Facts, Manifest, StoreRecord, first_difference};
 use super::recording::Recorder;
 use super::{Event, Observer, Phase, Sample, Status, nanos};
-use crate::error::Result;
+use crate::error::{Error, Result};
+use crate::lifecycle::Build;
 use crate::secrets::redact;
+use std::fmt::Display;
 use std::time::{Duration, Instant};
 
 pub(super) struct Journal<'a> {
@@ -18,6 +21,8 @@ pub(super) struct Journal<'a> {
     opened: Instant,
     /// How long the run had lasted by then.
     offset: Duration,
+    /// How long the observer has held the run up since that was last taken into account.
+    pub waited: Duration,
 }
 
 impl<'a> Journal<'a> {
@@ -27,7 +32,15 @@ impl<'a> Journal<'a> {
         observer: &'a dyn Observer,
         offset: Duration,
     ) -> Self {
-        Self { folder, manifest, observer, recorder: None, opened: Instant::now(), offset }
+        Self {
+            folder,
+            manifest,
+            observer,
+            recorder: None,
+            opened: Instant::now(),
+            offset,
+            waited: Duration::ZERO,
+        }
     }
 
     pub fn save(&mut self) -> Result<()> {
@@ -43,6 +56,49 @@ impl<'a> Journal<'a> {
         &mut self.manifest.jobs[job].facts
     }
 
+    fn store_record(&mut self, job: usize) -> Option<&mut StoreRecord> {
+        let name = &self.manifest.jobs[job].store;
+        self.manifest.stores.iter_mut().find(|store| store.name == *name)
+    }
+
+    /// No run holds the samples of two builds under one store's name.
+    pub fn require_same_build(&mut self, job: usize, build: &Build) -> Result<()> {
+        let is_resumed = !self.manifest.resumed_ns.is_empty();
+        let Some(store) = self.store_record(job) else { return Ok(()) };
+        let change = match (&store.version, build.version()) {
+            (Some(then), now) if !build.is_partial && now.as_ref() != Some(then) => {
+                format!(
+                    "its version was {then}, and is now {}",
+                    now.as_deref().unwrap_or("unknown")
+                )
+            }
+            _ => match first_difference(&store.programs, &build.programs) {
+                Some(program) => format!("its program `{program}` is another"),
+                None => return Ok(()),
+            },
+        };
+        if !is_resumed {
+            return Err(Error::Setup(format!("it has changed during the run: {change}")));
+        }
+        Err(refusal(&format!("the store `{}` has changed ({change})", store.name)).into())
+    }
+
+    pub fn note_build(&mut self, job: usize, build: &Build) {
+        self.facts(job).version = build.version();
+        if let Some(store) = self.store_record(job) {
+            store.version = build.version();
+            store.programs.extend(build.programs.clone());
+        }
+    }
+
+    /// Says it now, and keeps it for the report.
+    pub fn note_restart(&mut self, job: usize, reason: &impl Display) -> Result<()> {
+        let reason = redact(&reason.to_string());
+        self.stage(job, &format!("restarting, since {reason}"));
+        self.facts(job).restarts.push(reason);
+        self.save()
+    }
+
     /// Completes `sample` as one of this job that began `at`, and puts it on disk.
     pub fn record(&mut self, job: usize, at: Instant, sample: Sample) -> Result<()> {
         let job = &self.manifest.jobs[job];
@@ -56,7 +112,9 @@ impl<'a> Journal<'a> {
             ..sample
         };
         self.folder.append(&sample)?;
+        let telling = Instant::now();
         self.observer.notify(Event::Sampled(&sample));
+        self.waited += telling.elapsed();
         Ok(())
     }
 

@@ -4,7 +4,7 @@ use super::recording::Recorder;
 use super::schedule::Turn;
 use super::session::Session;
 use super::{Sample, Status, nanos};
-use crate::answer::{Question, Summary, Verdict, judge, show_row};
+use crate::answer::{Fault, Question, Summary, Verdict, judge, show_row};
 use crate::error::{Result, off_thread};
 use crate::lifecycle::Log;
 use crate::transport::Reply;
@@ -39,9 +39,12 @@ impl Session<'_, '_> {
         &mut self,
         turn: Turn,
         query: &GroundQuery,
-        reply: Reply,
+        mut reply: Reply,
         timeout: Duration,
     ) -> Result<Sample> {
+        if reply.fault.is_none() {
+            reply.fault = self.lost_data().await?.map(|loss| Fault::error(loss.to_string()));
+        }
         let is_first = self.progress.sent.insert(turn.query) || self.journal.recorder.is_some();
         let (first_ns, total) = (
             reply.first_byte.or(reply.fault.is_none().then_some(reply.total)).map(nanos),
@@ -60,10 +63,11 @@ impl Session<'_, '_> {
             untyped: summary.as_ref().is_some_and(|it| it.shape.is_untyped()),
             untyped_digest: summary.as_ref().and_then(|it| it.untyped_digest.clone()),
             unbound: summary.as_ref().map(|it| it.unbound.clone()).unwrap_or_default(),
-            after_timeout: self.history.timed_out && !self.site.is_ours,
+            after_timeout: self.history.timed_out && !self.site.is_ours(),
             message: fault.map(|fault| fault.message),
             ..self.sample(turn, query, status)
         };
+        self.progress.has_shown_data |= sample.rows > Some(0) || sample.boolean == Some(true);
         if is_first {
             self.keep_rows(turn, query, status, summary)?;
         }

@@ -6,6 +6,7 @@ use bench_dsl::store::Index;
 use bench_dsl::workload::{Aggregate, Layout, Mode, Role};
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
+use std::collections::BTreeMap;
 use sysinfo::{CpuRefreshKind, MemoryRefreshKind, RefreshKind, System};
 
 pub(crate) const FORMAT: u32 = 1;
@@ -62,6 +63,9 @@ pub(crate) struct StoreRecord {
     pub adapter: String,
     pub version: Option<String>,
     pub spec: Value,
+    /// A hash of each program that it ran with.
+    #[serde(skip_serializing_if = "Hashes::is_empty")]
+    pub programs: Hashes,
 }
 
 #[derive(Default, Deserialize, Serialize)]
@@ -86,14 +90,31 @@ pub(crate) struct JobRecord {
     pub queries: Vec<QueryRecord>,
 }
 
-/// By these a resumed run tells that it is still the same experiment.
-#[derive(Default, PartialEq, Deserialize, Serialize)]
+/// For each name, a hash of what it stands for.
+pub(crate) type Hashes = BTreeMap<String, String>;
+
+/// The first name that both have, and that does not stand for the same in both.
+pub(crate) fn first_difference<'a>(then: &'a Hashes, now: &Hashes) -> Option<&'a str> {
+    let changed = then.iter().find(|(name, hash)| now.get(*name).is_some_and(|now| now != *hash));
+    changed.map(|(name, _)| name.as_str())
+}
+
+/// By these a resumed or merged run tells that it is still the same experiment.
+#[derive(Default, Deserialize, Serialize)]
 #[serde(default)]
 pub(crate) struct Fingerprints {
     pub store: String,
     pub execution: String,
     pub queries: String,
     pub data: String,
+    /// All else that a measurement depends on. Only a name that both runs have is compared.
+    #[serde(skip_serializing_if = "Hashes::is_empty")]
+    pub details: Hashes,
+    /// The values that are shown may be masked, so parameters are compared by these. Older runs have none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub store_params: Option<Hashes>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub workload_params: Option<Hashes>,
 }
 
 /// What was found out about a store while it ran one workload.
@@ -117,6 +138,9 @@ pub(crate) struct Facts {
     /// Why it would not start or load.
     pub failure: Option<String>,
     pub warnings: Vec<String>,
+    /// The reason for each restart that was not planned.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub restarts: Vec<String>,
 }
 
 #[derive(Default, Deserialize, Serialize)]

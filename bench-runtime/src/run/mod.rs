@@ -1,5 +1,6 @@
 //! A run: each workload on each store, into a folder.
 
+mod changes;
 mod describe;
 mod draws;
 mod folder;
@@ -9,10 +10,12 @@ mod job;
 mod journal;
 mod judging;
 pub(crate) mod manifest;
+mod masking;
 mod mix;
 mod plan;
 mod prepare;
 mod recording;
+mod recovery;
 mod restart;
 mod resume;
 mod sample;
@@ -23,6 +26,7 @@ mod session;
 mod setup;
 mod shard;
 mod signals;
+mod target;
 mod turns;
 mod updating;
 mod window;
@@ -95,7 +99,7 @@ pub async fn execute(
     observer: &dyn Observer,
 ) -> Result<Outcome> {
     out.map(Folder::refuse_used).transpose()?;
-    prepare::refuse_updates(host, &plan)?;
+    prepare::require_permissions(host, &plan)?;
     plan.draw(host, observer).await?;
     plan.work_out_answers()?;
     let plan = &plan;
@@ -146,7 +150,8 @@ impl<'a> Run<'a> {
         for query in plan.jobs.iter().flat_map(|job| &job.queries).flat_map(GroundQuery::passes) {
             if written.insert((&query.name, &query.hash)) {
                 let path = journal.folder.place(&folder::query_file(query))?;
-                std::fs::write(&path, &*query.text).cannot("write", &path)?;
+                std::fs::write(&path, bench_dsl::secrets::mask_logins(&query.text))
+                    .cannot("write", &path)?;
             }
         }
         let turns = plan.jobs.iter().zip(&inputs).map(|(job, inputs)| {
@@ -181,7 +186,7 @@ impl<'a> Run<'a> {
                     // It is on record, and the other stores still run.
                     Ok(()) | Err(Error::Setup(_)) => {}
                     Err(Error::Interrupted) => was_interrupted = true,
-                    Err(other) => return Err(other),
+                    Err(other) => return self.break_off().and(Err(other)),
                 }
             }
             if was_interrupted {
@@ -192,6 +197,13 @@ impl<'a> Run<'a> {
         journal.manifest.state = if was_interrupted { State::Interrupted } else { State::Finished };
         journal.save()?;
         Ok(Outcome { report: Report::read(&[&journal.folder.path])?, was_interrupted })
+    }
+
+    /// Leaves the run as one that can be resumed.
+    fn break_off(&mut self) -> Result<()> {
+        let journal = self.journal.get_mut();
+        journal.manifest.state = State::Interrupted;
+        journal.save()
     }
 }
 

@@ -1,10 +1,11 @@
 //! What the user asked for, and the ground queries that follow from it.
 
+use super::masking::MaskedPlan;
+use super::target::Targets;
 use super::{Shard, Turns};
 use crate::adapter::Adapters;
 use crate::lifecycle::Loaded;
 use bench_dsl::config::Config;
-use bench_dsl::secrets::{is_secret_name, mask_url};
 use bench_dsl::store::{Store, Surroundings};
 use bench_dsl::workload::draw::Draws;
 use bench_dsl::workload::{Amount, Filter, GroundQuery, Mode, Workload};
@@ -74,13 +75,26 @@ pub struct Job {
     pub queries: Vec<GroundQuery>,
     /// Set if its store is not ours, and was loaded to draw values from.
     pub(super) loaded: Option<Loaded>,
+    /// Set if the run is resumed, and had read the dataset for this store before.
+    pub(super) had_data: bool,
+    /// For each set of requirements among its queries, how the store stands then.
+    pub(super) targets: Targets,
 }
 
 impl Host {
     pub fn store(&self, reference: &str, overrides: &Overrides) -> Result<Store> {
         let store = Store::load(&self.library, reference, overrides)?;
-        self.adapters.check(&store, &store.recipe(&Surroundings::example(&store))?)?;
+        let recipe = store.recipe(&Surroundings::example(&store))?;
+        crate::secrets::register_in(&recipe);
+        self.adapters.check(&store, &recipe)?;
         Ok(store)
+    }
+
+    /// What the store's file allows, and its author is unlikely to have meant.
+    pub fn slips(&self, store: &Store) -> Vec<String> {
+        let settings = self.adapters.settings_of(store);
+        let names: Vec<&str> = settings.iter().map(|setting| setting.name).collect();
+        store.slips(&names).iter().map(Mistake::brief).collect()
     }
 }
 
@@ -107,11 +121,16 @@ impl Plan {
         for (index, workload) in workloads.iter_mut().enumerate() {
             invocation.override_execution(workload)?;
             for (store_index, store) in stores.iter().enumerate() {
+                let mut queries = workload.preview(store, invocation.seed)?;
+                let targets = Targets::of(workload, &queries, store, &host.adapters)?;
+                targets.confine(&mut queries);
                 jobs.push(Job {
                     workload: index,
                     store: store_index,
-                    queries: workload.preview(store, invocation.seed)?,
+                    queries,
                     loaded: None,
+                    had_data: false,
+                    targets,
                 });
             }
             known.extend(workload.parameter_names());
@@ -123,11 +142,13 @@ impl Plan {
         overrides.require_known(&known)?;
         let mut plan = Self { invocation, workloads, stores, jobs, drawn_from, draws: Vec::new() };
         plan.invocation.shard.into_iter().for_each(|shard| plan.keep_share(shard));
+        // From here on, no message shows a secret of the plan.
+        MaskedPlan::new(&plan, &host.adapters)?;
         Ok(plan)
     }
 
     /// What the user should know before anything is sent.
-    pub fn warnings(&self) -> Vec<String> {
+    pub fn warnings(&self, host: &Host) -> Vec<String> {
         let queries = self.jobs.iter().flat_map(|job| &job.queries);
         let warnings = queries.flat_map(|query| {
             let unchecked = query
@@ -148,9 +169,15 @@ impl Plan {
                     "`{name}` is the bundled file; for the one in this folder, say `{name}.toml`"
                 )
             });
-        let warnings = shadowed.chain(self.idle_flags()).chain(warnings);
+        let warnings = shadowed.chain(self.slips(host)).chain(self.idle_flags()).chain(warnings);
         let mut seen = HashSet::new();
         warnings.filter(|warning| seen.insert(warning.clone())).collect()
+    }
+
+    /// What its files allow, and their authors are unlikely to have meant.
+    pub fn slips(&self, host: &Host) -> Vec<String> {
+        let of_workloads = self.workloads.iter().flat_map(Workload::slips).map(|slip| slip.brief());
+        of_workloads.chain(self.stores.iter().flat_map(|store| host.slips(store))).collect()
     }
 
     /// Flags that the mode of no workload has a use for.
@@ -174,30 +201,6 @@ impl Plan {
                     if is_isolated { "`--passes`" } else { "`--warm`" }
                 )
             })
-    }
-
-    /// The invocation as it is saved.
-    pub(super) fn masked_invocation(&self) -> Invocation {
-        let is_secret = |name: &str| {
-            is_secret_name(name) && self.stores.iter().any(|store| store.params.contains_key(name))
-        };
-        let assignment = |text: &String| match text.split_once('=') {
-            Some((name, _)) if is_secret(name) => format!("{name}=***"),
-            _ => text.clone(),
-        };
-        let store = |reference: &String| {
-            if reference.contains("://") { mask_url(reference) } else { reference.clone() }
-        };
-        let (set, stores) = (
-            self.invocation.set.iter().map(assignment).collect(),
-            self.invocation.stores.iter().map(store).collect(),
-        );
-        Invocation {
-            set,
-            stores,
-            draw_from: self.invocation.draw_from.as_ref().map(store),
-            ..self.invocation.clone()
-        }
     }
 }
 

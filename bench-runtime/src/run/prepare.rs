@@ -1,15 +1,12 @@
 //! All that can be found wrong before a store is started or a folder made.
 
 use super::manifest::Manifest;
-use super::plan::Job;
+use super::target::require_load_permission;
 use super::{Event, Host, Observer, Plan, Stage, describe};
 use crate::answer::Expected;
 use crate::data::Data;
 use crate::error::Result;
-use crate::lifecycle::inspect;
-use bench_dsl::Mistake;
-use bench_dsl::sparql::Form;
-
+use crate::lifecycle::check_settings;
 use bench_dsl::workload::{Expect, GroundQuery, Mode, Workload};
 use indexmap::IndexMap;
 use serde_json::json;
@@ -24,6 +21,8 @@ pub(super) struct Prepared {
 pub(super) struct Inputs {
     /// Empty for a store that is not to be loaded.
     pub data: Data,
+    /// Whether the workload names any data, loaded or not.
+    pub has_dataset: bool,
     /// The answers that are right, for each expectation that names files.
     pub expected: IndexMap<String, Arc<[Expected]>>,
     pub stages: Vec<Stage>,
@@ -47,15 +46,15 @@ pub(super) async fn prepare(host: &Host, plan: &Plan, observer: &dyn Observer) -
     if let Some(folder) = invocation.data.as_ref().filter(|it| !it.is_dir()) {
         observer.notify(Event::Warning(&format!("`--data {}` is no folder", folder.display())));
     }
-    refuse_updates(host, plan)?;
-    let inspected =
-        plan.stores.iter().map(|store| inspect(store, host)).collect::<Result<Vec<_>>>()?;
+    require_permissions(host, plan)?;
+    for store in &plan.stores {
+        check_settings(store, host)?;
+    }
     let mut datasets: Vec<Option<Data>> = vec![None; plan.workloads.len()];
-    let (mut jobs, mut inputs) = (Vec::new(), Vec::new());
+    let mut inputs = Vec::new();
     for job in &plan.jobs {
-        let (workload, (is_ours, _)) = (&plan.workloads[job.workload], &inspected[job.store]);
-
-        let is_loaded = *is_ours || invocation.load;
+        let workload = &plan.workloads[job.workload];
+        let is_loaded = job.targets.ownership.is_ours() || invocation.load || job.had_data;
         if is_loaded && datasets[job.workload].is_none() {
             observer.notify(Event::Stage(&format!("reading the data of {}", workload.name)));
             datasets[job.workload] =
@@ -75,34 +74,25 @@ pub(super) async fn prepare(host: &Host, plan: &Plan, observer: &dyn Observer) -
         let stages = steps
             .into_iter()
             .flat_map(|step| crowds.clone().map(move |clients| Stage { step, clients }));
-        let job_inputs = Inputs { data, expected, stages: stages.collect() };
-        jobs.push(describe::job(plan, job, &job_inputs));
-        inputs.push(job_inputs);
+        let has_dataset =
+            !workload.dataset.files.is_empty() || workload.dataset.generator.is_some();
+        inputs.push(Inputs { data, has_dataset, expected, stages: stages.collect() });
     }
-    let specs = inspected.into_iter().map(|(_, spec)| spec);
-    Ok(Prepared { manifest: describe::manifest(plan, specs, jobs), inputs })
+    Ok(Prepared { manifest: describe::manifest(host, plan, &inputs)?, inputs })
 }
 
-/// Before anything is sent: the queries after a skipped update would be measured on other data.
-pub(super) fn refuse_updates(host: &Host, plan: &Plan) -> Result<()> {
-    for job in plan.jobs.iter().filter(|_| !plan.invocation.allow_writes) {
+pub(super) fn require_permissions(host: &Host, plan: &Plan) -> Result<()> {
+    for job in &plan.jobs {
         let store = &plan.stores[job.store];
-        if !inspect(store, host)?.0 {
-            refuse_updates_of(job, &store.name)?;
-        }
+        job.targets.require_permission(&job.queries, store, &plan.invocation)?;
+        require_load_permission(
+            store,
+            &plan.workloads[job.workload],
+            &plan.invocation,
+            &host.adapters,
+        )?;
     }
     Ok(())
-}
-
-fn refuse_updates_of(job: &Job, store: &str) -> bench_dsl::Result<()> {
-    let Some(update) =
-        job.queries.iter().find(|it| it.form == Form::Update && it.unsupported.is_none())
-    else {
-        return Ok(());
-    };
-    let message = format!("`{}` is an update, and `bench` did not start `{store}`", update.name);
-    Err(Mistake::new(message)
-        .hint("`--allow-writes` lets it change that store; `--skip` leaves the update out"))
 }
 
 #[doc(hidden)]

@@ -46,6 +46,7 @@ impl Recording {
                 execution.clients = vec![1];
             }
         }
+        prepare::require_permissions(host, &plan)?;
         plan.draw(host, observer).await?;
         let queries = plan.jobs.iter_mut().flat_map(|job| &mut job.queries);
         let before: HashMap<String, Expect> = queries

@@ -5,14 +5,16 @@ use super::history::Earlier;
 use super::journal::Journal;
 use super::manifest::{Manifest, State};
 use super::saved::read_manifest;
-use super::{Event, Host, Invocation, Observer, Outcome, Plan, Run, interruptible, prepare};
+use super::{
+    Event, Host, Invocation, Observer, Outcome, Plan, Run, changes, interruptible, prepare,
+};
 use crate::error::{IoContext, Result};
 use bench_dsl::Mistake;
 use bench_dsl::config::Config;
-use bench_dsl::secrets::mask_url;
+use bench_dsl::secrets::{Certainty, MASK, fits_masked, mask_text, mask_url};
 use std::path::Path;
 
-/// `again` holds the arguments that had secrets in them and so were not saved.
+/// `again` holds the arguments that had secrets in them and so were not saved, and further permissions.
 #[doc(hidden)]
 pub async fn resume(
     mut host: Host,
@@ -22,7 +24,7 @@ pub async fn resume(
 ) -> Result<Outcome> {
     let mut manifest = read_manifest(path)?;
     let mut folder = Folder::reopen(&std::path::absolute(path).cannot("read", path)?)?;
-    let invocation = with_secrets(manifest.invocation.clone(), again)?;
+    let invocation = completed(manifest.invocation.clone(), again)?;
     // The paths in the arguments start from there.
     std::env::set_current_dir(&invocation.working_folder).map_err(|error| {
         Mistake::new(format!(
@@ -34,15 +36,23 @@ pub async fn resume(
 
     let draws = folder.draws()?;
     let plan = Plan::new(&host, invocation).and_then(|mut plan| {
+        carry_over(&manifest, &mut plan);
         plan.use_draws(draws)?;
         plan.work_out_answers().map(|()| plan)
     });
     let plan = plan.map_err(|mistake| mistake.within("cannot resume"))?;
     let prepared = interruptible(prepare::prepare(&host, &plan, observer)).await?;
-    if let Some(change) = change(&manifest, &prepared.manifest) {
-        let message = format!("cannot resume: {change} since the run began");
-        return Err(Mistake::new(message).hint("put it back as it was, or start a new run").into());
+    if let Some(change) = changes::find(&manifest, &prepared.manifest, &plan, &host)? {
+        return Err(changes::refusal(&change).into());
     }
+    // An update that an earlier release sent as it was may be confined from here on.
+    let planned = prepared.manifest.jobs.into_iter().flat_map(|job| job.queries);
+    for (saved, planned) in manifest.jobs.iter_mut().flat_map(|job| &mut job.queries).zip(planned) {
+        saved.text = planned.text;
+        saved.file = planned.file;
+    }
+    manifest.invocation.load = plan.invocation.load;
+    manifest.invocation.allow_writes = plan.invocation.allow_writes;
     let earlier = Earlier::read(&mut folder, &plan, &manifest.resumed_ns)?;
     observer.notify(Event::Folder(&folder.path));
     let by_clock =
@@ -51,83 +61,66 @@ pub async fn resume(
     let lasted = by_clock.unwrap_or_default().max(earlier.lasted);
     manifest.resumed_ns.push(super::nanos(lasted));
     let journal = Journal::new(folder, manifest, observer, lasted);
-    Run::with_journal(&host, &plan, prepared.inputs, journal, earlier)?.finish().await
+    let mut run = Run::with_journal(&host, &plan, prepared.inputs, journal, earlier)?;
+    if let Err(refusal) = interruptible(run.require_same_builds()).await {
+        return run.break_off().and(Err(refusal));
+    }
+    run.finish().await
 }
 
-fn with_secrets(mut saved: Invocation, again: &Invocation) -> bench_dsl::Result<Invocation> {
-    let mask_value =
-        |assignment: &str| format!("{}=***", assignment.split('=').next().unwrap_or_default());
+/// The saved arguments, with the secrets and permissions that are given again.
+fn completed(mut saved: Invocation, again: &Invocation) -> bench_dsl::Result<Invocation> {
     // The values are saved, so that store is not asked again.
     saved.draw_from = None;
-    restore("--store", &mut saved.stores, &again.stores, mask_url)?;
-    restore("--set", &mut saved.set, &again.set, mask_value)?;
+    saved.load |= again.load;
+    saved.allow_writes |= again.allow_writes;
+    restore("--store", &mut saved.stores, &again.stores)?;
+    restore("--set", &mut saved.set, &again.set)?;
     Ok(saved)
 }
 
-fn restore(
-    flag: &str,
-    saved: &mut [String],
-    again: &[String],
-    mask: impl Fn(&str) -> String,
-) -> bench_dsl::Result<()> {
+fn restore(flag: &str, saved: &mut [String], again: &[String]) -> bench_dsl::Result<()> {
     if let Some(stray) =
-        again.iter().find(|given| !saved.iter().any(|it| it == *given || *it == mask(given)))
+        again.iter().find(|given| !saved.iter().any(|argument| fits_masked(argument, given)))
     {
-        let message = format!("`{flag} {}` was no argument of that run", mask(stray));
+        let shown = match stray.split_once('=').filter(|_| flag == "--set") {
+            Some((name, _)) => format!("{name}={MASK}"),
+            None => mask_url(stray),
+        };
+        let message = format!("`{flag} {shown}` was no argument of that run");
         return Err(Mistake::new(message).hint("`--resume DIR` needs no other argument"));
     }
-    for argument in saved.iter_mut().filter(|it| it.contains("***") && mask(it) == **it) {
-        let missing = || {
-            let mistake = Mistake::new(format!(
-                "cannot resume: the secret in `{flag} {argument}` was not saved"
-            ));
-            mistake.hint(format!("give that `{flag}` again beside `--resume`"))
+    let mut unused: Vec<&String> = again.iter().collect();
+    for argument in saved.iter_mut().filter(|argument| has_lost_a_secret(argument)) {
+        let fits = |given: &&String| fits_masked(argument, given);
+        // Two arguments may differ in their secrets alone.
+        let next = unused.iter().position(fits).map(|place| unused.remove(place));
+        let Some(given) = next.or_else(|| again.iter().find(fits)) else {
+            let message = format!("cannot resume: the secret in `{flag} {argument}` was not saved");
+            return Err(
+                Mistake::new(message).hint(format!("give that `{flag}` again beside `--resume`"))
+            );
         };
-        *argument =
-            again.iter().find(|given| mask(given) == *argument).ok_or_else(missing)?.clone();
+        argument.clone_from(given);
     }
     Ok(())
 }
 
-fn change(then: &Manifest, now: &Manifest) -> Option<String> {
-    let names = |manifest: &Manifest| {
-        manifest.jobs.iter().map(|it| (it.workload.clone(), it.store.clone())).collect::<Vec<_>>()
-    };
-    if names(then) != names(now) {
-        return Some("the list of workloads and stores has changed".to_owned());
+/// The user's own text may hold three stars too.
+fn has_lost_a_secret(argument: &str) -> bool {
+    let filled = argument.replace(MASK, "a0secret0");
+    argument.split_once('=').is_some_and(|(_, value)| value == MASK)
+        || filled != argument && mask_text(&filled, Certainty::Likely) != filled
+}
+
+/// Keeps what the plan was when the run began, though a later release may see a store otherwise.
+fn carry_over(manifest: &Manifest, plan: &mut Plan) {
+    for (store, saved) in plan.stores.iter_mut().zip(&manifest.stores) {
+        if fits_masked(&saved.name, &store.name) {
+            store.name.clone_from(&saved.name);
+        }
     }
-    then.jobs.iter().zip(&now.jobs).find_map(|(then, now)| {
-        let (workload, a, b) = (&then.workload, &then.fingerprints, &now.fingerprints);
-        let mut pairs = then.queries.iter().zip(&now.queries);
-        let query = pairs
-            .find(|(a, b)| (&a.name, &a.text, &a.expect) != (&b.name, &b.text, &b.expect))
-            .map(|(it, _)| &it.name);
-        let file = then
-            .data
-            .iter()
-            .zip(&now.data)
-            .find(|(a, b)| a["sha256"] != b["sha256"])
-            .and_then(|(it, _)| it["path"].as_str());
-        Some(match () {
-            () if a.data != b.data => format!(
-                "the data of the workload `{workload}` has changed ({})",
-                file.unwrap_or("its files or graphs")
-            ),
-            () if a.store != b.store => {
-                format!("the spec of the store `{}` has changed", then.store)
-            }
-            () if a.execution != b.execution => {
-                format!("`[execution]` of the workload `{workload}` has changed")
-            }
-            () if a.queries == b.queries => return None,
-            () => match query {
-                Some(name) => {
-                    format!("the query `{name}` of the workload `{workload}` has changed")
-                }
-                None => format!(
-                    "the queries or expected answers of the workload `{workload}` have changed"
-                ),
-            },
-        })
-    })
+    for (job, saved) in plan.jobs.iter_mut().zip(&manifest.jobs) {
+        job.had_data = !saved.data.is_empty();
+    }
 }

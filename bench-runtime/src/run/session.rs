@@ -3,12 +3,12 @@
 use super::history::History;
 use super::judging::Verdicts;
 use super::prepare::Inputs;
-use super::turns::Baton;
-
+use super::recovery::{DataState, Trouble};
 use super::scenario;
 use super::schedule::{self, Executor, Obstacle, Turn};
+use super::turns::Baton;
 use super::{Host, Invocation, Phase, Sample, Stage, Status};
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::lifecycle::Site;
 use crate::transport::Ask;
 use bench_dsl::sparql::Form;
@@ -19,6 +19,9 @@ use std::time::{Duration, Instant};
 
 /// How often memory and CPU time are noted between queries, in case the store crashes.
 const OBSERVE_EVERY: Duration = Duration::from_secs(2);
+
+/// A store may close a connection that is idle for longer.
+const SHORT_WAIT: Duration = Duration::from_millis(50);
 
 pub(super) struct Session<'a, 'run> {
     pub host: &'a Host,
@@ -37,8 +40,12 @@ pub(super) struct Session<'a, 'run> {
 pub(super) struct Progress {
     pub began: Instant,
     observed: Instant,
-    /// Why the store must be restarted or waited for before it is asked again.
-    pub trouble: Option<String>,
+    pub trouble: Option<Trouble>,
+    pub data: DataState,
+    /// Whether it has given an answer that is not empty.
+    pub has_shown_data: bool,
+    /// Whether it was left waiting for so long that it may have closed the connection.
+    may_be_disconnected: bool,
     /// The queries that were sent in this stage.
     pub sent: HashSet<usize>,
     pub verdicts: Verdicts,
@@ -54,6 +61,9 @@ impl Default for Progress {
             began: Instant::now(),
             observed: Instant::now(),
             trouble: None,
+            data: DataState::Present,
+            has_shown_data: false,
+            may_be_disconnected: false,
             sent: HashSet::new(),
             verdicts: Verdicts::new(),
             refuses_load: false,
@@ -64,7 +74,8 @@ impl Default for Progress {
 
 impl Executor for Session<'_, '_> {
     fn elapsed(&self) -> Duration {
-        self.history.spent.saturating_add(self.progress.began.elapsed())
+        let own = self.progress.began.elapsed().saturating_sub(self.journal.waited);
+        self.history.spent.saturating_add(own)
     }
 
     fn earlier(&self, turn: Turn) -> Option<Status> {
@@ -90,35 +101,25 @@ impl Executor for Session<'_, '_> {
             self.query(turn).unsupported.clone().map(|reason| (Status::Unsupported, reason));
         let reason = "a cold run needs a restart, and `bench` did not start this store";
         unsupported.or_else(|| {
-            (turn.phase == Phase::Cold && !self.site.is_ours)
+            (turn.phase == Phase::Cold && !self.site.is_ours())
                 .then(|| (Status::Skipped, reason.to_owned()))
         })
     }
 
     async fn prepare(&mut self, turn: Turn) -> Result<Obstacle> {
         self.give_way().await;
-        let trouble = self.site.crash().or(self.progress.trouble.take());
-        if !self.site.is_ours {
-            let deadline = self.execution.recovery_timeout;
-            let answered =
-                if trouble.is_some() { self.site.await_answer(deadline).await } else { Ok(()) };
-            let deadline = humantime::format_duration(deadline);
-            return Ok(answered.err().map(|why| {
-                format!(
-                    "the store did not answer again within {deadline} (`recovery_timeout`): {why}"
-                )
-            }));
+        let is_cold = turn.phase == Phase::Cold;
+        let obstacle = match self.query(turn).form {
+            Form::Update => self.recover_and_count(is_cold).await?,
+            _ => self.recover(is_cold).await?,
+        };
+        if obstacle.is_none() {
+            self.reconnect().await;
         }
-        if let Some(trouble) = &trouble {
-            self.journal.stage(self.job, &format!("restarting, since {trouble}"));
+        if obstacle.is_none() && self.site.is_ours() {
+            self.warm_up_again(turn).await?;
         }
-        if (trouble.is_some() || turn.phase == Phase::Cold)
-            && let Some(obstacle) =
-                self.try_restart(turn.phase == Phase::Cold, trouble.is_some()).await?
-        {
-            return Ok(Some(obstacle));
-        }
-        self.warm_up_again(turn).await.map(|()| None)
+        Ok(obstacle)
     }
 
     async fn measure(&mut self, turn: Turn, timeout: Duration) -> Result<Status> {
@@ -162,18 +163,35 @@ impl<'a> Session<'a, '_> {
         if execution.mode == Mode::Isolated {
             return schedule::isolated(self, queries, execution).await;
         }
-        let is_stuck = self.site.is_ours && self.progress.trouble.take().is_some();
-        let obstacle =
-            if self.site.is_ours { self.try_restart(true, is_stuck).await? } else { None };
         if execution.mode == Mode::Mix {
+            let obstacle = self.recover_and_count(true).await?;
             self.mix(obstacle).await
         } else {
+            let obstacle = self.recover(true).await?;
             scenario::play(self, queries, execution, obstacle).await
+        }
+    }
+
+    /// The time that sinks and the webhook took is not the store's own.
+    pub fn discount_waiting(&mut self) {
+        let waited = std::mem::take(&mut self.journal.waited);
+        self.progress.began += waited;
+        self.progress.may_be_disconnected |= waited > SHORT_WAIT;
+    }
+
+    /// The first probe may only find out that the connection is closed.
+    async fn reconnect(&mut self) {
+        if std::mem::take(&mut self.progress.may_be_disconnected)
+            && let Some(http) = self.site.transport.http()
+            && http.probe(self.execution.timeout).await.is_err()
+        {
+            let _ = http.probe(self.execution.timeout).await;
         }
     }
 
     /// Lets the stores that take turns with this one have theirs. Their time is not its own.
     pub async fn give_way(&mut self) {
+        self.discount_waiting();
         let paused = Instant::now();
         self.journal.pass().await;
         self.progress.began += paused.elapsed();
@@ -183,21 +201,15 @@ impl<'a> Session<'a, '_> {
         self.queries[turn.query].in_pass(turn.pass(self.execution))
     }
 
-    pub async fn try_restart(&mut self, is_cold: bool, is_stuck: bool) -> Result<Obstacle> {
-        match self.restart(is_cold, is_stuck).await {
-            Err(Error::Setup(reason)) => self
-                .fail(Phase::Start, &reason)
-                .map(|()| Some("the store could not be restarted".to_owned())),
-            other => other.map(|()| None),
-        }
-    }
-
     /// Most stores go on with a query whose client has left, and that would slow the next one.
     pub fn note_trouble(&mut self, query: &GroundQuery, status: Status, lost_contact: bool) {
         if status == Status::Timeout && self.site.has_server() {
-            self.progress.trouble = Some(format!("`{}` timed out", query.name));
+            self.progress.trouble = Some(Trouble::TimedOut { query: query.name.clone() });
         } else if lost_contact {
-            self.progress.trouble = Some(format!("the connection failed during `{}`", query.name));
+            self.progress.trouble = Some(Trouble::ConnectionLost { query: query.name.clone() });
+        }
+        if lost_contact {
+            self.doubt_data();
         }
         if self.progress.observed.elapsed() > OBSERVE_EVERY {
             self.site.usage();

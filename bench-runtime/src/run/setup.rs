@@ -1,9 +1,10 @@
 //! The samples and facts of a session that are not queries: its load, its starts and its end.
 
+use super::recovery::DataState;
 use super::session::Session;
 use super::{Phase, Sample, Stage, Status, nanos};
 use crate::error::{Error, Result};
-use crate::lifecycle::{Loaded, Shortfall};
+use crate::lifecycle::{Content, Loaded, Ownership, Shortfall};
 
 use serde_json::Value;
 use std::time::{Duration, Instant};
@@ -13,26 +14,31 @@ impl Session<'_, '_> {
     pub async fn begin(&mut self, earlier_load: Option<&Loaded>) -> Result<()> {
         self.site.aim_at(self.inputs.data.after(self.stage.step))?;
         let facts = self.journal.facts(self.job);
-        (facts.started_by_bench, facts.index) = (self.site.is_ours, self.site.recipe.index.clone());
+        facts.started_by_bench = self.site.is_ours();
+        facts.index = self.site.recipe.index.clone();
         facts.in_memory |= self.site.recipe.in_memory == Some(true);
-        let version = self.site.stated_version().await;
-        let begun = if self.site.is_ours {
-            self.set_up(version.clone()).await
-        } else {
-            self.attach(earlier_load).await
-        };
+        for warning in &self.inputs.data.warnings {
+            self.journal.warn(self.job, warning);
+        }
+        self.site.identify().await;
+        let begun =
+            if self.site.is_ours() { self.set_up().await } else { self.attach(earlier_load).await };
+        let begun =
+            begun.and_then(|()| self.journal.require_same_build(self.job, &self.site.build));
         self.on_record(begun)?;
-        let version = self.site.served_version().await.or(version);
-        let name = self.journal.manifest.jobs[self.job].store.clone();
-        self.journal
-            .manifest
-            .stores
-            .iter_mut()
-            .filter(|it| it.name == name)
-            .for_each(|it| it.version.clone_from(&version));
-        self.journal.facts(self.job).version = version;
+        self.journal.note_build(self.job, &self.site.build);
+        self.discount_waiting();
         self.progress.began = Instant::now();
         self.journal.save()
+    }
+
+    /// A store without a server starts its programs for each query, so any of those may have been another's.
+    pub fn end_stage(&mut self) -> Result<()> {
+        if self.site.has_server() {
+            return Ok(());
+        }
+        let outcome = self.site.require_same_programs();
+        self.on_record(outcome)
     }
 
     /// Goes on to the next stage, loading the files that it adds.
@@ -40,45 +46,50 @@ impl Session<'_, '_> {
         let before = std::mem::replace(&mut self.stage, stage);
         self.progress.sent.clear();
         self.progress.verdicts.clear();
+        self.discount_waiting();
         let paused = Instant::now();
         // A store in memory loses a mix's updates at the next cold start, so no other may keep them.
-        let outcome = if self.site.is_ours && std::mem::take(&mut self.progress.was_changed_by_mix)
-        {
-            self.load_again().await
-        } else if before.step != stage.step {
-            self.grow().await
-        } else {
-            Ok(())
-        };
-        self.progress.began += paused.elapsed();
+        let outcome =
+            if self.site.is_ours() && std::mem::take(&mut self.progress.was_changed_by_mix) {
+                self.load_again().await
+            } else if before.step != stage.step {
+                self.grow().await
+            } else {
+                Ok(())
+            };
+        self.progress.began += paused.elapsed().saturating_sub(self.journal.waited);
         self.on_record(outcome)
     }
 
     async fn load_again(&mut self) -> Result<()> {
         self.journal.stage(self.job, "loading again, since the mix changed the data");
+        self.site.require_same_programs()?;
         self.site.aim_at(self.inputs.data.after(self.stage.step))?;
-        self.load_afresh(None).await
+        self.load_afresh().await
     }
 
     async fn grow(&mut self) -> Result<()> {
         let first = self.site.data.sources.len();
         self.journal.stage(self.job, &format!("loading step {}", self.stage.step.unwrap_or(1)));
-        if self.site.is_ours
-            && (self.site.crash().is_some() || self.progress.trouble.take().is_some())
+        self.site.require_same_programs()?;
+        if self.site.is_ours()
+            && let Some(trouble) = self.take_trouble()
         {
-            self.restart(false, true).await?;
+            self.restart(false, Some(trouble)).await?;
         }
         self.site.aim_at(self.inputs.data.after(self.stage.step))?;
-        if self.site.is_ours && !self.site.can_append() {
+        if self.site.is_ours() && !self.site.can_append() {
             self.journal.warn(self.job, "it cannot add to its data, so the time of each step is that of loading all steps so far");
-            return self.load_afresh(None).await;
+            return self.load_afresh().await;
         }
         let (at, mut loaded) = (Instant::now(), self.site.load_from(first).await?);
-        if self.site.is_ours {
+        if self.site.is_ours() {
             self.site.start().await?;
+        } else {
+            self.site.attach(self.execution.recovery_timeout).await?;
         }
         // After an update the store may rightly hold less.
-        if self.history.updates.is_empty() && !self.progress.was_changed_by_mix {
+        if !self.was_updated() {
             self.verify().await?;
         }
         loaded.disk_bytes = self.site.size_on_disk();
@@ -95,6 +106,7 @@ impl Session<'_, '_> {
     /// A store that was left in the middle of a request is not waited for long.
     pub async fn end(&mut self, was_cut_short: bool) {
         self.journal.regain().await;
+        self.discount_waiting();
         self.history.spent = self.history.spent.saturating_add(self.progress.began.elapsed());
         self.site.stop(was_cut_short || self.progress.trouble.is_some()).await;
         let (usage, facts) = (self.site.usage(), self.journal.facts(self.job));
@@ -109,7 +121,8 @@ impl Session<'_, '_> {
 
     /// A store that someone else runs is loaded only when the user says so, and only once.
     async fn attach(&mut self, earlier_load: Option<&Loaded>) -> Result<()> {
-        self.site.connect(self.execution.recovery_timeout).await?;
+        self.site.attach(self.execution.recovery_timeout).await?;
+        self.site.identify_running().await;
         if self.execution.loads > Some(1) {
             self.journal.warn(
                 self.job,
@@ -119,10 +132,20 @@ impl Session<'_, '_> {
         if self.inputs.stages.first().is_some_and(|it| it.step > Some(1)) {
             self.journal.warn(self.job, "only the last step of `increments` is run, since the store is not loaded step by step");
         }
-        if !self.invocation.load
-            || self.history.loaded.contains(&self.stage.step)
-            || self.site.data.sources.is_empty()
+        if self.history.loaded.contains(&self.stage.step) {
+            // The run was resumed, and the store may have been started anew meanwhile.
+            return self.require_data().await;
+        }
+        if self.site.ownership == Ownership::ForeignDatabase
+            && !self.invocation.load
+            && self.inputs.has_dataset
         {
+            self.journal.warn(
+                self.job,
+                "its database lies outside `{{ dir }}`, so it gets the dataset only with `--load`",
+            );
+        }
+        if !self.invocation.load || self.site.data.sources.is_empty() {
             return Ok(());
         }
         self.journal.stage(self.job, "loading");
@@ -140,13 +163,14 @@ impl Session<'_, '_> {
                 (None, None) => self.site.load().await?,
             },
         );
+        self.site.attach(self.execution.recovery_timeout).await?;
         self.verify().await?;
         self.record_load(at, &loaded)
     }
 
     async fn verify(&mut self) -> Result<()> {
-        match self.site.shortfall(self.execution.timeout).await? {
-            Some(Shortfall::Uncountable(reason)) if !self.site.is_ours => {
+        match self.site.shortfall(Content::Dataset, self.execution.timeout).await? {
+            Some(reason @ Shortfall::Uncountable { .. }) if !self.site.is_ours() => {
                 self.journal.warn(self.job, &format!("the load is not verified: {reason}"));
                 Ok(())
             }
@@ -154,14 +178,11 @@ impl Session<'_, '_> {
         }
     }
 
-    async fn set_up(&mut self, version: Option<String>) -> Result<()> {
+    async fn set_up(&mut self) -> Result<()> {
         // A resumed run has had its `--reload`, and some of its `loads`.
         let wanted = self.execution.loads.unwrap_or(u32::from(self.invocation.reload));
         let loads = wanted.saturating_sub(self.history.loaded.len() as u32);
-        let earlier = self
-            .site
-            .earlier_load(version.as_deref())
-            .filter(|_| loads == 0 && self.stage.step.is_none());
+        let earlier = self.site.earlier_load().filter(|_| loads == 0 && self.stage.step.is_none());
         if let Some(loaded) = earlier
             && self.reuse(loaded).await?
         {
@@ -169,16 +190,18 @@ impl Session<'_, '_> {
         }
         for _ in 0..loads.max(1) {
             self.journal.stage(self.job, "starting and loading");
-            self.load_afresh(version.clone()).await?;
+            self.load_afresh().await?;
         }
         Ok(())
     }
 
-    async fn load_afresh(&mut self, version: Option<String>) -> Result<()> {
+    async fn load_afresh(&mut self) -> Result<()> {
         let (at, (mut loaded, start)) = (Instant::now(), self.site.rebuild().await?);
+        self.journal.require_same_build(self.job, &self.site.build)?;
+        self.progress.data = DataState::Present;
         self.record_start(at, start, Value::Null)?;
         self.verify().await?;
-        (loaded.version, loaded.disk_bytes) = (version, self.site.size_on_disk());
+        loaded.disk_bytes = self.site.size_on_disk();
         if self.stage.step.is_none() {
             self.site.keep_load(&loaded)?;
         }
@@ -198,7 +221,7 @@ impl Session<'_, '_> {
             },
         );
         let at = Instant::now();
-        let Some(start) = self.site.resume_load(self.execution.timeout).await? else {
+        let Some(start) = self.site.resume_load(&loaded, self.execution.timeout).await? else {
             return Ok(false);
         };
         self.site.recipe.in_memory = Some(false);

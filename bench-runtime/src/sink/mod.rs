@@ -25,7 +25,7 @@ const EAGER_SAMPLES: u32 = 50;
 
 #[doc(hidden)]
 pub struct Sink {
-    /// Those after the first are fallbacks.
+    /// Each with its URL. Those after the first are fallbacks.
     addresses: Vec<(String, Address)>,
     following: Option<(Sqlite, Manifest)>,
     next_write: Instant,
@@ -53,7 +53,6 @@ impl Parcel<'_> {
 
 impl Address {
     fn parse(url: &str, folder: &Path) -> bench_dsl::Result<Self> {
-        secrets_in_url(url).into_iter().for_each(|it| secrets::register(&it));
         let refuse = |reason: &str| {
             Mistake::new(format!("`{}` is not a sink: {reason}", mask_url(url)))
                 .hint("write `sqlite:runs.db` or `postgres://user@host/database`")
@@ -63,7 +62,7 @@ impl Address {
                 return url
                     .parse()
                     .map(|it| Self::Postgres(Box::new(it)))
-                    .map_err(|error| refuse(&words(&error)));
+                    .map_err(|error| refuse(&words(&error, url)));
             }
             Some(("sqlite", path)) => path.strip_prefix("//").unwrap_or(path),
             None if [".db", ".sqlite", ".sqlite3"].iter().any(|it| url.ends_with(it)) => url,
@@ -76,9 +75,15 @@ impl Address {
     }
 }
 
-fn words(error: &dyn std::error::Error) -> String {
+/// The sink's password is masked here alone: it is often a word, such as `bench`, that other messages need.
+fn words(error: &dyn std::error::Error, url: &str) -> String {
     let causes = std::iter::successors(Some(error), |it| it.source()).map(ToString::to_string);
-    secrets::excerpt(&causes.take(2).collect::<Vec<_>>().join(": "))
+    let mut text = causes.take(2).collect::<Vec<_>>().join(": ");
+    let from_environment = std::env::var("PGPASSWORD").ok();
+    for secret in secrets_in_url(url).into_iter().chain(from_environment.as_deref()) {
+        text = secrets::redact_one(&text, secret);
+    }
+    secrets::excerpt(&text)
 }
 
 impl Sink {
@@ -86,7 +91,7 @@ impl Sink {
         let addresses = [&spec.url]
             .into_iter()
             .chain(&spec.fallback)
-            .map(|url| Ok((mask_url(url), Address::parse(url, &spec.folder)?)));
+            .map(|url| Ok((url.clone(), Address::parse(url, &spec.folder)?)));
         Ok(Self {
             addresses: addresses.collect::<bench_dsl::Result<_>>()?,
             following: None,
@@ -98,7 +103,7 @@ impl Sink {
 
     /// After a sample: brings SQLite up to date. Gives a warning the first time that this fails.
     pub fn follow(&mut self, folder: &Path) -> Option<String> {
-        let (name, Address::Sqlite(path)) =
+        let (url, Address::Sqlite(path)) =
             self.addresses.first().filter(|_| Instant::now() >= self.next_write)?
         else {
             return None;
@@ -118,7 +123,11 @@ impl Sink {
         let pause = if self.writes < EAGER_SAMPLES { Duration::ZERO } else { began.elapsed() * 9 };
         self.next_write = Instant::now() + if failure.is_some() { RETRY_AFTER } else { pause };
         let failure = failure.filter(|_| !std::mem::replace(&mut self.has_failed, true))?;
-        Some(format!("cannot write to the sink {name} just now: {}", words(&*failure)))
+        Some(format!(
+            "cannot write to the sink {} just now: {}",
+            mask_url(url),
+            words(&*failure, url)
+        ))
     }
 
     /// Stores the whole run at the first address that takes it. Gives whether one did, and a line for each that was tried.
@@ -130,7 +139,8 @@ impl Sink {
         self.following = None;
         let (manifest, mut lines) = (read_manifest(folder)?, Vec::new());
         let parcel = Parcel { folder, manifest: &manifest, report: Some(report) };
-        for (name, address) in &self.addresses {
+        for (url, address) in &self.addresses {
+            let name = mask_url(url);
             let sent = match address {
                 Address::Sqlite(path) => {
                     Sqlite::open(path, Duration::from_secs(20)).and_then(|mut it| it.send(&parcel))
@@ -138,7 +148,7 @@ impl Sink {
                 Address::Postgres(config) => postgres::send(config, &parcel).await,
             };
             lines.push(sent.as_ref().map_or_else(
-                |error| format!("cannot write to the sink {name}: {}", words(&**error)),
+                |error| format!("cannot write to the sink {name}: {}", words(&**error, url)),
                 |()| format!("stored the run in {name}"),
             ));
             if sent.is_ok() {

@@ -3,6 +3,7 @@
 mod clients;
 mod itinerary;
 
+use super::recovery::{DataState, Trouble};
 use super::schedule::{Executor, Obstacle, Turn};
 use super::session::Session;
 use super::{Phase, Sample, Status, nanos};
@@ -69,6 +70,10 @@ impl Session<'_, '_> {
                 pace.add(&exchange);
                 if exchange.reply.as_ref().is_some_and(|it| it.lost_contact) {
                     obstacle = obstacle.or(self.site.crash());
+                }
+                if let DataState::Lost(shortfall) = &self.progress.data {
+                    obstacle
+                        .get_or_insert_with(|| Trouble::LostData(shortfall.clone()).to_string());
                 }
                 if execution.total_timeout.is_some_and(|total| self.elapsed() >= total) {
                     obstacle

@@ -1,0 +1,88 @@
+//! What the name of a header, a flag or a parameter says of its value.
+
+const SECRET_ENDINGS: [&str; 13] = [
+    "password",
+    "passwd",
+    "passphrase",
+    "secret",
+    "token",
+    "credential",
+    "credentials",
+    "authorization",
+    "signature",
+    "cookie",
+    "apikey",
+    "accesskey",
+    "secretkey",
+];
+const SECRET_WORDS: [&str; 3] = ["pass", "pwd", "pw"];
+const KINDS_OF_SECRET_KEY: [&str; 6] =
+    ["api", "access", "secret", "private", "auth", "subscription"];
+/// A flag such as `--no-password` takes no value.
+const SWITCHES: [&str; 7] = ["no", "ask", "prompt", "use", "skip", "with", "without"];
+
+/// How sure it must be that something is a secret.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Certainty {
+    /// As `password` is. A change of such a value leaves a run what it is.
+    Sure,
+    /// As `store_key` is. Such a value is hidden, but still tells two runs apart.
+    Likely,
+}
+
+impl Certainty {
+    pub fn is_secret(self, name: &str) -> bool {
+        let words = words(name);
+        is_sure(&words) || self == Self::Likely && is_likely(&name.to_lowercase(), &words)
+    }
+}
+
+fn is_sure(words: &[String]) -> bool {
+    match words {
+        [] => false,
+        [first, ..] if SWITCHES.contains(&first.as_str()) => false,
+        [.., kind, last] if last == "key" => KINDS_OF_SECRET_KEY.contains(&kind.as_str()),
+        [.., last] => has_secret_ending(last) || SECRET_WORDS.contains(&last.as_str()),
+    }
+}
+
+fn is_likely(name: &str, words: &[String]) -> bool {
+    let is_slip = |word: &&str| strsim::damerau_levenshtein(name, word) <= word.len() / 4;
+    words.iter().any(|word| has_secret_ending(word) || word.contains("passw"))
+        || ["password", "token"].iter().any(is_slip)
+        || ["pass", "pwd", "key", "-auth"].iter().any(|ending| name.ends_with(ending))
+        || name == "sig"
+}
+
+fn has_secret_ending(word: &str) -> bool {
+    SECRET_ENDINGS.iter().any(|ending| word.ends_with(ending))
+}
+
+/// In lower case. `X-ApiKey2` has the words `x`, `api` and `key`.
+fn words(name: &str) -> Vec<String> {
+    let same_word = |a: &u8, b: &u8| {
+        a.is_ascii_alphabetic()
+            && b.is_ascii_alphabetic()
+            && !(a.is_ascii_lowercase() && b.is_ascii_uppercase())
+    };
+    let runs = name.as_bytes().chunk_by(same_word).filter(|run| run[0].is_ascii_alphabetic());
+    runs.map(|run| String::from_utf8_lossy(run).to_lowercase()).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::Certainty::{Likely, Sure};
+
+    #[test]
+    fn names_are_read_word_by_word() {
+        for name in ["--password", "PGPASSWORD", "X-Api-Key", "accessToken", "-Ddb.pass", "pw2"] {
+            assert!(Sure.is_secret(name) && Likely.is_secret(name), "{name}");
+        }
+        for name in ["sort_key", "--password-file", "--no-password", "token_limit", "pasword"] {
+            assert!(!Sure.is_secret(name) && Likely.is_secret(name), "{name}");
+        }
+        for name in ["tokenizer", "secretary", "passes", "keyword", "user", ""] {
+            assert!(!Likely.is_secret(name), "{name}");
+        }
+    }
+}
