@@ -212,3 +212,44 @@ fn an_update_reaches_an_endpoint_only_with_allow_writes() {
     run(&sandbox, &format!("--store {} --only write --allow-writes", mock.url)).exits(0);
     assert_eq!(mock.requests()[1].parameter("update").unwrap(), "# SELECT\nDROP ALL");
 }
+
+/// Takes only Digest, and challenges only a request without a login. `/open` needs none.
+fn terse_digest_server() -> Mock {
+    Mock::raw(|request, stream| {
+        let answer = match request.header("authorization") {
+            _ if request.path() == "/open" => count(3),
+            Some(login) if login.starts_with("Digest") => count(3),
+            Some(_) => status("401 No", ""),
+            None => status(
+                "401 No\r\nWWW-Authenticate: Digest realm=\"r\", nonce=\"n\", qop=\"auth\"",
+                "",
+            ),
+        };
+        stream.write_all(&answer).is_ok()
+    })
+}
+
+#[test]
+fn digest_is_found_after_a_bare_refusal_and_where_it_guards_only_writes() {
+    const UPDATE: &str = "INSERT DATA { <x:n> <x:p> 1 }";
+    for queries_at in ["/sparql", "/open"] {
+        let mock = terse_digest_server();
+        let sandbox = with_three_triples(&[("u", UPDATE, "")]);
+        sandbox.edit("w.toml", "expect.rows = 3", "");
+        let writes =
+            format!("update_endpoint = '{0}/update'\ngraph_store_endpoint = '{0}/store'", mock.url);
+        sandbox.endpoint(
+            "s",
+            &mock.url.replace("/sparql", queries_at),
+            &format!("{writes}\nuser = 'me'\npassword = {{ env = 'PW' }}"),
+        );
+        run(&sandbox, "--store s.toml --load --allow-writes").exits(0);
+        for text in [UPDATE, THREE_TRIPLES, "SELECT * { ?s ?p ?o }"] {
+            assert_eq!(
+                mock.requests().iter().filter(|request| request.text() == text).count(),
+                1,
+                "{text}"
+            );
+        }
+    }
+}

@@ -106,3 +106,53 @@ fn a_webhook_hears_of_the_milestones_and_one_that_is_down_is_a_warning() {
         .says("cannot tell the webhook");
     assert!(!run.stderr.contains("secret"));
 }
+
+#[test]
+fn a_slow_webhook_holds_up_no_query() {
+    let (asked, was_asked) = std::sync::mpsc::channel();
+    let was_asked = std::sync::Mutex::new(was_asked);
+    let store = Mock::answering(move |request| {
+        if request.text().contains("#last") {
+            asked.send(()).unwrap();
+        }
+        reply(JSON, &table(&["a"]))
+    });
+    // It answers the first event only when the store has had the last query.
+    let hook = Mock::answering(move |request| {
+        if request.body.contains(r#""event":"start""#) {
+            was_asked.lock().unwrap().recv().unwrap();
+        }
+        reply("text/plain", "ok")
+    });
+    let queries =
+        workload(&[("a", "SELECT * {}", "expect.rows = 2"), ("b", "SELECT * {} #last", "")]);
+    let run = Sandbox::with(&[("w.toml", &queries)])
+        .bench(&format!("run w.toml --store {} --notify {}", store.url, hook.url));
+    assert!(!run.stderr.contains("cannot tell"), "{}", run.stderr);
+    assert_eq!(hook.requests().len(), 3, "the start, the failure and the end");
+}
+
+#[test]
+fn the_wait_for_a_locked_sink_is_not_the_store_s_time_and_costs_no_connection() {
+    let queries = workload(&[("a", "SELECT * {}", ""), ("b", "SELECT * { }", "")]);
+    let sandbox = Sandbox::with(&[(
+        "w.toml",
+        &queries.replace("warm = 1", "warm = 1\ntotal_timeout = '2s'"),
+    )]);
+    // Each is waited for a fifth of a second.
+    let sinks = " --sink sqlite:runs.db".repeat(12);
+    let lock = rusqlite::Connection::open(sandbox.path("runs.db")).unwrap();
+    lock.execute_batch("BEGIN EXCLUSIVE").unwrap();
+    let lock = std::sync::Mutex::new(Some(lock));
+    // It closes the connection a moment after each answer but a probe's.
+    let store = Mock::raw(move |request, stream| {
+        if request.text() == "SELECT * { }" {
+            lock.lock().unwrap().take();
+        }
+        stream.write_all(&reply(JSON, &table(&["a"]))).unwrap();
+        std::thread::sleep(std::time::Duration::from_millis(100));
+        request.is_probe()
+    });
+    let run = sandbox.bench(&format!("run w.toml --store {}{sinks}", store.url)).exits(0);
+    assert_eq!(run.field("warm", "status"), ["ok"; 2]);
+}

@@ -174,3 +174,8 @@ pub fn table(values: &[&str]) -> String {
         .collect();
     serde_json::json!({ "head": { "vars": ["x"] }, "results": { "bindings": rows } }).to_string()
 }
+
+/// The answer to a count of triples.
+pub fn count(triples: usize) -> Vec<u8> {
+    reply(JSON, &table(&[&triples.to_string()]))
+}

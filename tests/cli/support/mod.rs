@@ -3,10 +3,11 @@
 mod mock;
 mod saved;
 
-pub use mock::{Mock, Request, reply, table};
+pub use mock::{Mock, Request, count, reply, table};
 
 use serde_json::Value;
 use std::io::{BufRead, BufReader};
+use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
 use std::process::{Child, Command, Stdio};
 use std::rc::Rc;
@@ -50,6 +51,54 @@ impl Sandbox {
     pub fn write(&self, name: &str, content: impl AsRef<[u8]>) {
         std::fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
         std::fs::write(self.path(name), content).unwrap();
+    }
+
+    /// An executable file for `sh`.
+    pub fn script(&self, name: &str, text: &str) {
+        self.write(name, format!("#!/bin/sh\n{text}\n"));
+        std::fs::set_permissions(self.path(name), PermissionsExt::from_mode(0o755)).unwrap();
+    }
+
+    pub fn edit(&self, name: &str, from: &str, to: &str) {
+        let text = self.read(name);
+        assert!(text.contains(from), "no `{from}` in {name}");
+        self.write(name, text.replace(from, to));
+    }
+
+    /// With a copy of this folder of `tests/data`.
+    pub fn from_fixture(name: &str) -> Self {
+        let sandbox = Self::new();
+        let fixture = format!("{}/tests/data/{name}/.", env!("CARGO_MANIFEST_DIR"));
+        assert!(sandbox.program("cp").args(["-R", &fixture, "."]).status().unwrap().success());
+        sandbox
+    }
+
+    /// Leaves the run in `out` as if it had been killed after its first samples of queries.
+    pub fn cut_run_short(&self, kept: usize) {
+        let mut queries = 0;
+        let is_kept = |line: &&str| {
+            queries += usize::from(!line.contains(r#""query":null"#));
+            queries <= kept
+        };
+        let text = self.read("out/samples.jsonl");
+        self.write(
+            "out/samples.jsonl",
+            text.split_inclusive('\n').take_while(is_kept).collect::<String>(),
+        );
+    }
+
+    /// Each quad of the store at `url`, as its graph and its subject.
+    pub fn quads(&self, url: &str) -> Vec<String> {
+        let all = "SELECT ?quad { { ?s ?p ?o BIND('default' AS ?g) } UNION { GRAPH ?g { ?s ?p ?o } } BIND(CONCAT(STR(?g), ' ', STR(?s)) AS ?quad) }";
+        self.write("quads.rq", all);
+        let run = self
+            .bench(&format!("run quads.rq --warmup 0 --warm 1 --log-rows 999 --store {url}"))
+            .exits(0);
+        let log = std::fs::read_to_string(run.folder.join("logs/answers.log")).unwrap();
+        let mut quads: Vec<String> =
+            log.lines().filter_map(|line| Some(line.split('"').nth(1)?.to_owned())).collect();
+        quads.sort();
+        quads
     }
 
     pub fn read(&self, name: &str) -> String {
@@ -211,6 +260,17 @@ pub fn workload(queries: &[(&str, &str, &str)]) -> String {
         format!("[[query]]\nname = '{name}'\ntext = '''{text}'''\n{more}\n")
     });
     format!("[execution]\nwarmup = 0\nwarm = 1\n{}", entries.collect::<String>())
+}
+
+/// A workload that loads `d.nt`, expects its three triples back, and then asks `more`.
+pub fn with_three_triples(more: &[(&str, &str, &str)]) -> Sandbox {
+    let queries =
+        workload(&[&[("all", "SELECT * { ?s ?p ?o }", "expect.rows = 3")], more].concat());
+    Sandbox::with(&[("d.nt", THREE_TRIPLES), ("w.toml", &format!("dataset = 'd.nt'\n{queries}"))])
+}
+
+pub fn free_port() -> u16 {
+    std::net::TcpListener::bind("127.0.0.1:0").unwrap().local_addr().unwrap().port()
 }
 
 #[track_caller]
