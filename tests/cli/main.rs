@@ -35,6 +35,7 @@ mod real_reports;
 mod real_safety;
 mod recording;
 mod recovery;
+mod released;
 mod reloads;
 mod reports;
 mod resume;

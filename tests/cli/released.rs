@@ -1,0 +1,50 @@
+//! What the first release stored still opens, and gives what it gave. The fixtures are never made again.
+
+use crate::support::*;
+
+#[test]
+fn its_run_folders_give_the_same_reports() {
+    let sandbox = Sandbox::from_fixture("released");
+    let mut compared = 0;
+    // Each report is named after its runs and its format.
+    for file in sandbox.path("reports").read_dir().unwrap() {
+        let name = file.unwrap().file_name().into_string().unwrap();
+        let (runs, format) = name.split_once('.').unwrap();
+        let folders = runs.replace('+', " runs/");
+        let report = sandbox.bench(&format!("report runs/{folders} --format {format}")).exits(0);
+        assert_eq!(report.stdout, sandbox.read(&format!("reports/{name}")), "{name}");
+        compared += 1;
+    }
+    assert_eq!(compared, 15);
+    assert_eq!(
+        sandbox.bench("compare runs/isolated runs/again").stdout,
+        sandbox.read("comparison.txt")
+    );
+}
+
+#[test]
+fn its_digests_and_recorded_answers_still_hold() {
+    let sandbox = Sandbox::from_fixture("released");
+    for (workload, queries) in [("digests", 76), ("recorded", 4)] {
+        let run = sandbox.bench(&format!("run specs/{workload}.toml --warm 1")).exits(0);
+        assert_eq!(run.field("warm", "checked"), vec!["true"; queries]);
+    }
+}
+
+#[test]
+fn its_sink_takes_a_further_run_and_knows_the_one_that_it_has() {
+    let sandbox = Sandbox::from_fixture("released");
+    let rows = |query: &str| -> Vec<String> {
+        let database = rusqlite::Connection::open(sandbox.path("sink.db")).unwrap();
+        let mut statement = database.prepare(query).unwrap();
+        let rows = statement.query_map([], |row| Ok(format!("{row:?}"))).unwrap();
+        rows.map(Result::unwrap).collect()
+    };
+    let content =
+        || ["bench_summary", "bench_samples"].map(|table| rows(&format!("SELECT * FROM {table}")));
+    let before = content();
+    sandbox.bench("report runs/isolated --sink sqlite:sink.db").exits(0);
+    assert_eq!(content(), before);
+    sandbox.bench("report runs/mix --sink sqlite:sink.db").exits(0);
+    assert_eq!(rows("SELECT run_id FROM bench_runs").len(), 2);
+}
