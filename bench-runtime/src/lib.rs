@@ -6,17 +6,23 @@
 extern crate self as bench_runtime;
 
 mod adapter;
+mod analysis;
 mod answer;
 mod checksum;
 mod data;
 mod error;
+mod events;
 mod gate;
-mod lifecycle;
+mod host;
+mod process;
 mod report;
+mod results;
 mod run;
 mod secrets;
 mod sink;
+mod store;
 mod transport;
+mod units;
 mod webhook;
 
 pub use adapter::Adapter;
@@ -47,23 +53,46 @@ pub use bench_macros::Adapter;
 /// What the derive's code refers to.
 #[doc(hidden)]
 pub mod __derive {
-    pub use crate::adapter::{About, Given, Protocol, SettingError, SettingHelp, Settings};
+    pub use crate::adapter::About;
+    pub use crate::adapter::Given;
+    pub use crate::adapter::Protocol;
+    pub use crate::adapter::SettingError;
+    pub use crate::adapter::SettingHelp;
+    pub use crate::adapter::Settings;
 }
 
 /// What the `bench` command is made of. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::adapter::{Adapters, Entry, shared_settings};
-    pub use crate::data::{parser_for, read_quads};
+    pub use crate::adapter::Adapters;
+    pub use crate::adapter::Entry;
+    pub use crate::adapter::shared_settings;
+    pub use crate::analysis::Report;
+    pub use crate::data::parser_for;
+    pub use crate::data::read_quads;
     pub use crate::error::Error;
-    pub use crate::gate::{Comparison, Side};
-    pub use crate::lifecycle::{Installation, keep_guard};
-    pub use crate::report::{Format, Report, table};
-    pub use crate::run::{
-        Event, Host, Invocation, Observer, Outcome, Phase, Plan, Recording, Sample, Shard, Status,
-        Turns, check_expected_answer, execute, resume,
-    };
+    pub use crate::events::Event;
+    pub use crate::events::Observer;
+    pub use crate::gate::Comparison;
+    pub use crate::gate::Side;
+    pub use crate::host::Host;
+    pub use crate::process::keep_guard;
+    pub use crate::report::Format;
+    pub use crate::report::table;
+    pub use crate::results::Invocation;
+    pub use crate::results::Phase;
+    pub use crate::results::Sample;
+    pub use crate::results::Shard;
+    pub use crate::results::Status;
+    pub use crate::results::Turns;
+    pub use crate::run::Outcome;
+    pub use crate::run::Plan;
+    pub use crate::run::Recording;
+    pub use crate::run::check_expected_answer;
+    pub use crate::run::execute;
+    pub use crate::run::resume;
     pub use crate::secrets::redact;
     pub use crate::sink::Sink;
+    pub use crate::store::Installation;
     pub use crate::webhook::Webhook;
 }

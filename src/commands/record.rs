@@ -5,7 +5,7 @@ use super::selection::{Permissions, Selection, plan};
 use crate::exit::{Exit, Result};
 use crate::output;
 use crate::progress::Progress;
-use bench_runtime::internal::{Host, Invocation, Recording};
+use bench_runtime::internal::{Host, Invocation, Recording, Report};
 
 /// Save a store's answers beside the workload as the expected ones
 #[derive(clap::Args)]
@@ -33,9 +33,15 @@ impl Record {
         let plan = plan(host, Invocation { timeout: self.timeout, ..invocation })?;
         let recording = block_on(Recording::make(host, plan, &Progress::new()))?;
         recording.changes.iter().for_each(|change| output::warning(change));
+        let report = Report::read(&[&recording.folder])?;
+        if report.may_lack_data() {
+            output::warning(
+                "some answers are empty, and the dataset was not loaded; `--load` does that",
+            );
+        }
         let files: String =
             recording.files.iter().map(|file| format!("wrote {}\n", file.display())).collect();
         output::result(&format!("{files}answers recorded: {}\n", recording.recorded))?;
-        Ok(Exit::from(&recording.report))
+        Ok(Exit::from(&report))
     }
 }

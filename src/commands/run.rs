@@ -123,7 +123,8 @@ impl Run {
             self.threshold.share(),
         );
         let mut summary = String::new();
-        let exit = self.outcome(host, &audience).and_then(|Outcome { report, was_interrupted }| {
+        let exit = self.outcome(host, &audience).and_then(|Outcome { folder, was_interrupted }| {
+            let report = Report::read(&[folder])?;
             summary = report
                 .verdicts()
                 .iter()

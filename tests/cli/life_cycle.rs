@@ -234,7 +234,7 @@ fn a_program_gets_the_query_as_it_is_in_each_of_three_ways() {
 #[test]
 fn the_runtime_names_no_store_outside_its_adapters() {
     let sources = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("bench-runtime/src");
-    let code = ["run", "lifecycle", "transport", "report"]
+    let code = ["run", "store", "process", "transport", "analysis", "report"]
         .map(|part| everything_in(&sources.join(part)))
         .concat()
         .to_lowercase();

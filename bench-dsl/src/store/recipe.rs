@@ -163,6 +163,15 @@ pub struct Install {
     pub programs: Vec<String>,
 }
 
+impl std::fmt::Display for Index {
+    fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        match &self.precision {
+            Some(precision) => write!(out, "{} ({precision})", self.kind),
+            None => out.write_str(&self.kind),
+        }
+    }
+}
+
 impl Recipe {
     pub fn steps(&self) -> impl Iterator<Item = &Step> {
         self.steps_by_key().map(|(_, step)| step)

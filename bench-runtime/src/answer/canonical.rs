@@ -2,7 +2,6 @@
 
 use super::geometry::Geometry;
 use super::{Row, Term};
-
 use xxhash_rust::xxh3::xxh3_128;
 
 const XSD: &str = "http://www.w3.org/2001/XMLSchema#";

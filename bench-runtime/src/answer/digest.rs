@@ -2,7 +2,6 @@
 
 use super::canonical::Geometries;
 use super::read::{self, Shape, Source};
-
 use super::{Canonical, Distinct, Fault, Row, Term};
 use crate::error::{IoContext, Result};
 use indexmap::IndexSet;

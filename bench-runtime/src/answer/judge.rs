@@ -1,11 +1,10 @@
 //! Gives a reply its status.
 
 use super::read::{Source, update_complaint};
-use super::{Expected, Fault, Summary, describe};
+use super::{Expected, Fault, Reply, Summary};
 use crate::error::Result;
-use crate::run::Status;
+use crate::results::{Status, describe_size};
 use crate::secrets::excerpt;
-use crate::transport::Reply;
 use bench_dsl::sparql::Form;
 use bench_dsl::workload::Expect;
 use std::path::{Path, PathBuf};
@@ -141,7 +140,7 @@ fn gave_up() -> Fault {
 /// Whether anything could be checked, and the first difference. The file goes first: it says most.
 fn compare(question: &Question, source: &Source<'_>, got: &Summary) -> (bool, Option<String>) {
     let Some(expect) = &question.expect else { return (false, None) };
-    let shown = || describe((got.rows, got.boolean()));
+    let shown = || describe_size((got.rows, got.boolean()));
     let from_each_file: Option<Vec<String>> = question
         .expected
         .iter()

@@ -1,5 +1,6 @@
 //! What a store sent back: reading it, summing it up, and judging it. None of this is on the clock.
 
+mod body;
 mod canonical;
 mod digest;
 mod distinct;
@@ -8,24 +9,21 @@ mod geometry;
 mod judge;
 mod pairing;
 mod read;
-
+mod reply;
 mod term;
 
+pub(crate) use body::Body;
 pub(crate) use canonical::Canonical;
 pub(crate) use digest::{Summary, TableDigest};
 pub(crate) use distinct::Distinct;
 pub(crate) use expected::Expected;
 pub(crate) use judge::{Question, Verdict, judge, update_fault};
 pub(crate) use read::{Format, Shape, ends_early, sounds_like_timeout, without_markup};
+pub(crate) use reply::Reply;
 pub(crate) use term::{Row, Term, show_row};
 
-use crate::run::Status;
+use crate::results::Status;
 use term::without_types;
-
-/// An answer in a message: its boolean, or else its number of rows.
-pub(crate) fn describe((rows, boolean): (Option<u64>, Option<bool>)) -> String {
-    boolean.map_or_else(|| format!("{} rows", rows.unwrap_or(0)), |value| value.to_string())
-}
 
 /// Why an answer is not `ok`.
 #[derive(Clone, Debug)]

@@ -2,7 +2,7 @@
 
 use super::{cache, sha256_of};
 use crate::error::{Error, IoContext, Result, off_thread};
-use crate::run::{Event, Observer};
+use crate::events::{Event, Observer};
 use crate::transport::{causes, client, http_url};
 use bench_dsl::Mistake;
 use bench_dsl::secrets::mask_url;

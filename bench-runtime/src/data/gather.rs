@@ -3,7 +3,7 @@
 use super::cache::{self, Condition};
 use super::download;
 use crate::error::{Error, IoContext, Result, off_thread};
-use crate::run::{Event, Observer};
+use crate::events::{Event, Observer};
 use bench_dsl::generator::Generator;
 use bench_dsl::output::write_whole;
 use bench_dsl::text::{natural_order, slug};

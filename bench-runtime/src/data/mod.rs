@@ -17,7 +17,7 @@ pub(crate) use inserts::InsertBatches;
 
 use crate::checksum::Stamp;
 use crate::error::{Error, IoContext, Result, off_thread};
-use crate::run::{Event, Observer};
+use crate::events::{Event, Observer};
 use bench_dsl::text::{excerpt, short_hash};
 use bench_dsl::workload::{DataFile, Workload};
 use bench_dsl::{Library, Location, Mistake};

@@ -5,8 +5,8 @@ mod show;
 #[cfg(test)]
 mod simulation;
 
-use crate::report::{Cell, Report};
-use crate::run::{Phase, Stage, Status};
+use crate::analysis::{Cell, Report};
+use crate::results::{Phase, Stage, Status};
 use bench_dsl::Mistake;
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;

@@ -1,7 +1,8 @@
 //! A comparison for people.
 
 use super::{Change, Comparison, Speed, Verdict};
-use crate::report::{Document, Section, Sheet, time};
+use crate::report::{Document, Section, Sheet};
+use crate::units::time;
 use indexmap::IndexMap;
 
 impl Verdict {

@@ -1,7 +1,7 @@
 //! The gate on simulated timings. With `--nocapture`, this prints the figures of the manual.
 
 use super::{Speed, speeds};
-use crate::report::median;
+use crate::analysis::median;
 use fastrand::Rng;
 
 const RUNS: usize = 400;

@@ -1,8 +1,7 @@
 //! A report as one flat table, for a spreadsheet or a database.
 
-use super::statistics::Statistics;
-use super::{Cell, Report, Timing};
-use crate::run::Phase;
+use crate::analysis::{Cell, Report, Statistics, Timing};
+use crate::results::Phase;
 
 #[derive(Debug)]
 pub(crate) enum Field {

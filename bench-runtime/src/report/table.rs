@@ -5,7 +5,7 @@ use super::sheet::Sheet;
 use bench_dsl::text::printable;
 use comfy_table::{CellAlignment, LineStyle, Table, TableStyle};
 
-pub use super::units::time;
+pub use crate::units::time;
 
 impl Document {
     pub fn table(&self) -> String {

@@ -1,8 +1,9 @@
 //! What has changed between a saved run and the plan that is to resume it.
 
-use super::manifest::{JobRecord, Manifest, first_difference};
+use super::Plan;
 use super::masking::MaskedStore;
-use super::{Host, Plan};
+use crate::host::Host;
+use crate::results::manifest::{JobRecord, Manifest, first_difference};
 use bench_dsl::secrets::{MASK, fits_masked};
 use bench_dsl::text::short_hash;
 use bench_dsl::{Mistake, Result};

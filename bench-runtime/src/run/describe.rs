@@ -1,13 +1,15 @@
 //! What `run.json` says of a plan.
 
-use super::manifest::{
-    FORMAT, Fingerprints, Hashes, JobRecord, Machine, Manifest, QueryRecord, State, StoreRecord,
-};
+use super::Plan;
 use super::masking::MaskedPlan;
 use super::plan::Job;
 use super::prepare::Inputs;
-use super::{Host, Plan, Stage};
 use crate::checksum;
+use crate::host::Host;
+use crate::results::Stage;
+use crate::results::manifest::{
+    FORMAT, Fingerprints, Hashes, JobRecord, Machine, Manifest, QueryRecord, State, StoreRecord,
+};
 use bench_dsl::Result;
 use bench_dsl::text::short_hash;
 use bench_dsl::workload::{Execution, GroundQuery, Mode};
@@ -63,7 +65,7 @@ fn job_record(plan: &Plan, job: &Job, inputs: &Inputs, fingerprints: Fingerprint
         name: query.name.clone(),
         form: Some(query.form),
         text: query.hash.clone(),
-        file: super::folder::query_file(query),
+        file: crate::results::folder::query_file(query),
         path: Default::default(),
         rules: query.rules.clone(),
         group: query.group.clone(),

@@ -1,11 +1,14 @@
 //! Draws a plan's values, asking one store where a workload says so. None of it is timed.
 
+use super::Plan;
 use super::target::require_load_permission;
-use super::{Event, Host, Observer, Plan};
 use crate::answer::{Question, Row, Term, judge};
 use crate::data::Data;
 use crate::error::{Error, IoContext, Result};
-use crate::lifecycle::{Guard, Log, Ownership, Purpose, Site, check_settings};
+use crate::events::{Event, Observer};
+use crate::host::Host;
+use crate::process::{Guard, Log};
+use crate::store::{Ownership, Purpose, Site, check_settings};
 use crate::transport::Ask;
 use bench_dsl::sparql::Form;
 use bench_dsl::store::Store;
@@ -69,7 +72,7 @@ struct Oracle<'a> {
     may_load: bool,
     observer: &'a dyn Observer,
     /// Set if it is not ours and got the dataset here, so that it does not get it twice.
-    loaded: Option<crate::lifecycle::Loaded>,
+    loaded: Option<crate::store::Loaded>,
 }
 
 impl Oracle<'_> {

@@ -1,9 +1,10 @@
 //! What one store has been through in one workload, also before the run was resumed.
 
-use super::folder::Folder;
+use super::Plan;
 use super::schedule::Turn;
-use super::{Phase, Plan, Sample, Stage, Status, Window};
 use crate::error::Result;
+use crate::results::folder::Folder;
+use crate::results::{Phase, Sample, Stage, Status, Window};
 use bench_dsl::sparql::Form;
 use bench_dsl::text::short_hash;
 use bench_dsl::workload::GroundQuery;

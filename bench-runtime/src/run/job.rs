@@ -1,14 +1,16 @@
 //! One workload on one store: a session for each set-up that its queries need.
 
+use super::Run;
 use super::history::History;
 use super::journal::Journal;
 use super::schedule::{self, Turn};
 use super::session::Session;
 use super::signals::{interruptible, patient};
 use super::turns::Baton;
-use super::{Phase, Run, Stage};
 use crate::error::{Error, Result};
-use crate::lifecycle::{Log, Ownership, Purpose, Site};
+use crate::process::Log;
+use crate::results::{Phase, Stage};
+use crate::store::{Ownership, Purpose, Site};
 use bench_dsl::sparql::Form;
 use bench_dsl::text::slug;
 use bench_dsl::workload::{Execution, Mode};

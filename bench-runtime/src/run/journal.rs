@@ -1,14 +1,15 @@
 //! The record of a run while it is being made: its folder, its manifest and its clock.
 
 use super::changes::refusal;
-use super::folder::Folder;
 use super::history::History;
-use super::manifest::{Facts, Manifest, StoreRecord, first_difference};
 use super::recording::Recorder;
-use super::{Event, Observer, Phase, Sample, Status, nanos};
 use crate::error::{Error, Result};
-use crate::lifecycle::Build;
+use crate::events::{Event, Observer};
+use crate::results::folder::Folder;
+use crate::results::manifest::{Facts, Manifest, StoreRecord, first_difference};
+use crate::results::{Phase, Sample, Status, nanos};
 use crate::secrets::redact;
+use crate::store::Build;
 use std::fmt::Display;
 use std::time::{Duration, Instant};
 

@@ -3,12 +3,10 @@
 use super::recording::Recorder;
 use super::schedule::Turn;
 use super::session::Session;
-use super::{Sample, Status, nanos};
-use crate::answer::{Fault, Question, Summary, Verdict, judge, show_row};
+use crate::answer::{Fault, Question, Reply, Summary, Verdict, judge, show_row};
 use crate::error::{Result, off_thread};
-use crate::lifecycle::Log;
-use crate::transport::Reply;
-
+use crate::process::Log;
+use crate::results::{Sample, Status, nanos};
 use bench_dsl::text::printable;
 use bench_dsl::workload::GroundQuery;
 use std::collections::HashMap;

@@ -3,9 +3,10 @@
 //! What is shown loses every secret that this process knows, wherever it stands. What tells runs
 //! apart loses only those in a secret's place, so it never depends on what a password happens to be.
 
-use super::manifest::Hashes;
-use super::{Invocation, Plan};
+use super::Plan;
 use crate::adapter::Adapters;
+use crate::results::Invocation;
+use crate::results::manifest::Hashes;
 use crate::secrets::{self, redact_json};
 use bench_dsl::Result;
 use bench_dsl::secrets::{

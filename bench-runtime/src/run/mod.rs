@@ -3,13 +3,11 @@
 mod changes;
 mod describe;
 mod draws;
-mod folder;
 mod generated;
 mod history;
 mod job;
 mod journal;
 mod judging;
-pub(crate) mod manifest;
 mod masking;
 mod mix;
 mod plan;
@@ -18,8 +16,6 @@ mod recording;
 mod recovery;
 mod restart;
 mod resume;
-mod sample;
-pub(crate) mod saved;
 mod scenario;
 mod schedule;
 mod session;
@@ -29,64 +25,33 @@ mod signals;
 mod target;
 mod turns;
 mod updating;
-mod window;
 
-pub use plan::{Host, Invocation, Plan};
+pub use plan::Plan;
 pub use prepare::check_expected_answer;
 pub use recording::Recording;
 pub use resume::resume;
-pub(crate) use sample::nanos;
-pub use sample::{Phase, Sample, Stage, Status};
-pub use shard::Shard;
-pub use turns::Turns;
-pub(crate) use window::Window;
 
 use crate::error::{Error, IoContext, Result};
-use crate::lifecycle::Guard;
-use crate::report::Report;
+use crate::events::{Event, Observer};
+use crate::host::Host;
+use crate::process::Guard;
+use crate::results::folder::{self, Folder};
+use crate::results::manifest::State;
 use bench_dsl::workload::{Execution, GroundQuery, Mode, Workload};
-use folder::Folder;
 use history::{Earlier, History};
 use journal::Journal;
-use manifest::State;
 use prepare::{Inputs, Prepared};
-use std::cell::Cell;
-
 use signals::interruptible;
+use std::cell::Cell;
 use std::collections::HashSet;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::Duration;
 use tokio::sync::Mutex;
 
-/// Hears of a run's progress, always while the clock is stopped.
-#[doc(hidden)]
-pub trait Observer {
-    fn notify(&self, event: Event<'_>);
-}
-
-#[doc(hidden)]
-#[derive(Clone, Copy)]
-pub enum Event<'a> {
-    Folder(&'a Path),
-    /// This many samples of queries are to be taken, if that can be known.
-    Begun {
-        turns: Option<u64>,
-    },
-    Stage(&'a str),
-    Downloading {
-        bytes: u64,
-        total: Option<u64>,
-    },
-    Sampled(&'a Sample),
-    Warning(&'a str),
-    /// A store would not start or load.
-    Failure(&'a str),
-}
-
 #[doc(hidden)]
 pub struct Outcome {
-    pub report: Report,
+    pub folder: PathBuf,
     pub was_interrupted: bool,
 }
 
@@ -196,7 +161,7 @@ impl<'a> Run<'a> {
         let journal = self.journal.get_mut();
         journal.manifest.state = if was_interrupted { State::Interrupted } else { State::Finished };
         journal.save()?;
-        Ok(Outcome { report: Report::read(&[&journal.folder.path])?, was_interrupted })
+        Ok(Outcome { folder: journal.folder.path.clone(), was_interrupted })
     }
 
     /// Leaves the run as one that can be resumed.

@@ -2,58 +2,15 @@
 
 use super::masking::MaskedPlan;
 use super::target::Targets;
-use super::{Shard, Turns};
-use crate::adapter::Adapters;
-use crate::lifecycle::Loaded;
-use bench_dsl::config::Config;
-use bench_dsl::store::{Store, Surroundings};
+use crate::host::Host;
+use crate::results::Invocation;
+use crate::store::Loaded;
+use bench_dsl::store::Store;
 use bench_dsl::workload::draw::Draws;
 use bench_dsl::workload::{Amount, Filter, GroundQuery, Mode, Workload};
-use bench_dsl::{Library, Location, Mistake, Overrides, Result, parse_duration};
-use serde::{Deserialize, Serialize};
+use bench_dsl::{Location, Mistake, Overrides, Result, parse_duration};
 use std::collections::{BTreeSet, HashSet};
-use std::path::{Path, PathBuf};
-
-/// What this `bench` has and where it runs.
-#[doc(hidden)]
-pub struct Host {
-    pub library: Library,
-    pub adapters: Adapters,
-    pub config: Config,
-    /// This very program.
-    pub bench: PathBuf,
-}
-
-/// The arguments of a run. They are saved with it, so that it can be resumed without them.
-#[doc(hidden)]
-#[derive(Clone, Debug, Default, Deserialize, Serialize)]
-#[serde(default)]
-pub struct Invocation {
-    pub working_folder: String,
-    pub workloads: Vec<String>,
-    pub stores: Vec<String>,
-    pub set: Vec<String>,
-    pub only: Vec<String>,
-    pub skip: Vec<String>,
-    pub seed: u64,
-    pub draw_from: Option<String>,
-    pub data: Option<PathBuf>,
-    pub cold: Option<u32>,
-    pub warmup: Option<u32>,
-    pub warm: Option<u32>,
-    pub passes: Option<u32>,
-    pub duration: Option<String>,
-    pub clients: Vec<u32>,
-    pub rate: Option<f64>,
-    pub timeout: Option<String>,
-    pub log_rows: Option<u32>,
-    pub label: Option<String>,
-    pub shard: Option<Shard>,
-    pub turns: Turns,
-    pub load: bool,
-    pub reload: bool,
-    pub allow_writes: bool,
-}
+use std::path::Path;
 
 #[doc(hidden)]
 pub struct Plan {
@@ -79,23 +36,6 @@ pub struct Job {
     pub(super) had_data: bool,
     /// For each set of requirements among its queries, how the store stands then.
     pub(super) targets: Targets,
-}
-
-impl Host {
-    pub fn store(&self, reference: &str, overrides: &Overrides) -> Result<Store> {
-        let store = Store::load(&self.library, reference, overrides)?;
-        let recipe = store.recipe(&Surroundings::example(&store))?;
-        crate::secrets::register_in(&recipe);
-        self.adapters.check(&store, &recipe)?;
-        Ok(store)
-    }
-
-    /// What the store's file allows, and its author is unlikely to have meant.
-    pub fn slips(&self, store: &Store) -> Vec<String> {
-        let settings = self.adapters.settings_of(store);
-        let names: Vec<&str> = settings.iter().map(|setting| setting.name).collect();
-        store.slips(&names).iter().map(Mistake::brief).collect()
-    }
 }
 
 impl Plan {

@@ -1,12 +1,15 @@
 //! All that can be found wrong before a store is started or a folder made.
 
-use super::manifest::Manifest;
 use super::target::require_load_permission;
-use super::{Event, Host, Observer, Plan, Stage, describe};
+use super::{Plan, describe};
 use crate::answer::Expected;
 use crate::data::Data;
 use crate::error::Result;
-use crate::lifecycle::check_settings;
+use crate::events::{Event, Observer};
+use crate::host::Host;
+use crate::results::Stage;
+use crate::results::manifest::Manifest;
+use crate::store::check_settings;
 use bench_dsl::workload::{Expect, GroundQuery, Mode, Workload};
 use indexmap::IndexMap;
 use serde_json::json;

@@ -1,10 +1,12 @@
 //! `bench record`: runs each query once, and makes expectations of the answers.
 
-use super::folder::Folder;
-use super::{Host, Observer, Phase, Plan, Run, Stage, interruptible, prepare};
+use super::{Plan, Run, interruptible, prepare};
 use crate::answer::{Row, Shape, Summary};
 use crate::error::{Error, IoContext, Result};
-use crate::report::Report;
+use crate::events::Observer;
+use crate::host::Host;
+use crate::results::folder::Folder;
+use crate::results::{Phase, Stage};
 use bench_dsl::workload::record::Answer;
 use bench_dsl::workload::{Amount, Expect, GroundQuery, Mode};
 use serde_json::{Map, Value, json};
@@ -30,7 +32,8 @@ pub struct Recording {
     pub files: Vec<PathBuf>,
     /// What the user should look at, such as a count that is now another than was expected.
     pub changes: Vec<String>,
-    pub report: Report,
+    /// The run that the answers came from. It is removed when this is dropped.
+    pub folder: tempfile::TempDir,
 }
 
 impl Recording {
@@ -89,9 +92,6 @@ impl Recording {
         changes.extend(
             left_out.iter().map(|(name, why)| format!("`{name}` is not recorded, since {why}")),
         );
-        changes.extend(outcome.report.may_lack_data().then(|| {
-            "some answers are empty, and the dataset was not loaded; `--load` does that".to_owned()
-        }));
         let recorded = answers.len();
         let files = plan
             .workloads
@@ -99,7 +99,7 @@ impl Recording {
             .map(|workload| workload.save_answers(answers, &plan.draws[0]))
             .transpose()?
             .unwrap_or_default();
-        Ok(Self { recorded, files, changes, report: outcome.report })
+        Ok(Self { recorded, files, changes, folder: scratch })
     }
 }
 

@@ -1,10 +1,10 @@
 //! Getting a store back after trouble, and making sure that it came back with its data.
 
-use super::Phase;
 use super::schedule::Obstacle;
 use super::session::Session;
 use crate::error::{Error, Result};
-use crate::lifecycle::{Content, Shortfall};
+use crate::results::Phase;
+use crate::store::{Content, Shortfall};
 use bench_dsl::sparql::Form;
 
 /// Why a store must be restarted or waited for before it is asked again.

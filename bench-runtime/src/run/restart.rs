@@ -1,11 +1,11 @@
 //! Restarting a store, for a cold run or after trouble.
 
-use super::nanos;
 use super::recovery::{DataState, Trouble, in_doubt};
 use super::session::Session;
 use crate::answer::update_fault;
 use crate::error::{Error, Result};
-use crate::lifecycle::{Content, Cooling};
+use crate::results::nanos;
+use crate::store::{Content, Cooling};
 use bench_dsl::store::LoadMethod;
 use serde_json::{Value, json};
 use std::time::{Duration, Instant};

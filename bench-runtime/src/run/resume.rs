@@ -1,14 +1,15 @@
 //! `bench run --resume`: goes on with a run, if it is still the same experiment.
 
-use super::folder::Folder;
 use super::history::Earlier;
 use super::journal::Journal;
-use super::manifest::{Manifest, State};
-use super::saved::read_manifest;
-use super::{
-    Event, Host, Invocation, Observer, Outcome, Plan, Run, changes, interruptible, prepare,
-};
+use super::{Outcome, Plan, Run, changes, interruptible, prepare};
 use crate::error::{IoContext, Result};
+use crate::events::{Event, Observer};
+use crate::host::Host;
+use crate::results::Invocation;
+use crate::results::folder::Folder;
+use crate::results::manifest::{Manifest, State};
+use crate::results::reader::read_manifest;
 use bench_dsl::Mistake;
 use bench_dsl::config::Config;
 use bench_dsl::secrets::{Certainty, MASK, fits_masked, mask_text, mask_url};
@@ -59,7 +60,7 @@ pub async fn resume(
         humantime::parse_rfc3339(&manifest.started).ok().and_then(|started| started.elapsed().ok());
     manifest.state = State::Running;
     let lasted = by_clock.unwrap_or_default().max(earlier.lasted);
-    manifest.resumed_ns.push(super::nanos(lasted));
+    manifest.resumed_ns.push(crate::results::nanos(lasted));
     let journal = Journal::new(folder, manifest, observer, lasted);
     let mut run = Run::with_journal(&host, &plan, prepared.inputs, journal, earlier)?;
     if let Err(refusal) = interruptible(run.require_same_builds()).await {

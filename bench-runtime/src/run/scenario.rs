@@ -1,8 +1,8 @@
 //! The order of work in mode `scenario`: the queries in order, pass after pass.
 
 use super::schedule::{Executor, Obstacle, Turn, take};
-use super::{Phase, Status};
 use crate::error::Result;
+use crate::results::{Phase, Status};
 use bench_dsl::workload::{Execution, OnFailure};
 use std::collections::HashMap;
 

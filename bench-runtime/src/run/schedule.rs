@@ -1,7 +1,7 @@
 //! The order of work in mode `isolated`. It knows no clock and no store, only an `Executor`.
 
-use super::{Phase, Status};
 use crate::error::Result;
+use crate::results::{Phase, Status};
 use bench_dsl::workload::{Execution, OnColdFailure};
 use std::time::Duration;
 

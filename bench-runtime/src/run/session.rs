@@ -7,12 +7,12 @@ use super::recovery::{DataState, Trouble};
 use super::scenario;
 use super::schedule::{self, Executor, Obstacle, Turn};
 use super::turns::Baton;
-use super::{Host, Invocation, Phase, Sample, Stage, Status};
 use crate::error::Result;
-use crate::lifecycle::Site;
+use crate::host::Host;
+use crate::results::{Invocation, Phase, Sample, Stage, Status};
+use crate::store::Site;
 use crate::transport::Ask;
 use bench_dsl::sparql::Form;
-
 use bench_dsl::workload::{Execution, GroundQuery, Mode};
 use std::collections::HashSet;
 use std::time::{Duration, Instant};

@@ -2,10 +2,9 @@
 
 use super::recovery::DataState;
 use super::session::Session;
-use super::{Phase, Sample, Stage, Status, nanos};
 use crate::error::{Error, Result};
-use crate::lifecycle::{Content, Loaded, Ownership, Shortfall};
-
+use crate::results::{Phase, Sample, Stage, Status, nanos};
+use crate::store::{Content, Loaded, Ownership, Shortfall};
 use serde_json::Value;
 use std::time::{Duration, Instant};
 

@@ -1,20 +1,12 @@
 //! A fixed share of a run's work, for one machine of several.
 
 use super::Plan;
+use crate::results::Shard;
 use bench_dsl::Mistake;
 use bench_dsl::sparql::Form;
 use bench_dsl::workload::Mode;
-use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
 use std::str::FromStr;
-
-#[doc(hidden)]
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
-pub struct Shard {
-    /// From 1.
-    pub index: u32,
-    pub count: u32,
-}
 
 impl FromStr for Shard {
     type Err = &'static str;

@@ -1,8 +1,8 @@
 //! Where a job's writes would land, and which of them the user has allowed.
 
-use super::Invocation;
 use crate::adapter::Adapters;
-use crate::lifecycle::Ownership;
+use crate::results::Invocation;
+use crate::store::Ownership;
 use bench_dsl::sparql::{Form, Tokens};
 use bench_dsl::store::{Step, Store, Surroundings};
 use bench_dsl::workload::{GroundQuery, Mode, Workload};

@@ -3,27 +3,13 @@
 use super::Plan;
 use super::journal::Journal;
 use super::plan::Job;
+use crate::results::Turns;
 use bench_dsl::Location;
 use bench_dsl::sparql::Form;
 use bench_dsl::store::{Recipe, Store, Surroundings};
-use serde::{Deserialize, Serialize};
 use std::ops::{Deref, DerefMut};
 use std::path::Path;
 use tokio::sync::{Mutex, MutexGuard};
-
-#[doc(hidden)]
-#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-pub enum Turns {
-    /// Builds of one store
-    Auto,
-    /// All
-    Always,
-    /// None: each has the machine to itself
-    // As in runs that were saved without this setting.
-    #[default]
-    Never,
-}
 
 /// Only the holder of the journal may work. Those who wait for it get it in their order.
 pub(super) struct Baton<'a, 'run> {

@@ -2,10 +2,10 @@
 
 use super::schedule::Turn;
 use super::session::Session;
-use super::{Sample, Status};
-use crate::answer::update_fault;
+use crate::answer::{Reply, update_fault};
 use crate::error::Result;
-use crate::transport::{Ask, Reply};
+use crate::results::{Sample, Status};
+use crate::transport::Ask;
 use bench_dsl::sparql::Form;
 use bench_dsl::workload::{Check, GroundQuery};
 use serde_json::Map;

@@ -4,10 +4,10 @@ mod postgres;
 mod schema;
 mod sqlite;
 
-use crate::report::Report;
+use crate::analysis::Report;
 use crate::report::rows::{Field, rows};
-use crate::run::manifest::Manifest;
-use crate::run::saved::read_manifest;
+use crate::results::manifest::Manifest;
+use crate::results::reader::read_manifest;
 use crate::secrets;
 use bench_dsl::Mistake;
 use bench_dsl::config::SinkSpec;

@@ -3,7 +3,7 @@
 use super::schema::{self, RESULTS, RUNS, SAMPLES, Table};
 use super::{Failure, Parcel};
 use crate::report::rows::Field;
-use crate::run::saved::SampleReader;
+use crate::results::reader::SampleReader;
 use bytes::Bytes;
 use futures_util::SinkExt;
 use std::time::Duration;

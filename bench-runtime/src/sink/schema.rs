@@ -1,8 +1,8 @@
 //! The tables and views, which are the same in SQLite and PostgreSQL. Values are only ever bound, never spliced.
 
 use crate::report::rows::{COLUMNS, Field};
-use crate::run::Sample;
-use crate::run::manifest::Manifest;
+use crate::results::Sample;
+use crate::results::manifest::Manifest;
 use serde_json::json;
 
 /// A later version must come with a migration from this one.

@@ -3,7 +3,7 @@
 use super::schema::{self, RESULTS, RUNS, SAMPLES, Table};
 use super::{Failure, Parcel};
 use crate::report::rows::Field;
-use crate::run::saved::SampleReader;
+use crate::results::reader::SampleReader;
 use rusqlite::types::Value;
 use rusqlite::{Connection, Transaction, TransactionBehavior};
 use std::path::Path;

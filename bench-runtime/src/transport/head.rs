@@ -1,8 +1,8 @@
 //! What the status and the headers of an answer say about it.
 
-use super::{Http, Reply};
-use crate::answer::{Fault, sounds_like_timeout, without_markup};
-use crate::run::Status;
+use super::Http;
+use crate::answer::{Fault, Reply, sounds_like_timeout, without_markup};
+use crate::results::Status;
 use crate::secrets::excerpt;
 use hyper::{HeaderMap, StatusCode};
 

@@ -1,14 +1,14 @@
 //! A store behind HTTP: one client, whose connection stays open. It sends a request again only
 //! if the store has refused it for want of a login, and then on a new clock.
 
+use super::Ask;
 use super::auth::Credentials;
 use super::client::{Built, StoreClient, causes};
 use super::request::{Content, Outgoing, remove_default_graph};
-use super::{Ask, Reply};
 use crate::adapter::{HttpSettings, Protocol, default_graph};
-use crate::answer::{Fault, sounds_like_timeout};
+use crate::answer::{Fault, Reply, sounds_like_timeout};
 use crate::error::{Error, IoContext, Result};
-use crate::run::Status;
+use crate::results::Status;
 use crate::secrets::{excerpt, redact};
 use bench_dsl::Mistake;
 use bench_dsl::sparql::Form;

@@ -1,7 +1,6 @@
 //! Getting a query to a store and the answer back. The clock runs here and nowhere else.
 
 mod auth;
-mod body;
 mod client;
 mod head;
 mod http;
@@ -9,14 +8,13 @@ mod loopback;
 mod program;
 mod request;
 
-pub(crate) use body::Body;
 pub(crate) use client::{causes, client, http_url};
 pub(crate) use http::Http;
 pub(crate) use program::Program;
 
-use crate::answer::Fault;
+use crate::answer::{Body, Fault, Reply};
 use crate::error::Result;
-use crate::run::Status;
+use crate::results::Status;
 use bench_dsl::sparql::Form;
 use std::path::Path;
 use std::time::{Duration, Instant};
@@ -33,20 +31,6 @@ pub(crate) struct Ask<'a> {
     pub timeout: Duration,
     /// Whether its time counts, so that nothing else may happen meanwhile.
     pub measured: bool,
-}
-
-pub(crate) struct Reply {
-    pub sent: Instant,
-    pub first_byte: Option<Duration>,
-    pub total: Duration,
-    pub body: Body,
-    pub content_type: String,
-    /// Set if no whole body came.
-    pub fault: Option<Fault>,
-    /// Set if the store marked the body as not the whole answer.
-    pub flagged: Option<Fault>,
-    /// Whether the connection failed, as it does when a store dies.
-    pub lost_contact: bool,
 }
 
 impl Reply {

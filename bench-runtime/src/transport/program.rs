@@ -1,11 +1,11 @@
 //! A store that is a program: it is started for each query, and prints the answer.
 
-use super::{Ask, Reply};
+use super::Ask;
 use crate::adapter::ProgramSettings;
-use crate::answer::Fault;
+use crate::answer::{Fault, Reply};
 use crate::error::{Error, IoContext, Result};
-use crate::lifecycle::Launcher;
-use crate::run::Status;
+use crate::process::Launcher;
+use crate::results::Status;
 use crate::secrets::excerpt;
 use bench_dsl::sparql::Form;
 use std::io::{Read, Seek};

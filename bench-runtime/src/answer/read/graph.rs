@@ -2,8 +2,7 @@
 
 use super::xml::ends_early;
 use super::{Flaw, Shape, signs};
-use crate::answer::{Row, Term};
-use crate::transport::Body;
+use crate::answer::{Body, Row, Term};
 use bench_dsl::input::{self, Reader};
 use oxrdfio::{RdfFormat, RdfParser};
 

@@ -15,8 +15,7 @@ pub(crate) use signs::{sounds_like_timeout, update_complaint, without_markup};
 
 pub(crate) use xml::ends_early;
 
-use super::{Fault, Row};
-use crate::transport::Body;
+use super::{Body, Fault, Row};
 use bench_dsl::input::{self, Reader};
 use bench_dsl::sparql::Form;
 use oxrdfio::RdfFormat;

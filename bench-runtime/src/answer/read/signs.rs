@@ -2,10 +2,9 @@
 
 use super::Flaw;
 use super::json_stream::Stream;
-use crate::answer::Fault;
-use crate::run::Status;
+use crate::answer::{Body, Fault};
+use crate::results::Status;
 use crate::secrets::excerpt;
-use crate::transport::Body;
 use oxrdfio::RdfFormat;
 use serde_json::Value;
 

@@ -1,6 +1,6 @@
 //! A row for each query, store and phase.
 
-use crate::report::Report;
+use crate::analysis::Report;
 use crate::report::rows::{COLUMNS, Field, rows};
 use bench_dsl::text::printable;
 

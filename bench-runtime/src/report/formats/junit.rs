@@ -1,8 +1,7 @@
 //! A test suite for each workload on each store, and a test case for each query.
 
-use crate::report::merge::PART_OF_A_RUN;
-use crate::report::{Cell, Report};
-use crate::run::Status;
+use crate::analysis::{Cell, PART_OF_A_RUN, Report};
+use crate::results::Status;
 use bench_dsl::text::printable;
 
 struct Case {

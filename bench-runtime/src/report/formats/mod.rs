@@ -7,8 +7,8 @@ mod latex;
 mod markdown;
 mod trackers;
 
-use super::Report;
 use super::sections::Document;
+use crate::analysis::Report;
 use crate::error::Result;
 
 #[doc(hidden)]

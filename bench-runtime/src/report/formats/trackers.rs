@@ -1,7 +1,7 @@
 //! The formats of Bencher and of github-action-benchmark, which track times from commit to commit.
 
-use crate::report::{Report, Timing};
-use crate::run::{Phase, Status};
+use crate::analysis::{Report, Timing};
+use crate::results::{Phase, Status};
 use serde_json::{Value, json};
 
 const LONGEST_NAME: usize = 1024;

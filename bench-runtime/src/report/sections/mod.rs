@@ -4,10 +4,9 @@ mod under_load;
 mod updating;
 
 use super::sheet::Sheet;
-use super::units::{bytes, time, time_with_spread};
-use super::{Cell, MEASURED, Report, StoreSummary, Timing};
-use crate::run::Status;
-use bench_dsl::store::Index;
+use crate::analysis::{Cell, MEASURED, Report, StoreSummary, Timing};
+use crate::results::Status;
+use crate::units::{bytes, time, time_with_spread};
 use bench_dsl::workload::{Layout, Mode};
 use indexmap::IndexSet;
 
@@ -203,7 +202,7 @@ fn standings(report: &Report, stores: &[&StoreSummary]) -> Option<Sheet> {
                 [
                     it.phase.to_string(),
                     it.store.clone(),
-                    super::units::figure(it.score),
+                    crate::units::figure(it.score),
                     it.failed.to_string(),
                     first,
                     second,
@@ -265,7 +264,7 @@ fn set_up(stores: &[&StoreSummary]) -> Option<Sheet> {
         [
             Some(store.clone()),
             facts.version.clone(),
-            facts.index.as_ref().map(index),
+            facts.index.as_ref().map(ToString::to_string),
             number(facts.triples),
             number(loads.as_ref().map(|it| it.samples)),
             facts
@@ -306,11 +305,4 @@ fn scores(report: &Report, workload: &str) -> Option<Sheet> {
         .map(Some)
     });
     Sheet::new(["group", "store", "right", "score"], 2, rows)
-}
-
-pub(super) fn index(index: &Index) -> String {
-    index
-        .precision
-        .as_ref()
-        .map_or_else(|| index.kind.clone(), |precision| format!("{} ({precision})", index.kind))
 }

@@ -1,10 +1,9 @@
 //! The tables of a mix.
 
 use super::{answer, number};
+use crate::analysis::{Cell, Report, Statistics, StoreSummary};
 use crate::report::sheet::Sheet;
-use crate::report::statistics::Statistics;
-use crate::report::units::{figure, time};
-use crate::report::{Cell, Report, StoreSummary};
+use crate::units::{figure, time};
 
 const LATENCIES: [&str; 4] = ["p50", "p95", "p99", "max"];
 

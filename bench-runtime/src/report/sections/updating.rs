@@ -1,9 +1,9 @@
 //! The tables of an update scenario, with a column for each store.
 
-use crate::report::Report;
+use crate::analysis::Report;
+use crate::analysis::updates::{Support, Updates};
 use crate::report::sheet::Sheet;
-use crate::report::units::{bytes, figure, time};
-use crate::report::updates::{Support, Updates};
+use crate::units::{bytes, figure, time};
 
 type Finding = (&'static str, fn(&Updates) -> Option<String>);
 

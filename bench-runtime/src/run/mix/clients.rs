@@ -1,8 +1,9 @@
 //! The clients of a mix. They share one thread, which does nothing but send and receive.
 
 use super::itinerary::Request;
+use crate::answer::Reply;
 use crate::error::{Error, Result};
-use crate::transport::{Ask, Reply, Transport};
+use crate::transport::{Ask, Transport};
 use bench_dsl::sparql::Form;
 use futures_util::StreamExt;
 use futures_util::stream::FuturesUnordered;

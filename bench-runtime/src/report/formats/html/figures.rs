@@ -2,10 +2,10 @@
 
 use super::chart::{self, Bar, Line, Spell, decades};
 use super::{MOST_CHARTS, Names};
+use crate::analysis::{Cell, Report, StoreSummary};
 use crate::report::sections::answer;
-use crate::report::units::{bytes, figure, round_time, time};
-use crate::report::{Cell, Report, StoreSummary};
-use crate::run::Phase;
+use crate::results::Phase;
+use crate::units::{bytes, figure, round_time, time};
 use indexmap::IndexMap;
 use serde::Serialize;
 
@@ -139,7 +139,7 @@ pub(super) fn growth<'a>(report: &'a Report, names: &Names<'_>) -> Vec<Figure> {
         let triples = cell.stage.step.map_or(store.facts.triples, |step| {
             store.steps.iter().find(|it| it.step == step)?.triples
         });
-        let title = format!("{}{}", cell.query, crate::run::Stage { step: None, ..cell.stage });
+        let title = format!("{}{}", cell.query, crate::results::Stage { step: None, ..cell.stage });
         add(
             title,
             names.query(&cell.query),
@@ -152,7 +152,7 @@ pub(super) fn growth<'a>(report: &'a Report, names: &Names<'_>) -> Vec<Figure> {
 
 /// Against the number of clients, or as bars where there is only one such number.
 pub(super) fn under_load(report: &Report, workload: &str, names: &Names<'_>) -> Vec<Figure> {
-    type Quantity = (&'static str, fn(&crate::report::mix::Mix) -> Option<f64>, Spell, Spell);
+    type Quantity = (&'static str, fn(&crate::analysis::mix::Mix) -> Option<f64>, Spell, Spell);
     let quantities: [Quantity; 3] = [
         (
             "Throughput: right answers per second",
@@ -174,7 +174,7 @@ pub(super) fn under_load(report: &Report, workload: &str, names: &Names<'_>) -> 
         let mut points = Points::new();
         for (mix, value) in values() {
             let key = (
-                format!("{title}{}", crate::run::Stage { clients: None, ..mix.stage }),
+                format!("{title}{}", crate::results::Stage { clients: None, ..mix.stage }),
                 String::new(),
             );
             points

@@ -3,10 +3,10 @@
 mod chart;
 mod figures;
 
+use crate::analysis::{Cell, Report, StoreSummary};
 use crate::error::{Error, Result};
 use crate::report::sections::{Section, answer, details};
 use crate::report::sheet::Sheet;
-use crate::report::{Cell, Report, StoreSummary};
 use indexmap::{IndexMap, IndexSet};
 use minijinja::value::Serde;
 use minijinja::{Environment, Value, context};
@@ -75,7 +75,7 @@ pub(super) fn render(report: &Report) -> Result<String> {
 
         }
     };
-    let run = |it: &crate::report::Origin| context! { title => it.title(), started => &it.started, version => &it.bench_version, seed => it.seed, machine => it.machine.describe(), load => it.machine.load[0] };
+    let run = |it: &crate::analysis::Origin| context! { title => it.title(), started => &it.started, version => &it.bench_version, seed => it.seed, machine => it.machine.describe(), load => it.machine.load[0] };
     let page = context! {
         label => report.label.clone(),
         workloads => report.verdicts().into_iter().zip(&document.sections).map(workload).collect::<Vec<_>>(),

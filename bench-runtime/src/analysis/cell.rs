@@ -1,0 +1,146 @@
+//! What a report knows of one query on one store.
+
+use super::agreement::Seen;
+use super::statistics::Statistics;
+use super::{QueryRecords, mix};
+use crate::results::manifest::QueryRecord;
+use crate::results::{Phase, Stage, Status};
+use serde::Serialize;
+use std::collections::HashMap;
+use std::path::PathBuf;
+
+/// The phases whose times count.
+pub(crate) const MEASURED: [Phase; 4] = [Phase::Cold, Phase::Warm, Phase::Scenario, Phase::Mix];
+
+/// One query on one store.
+#[derive(Default, Serialize)]
+pub(crate) struct Cell {
+    pub workload: String,
+    pub query: String,
+    pub store: String,
+    #[serde(flatten)]
+    pub stage: Stage,
+    /// The gravest of its samples; none if it has not run.
+    pub status: Option<Status>,
+    pub checked: bool,
+    pub rows: Option<u64>,
+    /// The fewest and the most, over the passes of a query with drawn values.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rows_between: Option<[u64; 2]>,
+    pub boolean: Option<bool>,
+    pub message: Option<String>,
+    /// How its answers differ from each other or from another store's.
+    pub disagreement: Option<String>,
+    pub cold: Option<Timing>,
+    pub warm: Option<Timing>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scenario: Option<Timing>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mix: Option<Timing>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub throughput: Option<mix::Throughput>,
+    /// The way that was taken in place of LOAD.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loaded_by: Option<String>,
+    /// The store's size after this update.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub disk_bytes: Option<u64>,
+    /// Of its ground query.
+    #[serde(skip)]
+    pub file: PathBuf,
+    #[serde(skip)]
+    pub rules: Vec<String>,
+    #[serde(skip)]
+    pub expect: Option<serde_json::Value>,
+    #[serde(skip)]
+    pub is_open: bool,
+    #[serde(skip)]
+    pub seen: Seen,
+    /// It answered on other data than a rival, for want of an update.
+    #[serde(skip)]
+    pub lags: bool,
+    /// Its place in `stores`.
+    #[serde(skip)]
+    pub summary: usize,
+}
+
+/// One query on one store in one phase.
+#[derive(Default, Serialize)]
+pub(crate) struct Timing {
+    pub status: Status,
+    pub message: Option<String>,
+    /// The aggregate that the workload names. None unless all answers were right.
+    pub time_ns: Option<f64>,
+    #[serde(flatten)]
+    pub statistics: Option<Statistics>,
+    /// The 95% bootstrap interval of `time_ns`.
+    pub interval_ns: Option<[f64; 2]>,
+    /// To the fastest store that has a rank.
+    pub ratio: Option<f64>,
+    pub rank: Option<usize>,
+    /// As `rank`, but shared by stores whose intervals overlap.
+    pub place: Option<usize>,
+}
+
+impl Timing {
+    /// Its aggregate and its times, if all its answers were right.
+    pub fn measured(&self) -> Option<(f64, &[f64])> {
+        Some((
+            self.time_ns.filter(|_| self.status == Status::Ok)?,
+            &self.statistics.as_ref()?.times,
+        ))
+    }
+}
+
+impl Cell {
+    pub fn is_rival_of(&self, other: &Self) -> bool {
+        (&self.workload, &self.query, self.stage) == (&other.workload, &other.query, other.stage)
+    }
+
+    pub fn timing_mut(&mut self, phase: Phase) -> &mut Option<Timing> {
+        match phase {
+            Phase::Cold => &mut self.cold,
+            Phase::Scenario => &mut self.scenario,
+            Phase::Mix => &mut self.mix,
+            _ => &mut self.warm,
+        }
+    }
+
+    pub fn timing(&self, phase: Phase) -> Option<&Timing> {
+        match phase {
+            Phase::Cold => self.cold.as_ref(),
+            Phase::Scenario => self.scenario.as_ref(),
+            Phase::Mix => self.mix.as_ref(),
+            _ => self.warm.as_ref(),
+        }
+    }
+
+    /// A store that once gave a wrong or a partial answer is not believed in any phase.
+    pub fn is_tainted(&self) -> bool {
+        self.status >= Some(Status::Partial)
+    }
+
+    /// Whether its answer is undisputed, and given on the same data as those of its rivals.
+    pub fn is_comparable(&self) -> bool {
+        self.disagreement.is_none() && !self.lags
+    }
+
+    /// The dispute, if no expectation speaks for this answer.
+    pub fn doubt(&self) -> Option<&str> {
+        self.disagreement.as_deref().filter(|_| !self.checked)
+    }
+
+    /// The file of a ground query is named by its text.
+    pub fn has_the_text_of(&self, other: &Self) -> bool {
+        self.file.file_name() == other.file.file_name()
+    }
+
+    pub fn timings(&self) -> impl Iterator<Item = (Phase, &Timing)> {
+        MEASURED.into_iter().filter_map(|phase| Some((phase, self.timing(phase)?)))
+    }
+
+    pub fn record<'a>(&self, records: &QueryRecords<'a>) -> Option<&'a QueryRecord> {
+        let records: &HashMap<(&str, &str, &str), &'a QueryRecord> = records;
+        records.get(&(self.workload.as_str(), self.store.as_str(), self.query.as_str())).copied()
+    }
+}

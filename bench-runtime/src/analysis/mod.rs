@@ -1,0 +1,240 @@
+//! What runs found, computed from their folders alone. Showing it is the job of `report`.
+
+mod advice;
+mod agreement;
+mod cell;
+mod compute;
+mod gather;
+mod interval;
+mod merge;
+pub(crate) mod mix;
+mod notes;
+mod passes;
+mod rank;
+mod score;
+mod standings;
+mod statistics;
+mod thresholds;
+pub(crate) mod updates;
+
+pub(crate) use cell::{Cell, MEASURED, Timing};
+pub(crate) use merge::PART_OF_A_RUN;
+pub(crate) use statistics::Statistics;
+#[cfg(test)]
+pub(crate) use statistics::median;
+
+use crate::results::manifest::{Facts, Machine, Manifest, QueryRecord, State};
+use crate::results::{Shard, Status};
+use bench_dsl::workload::{Aggregate, Layout, Mode};
+use indexmap::IndexSet;
+use serde::Serialize;
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+#[doc(hidden)]
+#[derive(Serialize)]
+pub struct Report {
+    pub(crate) format: u32,
+    pub(crate) bench_version: String,
+    pub(crate) started: String,
+    pub(crate) state: State,
+    pub label: Option<String>,
+    pub(crate) machine: Machine,
+    pub(crate) runs: Vec<Origin>,
+    pub(crate) stores: Vec<StoreSummary>,
+    /// By workload, then query, then store.
+    pub(crate) results: Vec<Cell>,
+    pub(crate) standings: Vec<standings::Standing>,
+    pub(crate) thresholds: Vec<thresholds::Verdict>,
+    pub(crate) passes: Vec<passes::Passes>,
+    pub(crate) mixes: Vec<mix::Mix>,
+    pub(crate) updates: Vec<updates::Updates>,
+    pub(crate) scores: Vec<score::Score>,
+    /// What is amiss with the runs together. The notes begin with these.
+    pub warnings: Vec<String>,
+    pub(crate) notes: Vec<String>,
+}
+
+/// One of the runs that a report is made of.
+#[derive(Serialize)]
+pub(crate) struct Origin {
+    pub id: String,
+    #[serde(skip)]
+    pub folder: PathBuf,
+    #[serde(skip)]
+    pub resumed_ns: Vec<u64>,
+    pub label: Option<String>,
+    pub started: String,
+    pub bench_version: String,
+    pub state: State,
+    pub seed: u64,
+    pub shard: Option<Shard>,
+    pub machine: Machine,
+}
+
+impl Origin {
+    fn of(folder: &Path, it: &Manifest) -> Self {
+        Self {
+            id: it.id(),
+            folder: folder.to_owned(),
+            resumed_ns: it.resumed_ns.clone(),
+            label: it.label.clone(),
+            started: it.started.clone(),
+            bench_version: it.bench_version.clone(),
+            state: it.state,
+            seed: it.seed,
+            shard: it.invocation.shard,
+            machine: it.machine.clone(),
+        }
+    }
+
+    pub fn title(&self) -> String {
+        self.label
+            .clone()
+            .unwrap_or_else(|| bench_dsl::Location::Disk(self.folder.clone()).file_name())
+    }
+}
+
+/// One store with one workload's data.
+#[derive(Default, Serialize)]
+pub(crate) struct StoreSummary {
+    pub workload: String,
+    pub store: String,
+    pub aggregate: Aggregate,
+    #[serde(flatten)]
+    pub facts: Facts,
+    /// The median of its cold starts, or else of all its starts.
+    pub start_ns: Option<f64>,
+    /// Set if it was loaded several times.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub loads: Option<Statistics>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub steps: Vec<Step>,
+    /// The workload's own name, and the checksums of its data.
+    #[serde(skip)]
+    pub family: String,
+    #[serde(skip)]
+    pub data: Vec<String>,
+    #[serde(skip)]
+    pub mode: Mode,
+    #[serde(skip)]
+    pub layout: Layout,
+    #[serde(skip)]
+    pub queries: usize,
+    #[serde(skip)]
+    pub timeout_seconds: f64,
+    /// Queries and updates ran at the same time, so nobody knows what each query should have seen.
+    #[serde(skip)]
+    pub is_racy: bool,
+    #[serde(skip)]
+    pub was_loaded: bool,
+    /// How many succeeded.
+    #[serde(skip)]
+    pub updates: usize,
+}
+
+/// A store after one step of `increments`.
+#[derive(Serialize)]
+pub(crate) struct Step {
+    pub step: u32,
+    pub triples: Option<u64>,
+    pub load_ns: Option<u64>,
+    pub disk_bytes: Option<u64>,
+}
+
+impl Report {
+    pub fn setup_failed(&self) -> bool {
+        self.stores.iter().any(|store| store.facts.failure.is_some())
+    }
+
+    /// Whether something was measured, nothing failed and no query was left out. Of two unchecked answers that differ, one has.
+    pub fn is_sound(&self) -> bool {
+        let failed = |cell: &Cell| {
+            cell.status.is_some_and(|it| it.is_failure() || it == Status::Skipped)
+                || cell.doubt().is_some()
+        };
+        // With more shards than work, some have nothing to do.
+        let is_idle_shard =
+            self.results.is_empty() && self.runs.iter().all(|it| it.shard.is_some());
+        (is_idle_shard || self.results.iter().any(|cell| cell.status == Some(Status::Ok)))
+            && !self.results.iter().any(failed)
+            && self.thresholds.iter().all(|it| it.passed)
+    }
+
+    pub fn may_lack_data(&self) -> bool {
+        self.notes.iter().any(|it| it.ends_with(notes::NOT_LOADED))
+    }
+
+    pub(crate) fn is_finished(&self) -> bool {
+        self.state == State::Finished
+    }
+
+    pub fn store_names(&self) -> IndexSet<&str> {
+        self.stores.iter().map(|it| it.store.as_str()).collect()
+    }
+
+    pub(crate) fn of_workload(&self, name: &str) -> (Vec<&StoreSummary>, Vec<&Cell>) {
+        (
+            self.stores.iter().filter(|it| it.workload == name).collect(),
+            self.results.iter().filter(|it| it.workload == name).collect(),
+        )
+    }
+
+    /// For each workload, its name and what came of it.
+    pub fn verdicts(&self) -> Vec<(&str, String)> {
+        let workloads: IndexSet<&str> = self.stores.iter().map(|it| it.workload.as_str()).collect();
+        let verdict = |name| {
+            let standings: Vec<_> =
+                self.standings.iter().filter(|it| it.workload == name).collect();
+            let missed =
+                self.thresholds.iter().filter(|it| it.workload == name && !it.passed).count();
+            let missed =
+                if missed > 0 { format!(" Thresholds not met: {missed}.") } else { String::new() };
+            (name, standings::verdict(&self.of_workload(name).1, &standings) + &missed)
+        };
+        workloads.into_iter().map(verdict).collect()
+    }
+
+    /// What else than the store may explain a change from this run to `other`.
+    pub(crate) fn differences(&self, other: &Self) -> Vec<String> {
+        let (then, now) = (self.machine.describe(), other.machine.describe());
+        let machine =
+            (then != now).then(|| format!("The runs are from different machines: {then}; {now}."));
+        let has_other_data = |own: &&StoreSummary| {
+            other.stores.iter().any(|it| {
+                it.workload == own.workload
+                    && it.was_loaded
+                    && own.was_loaded
+                    && it.data != own.data
+            })
+        };
+        let data: IndexSet<String> = self
+            .stores
+            .iter()
+            .filter(has_other_data)
+            .map(|it| format!("The runs of {} have different data.", it.workload))
+            .collect();
+        machine.into_iter().chain(data).collect()
+    }
+}
+
+/// By workload, store and query.
+type QueryRecords<'a> = HashMap<(&'a str, &'a str, &'a str), &'a QueryRecord>;
+
+fn query_records(manifest: &Manifest) -> QueryRecords<'_> {
+    let jobs = manifest.jobs.iter();
+    jobs.flat_map(|job| {
+        job.queries
+            .iter()
+            .map(move |it| ((job.workload.as_str(), job.store.as_str(), it.name.as_str()), it))
+    })
+    .collect()
+}
+
+impl StoreSummary {
+    /// Whether its cold times can be held against those of others.
+    fn has_cold_runs(&self) -> bool {
+        let it = &self.facts;
+        (it.started_by_bench || it.failure.is_some()) && !it.in_memory && !it.stayed_cached
+    }
+}

@@ -1,0 +1,81 @@
+//! The time of a whole pass of a scenario: the sum of its queries' times.
+
+use super::statistics::Statistics;
+use super::{Cell, StoreSummary, Timing, rank};
+use crate::results::{Sample, Stage, Status};
+use serde::Serialize;
+
+#[derive(Serialize)]
+pub(crate) struct Passes {
+    pub workload: String,
+    pub store: String,
+    #[serde(flatten)]
+    pub stage: Stage,
+    /// How many queries were `ok` in the pass that had fewest.
+    pub queries: usize,
+    #[serde(flatten)]
+    pub timing: Timing,
+}
+
+/// The samples of a pass follow each other, so one open pass is enough.
+#[derive(Default)]
+pub(super) struct Open {
+    rep: u32,
+    samples: usize,
+    right: usize,
+    nanos: u64,
+    fewest: Option<usize>,
+}
+
+impl Open {
+    /// Gives the time of the pass when it has all its `queries`.
+    pub fn add(&mut self, sample: &Sample, queries: usize) -> Option<u64> {
+        if sample.rep != self.rep || self.samples == queries {
+            *self = Self { rep: sample.rep, fewest: self.fewest, ..Self::default() };
+        }
+        self.samples += 1;
+        if let Some(nanos) = sample.total_ns.filter(|_| sample.status == Status::Ok) {
+            (self.right, self.nanos) = (self.right + 1, self.nanos.saturating_add(nanos));
+        }
+        let is_whole = self.samples == queries && self.right > 0;
+        is_whole
+            .then(|| self.fewest = Some(self.fewest.unwrap_or(usize::MAX).min(self.right)))
+            .map(|()| self.nanos)
+    }
+
+    /// `cells` are the store's. A pass that lacks a query is shorter, so it gets no rank, and after a wrong answer no time.
+    pub fn finish(
+        &self,
+        store: &StoreSummary,
+        stage: Stage,
+        cells: &[&Cell],
+        statistics: Statistics,
+    ) -> (Passes, bool) {
+        let timings = || cells.iter().filter_map(|cell| cell.scenario.as_ref());
+        let is_comparable =
+            timings().all(|it| it.rank.is_some()) && self.fewest == Some(cells.len());
+        let statistics = Some(statistics).filter(|_| !cells.iter().any(|it| it.is_tainted()));
+        let timing = Timing {
+            status: timings().map(|it| it.status).max().unwrap_or_default(),
+            time_ns: statistics.as_ref().map(|it| it.aggregate(store.aggregate)),
+            interval_ns: statistics.as_ref().and_then(|it| it.interval(store.aggregate)),
+            statistics,
+            ..Timing::default()
+        };
+        let (workload, store) = (store.workload.clone(), store.store.clone());
+        (
+            Passes { workload, store, stage, queries: self.fewest.unwrap_or(0), timing },
+            is_comparable,
+        )
+    }
+}
+
+pub(super) fn ranked(mut all: Vec<(Passes, bool)>) -> Vec<Passes> {
+    let mut rivals: indexmap::IndexMap<(String, Stage), Vec<&mut Timing>> =
+        indexmap::IndexMap::new();
+    for (passes, _) in all.iter_mut().filter(|(_, is_comparable)| *is_comparable) {
+        rivals.entry((passes.workload.clone(), passes.stage)).or_default().push(&mut passes.timing);
+    }
+    rivals.into_values().for_each(rank::place);
+    all.into_iter().map(|(passes, _)| passes).collect()
+}

@@ -1,0 +1,156 @@
+//! How the stores did over all queries of a workload.
+
+use super::mix::geometric_mean;
+use super::{Cell, MEASURED, StoreSummary};
+use crate::results::{Phase, Status};
+use indexmap::{IndexMap, IndexSet};
+use serde::Serialize;
+
+#[derive(Serialize)]
+pub(crate) struct Standing {
+    pub workload: String,
+    pub phase: Phase,
+    pub store: String,
+    /// The geometric mean of its times, each divided by the best. 1 is best on every query.
+    pub score: f64,
+    /// Of those that all stores were to answer: each for which some store has a rank, or this one failed.
+    pub queries: usize,
+    /// Those of them for which it has no rank.
+    pub failed: usize,
+    /// Those of them that it answered wrongly or in part.
+    pub wrong: usize,
+    /// How often it came first, second and third.
+    pub places: [usize; 3],
+}
+
+/// One query on one store. Without a ratio, no store has a rank.
+struct Entry {
+    ratio: Option<f64>,
+    place: Option<usize>,
+    is_wrong: bool,
+}
+
+/// In merged runs, a store may not have been given a query. One that could not be set up has failed it.
+fn is_shared(rivals: &[Cell], stores: &[StoreSummary]) -> bool {
+    let has_it = |(summary, store): (usize, &StoreSummary)| {
+        store.workload != rivals[0].workload
+            || store.facts.failure.is_some()
+            || rivals.iter().any(|it| it.summary == summary)
+    };
+    stores.iter().enumerate().all(has_it)
+}
+
+pub(super) fn warning(stores: &[StoreSummary], results: &[Cell]) -> Option<String> {
+    let apart = results.chunk_by(Cell::is_rival_of).filter(|it| !is_shared(it, stores));
+    let names: IndexSet<String> =
+        apart.map(|it| format!("{}{}", it[0].query, it[0].stage)).collect();
+    (!names.is_empty()).then(|| {
+        format!(
+            "Scores and places leave out what not all stores were asked: {}.",
+            super::notes::some_of(&names, 5)
+        )
+    })
+}
+
+/// The best first: by failures, and only then by score, so that no speed makes up for a wrong answer.
+pub(super) fn all(stores: &[StoreSummary], results: &[Cell]) -> Vec<Standing> {
+    let mut standings = Vec::new();
+    for phase in MEASURED {
+        let mut entries: IndexMap<usize, Vec<Entry>> = IndexMap::new();
+        for rivals in results.chunk_by(Cell::is_rival_of).filter(|it| is_shared(it, stores)) {
+            let times = || {
+                rivals
+                    .iter()
+                    .filter_map(|cell| cell.timing(phase).filter(|it| it.rank.is_some())?.time_ns)
+            };
+            let span = times().reduce(f64::min).zip(times().reduce(f64::max));
+            for cell in rivals
+                .iter()
+                .filter(|it| phase != Phase::Cold || stores[it.summary].has_cold_runs())
+            {
+                let timeout = stores[cell.summary].timeout_seconds * 1e9;
+                let penalty =
+                    span.map(|(best, slowest)| timeout.max(2.0 * slowest) / best.max(1.0));
+                let (ratio, place) =
+                    cell.timing(phase).map_or((None, None), |it| (it.ratio, it.place));
+                if span.is_some() || cell.status.is_some_and(Status::is_failure) {
+                    entries.entry(cell.summary).or_default().push(Entry {
+                        ratio: ratio.or(penalty),
+                        place,
+                        is_wrong: cell.is_tainted(),
+                    });
+                }
+            }
+        }
+        let standing = |(summary, queries): (usize, Vec<Entry>)| {
+            let count = |is: &dyn Fn(&Entry) -> bool| queries.iter().filter(|it| is(it)).count();
+            Some(Standing {
+                workload: stores[summary].workload.clone(),
+                phase,
+                store: stores[summary].store.clone(),
+                score: geometric_mean(queries.iter().map(|it| it.ratio).filter(Option::is_some))?,
+                queries: queries.len(),
+                failed: count(&|it| it.place.is_none()),
+                wrong: count(&|it| it.is_wrong),
+                places: [1, 2, 3].map(|wanted| count(&|it| it.place == Some(wanted))),
+            })
+        };
+        let mut ranked: Vec<Standing> = entries.into_iter().filter_map(standing).collect();
+        ranked.sort_by(|a, b| {
+            (a.failed, a.wrong).cmp(&(b.failed, b.wrong)).then(a.score.total_cmp(&b.score))
+        });
+        standings.extend(ranked);
+    }
+    standings
+}
+
+/// One workload in a sentence or two. `cells` and `standings` are its own.
+pub(super) fn verdict(cells: &[&Cell], standings: &[&Standing]) -> String {
+    let last = standings.last().map(|it| it.phase);
+    let leaders: Vec<_> = standings.iter().filter(|it| Some(it.phase) == last).collect();
+    let speed = match leaders[..] {
+        [] => "No store has a rank.".to_owned(),
+        [only] => format!(
+            "{} has a time for {} of {} queries.",
+            only.store,
+            only.queries - only.failed,
+            cells.len()
+        ),
+        [first, ..] if first.wrong > 0 => format!(
+            "No store wins: none fails less than {}, which gave a wrong answer.",
+            first.store
+        ),
+        [first, second, ..] if first.failed < second.failed => {
+            format!("{} leads, with fewer failures than {}.", first.store, second.store)
+        }
+        [first, second, ..] if second.wrong > 0 => {
+            format!("{} leads, since {} gave a wrong answer.", first.store, second.store)
+        }
+        [first, second, ..] if second.places[0] >= first.places[0] => {
+            format!("{} and {} cannot be told apart.", first.store, second.store)
+        }
+        [first, second, ..] => format!(
+            "{} is fastest ({}): {} takes {:.2} times as long.",
+            first.store,
+            first.phase,
+            second.store,
+            second.score / first.score
+        ),
+    };
+    let count = |is: &dyn Fn(&Cell) -> bool| cells.iter().filter(|it| is(it)).count();
+    let is_ok = |cell: &Cell| cell.status == Some(Status::Ok);
+    let counts = [
+        (count(&|it| is_ok(it) && it.checked && it.disagreement.is_none()), "right"),
+        (count(&|it| is_ok(it) && !it.checked && it.disagreement.is_none()), "unchecked"),
+        (count(&|it| is_ok(it) && it.disagreement.is_some()), "disputed"),
+        (count(&|it| it.status == Some(Status::Wrong)), "wrong"),
+        (count(&|it| it.status.is_some_and(|it| it.is_failure() && it != Status::Wrong)), "failed"),
+        (count(&|it| !it.status.is_some_and(Status::was_sent)), "not asked"),
+    ];
+    let counts: Vec<String> = counts
+        .iter()
+        .filter(|(count, _)| *count > 0)
+        .map(|(count, word)| format!("{count} {word}"))
+        .collect();
+    format!("{speed} Answers: {}.", counts.join(", "))
+}

@@ -1,0 +1,29 @@
+//! What a run tells of its progress.
+
+use crate::results::Sample;
+use std::path::Path;
+
+/// Hears of a run's progress, always while the clock is stopped.
+#[doc(hidden)]
+pub trait Observer {
+    fn notify(&self, event: Event<'_>);
+}
+
+#[doc(hidden)]
+#[derive(Clone, Copy)]
+pub enum Event<'a> {
+    Folder(&'a Path),
+    /// This many samples of queries are to be taken, if that can be known.
+    Begun {
+        turns: Option<u64>,
+    },
+    Stage(&'a str),
+    Downloading {
+        bytes: u64,
+        total: Option<u64>,
+    },
+    Sampled(&'a Sample),
+    Warning(&'a str),
+    /// A store would not start or load.
+    Failure(&'a str),
+}

@@ -1,0 +1,34 @@
+//! The library, the adapters and the settings that a command starts with.
+
+use crate::adapter::Adapters;
+use bench_dsl::config::Config;
+use bench_dsl::store::{Store, Surroundings};
+use bench_dsl::{Library, Mistake, Overrides, Result};
+use std::path::PathBuf;
+
+/// What this `bench` has and where it runs.
+#[doc(hidden)]
+pub struct Host {
+    pub library: Library,
+    pub adapters: Adapters,
+    pub config: Config,
+    /// This very program.
+    pub bench: PathBuf,
+}
+
+impl Host {
+    pub fn store(&self, reference: &str, overrides: &Overrides) -> Result<Store> {
+        let store = Store::load(&self.library, reference, overrides)?;
+        let recipe = store.recipe(&Surroundings::example(&store))?;
+        crate::secrets::register_in(&recipe);
+        self.adapters.check(&store, &recipe)?;
+        Ok(store)
+    }
+
+    /// What the store's file allows, and its author is unlikely to have meant.
+    pub fn slips(&self, store: &Store) -> Vec<String> {
+        let settings = self.adapters.settings_of(store);
+        let names: Vec<&str> = settings.iter().map(|setting| setting.name).collect();
+        store.slips(&names).iter().map(Mistake::brief).collect()
+    }
+}

@@ -1,0 +1,57 @@
+//! The arguments of a run, as they are saved.
+
+use serde::{Deserialize, Serialize};
+use std::path::PathBuf;
+
+/// The arguments of a run. They are saved with it, so that it can be resumed without them.
+#[doc(hidden)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+#[serde(default)]
+pub struct Invocation {
+    pub working_folder: String,
+    pub workloads: Vec<String>,
+    pub stores: Vec<String>,
+    pub set: Vec<String>,
+    pub only: Vec<String>,
+    pub skip: Vec<String>,
+    pub seed: u64,
+    pub draw_from: Option<String>,
+    pub data: Option<PathBuf>,
+    pub cold: Option<u32>,
+    pub warmup: Option<u32>,
+    pub warm: Option<u32>,
+    pub passes: Option<u32>,
+    pub duration: Option<String>,
+    pub clients: Vec<u32>,
+    pub rate: Option<f64>,
+    pub timeout: Option<String>,
+    pub log_rows: Option<u32>,
+    pub label: Option<String>,
+    pub shard: Option<Shard>,
+    pub turns: Turns,
+    pub load: bool,
+    pub reload: bool,
+    pub allow_writes: bool,
+}
+
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
+pub struct Shard {
+    /// From 1.
+    pub index: u32,
+    pub count: u32,
+}
+
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Turns {
+    /// Builds of one store
+    Auto,
+    /// All
+    Always,
+    /// None: each has the machine to itself
+    // As in runs that were saved without this setting.
+    #[default]
+    Never,
+}

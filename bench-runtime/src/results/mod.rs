@@ -1,0 +1,13 @@
+//! A run folder. Measuring writes it and analysing reads it, and they meet nowhere else.
+
+pub(crate) mod folder;
+mod invocation;
+pub(crate) mod manifest;
+pub(crate) mod reader;
+mod sample;
+mod window;
+
+pub use invocation::{Invocation, Shard, Turns};
+pub use sample::{Phase, Sample, Stage, Status};
+pub(crate) use sample::{describe_size, nanos};
+pub(crate) use window::Window;

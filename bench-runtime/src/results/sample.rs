@@ -1,0 +1,139 @@
+//! One line of `samples.jsonl`.
+
+use serde::{Deserialize, Serialize};
+use serde_json::{Map, Value};
+use std::fmt;
+use std::time::Duration;
+
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Phase {
+    Load,
+    Start,
+    Warmup,
+    Cold,
+    #[default]
+    Warm,
+    Scenario,
+    Mix,
+}
+
+/// From the mildest to the gravest.
+#[doc(hidden)]
+#[derive(
+    Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Deserialize, Serialize,
+)]
+#[serde(rename_all = "lowercase")]
+pub enum Status {
+    #[default]
+    Skipped,
+    Ok,
+    Unsupported,
+    Error,
+    Timeout,
+    Partial,
+    Wrong,
+}
+
+#[doc(hidden)]
+#[derive(Clone, Debug, Default, Deserialize, Serialize)]
+pub struct Sample {
+    pub store: String,
+    pub workload: String,
+    pub query: Option<String>,
+    pub phase: Phase,
+    #[serde(default)]
+    pub rep: u32,
+    pub status: Status,
+    #[serde(default)]
+    pub checked: bool,
+    pub rows: Option<u64>,
+    #[serde(default)]
+    pub at_ns: u64,
+    pub first_ns: Option<u64>,
+    pub total_ns: Option<u64>,
+    pub text: Option<String>,
+    pub digest: Option<String>,
+    pub message: Option<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub boolean: Option<bool>,
+    #[serde(flatten)]
+    pub stage: Stage,
+    /// From 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub client: Option<u32>,
+    /// Under `rate`, how long after its time it went out. Its other times include this.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub late_ns: Option<u64>,
+    /// Names the drawn values of its query.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub draw: Option<String>,
+    /// Names the updates that the store has had since its load.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub state: Option<String>,
+    /// The answer came in a format without types, so its digest is not that of other formats.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub untyped: bool,
+    /// The digest that a table with types would have in such a format.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub untyped_digest: Option<String>,
+    /// The store may still have been working on a query that timed out.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub after_timeout: bool,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub unbound: Vec<String>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub metrics: Option<Map<String, Value>>,
+}
+
+/// A part of a workload's run whose samples are reported by themselves.
+#[doc(hidden)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Deserialize, Serialize)]
+pub struct Stage {
+    /// Of `increments`, from 1.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub step: Option<u32>,
+    /// How many there are in a mix.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub clients: Option<u32>,
+}
+
+impl Status {
+    pub fn is_failure(self) -> bool {
+        self >= Self::Error
+    }
+
+    pub(crate) fn was_sent(self) -> bool {
+        !matches!(self, Self::Skipped | Self::Unsupported)
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(out)
+    }
+}
+
+/// To follow a name.
+impl fmt::Display for Stage {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.step.map_or(Ok(()), |step| write!(out, ", step {step}"))?;
+        self.clients.map_or(Ok(()), |count| write!(out, ", clients {count}"))
+    }
+}
+
+impl fmt::Display for Phase {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.serialize(out)
+    }
+}
+
+/// An answer in a message: its boolean, or else its number of rows.
+pub(crate) fn describe_size((rows, boolean): (Option<u64>, Option<bool>)) -> String {
+    boolean.map_or_else(|| format!("{} rows", rows.unwrap_or(0)), |value| value.to_string())
+}
+
+pub(crate) fn nanos(time: Duration) -> u64 {
+    time.as_nanos().try_into().unwrap_or(u64::MAX)
+}
