@@ -5,14 +5,15 @@ use std::collections::BTreeMap;
 
 /// Keeps the work for one seed small. A larger family becomes several clusters.
 const LARGEST: usize = 100;
-/// Of the neighbours that flow most into a cluster, so many are tried in each step.
+/// Each step tries this many neighbours: those with the most flow into the cluster.
 const TRIED: usize = 3;
 
-/// Nodes are seeds in their order, but for those that a cluster holds already. Clusters may overlap.
+/// Each node in turn is a seed, unless a cluster holds it already. Clusters may overlap.
 pub(super) fn clusters(graph: &Graph) -> Vec<Vec<usize>> {
     let totals: Vec<f64> =
         graph.iter().map(|edges| edges.iter().map(|(_, weight)| weight).sum()).collect();
-    let (mut clusters, mut is_covered) = (Vec::new(), vec![false; graph.len()]);
+    let mut clusters = Vec::new();
+    let mut is_covered = vec![false; graph.len()];
     for seed in 0..graph.len() {
         if !is_covered[seed] {
             let members = Cluster {
@@ -22,7 +23,9 @@ pub(super) fn clusters(graph: &Graph) -> Vec<Vec<usize>> {
                 neighbours: BTreeMap::new(),
             }
             .grow(seed);
-            members.iter().for_each(|it| is_covered[*it] = true);
+            for &member in &members {
+                is_covered[member] = true;
+            }
             clusters.push(members);
         }
     }
@@ -53,10 +56,8 @@ impl Cluster<'_> {
             }
             let tried =
                 candidates.iter().take(TRIED).map(|(_, node)| (self.ratio_with(*node), *node));
-            let Some((better, node)) = tried
-                .max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)))
-                .filter(|(it, _)| *it >= ratio)
-            else {
+            let best = tried.max_by(|a, b| a.0.total_cmp(&b.0).then(b.1.cmp(&a.1)));
+            let Some((better, node)) = best.filter(|(new_ratio, _)| *new_ratio >= ratio) else {
                 break;
             };
             self.add(node);
@@ -80,7 +81,7 @@ impl Cluster<'_> {
         let mut edges: Vec<(usize, f64)> = self.graph[node].clone();
         edges.sort_unstable_by_key(|(other, _)| *other);
         let added = |member: &usize| {
-            edges.binary_search_by_key(member, |(it, _)| *it).map_or(0.0, |at| edges[at].1)
+            edges.binary_search_by_key(member, |(other, _)| *other).map_or(0.0, |at| edges[at].1)
         };
         let members = self.members.iter().chain(self.neighbours.get_key_value(&node));
         let flows = members.map(|(member, inward)| {
@@ -88,18 +89,24 @@ impl Cluster<'_> {
         });
         let (inward, outward) = flows
             .filter(|(_, outward)| *outward > 0.0)
-            .fold((0.0, 0.0), |sum, it| (sum.0 + it.0, sum.1 + it.1));
+            .fold((0.0, 0.0), |sum, flow| (sum.0 + flow.0, sum.1 + flow.1));
         if outward > 0.0 { inward / outward } else { f64::INFINITY }
     }
 }
 
-#[test]
-fn two_cliques_with_a_bridge_between_them_are_two_clusters() {
-    let mut graph: Graph = vec![Vec::new(); 9];
-    let cliques = (0..8).flat_map(|a| (0..a).map(move |b| (a, b))).filter(|(a, b)| a / 4 == b / 4);
-    for (a, b) in cliques.chain([(3, 4)]) {
-        graph[a].push((b, 1.0));
-        graph[b].push((a, 1.0));
+#[cfg(test)]
+mod tests {
+    use super::{Graph, clusters};
+
+    #[test]
+    fn two_cliques_with_a_bridge_between_them_are_two_clusters() {
+        let mut graph: Graph = vec![Vec::new(); 9];
+        let cliques =
+            (0..8).flat_map(|a| (0..a).map(move |b| (a, b))).filter(|(a, b)| a / 4 == b / 4);
+        for (a, b) in cliques.chain([(3, 4)]) {
+            graph[a].push((b, 1.0));
+            graph[b].push((a, 1.0));
+        }
+        assert_eq!(clusters(&graph), [vec![0, 1, 2, 3], vec![4, 5, 6, 7], vec![8]]);
     }
-    assert_eq!(clusters(&graph), [vec![0, 1, 2, 3], vec![4, 5, 6, 7], vec![8]]);
 }

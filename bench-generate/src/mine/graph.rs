@@ -20,15 +20,18 @@ impl Sketch {
     fn of(text: &[u8]) -> Self {
         let mut sketch = Self { letters: [0; 32], pairs: [0; 64] };
         let count = |count: &mut u8| *count = count.saturating_add(1);
-        text.iter().for_each(|it| count(&mut sketch.letters[usize::from(*it) % 32]));
-        text.windows(2).for_each(|it| {
-            count(&mut sketch.pairs[(usize::from(it[0]) * 37 + usize::from(it[1]) * 11) % 64])
-        });
+        for &letter in text {
+            count(&mut sketch.letters[usize::from(letter) % 32]);
+        }
+        for pair in text.windows(2) {
+            let bucket = (usize::from(pair[0]) * 37 + usize::from(pair[1]) * 11) % 64;
+            count(&mut sketch.pairs[bucket]);
+        }
         sketch
     }
 }
 
-fn apart<const N: usize>(a: &[u8; N], b: &[u8; N]) -> u32 {
+fn manhattan<const N: usize>(a: &[u8; N], b: &[u8; N]) -> u32 {
     a.iter().zip(b).map(|(a, b)| (i32::from(*a) - i32::from(*b)).unsigned_abs()).sum()
 }
 
@@ -36,26 +39,24 @@ pub(super) fn similar(vectors: &[u32], strings: &[Vec<u8>]) -> Graph {
     let mean = strings.iter().map(Vec::len).sum::<usize>() as f64 / strings.len().max(1) as f64;
     let edits = ((mean * TOLERATED_SHARE) as usize).clamp(1, MOST_EDITS);
     let mut order: Vec<usize> = (0..strings.len()).collect();
-    order.sort_by_key(|it| (strings[*it].len(), &strings[*it]));
-    let sketches: Vec<Sketch> = order.iter().map(|it| Sketch::of(&strings[*it])).collect();
-    let letters: Vec<[u8; 32]> = sketches.iter().map(|it| it.letters).collect();
+    order.sort_by_key(|node| (strings[*node].len(), &strings[*node]));
+    let sketches: Vec<Sketch> = order.iter().map(|node| Sketch::of(&strings[*node])).collect();
+    let letters: Vec<[u8; 32]> = sketches.iter().map(|sketch| sketch.letters).collect();
     let mut graph: Graph = vec![Vec::new(); strings.len()];
     for (place, &a) in order.iter().enumerate() {
-        let end = order.partition_point(|it| strings[*it].len() <= strings[a].len() + edits);
+        let end = order.partition_point(|node| strings[*node].len() <= strings[a].len() + edits);
         // An edit changes the counts of two letters and of four pairs at most.
         let near = (place + 1..end)
             .zip(&letters[place + 1..end])
-            .filter(|(_, it)| apart(&letters[place], it) <= 2 * edits as u32);
+            .filter(|(_, counts)| manhattan(&letters[place], counts) <= 2 * edits as u32);
         let near = near.filter(|(other, _)| {
-            apart(&sketches[place].pairs, &sketches[*other].pairs) <= 4 * edits as u32
+            manhattan(&sketches[place].pairs, &sketches[*other].pairs) <= 4 * edits as u32
         });
         let edge = |b: usize| {
-            let features =
-                Some((vectors[a] ^ vectors[b]).count_ones() as usize).filter(|it| *it <= 1)?;
-            Some((
-                b,
-                1.0 / (1 + features.min(levenshtein(&strings[a], &strings[b], edits)?)) as f64,
-            ))
+            let differing = (vectors[a] ^ vectors[b]).count_ones() as usize;
+            let features = Some(differing).filter(|count| *count <= 1)?;
+            let distance = levenshtein(&strings[a], &strings[b], edits)?;
+            Some((b, 1.0 / (1 + features.min(distance)) as f64))
         };
         for (b, weight) in near.filter_map(|(other, _)| edge(order[other])).take(MOST_NEIGHBOURS) {
             graph[a].push((b, weight));
@@ -65,10 +66,12 @@ pub(super) fn similar(vectors: &[u32], strings: &[Vec<u8>]) -> Graph {
     graph
 }
 
-/// None if it is above `most`. For each number of edits, it follows each diagonal as far as the strings match.
+/// The edit distance, or `None` if it is above `most`.
+/// For each number of edits, it follows each diagonal as far as the strings match.
 fn levenshtein(a: &[u8], b: &[u8], most: usize) -> Option<usize> {
     const MIDDLE: usize = MOST_EDITS + 1;
-    let (mut reach, goal) = ([i32::MIN; 2 * MIDDLE + 1], b.len() as i32 - a.len() as i32);
+    let mut reach = [i32::MIN; 2 * MIDDLE + 1];
+    let goal = b.len() as i32 - a.len() as i32;
     reach[MIDDLE] = -1;
     for edits in 0..=most {
         let before = reach;
@@ -101,14 +104,14 @@ proptest::proptest! {
 
     #[test]
     fn the_bounded_distance_is_levenshtein_s(a in "[abc]{0,9}", b in "[abc]{0,9}", most in 0_usize..7) {
-        assert_eq!(levenshtein(a.as_bytes(), b.as_bytes(), most), Some(strsim::levenshtein(&a, &b)).filter(|it| *it <= most));
+        assert_eq!(levenshtein(a.as_bytes(), b.as_bytes(), most), Some(strsim::levenshtein(&a, &b)).filter(|distance| *distance <= most));
     }
 
     #[test]
     fn the_sketches_lose_no_edge(strings in proptest::collection::vec("[ab]{0,5}", 1..15)) {
-        let graph = similar(&vec![0; strings.len()], &strings.iter().map(|it| it.clone().into_bytes()).collect::<Vec<_>>());
+        let graph = similar(&vec![0; strings.len()], &strings.iter().map(|string| string.clone().into_bytes()).collect::<Vec<_>>());
         for (edges, own) in graph.iter().zip(&strings) {
-            assert_eq!(edges.len() + 1, strings.iter().filter(|it| strsim::levenshtein(own, it) <= 1).count());
+            assert_eq!(edges.len() + 1, strings.iter().filter(|other| strsim::levenshtein(own, other) <= 1).count());
         }
     }
 }

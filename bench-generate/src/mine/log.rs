@@ -40,7 +40,9 @@ pub fn read(
     lines: &mut u64,
     mut visit: impl FnMut(Result<&str, Cause>) -> io::Result<()>,
 ) -> io::Result<()> {
-    let (mut line, mut query, mut is_gathering) = (Vec::new(), Vec::new(), false);
+    let mut line = Vec::new();
+    let mut query = Vec::new();
+    let mut is_gathering = false;
     let text = |query: &'_ [u8], visit: &mut dyn FnMut(Result<&str, Cause>) -> io::Result<()>| {
         visit(str::from_utf8(query).map_err(|_| Cause::NotUtf8))
     };
@@ -78,15 +80,16 @@ pub fn read(
 fn fuseki_message(line: &[u8]) -> Option<&[u8]> {
     let head = str::from_utf8(&line[..line.len().min(100)])
         .unwrap_or_else(|error| str::from_utf8(&line[..error.valid_up_to()]).unwrap_or_default());
-    let head = Some(head).filter(|it| {
-        it.starts_with(|c: char| c == '[' || c.is_ascii_digit())
-            && !it.get(..40).unwrap_or(it).contains('"')
+    let head = Some(head).filter(|head| {
+        head.starts_with(|c: char| c == '[' || c.is_ascii_digit())
+            && !head.get(..40).unwrap_or(head).contains('"')
     })?;
-    let level = [" INFO ", " WARN ", " ERROR ", " DEBUG "].iter().find_map(|it| head.find(it))?;
+    let level =
+        [" INFO ", " WARN ", " ERROR ", " DEBUG "].iter().find_map(|level| head.find(level))?;
     Some(head[level..].find("] ").map_or(&[], |at| &line[level + at + 2..]))
 }
 
-/// Its line with the request's URL is left alone, or each query would count twice.
+/// Fuseki's line with the request's URL is ignored, or each query would count twice.
 fn from_fuseki(message: &[u8], query: &mut Vec<u8>) -> Result<(), Cause> {
     let text = message
         .strip_prefix(b"Query =")
@@ -97,23 +100,26 @@ fn from_fuseki(message: &[u8], query: &mut Vec<u8>) -> Result<(), Cause> {
 }
 
 fn from_line(line: &[u8], query: &mut Vec<u8>) -> Result<(), Cause> {
-    let first =
-        line.split(|it| *it == b'\t').next().filter(|it| !it.is_empty()).ok_or(Cause::Empty)?;
+    let mut cells = line.split(|byte| *byte == b'\t');
+    let first = cells.next().filter(|cell| !cell.is_empty()).ok_or(Cause::Empty)?;
     // A spreadsheet may quote each cell of a table.
-    let unquoted = first.strip_prefix(b"\"").and_then(|it| it.strip_suffix(b"\""));
-    let first = unquoted.filter(|it| !it.iter().any(|it| b" <{\"".contains(it))).unwrap_or(first);
+    let unquoted = first.strip_prefix(b"\"").and_then(|rest| rest.strip_suffix(b"\""));
+    let first =
+        unquoted.filter(|cell| !cell.iter().any(|byte| b" <{\"".contains(byte))).unwrap_or(first);
     let word =
-        &first[..first.iter().position(|it| !it.is_ascii_alphabetic()).unwrap_or(first.len())];
+        &first[..first.iter().position(|byte| !byte.is_ascii_alphabetic()).unwrap_or(first.len())];
     let is_keyword = super::shape::starts_request(word) || line.starts_with(b"#");
-    match () {
-        () if first == b"anonymizedQuery" => return Err(Cause::NoQuery),
-        () if (is_keyword || first.starts_with(b"%") || first.starts_with(b"+"))
-            && !first.iter().any(|it| b" <{".contains(it)) =>
-        {
-            decode(first, query)
-        }
-        () if is_keyword => query.extend_from_slice(line),
-        () => return from_request(line, query),
+    if first == b"anonymizedQuery" {
+        return Err(Cause::NoQuery);
+    }
+    let is_encoded = (is_keyword || first.starts_with(b"%") || first.starts_with(b"+"))
+        && !first.iter().any(|byte| b" <{".contains(byte));
+    if is_encoded {
+        decode(first, query);
+    } else if is_keyword {
+        query.extend_from_slice(line);
+    } else {
+        return from_request(line, query);
     }
     Ok(())
 }
@@ -121,7 +127,8 @@ fn from_line(line: &[u8], query: &mut Vec<u8>) -> Result<(), Cause> {
 /// Only the request is read, since the referrer may hold a query too.
 fn from_request(line: &[u8], query: &mut Vec<u8>) -> Result<(), Cause> {
     let mut fields = memchr::memchr_iter(b'"', line).map(|at| at + 1);
-    let start = fields.find(|at| METHODS.iter().any(|it| line[*at..].starts_with(it))).unwrap_or(0);
+    let start =
+        fields.find(|at| METHODS.iter().any(|method| line[*at..].starts_with(method))).unwrap_or(0);
     let request = &line[start..];
     let end = memchr::memchr_iter(b'"', request)
         .find(|at| start > 0 && !request[..*at].ends_with(b"\\"))
@@ -129,13 +136,17 @@ fn from_request(line: &[u8], query: &mut Vec<u8>) -> Result<(), Cause> {
     let request = &request[..memmem::rfind(&request[..end], b" HTTP/").unwrap_or(end)];
     let parameters = &request[memchr::memchr(b'?', request).ok_or(Cause::NoQuery)? + 1..];
     let value = parameters
-        .split(|it| *it == b'&')
-        .find_map(|it| it.strip_prefix(b"query=").or_else(|| it.strip_prefix(b"update=")));
-    decode(value.filter(|it| !it.is_empty()).ok_or(Cause::NoQuery)?, query);
-    let is_address =
-        |it: &&[u8]| str::from_utf8(it).is_ok_and(|it| it.parse::<std::net::IpAddr>().is_ok());
-    let words = line[..start].split(|it| b" ,\"".contains(it)).take(4);
-    if words.filter(is_address).any(|it| it.len() > 6 && memmem::find(query, it).is_some()) {
+        .split(|byte| *byte == b'&')
+        .find_map(|pair| pair.strip_prefix(b"query=").or_else(|| pair.strip_prefix(b"update=")));
+    decode(value.filter(|value| !value.is_empty()).ok_or(Cause::NoQuery)?, query);
+    let is_address = |word: &&[u8]| {
+        str::from_utf8(word).is_ok_and(|text| text.parse::<std::net::IpAddr>().is_ok())
+    };
+    let words = line[..start].split(|byte| b" ,\"".contains(byte)).take(4);
+    if words
+        .filter(is_address)
+        .any(|address| address.len() > 6 && memmem::find(query, address).is_some())
+    {
         Err(Cause::HoldsAddress)
     } else {
         Ok(())

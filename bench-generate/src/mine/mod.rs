@@ -44,22 +44,24 @@ pub struct Funnel {
 
 pub struct Mined {
     pub funnel: Funnel,
-    /// By their paths within the workload's folder. None if there is no template.
+    /// The paths are relative to the workload's folder. Without a template there are no files.
     pub files: Vec<(PathBuf, Vec<u8>)>,
     pub remarks: Vec<String>,
 }
 
 pub fn mine(logs: &[PathBuf], options: &Options) -> io::Result<Mined> {
-    let (known, mut remarks) = (Known::with(&options.prefixes), Vec::new());
+    let known = Known::with(&options.prefixes);
+    let mut remarks = Vec::new();
     let mut tally = Tally::new(options, &known, tempfile::tempfile()?);
     for path in logs {
         let unreadable = |error: io::Error| {
             io::Error::other(Mistake::new(format!("cannot read {}: {error}", path.display())))
         };
         let text = input::with_line_feeds(input::open(path).map_err(unreadable)?.reader);
-        let (log, mut lines) = (BufReader::with_capacity(1 << 16, text), 0);
+        let log = BufReader::with_capacity(1 << 16, text);
+        let mut lines = 0;
         match log::read(log, &mut lines, |found| tally.add(found)) {
-            // A log that is still being packed ends in the middle.
+            // A log that is still being compressed ends in the middle.
             Err(error) if error.kind() == io::ErrorKind::UnexpectedEof => {
                 remarks.push(format!("{} is cut off after line {lines}", path.display()))
             }
@@ -71,14 +73,17 @@ pub fn mine(logs: &[PathBuf], options: &Options) -> io::Result<Mined> {
         tally.funnel.lines += lines;
     }
     let mut shapes = tally.frequent();
-    let (vectors, strings): (Vec<_>, Vec<_>) =
-        shapes.iter_mut().map(|it| (it.features, std::mem::take(&mut it.stripped))).unzip();
+    let (vectors, strings): (Vec<_>, Vec<_>) = shapes
+        .iter_mut()
+        .map(|shape| (shape.features, std::mem::take(&mut shape.stripped)))
+        .unzip();
     let mut clusters = borderflow::clusters(&graph::similar(&vectors, &strings));
     let picks = pick::picks(&shapes, &mut clusters, options.most_templates);
-    let rows = tally.rows(picks.iter().map(|(it, _)| shapes[*it].hash))?;
+    let rows = tally.rows(picks.iter().map(|(pick, _)| shapes[*pick].hash))?;
     let mut templates: Vec<(Template, u64)> = Vec::new();
     for (pick, weight) in picks {
-        let (pick, mut shape) = (&shapes[pick], shape::Shape::default());
+        let pick = &shapes[pick];
+        let mut shape = shape::Shape::default();
         let made = shape.read(&pick.example, &known).ok().and_then(|()| {
             template::template(
                 &pick.example,
@@ -89,11 +94,12 @@ pub fn mine(logs: &[PathBuf], options: &Options) -> io::Result<Mined> {
         });
         match made {
             Some(template) => {
-                let remark = format!(
-                    "`{}` has a SERVICE clause, with which a store may ask another server",
-                    name(templates.len())
-                );
-                remarks.extend(shape.text.contains(" SERVICE ").then_some(remark));
+                if shape.text.contains(" SERVICE ") {
+                    remarks.push(format!(
+                        "`{}` has a SERVICE clause, with which a store may ask another server",
+                        name(templates.len())
+                    ));
+                }
                 templates.push((template, weight));
             }
             None => remarks.push(format!(
@@ -120,19 +126,18 @@ fn files(templates: Vec<(Template, u64)>, queries: u64) -> Vec<(PathBuf, Vec<u8>
          values = \"log\"                 # or \"store\", which asks the store for values that match\n\n\
          [execution]\nmode = \"mix\"\norder = \"weighted\"\nclients = 1\npasses = 10\ntimeout = \"3m\"\n"
     );
-    let (mut files, mut text) = (Vec::new(), head);
-    // A document for each, so that a draw stands beside its query.
+    let mut files = Vec::new();
+    let mut text = head;
+    // Each template has its own document, so that a draw stands beside its query.
     for (index, (template, weight)) in templates.into_iter().enumerate() {
-        let (name, mut document) = (name(index), DocumentMut::new());
+        let name = name(index);
+        let mut document = DocumentMut::new();
         if let Some(values) = template.values {
             let file = format!("values/{name}.tsv");
             let mut draw = Table::from_iter([("file", value(&file)), ("quoted", value(false))]);
-            draw.extend(
-                template
-                    .auxiliary
-                    .into_iter()
-                    .flat_map(|it| [("ask", "{{ values == 'store' }}".to_owned()), ("query", it)]),
-            );
+            if let Some(query) = template.auxiliary {
+                draw.extend([("ask", "{{ values == 'store' }}".to_owned()), ("query", query)]);
+            }
             let mut draws = Table::from_iter([(&name, Item::Table(draw))]);
             draws.set_implicit(true);
             document["draw"] = Item::Table(draws);

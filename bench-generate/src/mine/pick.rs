@@ -10,7 +10,7 @@ pub(super) fn picks(
     most: usize,
 ) -> Vec<(usize, u64)> {
     clusters.sort_by_cached_key(|members| {
-        std::cmp::Reverse(members.iter().map(|it| shapes[*it].count).sum::<u64>())
+        std::cmp::Reverse(members.iter().map(|member| shapes[*member].count).sum::<u64>())
     });
     let mut picked: Vec<(usize, &[usize])> = Vec::new();
     let is_new = |members: &[usize], picked: &[(usize, &[usize])]| {
@@ -19,13 +19,15 @@ pub(super) fn picks(
     for feature in 0..FEATURES {
         let has = |shape: &usize| shapes[*shape].features >> feature & 1 == 1;
         if !picked.iter().any(|(shape, _)| has(shape)) {
-            let offers = || {
+            let candidates = || {
                 clusters.iter().filter_map(|members| {
                     Some((members.iter().copied().find(has)?, members.as_slice()))
                 })
             };
             picked.extend(
-                offers().find(|(_, members)| is_new(members, &picked)).or_else(|| offers().next()),
+                candidates()
+                    .find(|(_, members)| is_new(members, &picked))
+                    .or_else(|| candidates().next()),
             );
         }
     }
@@ -37,12 +39,20 @@ pub(super) fn picks(
     picked.truncate(most);
     // A shape counts once: for itself if it was picked, and else for the first pick of its cluster.
     let mut is_counted = vec![false; shapes.len()];
-    picked.iter().for_each(|(shape, _)| is_counted[*shape] = true);
-    let mut weigh = |(shape, members): (usize, &[usize])| {
-        let others = members.iter().filter(|it| !std::mem::replace(&mut is_counted[**it], true));
-        (shape, shapes[shape].count + others.map(|it| shapes[*it].count).sum::<u64>())
-    };
-    let mut weighed: Vec<(usize, u64)> = picked.into_iter().map(&mut weigh).collect();
+    for (shape, _) in &picked {
+        is_counted[*shape] = true;
+    }
+    let mut weighed: Vec<(usize, u64)> = Vec::new();
+    for (shape, members) in picked {
+        let mut weight = shapes[shape].count;
+        for &member in members {
+            if !is_counted[member] {
+                is_counted[member] = true;
+                weight += shapes[member].count;
+            }
+        }
+        weighed.push((shape, weight));
+    }
     weighed.sort_by_key(|(shape, weight)| (std::cmp::Reverse(*weight), *shape));
     weighed
 }

@@ -55,8 +55,11 @@ impl Position {
 
     /// For a variable, a blank node, an IRI or a literal.
     pub fn term(&mut self) -> Use {
-        let is_visible =
-            !self.outer.iter().skip(1).any(|it| matches!(it, Place::Clauses | Place::Expression));
+        let is_visible = !self
+            .outer
+            .iter()
+            .skip(1)
+            .any(|place| matches!(place, Place::Clauses | Place::Expression));
         let in_pattern = if is_visible { Use::Term(self.outer.len()) } else { Use::Value };
         let (usage, next) = match self.place {
             Place::Subject | Place::AfterObject => (in_pattern, Place::Predicate),

@@ -63,7 +63,7 @@ impl Known {
     pub fn with(given: &[(String, String)]) -> Self {
         let usual = USUAL
             .lines()
-            .filter_map(|it| it.split_once(' '))
+            .filter_map(|line| line.split_once(' '))
             .map(|(name, iri)| (name.to_owned(), iri.to_owned()));
         Self {
             bindings: usual.chain(given.iter().cloned()).collect(),
@@ -75,7 +75,7 @@ impl Known {
     pub fn namespace(&self, prefix: &str, local: &str) -> Option<&str> {
         if prefix == "geo"
             && !self.is_geo_given
-            && GEOSPARQL_NAMES.iter().any(|it| local.starts_with(it))
+            && GEOSPARQL_NAMES.iter().any(|start| local.starts_with(start))
         {
             return Some(GEOSPARQL);
         }
@@ -85,6 +85,9 @@ impl Known {
     /// An IRI without its namespace, if that is a known one.
     pub fn strip<'a>(&self, iri: &'a str) -> &'a str {
         let namespaces = self.bindings.values().map(String::as_str).chain([GEOSPARQL]);
-        namespaces.filter_map(|it| iri.strip_prefix(it)).min_by_key(|it| it.len()).unwrap_or(iri)
+        namespaces
+            .filter_map(|namespace| iri.strip_prefix(namespace))
+            .min_by_key(|local| local.len())
+            .unwrap_or(iri)
     }
 }

@@ -16,10 +16,10 @@ pub(super) fn starts_request(word: &[u8]) -> bool {
         .iter()
         .chain(&UPDATES)
         .chain(&["PREFIX", "BASE", "DEFINE"])
-        .any(|it| it.as_bytes().eq_ignore_ascii_case(word))
+        .any(|keyword| keyword.as_bytes().eq_ignore_ascii_case(word))
 }
 
-/// Its buffers serve query after query.
+/// One value reads many queries, so that its buffers are reused.
 #[derive(Default)]
 pub(super) struct Shape {
     /// Tokens with a space after each.
@@ -53,7 +53,9 @@ impl Shape {
     pub fn read(&mut self, query: &str, known: &Known) -> Result<(), Cause> {
         let mut tokens = std::mem::take(&mut self.tokens);
         tokens.clear();
-        tokens.extend(tokenize(query).filter(|it| !matches!(it.kind, Kind::Space | Kind::Comment)));
+        tokens.extend(
+            tokenize(query).filter(|token| !matches!(token.kind, Kind::Space | Kind::Comment)),
+        );
         self.text.clear();
         self.constants.clear();
         self.slots.clear();
@@ -68,15 +70,17 @@ impl Shape {
 
     fn walk<'a>(&mut self, tokens: &[Token], names: &mut Names<'a>) -> Result<(), Cause> {
         let query = names.query;
-        let text = |index: usize| tokens.get(index).map_or("", |it| &query[it.span.clone()]);
+        let text = |index: usize| tokens.get(index).map_or("", |token| &query[token.span.clone()]);
         let is = |index: usize, word: &str| text(index).eq_ignore_ascii_case(word);
         let bare = |index: usize| {
             text(index)
                 .strip_prefix('<')
-                .and_then(|it| it.strip_suffix('>'))
+                .and_then(|rest| rest.strip_suffix('>'))
                 .ok_or(Cause::NotSparql)
         };
-        let (mut position, mut index, mut word) = (Position::new(), 0, String::new());
+        let mut position = Position::new();
+        let mut index = 0;
+        let mut word = String::new();
         while let Some(token) = tokens.get(index) {
             let mut width = 1;
             match token.kind {
@@ -85,7 +89,8 @@ impl Shape {
                     width = 3;
                 }
                 Kind::Word if is(index, "BASE") => {
-                    (names.base, width) = (Some(bare(index + 1)?), 2)
+                    names.base = Some(bare(index + 1)?);
+                    width = 2;
                 }
                 Kind::Word if text(index) == "a" => {
                     position.term();
@@ -122,16 +127,16 @@ impl Shape {
                 Kind::Variable | Kind::BlankNode => {
                     position.term();
                     let name = text(index).trim_start_matches(['?', '$']);
-                    let number =
-                        names.variables.iter().position(|it| *it == name).unwrap_or_else(|| {
-                            names.variables.push(name);
-                            names.variables.len() - 1
-                        });
+                    let seen = names.variables.iter().position(|other| *other == name);
+                    let number = seen.unwrap_or_else(|| {
+                        names.variables.push(name);
+                        names.variables.len() - 1
+                    });
                     self.text.push_str(if token.kind == Kind::Variable { "?" } else { "_:" });
                     self.push(itoa::Buffer::new().format(number));
                 }
                 _ => {
-                    width += match (token.kind, tokens.get(index + 1).map(|it| it.kind)) {
+                    width += match (token.kind, tokens.get(index + 1).map(|next| next.kind)) {
                         (Kind::String, Some(Kind::Language)) => 1,
                         (Kind::String, _) if text(index + 1) == "^^" => 2,
                         _ => 0,
@@ -163,8 +168,9 @@ impl Shape {
             }
             index += width;
         }
-        (self.patterns, self.has_path) = (position.patterns, position.has_path);
-        let is_request = self.is_update || QUERIES.iter().any(|it| self.text.starts_with(it));
+        self.patterns = position.patterns;
+        self.has_path = position.has_path;
+        let is_request = self.is_update || QUERIES.iter().any(|form| self.text.starts_with(form));
         if is_request && position.depth() == 0 { Ok(()) } else { Err(Cause::NotSparql) }
     }
 
@@ -182,7 +188,7 @@ impl Shape {
     fn constant(&mut self, tokens: &[Token], usage: Use, names: &Names<'_>) -> Result<(), Cause> {
         let out = if usage == Use::Structure { &mut self.text } else { &mut self.constants };
         for token in tokens {
-            names.spell(token, out, &mut self.undeclared)?;
+            names.write_in_full(token, out, &mut self.undeclared)?;
         }
         out.push(if usage == Use::Structure { ' ' } else { '\t' });
         if usage != Use::Structure {
@@ -209,8 +215,8 @@ impl Shape {
 }
 
 impl Names<'_> {
-    /// In full and on one line, so that it means the same in any query.
-    fn spell(
+    /// Writes the token in full and on one line, so that it means the same in any query.
+    fn write_in_full(
         &self,
         token: &Token,
         out: &mut String,
@@ -236,18 +242,13 @@ impl Names<'_> {
                 out.extend(["<", resolved.ok_or(Cause::NotSparql)?.as_str(), ">"]);
             }
             (Kind::String, _) => {
-                let quotes = &text
-                    [..if text.starts_with("\"\"\"") || text.starts_with("'''") { 3 } else { 1 }];
+                let is_long = text.starts_with("\"\"\"") || text.starts_with("'''");
+                let quotes = &text[..if is_long { 3 } else { 1 }];
                 let inner = text[quotes.len()..].strip_suffix(quotes).ok_or(Cause::NotSparql)?;
-                match inner.contains(|c: char| c.is_control() || c == '"' || c == '\\') {
-                    true => {
-                        _ = write!(
-                            out,
-                            "{}",
-                            oxrdf::LiteralRef::new_simple_literal(&unescape(inner))
-                        )
-                    }
-                    false => out.extend(["\"", inner, "\""]),
+                if inner.contains(|c: char| c.is_control() || c == '"' || c == '\\') {
+                    _ = write!(out, "{}", oxrdf::LiteralRef::new_simple_literal(&unescape(inner)));
+                } else {
+                    out.extend(["\"", inner, "\""]);
                 }
             }
             _ => out.push_str(text),

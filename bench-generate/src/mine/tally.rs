@@ -51,9 +51,10 @@ impl<'a> Tally<'a> {
     pub fn add(&mut self, found: Result<&str, Cause>) -> io::Result<()> {
         let shape = &mut self.shape;
         let read = found.and_then(|query| shape.read(query, self.known).map(|()| query));
-        let query = match read.and_then(|it| {
-            if shape.is_update && !self.options.updates { Err(Cause::Update) } else { Ok(it) }
-        }) {
+        let wanted = read.and_then(|query| {
+            if shape.is_update && !self.options.updates { Err(Cause::Update) } else { Ok(query) }
+        });
+        let query = match wanted {
             Ok(query) => query,
             Err(cause) => {
                 *self.funnel.unused.entry(cause).or_default() += 1;
@@ -64,21 +65,25 @@ impl<'a> Tally<'a> {
         let count = self.counts.entry(hash).or_default();
         *count += 1;
         if *count == self.options.min_frequency {
-            let (features, stripped) = (features::vector(shape), Vec::new());
-            self.frequent.push((
-                Frequent { hash, count: 0, features, stripped, example: query.to_owned() },
-                shape.text.clone(),
-            ));
+            let frequent = Frequent {
+                hash,
+                count: 0,
+                features: features::vector(shape),
+                stripped: Vec::new(),
+                example: query.to_owned(),
+            };
+            self.frequent.push((frequent, shape.text.clone()));
         }
         if !shape.constants.is_empty() {
-            [&hash.to_le_bytes(), shape.constants.as_bytes(), b"\n"]
-                .iter()
-                .try_for_each(|it| self.constants.write_all(it))?;
+            self.constants.write_all(&hash.to_le_bytes())?;
+            self.constants.write_all(shape.constants.as_bytes())?;
+            self.constants.write_all(b"\n")?;
         }
         Ok(())
     }
 
-    /// The most frequent first. Only now is their syntax checked, since that takes longer than all else.
+    /// Gives the frequent shapes, the most frequent first.
+    /// Only now is their syntax checked, since that takes longer than all else.
     pub fn frequent(&mut self) -> Vec<Frequent> {
         let mut shapes = Vec::new();
         for (shape, text) in std::mem::take(&mut self.frequent) {
@@ -93,23 +98,26 @@ impl<'a> Tally<'a> {
                     self.counts.remove(&shape.hash).unwrap_or(0);
             }
         }
-        shapes.sort_by_key(|it| std::cmp::Reverse(it.count));
-        (self.funnel.queries, self.funnel.distinct, self.funnel.frequent) =
-            (self.counts.values().sum(), self.counts.len(), shapes.len());
+        shapes.sort_by_key(|shape| std::cmp::Reverse(shape.count));
+        self.funnel.queries = self.counts.values().sum();
+        self.funnel.distinct = self.counts.len();
+        self.funnel.frequent = shapes.len();
         self.funnel.commonest = self.counts.values().copied().max().unwrap_or(0);
         shapes
     }
 
-    /// For each of these shapes, distinct rows of its constants. Of too many, those with the lowest hashes are a fair sample.
+    /// Gives the distinct rows of constants for each of these shapes.
+    /// If there are too many, those with the lowest hashes are a fair sample.
     pub fn rows(
         &mut self,
         shapes: impl Iterator<Item = u64>,
     ) -> io::Result<HashMap<u64, BTreeMap<u64, String>>> {
         let mut rows: HashMap<u64, BTreeMap<u64, String>> =
-            shapes.map(|it| (it, BTreeMap::new())).collect();
+            shapes.map(|hash| (hash, BTreeMap::new())).collect();
         self.constants.rewind()?;
-        let (mut file, mut hash, mut line) =
-            (BufReader::with_capacity(1 << 16, self.constants.get_ref()), [0; 8], String::new());
+        let mut file = BufReader::with_capacity(1 << 16, self.constants.get_ref());
+        let mut hash = [0; 8];
+        let mut line = String::new();
         while !file.fill_buf()?.is_empty() {
             file.read_exact(&mut hash)?;
             let Some(kept) = rows.get_mut(&u64::from_le_bytes(hash)) else {

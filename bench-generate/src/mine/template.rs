@@ -29,25 +29,24 @@ impl Frame<'_> {
         slot: &dyn Fn(usize) -> String,
     ) -> String {
         let plain = |part: &str| -> String {
-            let kept = tokenize(part).filter(|it| it.kind != Kind::Comment);
-            escape(
-                &kept
-                    .map(|it| {
-                        if it.kind == Kind::Space {
-                            part[it.span].replace('\r', "").replace('\t', "  ")
-                        } else {
-                            part[it.span].to_owned()
-                        }
-                    })
-                    .collect::<String>(),
-            )
+            let kept = tokenize(part).filter(|token| token.kind != Kind::Comment);
+            let pieces = kept.map(|token| {
+                if token.kind == Kind::Space {
+                    part[token.span].replace('\r', "").replace('\t', "  ")
+                } else {
+                    part[token.span].to_owned()
+                }
+            });
+            escape(&pieces.collect::<String>())
         };
-        let (mut text, mut copied) = (String::new(), range.start);
-        for (index, it) in
-            self.shape.slots.iter().enumerate().filter(|(_, it)| range.contains(&it.span.start))
+        let mut text = String::new();
+        let mut copied = range.start;
+        let constants = self.shape.slots.iter().enumerate();
+        for (index, constant) in
+            constants.filter(|(_, constant)| range.contains(&constant.span.start))
         {
-            text += &(plain(&self.query[copied..it.span.start]) + &slot(index));
-            copied = it.span.end;
+            text += &(plain(&self.query[copied..constant.span.start]) + &slot(index));
+            copied = constant.span.end;
             // A dot right after a number or a name of another kind would become part of it.
             text += if self.query[copied..].starts_with('.') { " " } else { "" };
         }
@@ -76,10 +75,12 @@ pub(super) fn template<'a>(
 ) -> Option<Template> {
     let frame = Frame { query, shape };
     let mut rows: Vec<Vec<&str>> = rows
-        .map(|it| it.split('\t').collect::<Vec<_>>())
-        .filter(|it| it.len() == shape.slots.len())
+        .map(|line| line.split('\t').collect::<Vec<_>>())
+        .filter(|row| row.len() == shape.slots.len())
         .collect();
-    rows.extend(shape.slots.is_empty().then(Vec::new));
+    if shape.slots.is_empty() {
+        rows.push(Vec::new());
+    }
     rows.retain(|row| !row.concat().contains(|c| ('\u{FDD0}'..='\u{FDEF}').contains(&c)));
     rows.retain(|row| {
         check_syntax(&frame.whole(str::to_owned, &|slot| row[slot].to_owned())).is_ok()
@@ -89,15 +90,15 @@ pub(super) fn template<'a>(
     // Slots that always hold the same constant as each other are one column.
     let mut columns: Vec<usize> = Vec::new();
     let mut column_of = |slot: usize| {
-        rows.iter().any(|row| row[slot] != first[slot]).then(|| {
-            columns
-                .iter()
-                .position(|it| rows.iter().all(|row| row[*it] == row[slot]))
-                .unwrap_or_else(|| {
-                    columns.push(slot);
-                    columns.len() - 1
-                })
-        })
+        if rows.iter().all(|row| row[slot] == first[slot]) {
+            return None;
+        }
+        let same = columns.iter().position(|other| rows.iter().all(|row| row[*other] == row[slot]));
+        if same.is_some() {
+            return same;
+        }
+        columns.push(slot);
+        Some(columns.len() - 1)
     };
     let slots: Vec<Option<usize>> = (0..shape.slots.len()).map(&mut column_of).collect();
     let own: Vec<&str> = shape.constants.split('\t').collect();
@@ -106,10 +107,12 @@ pub(super) fn template<'a>(
         None if own[slot] == first[slot] => verbatim(&query[shape.slots[slot].span.clone()]),
         None => verbatim(first[slot]),
     };
-    let line =
-        |row: &Vec<&str>| columns.iter().map(|it| row[*it]).collect::<Vec<_>>().join("\t") + "\n";
+    let line = |row: &Vec<&str>| {
+        columns.iter().map(|slot| row[*slot]).collect::<Vec<_>>().join("\t") + "\n"
+    };
     let header =
-        (1..=columns.len()).map(|it| format!("c{it}")).collect::<Vec<_>>().join("\t") + "\n";
+        (1..=columns.len()).map(|number| format!("c{number}")).collect::<Vec<_>>().join("\t")
+            + "\n";
     Some(Template {
         text: frame.whole(verbatim, &drawn),
         values: (!columns.is_empty()).then(|| header + &rows.iter().map(line).collect::<String>()),
@@ -127,51 +130,51 @@ fn auxiliary(
     let tokens = Tokens::of(frame.query);
     let head = tokens
         .siblings(0)
-        .find(|it| tokens.is_any(*it, &QUERIES))
+        .find(|index| tokens.is_any(*index, &QUERIES))
         .filter(|_| !frame.shape.is_update)?;
     let open = tokens
         .siblings(head)
-        .take_while(|it| !tokens.is(*it, "VALUES"))
-        .filter(|it| tokens.is(*it, "{"))
+        .take_while(|index| !tokens.is(*index, "VALUES"))
+        .filter(|index| tokens.is(*index, "{"))
         .last()?;
     let body = tokens.span(open).start..tokens.span(tokens.partner(open)).end;
-    let terms = frame.shape.slots.iter().zip(slots).filter(|(it, _)| body.contains(&it.span.start));
-    let mut terms: Vec<(usize, usize)> =
-        terms
-            .filter_map(|(it, column)| {
-                if let Use::Term(depth) = it.usage { Some((depth, (*column)?)) } else { None }
-            })
-            .collect();
+    let terms =
+        frame.shape.slots.iter().zip(slots).filter(|(slot, _)| body.contains(&slot.span.start));
+    let mut terms: Vec<(usize, usize)> = terms
+        .filter_map(|(slot, column)| {
+            if let Use::Term(depth) = slot.usage { Some((depth, (*column)?)) } else { None }
+        })
+        .collect();
     terms.sort_unstable();
     // Columns in inner groups may be in branches of a union, which no row has together.
     let asked: std::collections::BTreeSet<usize> = terms
         .iter()
         .enumerate()
         .filter(|(place, (depth, _))| *place == 0 || *depth == 1)
-        .map(|(_, it)| it.1)
+        .map(|(_, (_, column))| *column)
         .collect();
-    let variables: Vec<String> = asked.iter().map(|it| format!("?c{}", it + 1)).collect();
-    if variables.is_empty()
-        || (0..tokens.len()).any(|it| {
-            tokens.variable(it).is_some_and(|name| variables.contains(&format!("?{name}")))
-        })
-    {
+    let variables: Vec<String> = asked.iter().map(|column| format!("?c{}", column + 1)).collect();
+    let is_name_taken = |index: usize| {
+        tokens.variable(index).is_some_and(|name| variables.contains(&format!("?{name}")))
+    };
+    if variables.is_empty() || (0..tokens.len()).any(is_name_taken) {
         return None;
     }
     let from = tokens
         .siblings(head)
-        .find(|it| tokens.is_any(*it, &["FROM", "WHERE"]) || *it == open)
+        .find(|index| tokens.is_any(*index, &["FROM", "WHERE"]) || *index == open)
         .unwrap_or(open);
-    let spell = |escape: fn(&str) -> String, other: &dyn Fn(usize) -> String| {
+    let render = |escape: fn(&str) -> String, other: &dyn Fn(usize) -> String| {
         let slot = |slot: usize| {
             slots[slot]
-                .filter(|it| asked.contains(it))
-                .map_or_else(|| other(slot), |it| format!("?c{}", it + 1))
+                .filter(|column| asked.contains(column))
+                .map_or_else(|| other(slot), |column| format!("?c{}", column + 1))
         };
         let part = |range: Range<usize>| frame.fill(range, escape, &slot);
-        let named: Vec<String> = variables.iter().map(|it| format!("!isBlank({it})")).collect();
-        let (prologue, graphs) =
-            (part(0..tokens.span(head).start), part(tokens.span(from).start..body.start));
+        let named: Vec<String> =
+            variables.iter().map(|variable| format!("!isBlank({variable})")).collect();
+        let prologue = part(0..tokens.span(head).start);
+        let graphs = part(tokens.span(from).start..body.start);
         format!(
             "{}{}SELECT DISTINCT {} {graphs}{{ {}\nFILTER({}) }} LIMIT 1000\n",
             frame.header(),
@@ -181,7 +184,7 @@ fn auxiliary(
             named.join(" && ")
         )
     };
-    check_syntax(&spell(str::to_owned, &|slot| example[slot].to_owned()))
+    check_syntax(&render(str::to_owned, &|slot| example[slot].to_owned()))
         .ok()
-        .map(|()| spell(verbatim, drawn))
+        .map(|()| render(verbatim, drawn))
 }
