@@ -13,19 +13,19 @@ use script::Script;
 use std::fs::File;
 use std::io::{self, BufRead, BufReader, Seek, Write};
 use std::path::{Path, PathBuf};
-use steps::{Material, SINGLES};
+use steps::{SINGLES, StepInputs};
 use survey::Survey;
 use toml_edit::{DocumentMut, Item, Table, value};
 use witness::Witness;
 
 const DATA_FILE: &str = "data/reference.nt";
-/// Of the triples in one request, well below what a query may have.
+/// The most bytes of triples in one request. It is well below what a query may have.
 const MOST_BYTES: usize = 128 << 20;
 
 /// A query whose time is taken before and after updates.
 pub struct Given {
     pub name: String,
-    /// With its prefixes.
+    /// The text includes the prefix declarations.
     pub text: String,
     pub requires: Vec<String>,
 }
@@ -48,17 +48,19 @@ pub fn updates(
         };
         if survey.all()[0] < SINGLES as u64 { Err(io::Error::other(too_few())) } else { Ok(survey) }
     })?;
-    let (size, mut remarks) = (survey.all()[0] as usize, Vec::new());
-    remarks.extend((size < 1000).then(|| {
-        format!("with only {size} triples, some steps have fewer than SPARUB gives them")
-    }));
-    // Graphs of another dataset's scenario may lie in the same store.
+    let size = survey.all()[0] as usize;
+    let mut remarks = Vec::new();
+    if size < 1000 {
+        remarks.push(format!(
+            "with only {size} triples, some steps have fewer than SPARUB gives them"
+        ));
+    }
     let mut data = Lines(BufReader::new(File::open(folder.join(DATA_FILE))?));
-    let namespace = format!(
-        "urn:rdf-bench:updates:{}/",
-        &bench_dsl::text::short_hash(format!("{size} {}", data.at(0)?))[..8]
-    );
-    let (mut lines, mut bytes) = (Vec::new(), 0);
+    // Graphs of another dataset's scenario may lie in the same store.
+    let hash = bench_dsl::text::short_hash(format!("{size} {}", data.at(0)?));
+    let namespace = format!("urn:rdf-bench:updates:{}/", &hash[..8]);
+    let mut lines = Vec::new();
+    let mut bytes = 0;
     for offset in survey.first_offsets((size / 10).max(reloaded).max(500)) {
         lines.push(without_blank_nodes(data.at(offset)?, &namespace));
         bytes += lines.last().map_or(0, String::len);
@@ -70,18 +72,20 @@ pub fn updates(
             break;
         }
     }
-    let (first, second) = survey.victims().ok_or(io::ErrorKind::UnexpectedEof)?;
+    let (first, second) = survey.deletions().ok_or(io::ErrorKind::UnexpectedEof)?;
     let by_predicate = (format!("?s {} ?o", terms(&data.at(first.offset)?)[1]), first.left);
     let by_subject = second
-        .map(|it| {
-            data.at(it.offset).map(|line| (format!("?s {}", terms(&line)[1..].join(" ")), it.left))
+        .map(|deletion| {
+            let line = data.at(deletion.offset);
+            line.map(|line| (format!("?s {}", terms(&line)[1..].join(" ")), deletion.left))
         })
         .transpose()?;
     let queries: Vec<_> =
         queries.iter().map(|query| (query, witness(query, &survey, &mut remarks))).collect();
-    let (tenth, reloaded) = ((size / 10).clamp(1, lines.len()), reloaded.clamp(2, lines.len()));
+    let tenth = (size / 10).clamp(1, lines.len());
+    let reloaded = reloaded.clamp(2, lines.len());
     let mut script = Script::new(namespace);
-    script.write_all(&Material {
+    script.write_all(&StepInputs {
         survey: &survey,
         lines: &lines,
         tenth,
@@ -117,12 +121,16 @@ fn files(script: Script, triples: usize) -> Vec<(PathBuf, Vec<u8>)> {
 
 fn witness(query: &Given, survey: &Survey, remarks: &mut Vec<String>) -> Option<Witness> {
     let parser = spargebra::SparqlParser::new().with_base_iri("http://localhost/").ok()?;
-    let witness = parser.parse_query(&query.text).ok().map(|it| Witness::of(&it));
-    let witness = witness
-        .filter(|it| it.triples("x:", 1).iter().any(|triple| survey.line_if_new(triple).is_some()));
-    remarks.extend(witness.is_none().then(|| {
-        format!("`{}` has no step F, since no new triple was found that it matches", query.name)
-    }));
+    let witness = parser.parse_query(&query.text).ok().map(|parsed| Witness::of(&parsed));
+    let witness = witness.filter(|witness| {
+        witness.triples("x:", 1).iter().any(|triple| survey.line_if_new(triple).is_some())
+    });
+    if witness.is_none() {
+        remarks.push(format!(
+            "`{}` has no step F, since no new triple was found that it matches",
+            query.name
+        ));
+    }
     witness
 }
 
@@ -130,13 +138,15 @@ struct Lines(BufReader<File>);
 
 impl Lines {
     fn at(&mut self, offset: u64) -> io::Result<String> {
-        let (mut line, here) = (String::new(), self.0.stream_position()?);
+        let mut line = String::new();
+        let here = self.0.stream_position()?;
         self.0.seek_relative(offset as i64 - here as i64)?;
-        self.0.read_line(&mut line).map(|_| line)
+        self.0.read_line(&mut line)?;
+        Ok(line)
     }
 }
 
-/// Of a line as the survey writes it.
+/// Splits a line that the survey wrote into subject, predicate and object.
 fn terms(line: &str) -> [&str; 3] {
     let mut terms = line.trim_end().trim_end_matches(" .").splitn(3, ' ');
     [(); 3].map(|()| terms.next().unwrap_or_default())

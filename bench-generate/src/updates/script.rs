@@ -20,7 +20,7 @@ pub(super) enum Graph {
 pub(super) struct Script {
     pub namespace: String,
     pub entries: ArrayOfTables,
-    /// By their paths within the workload's folder.
+    /// The paths are relative to the workload's folder.
     pub files: Vec<(PathBuf, Vec<u8>)>,
     /// How many triples each graph has by now.
     sizes: HashMap<Graph, Range>,
@@ -52,7 +52,8 @@ impl Script {
     }
 
     pub fn section(&mut self, letter: char) {
-        (self.section, self.number) = (letter, 0);
+        self.section = letter;
+        self.number = 0;
     }
 
     pub fn iri(&self, graph: Graph) -> String {
@@ -86,17 +87,15 @@ impl Script {
     /// Sets a key of the last step.
     pub fn set(&mut self, key: &str, content: impl Into<Value>) -> &mut Self {
         let last = self.entries.len().saturating_sub(1);
-        self.entries
-            .get_mut(last)
-            .into_iter()
-            .zip([value(content)])
-            .for_each(|(entry, content)| entry[key] = content);
+        if let Some(entry) = self.entries.get_mut(last) {
+            entry[key] = value(content);
+        }
         self
     }
 
     /// The last step counts only if these graphs are as the earlier steps should have left them.
     pub fn needs(&mut self, graphs: &[Graph]) -> &mut Self {
-        let checks = self.checks(graphs.iter().map(|it| (*it, None, self.size(*it))));
+        let checks = self.checks(graphs.iter().map(|graph| (*graph, None, self.size(*graph))));
         self.set("before", checks)
     }
 
@@ -118,7 +117,7 @@ impl Script {
             } else {
                 Array::from_iter([least as i64, most as i64]).into()
             };
-            let pattern = pattern.map(|it| ("pattern", verbatim(it).into()));
+            let pattern = pattern.map(|pattern| ("pattern", verbatim(pattern).into()));
             [("graph", format!("own:{}", graph.name()).into())]
                 .into_iter()
                 .chain(pattern)

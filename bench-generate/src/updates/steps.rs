@@ -13,8 +13,7 @@ pub(super) const SINGLES: usize = 20;
 const DELTA_PERCENTS: [usize; 5] = [1, 10, 25, 50, 80];
 const COPIES: [u32; 3] = [2, 30, 400];
 
-/// What the steps are made of.
-pub(super) struct Material<'a> {
+pub(super) struct StepInputs<'a> {
     pub survey: &'a Survey,
     /// The first triples as lines, with IRIs for blank nodes, which DELETE DATA cannot name.
     pub lines: &'a [String],
@@ -28,62 +27,64 @@ pub(super) struct Material<'a> {
 }
 
 impl Script {
-    pub(super) fn write_all(&mut self, material: &Material<'_>) {
+    pub(super) fn write_all(&mut self, inputs: &StepInputs<'_>) {
         self.section('A');
-        [Reference, Full, Empty].into_iter().for_each(|graph| self.create(graph));
+        for graph in [Reference, Full, Empty] {
+            self.create(graph);
+        }
         self.section('B');
-        let load = self.load("load-reference", DATA_FILE, Reference, material.survey.all());
+        let load = self.load("load-reference", DATA_FILE, Reference, inputs.survey.all());
         let queries: Vec<String> =
-            material.queries.iter().map(|(query, _)| self.ask(&query.name, query)).collect();
-        self.inserts_and_deletes(material, &load);
-        self.pattern_deletes(material, &load);
-        self.update_or_reload(material);
-        self.effect_on_queries(material, &queries);
+            inputs.queries.iter().map(|(query, _)| self.ask(&query.name, query)).collect();
+        self.inserts_and_deletes(inputs, &load);
+        self.pattern_deletes(inputs, &load);
+        self.update_or_reload(inputs);
+        self.effect_on_queries(inputs, &queries);
         self.graph_operations(&load);
         self.section('H');
         // SILENT, since to some stores an empty graph does not exist.
-        for (keyword, graph) in ["CLEAR", "DROP"]
-            .into_iter()
-            .flat_map(|it| [Reference, Full, Empty, Subpart].map(|graph| (it, graph)))
-        {
-            self.request(
-                &format!("{}-{}", keyword.to_lowercase(), graph.name()),
-                format!("{keyword} SILENT GRAPH {}", self.iri(graph)),
-            );
-            self.needs(&[graph]).leaves(&[(graph, [0; 2])], None);
+        for keyword in ["CLEAR", "DROP"] {
+            for graph in [Reference, Full, Empty, Subpart] {
+                self.request(
+                    &format!("{}-{}", keyword.to_lowercase(), graph.name()),
+                    format!("{keyword} SILENT GRAPH {}", self.iri(graph)),
+                );
+                self.needs(&[graph]).leaves(&[(graph, [0; 2])], None);
+            }
         }
     }
 
-    fn inserts_and_deletes(&mut self, material: &Material<'_>, load: &str) {
+    fn inserts_and_deletes(&mut self, inputs: &StepInputs<'_>, load: &str) {
         self.section('C');
         self.transfer("COPY", Reference, Full).set("reference", load);
-        for (place, count) in [1, SINGLES, 500, material.tenth].into_iter().enumerate() {
-            let lines = &material.lines[..count.min(material.lines.len())];
+        for (place, count) in [1, SINGLES, 500, inputs.tenth].into_iter().enumerate() {
+            let lines = &inputs.lines[..count.min(inputs.lines.len())];
             self.change("INSERT", &lines.len().to_string(), Empty, lines).set("reference", load);
             if place == 1 {
                 self.set("role", "bulk-insert");
             }
             self.change("DELETE", &lines.len().to_string(), Empty, lines).set("reference", load);
         }
-        for line in material.lines.chunks(1).take(SINGLES) {
+        for line in inputs.lines.chunks(1).take(SINGLES) {
             self.change("INSERT", "single", Empty, line).set("role", "single-insert");
         }
     }
 
-    fn pattern_deletes(&mut self, material: &Material<'_>, load: &str) {
+    fn pattern_deletes(&mut self, inputs: &StepInputs<'_>, load: &str) {
         self.section('D');
-        let (graph, (predicate, left)) = (self.iri(Full), &material.by_predicate);
+        let graph = self.iri(Full);
+        let (predicate, left) = &inputs.by_predicate;
         self.request("delete-by-predicate", format!("DELETE {{ GRAPH {graph} {{ {predicate} }} }} WHERE {{ GRAPH {graph} {{ {predicate} }} }}"));
         self.needs(&[Full]).leaves(&[(Full, *left)], Some(predicate)).set("reference", load);
-        let (pair, left) = material.by_subject.clone().unwrap_or(("?s ?q ?v".to_owned(), [0; 2]));
+        let (pair, left) = inputs.by_subject.clone().unwrap_or(("?s ?q ?v".to_owned(), [0; 2]));
         self.request("delete-by-subject", format!("DELETE {{ GRAPH {graph} {{ ?s ?p ?o }} }} WHERE {{ GRAPH {graph} {{ {pair} . ?s ?p ?o }} }}"));
         self.needs(&[Full]).leaves(&[(Full, left)], Some(&pair)).set("reference", load);
     }
 
-    fn update_or_reload(&mut self, material: &Material<'_>) {
+    fn update_or_reload(&mut self, inputs: &StepInputs<'_>) {
         self.section('E');
         self.create(Subpart);
-        let all = &material.lines[..material.reloaded];
+        let all = &inputs.lines[..inputs.reloaded];
         let whole = self.load_lines("load-all", all);
         self.set("role", "reload").set("triples", all.len() as i64);
         self.clear(Subpart).set("role", "reload");
@@ -97,19 +98,18 @@ impl Script {
         }
     }
 
-    fn effect_on_queries(&mut self, material: &Material<'_>, references: &[String]) {
+    fn effect_on_queries(&mut self, inputs: &StepInputs<'_>, references: &[String]) {
         self.section('F');
         let namespace = format!("{}node/", self.namespace);
-        for ((query, witness), reference) in material.queries.iter().zip(references) {
-            for (copies, witness) in
-                COPIES.into_iter().filter_map(|it| Some((it, witness.as_ref()?)))
-            {
+        for ((query, witness), reference) in inputs.queries.iter().zip(references) {
+            let Some(witness) = witness else { continue };
+            for copies in COPIES {
                 // A triple that the data has already must not be deleted afterwards.
                 let triples = (1..=copies).flat_map(|copy| witness.triples(&namespace, copy));
                 let lines: IndexMap<_, String> =
-                    triples.filter_map(|it| material.survey.line_if_new(&it)).collect();
-                let (lines, title) =
-                    (Vec::from_iter(lines.into_values()), format!("{copies}-for-{}", query.name));
+                    triples.filter_map(|triple| inputs.survey.line_if_new(&triple)).collect();
+                let lines = Vec::from_iter(lines.into_values());
+                let title = format!("{copies}-for-{}", query.name);
                 self.change("INSERT", &title, Reference, &lines);
                 self.ask(&format!("{}-after-{copies}", query.name), query);
                 self.set("reference", reference);
@@ -146,7 +146,7 @@ impl Script {
         self.needs(&[graph]).leaves(&[(graph, [0; 2])], None)
     }
 
-    /// The target is empty before each of them.
+    /// COPY, MOVE or ADD. The target is empty beforehand, so it ends with the size of the source.
     fn transfer(&mut self, keyword: &str, from: Graph, to: Graph) -> &mut Self {
         let title = format!("{}-{}-to-{}", keyword.to_lowercase(), from.name(), to.name());
         self.request(
@@ -163,8 +163,9 @@ impl Script {
             format!("{keyword} DATA {{ GRAPH {} {{\n{}}} }}\n", self.iri(graph), lines.concat());
         self.request(&format!("{}-{title}", keyword.to_lowercase()), text);
         let count = lines.len() as u64;
-        let size =
-            self.size(graph).map(|it| if keyword == "INSERT" { it + count } else { it - count });
+        let size = self
+            .size(graph)
+            .map(|bound| if keyword == "INSERT" { bound + count } else { bound - count });
         self.needs(&[graph]).leaves(&[(graph, size)], None).set("triples", count as i64)
     }
 
@@ -192,7 +193,11 @@ impl Script {
         if !query.requires.is_empty() {
             self.set(
                 "requires",
-                query.requires.iter().map(|it| verbatim(it)).collect::<toml_edit::Array>(),
+                query
+                    .requires
+                    .iter()
+                    .map(|feature| verbatim(feature))
+                    .collect::<toml_edit::Array>(),
             );
         }
         self.needs(&[Reference]);

@@ -27,20 +27,22 @@ pub(super) struct Survey {
 }
 
 /// A triple that stands for the frequent predicate or pair, and what is left when that is deleted.
-pub(super) struct Victim {
+pub(super) struct Deletion {
     pub offset: u64,
     pub left: Range,
 }
 
 /// Writes the line of a triple, and gives its hashes.
-fn spell(
+fn write_line(
     subject: &NamedOrBlankNode,
     predicate: &str,
     object: &Term,
     line: &mut Vec<u8>,
 ) -> io::Result<Record> {
     let iri = |line: &mut Vec<u8>, iri: &str| {
-        [b"<", iri.as_bytes(), b">"].iter().for_each(|it| line.extend_from_slice(it))
+        line.push(b'<');
+        line.extend_from_slice(iri.as_bytes());
+        line.push(b'>');
     };
     line.clear();
     match subject {
@@ -63,16 +65,14 @@ fn spell(
         Term::Literal(literal) if literal.language().is_none() => {
             let is_typed = literal.datatype() != oxrdf::vocab::xsd::STRING;
             loose = is_typed.then(|| {
-                literal
-                    .value()
-                    .trim()
-                    .parse::<f32>()
-                    .map_or(0, |it| u64::from((it + 0.0).to_bits()))
+                let number = literal.value().trim().parse::<f32>();
+                // Adding zero turns -0 into 0.
+                number.map_or(0, |number| u64::from((number + 0.0).to_bits()))
             });
             if is_plain(literal.value()) {
-                [b"\"", literal.value().as_bytes(), b"\""]
-                    .iter()
-                    .for_each(|it| line.extend_from_slice(it));
+                line.push(b'"');
+                line.extend_from_slice(literal.value().as_bytes());
+                line.push(b'"');
                 if is_typed {
                     line.extend_from_slice(b"^^");
                     iri(line, literal.datatype().as_str());
@@ -104,8 +104,8 @@ impl Survey {
         quads: impl Iterator<Item = io::Result<Quad>>,
         out: &mut dyn Write,
     ) -> io::Result<Self> {
-        let (mut survey, mut numbers) =
-            (Self { records: Vec::new(), blank: HashSet::new() }, HashMap::new());
+        let mut survey = Self { records: Vec::new(), blank: HashSet::new() };
+        let mut numbers = HashMap::new();
         let mut rename = |node: &mut BlankNode| {
             let next = numbers.len();
             *node = BlankNode::new_unchecked(format!(
@@ -113,7 +113,8 @@ impl Survey {
                 numbers.entry(node.clone()).or_insert(next)
             ));
         };
-        let (mut line, mut offset) = (Vec::new(), 0);
+        let mut line = Vec::new();
+        let mut offset = 0;
         for quad in quads {
             let Quad { mut subject, predicate, mut object, .. } = quad?;
             if let NamedOrBlankNode::BlankNode(node) = &mut subject {
@@ -122,8 +123,10 @@ impl Survey {
             if let Term::BlankNode(node) = &mut object {
                 rename(node);
             }
-            let record = spell(&subject, predicate.as_str(), &object, &mut line)?;
-            survey.blank.extend(object.is_blank_node().then_some(record.object));
+            let record = write_line(&subject, predicate.as_str(), &object, &mut line)?;
+            if object.is_blank_node() {
+                survey.blank.insert(record.object);
+            }
             survey.records.push(Record { offset, ..record });
             offset += line.len() as u64;
             out.write_all(&line)?;
@@ -138,7 +141,7 @@ impl Survey {
     }
 
     fn count(&self, is_kept: impl Fn(&Record) -> bool) -> Range {
-        let kept = self.records.chunk_by(same_triple).filter(|it| is_kept(&it[0]));
+        let kept = self.records.chunk_by(same_triple).filter(|alike| is_kept(&alike[0]));
         kept.fold([0, 0], |[least, most], alike| [least + 1, most + alike.len() as u64])
     }
 
@@ -147,7 +150,7 @@ impl Survey {
         let mut offsets: Vec<u64> = self
             .records
             .chunk_by(same_triple)
-            .filter_map(|alike| alike.iter().map(|it| it.offset).min())
+            .filter_map(|alike| alike.iter().map(|record| record.offset).min())
             .collect();
         if count < offsets.len() {
             offsets.select_nth_unstable(count);
@@ -158,32 +161,32 @@ impl Survey {
     }
 
     /// The most frequent predicate, and the most frequent predicate and object among the triples that it leaves.
-    pub fn victims(&self) -> Option<(Victim, Option<Victim>)> {
-        let first =
-            self.records.chunk_by(|a, b| a.predicate == b.predicate).max_by_key(|it| it.len())?[0];
-        let is_left = |it: &Record| it.predicate != first.predicate;
+    pub fn deletions(&self) -> Option<(Deletion, Option<Deletion>)> {
+        let by_predicate = self.records.chunk_by(|a, b| a.predicate == b.predicate);
+        let first = by_predicate.max_by_key(|records| records.len())?[0];
+        let is_left = |record: &Record| record.predicate != first.predicate;
         // A store may match a typed literal by its value, and so find more subjects than were counted.
-        let is_exact = |it: &Record| it.value == it.object && !self.blank.contains(&it.object);
+        let is_exact =
+            |record: &Record| record.value == record.object && !self.blank.contains(&record.object);
         let pairs = self.records.chunk_by(|a, b| (a.predicate, a.value) == (b.predicate, b.value));
         let pair = pairs
-            .filter(|it| is_left(&it[0]) && is_exact(&it[0]))
-            .max_by_key(|it| it.len())
+            .filter(|records| is_left(&records[0]) && is_exact(&records[0]))
+            .max_by_key(|records| records.len())
             .map(|pair| {
-                let subjects: HashSet<u64> = pair.iter().map(|it| it.subject).collect();
-                Victim {
-                    offset: pair[0].offset,
-                    left: self.count(|it| is_left(it) && !subjects.contains(&it.subject)),
-                }
+                let subjects: HashSet<u64> = pair.iter().map(|record| record.subject).collect();
+                let left =
+                    self.count(|record| is_left(record) && !subjects.contains(&record.subject));
+                Deletion { offset: pair[0].offset, left }
             });
-        Some((Victim { offset: first.offset, left: self.count(is_left) }, pair))
+        Some((Deletion { offset: first.offset, left: self.count(is_left) }, pair))
     }
 
     /// The line of a triple and a key for it, unless a store may already hold it.
     pub fn line_if_new(&self, triple: &oxrdf::Triple) -> Option<([u64; 3], String)> {
         let mut line = Vec::new();
-        let new =
-            spell(&triple.subject, triple.predicate.as_str(), &triple.object, &mut line).ok()?;
-        let key = |it: &Record| [it.predicate, it.value, it.subject];
+        let new = write_line(&triple.subject, triple.predicate.as_str(), &triple.object, &mut line)
+            .ok()?;
+        let key = |record: &Record| [record.predicate, record.value, record.subject];
         self.records
             .binary_search_by_key(&key(&new), key)
             .err()

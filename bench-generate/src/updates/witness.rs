@@ -13,13 +13,13 @@ use std::collections::HashMap;
 #[derive(Default)]
 pub(super) struct Witness {
     patterns: Vec<TriplePattern>,
-    wishes: HashMap<String, Wish>,
-    /// Nodes between the steps of a path.
+    constraints: HashMap<String, Constraint>,
+    /// The number of nodes between the steps of a path.
     links: usize,
 }
 
 #[derive(Default)]
-struct Wish {
+struct Constraint {
     exact: Option<Term>,
     same_as: Option<String>,
     above: Option<f64>,
@@ -32,7 +32,7 @@ struct Wish {
 /// The variable that an expression is, or whose text it is.
 fn variable(expression: &Expression) -> Option<&str> {
     match expression {
-        Expression::Variable(it) => Some(it.as_str()),
+        Expression::Variable(variable) => Some(variable.as_str()),
         Expression::FunctionCall(Function::Str | Function::LCase | Function::UCase, arguments) => {
             variable(arguments.first()?)
         }
@@ -42,15 +42,15 @@ fn variable(expression: &Expression) -> Option<&str> {
 
 fn constant(expression: &Expression) -> Option<Term> {
     match expression {
-        Expression::NamedNode(it) => Some(it.clone().into()),
-        Expression::Literal(it) => Some(it.clone().into()),
+        Expression::NamedNode(node) => Some(node.clone().into()),
+        Expression::Literal(literal) => Some(literal.clone().into()),
         _ => None,
     }
 }
 
 fn lexical(expression: &Expression) -> Option<String> {
     match expression {
-        Expression::Literal(it) => Some(it.value().to_owned()),
+        Expression::Literal(literal) => Some(literal.value().to_owned()),
         Expression::UnaryMinus(inner) => Some(format!("-{}", lexical(inner)?)),
         _ => None,
     }
@@ -73,11 +73,15 @@ impl Witness {
             P::Bgp { patterns } => self.patterns.extend(patterns.iter().cloned()),
             P::Path { subject, path, object } => self.walk(subject.clone(), path, object.clone()),
             P::Join { left, right } | P::Union { left, right } => {
-                [left, right].into_iter().for_each(|it| self.visit(it))
+                self.visit(left);
+                self.visit(right);
             }
             P::LeftJoin { left, right, expression } => {
-                [left, right].into_iter().for_each(|it| self.visit(it));
-                expression.iter().for_each(|it| _ = self.satisfy(it));
+                self.visit(left);
+                self.visit(right);
+                if let Some(condition) = expression {
+                    self.satisfy(condition);
+                }
             }
             P::Filter { expr, inner } => {
                 self.visit(inner);
@@ -85,13 +89,13 @@ impl Witness {
             }
             P::Extend { inner, variable, expression } => {
                 self.visit(inner);
-                self.wish(variable.as_str()).exact = constant(expression);
+                self.constraint(variable.as_str()).exact = constant(expression);
             }
             P::Values { variables, bindings } => {
                 for (variable, value) in
                     variables.iter().zip(bindings.first().into_iter().flatten())
                 {
-                    self.wish(variable.as_str()).exact = value.clone().map(Term::from);
+                    self.constraint(variable.as_str()).exact = value.clone().map(Term::from);
                 }
             }
             P::Minus { left: inner, .. }
@@ -106,7 +110,7 @@ impl Witness {
         }
     }
 
-    /// One step for each repetition, and the first of each alternative.
+    /// Turns a path into patterns. A repetition is taken once, and an alternative by its first branch.
     fn walk(&mut self, subject: TermPattern, path: &PropertyPathExpression, object: TermPattern) {
         use PropertyPathExpression as P;
         match path {
@@ -139,14 +143,17 @@ impl Witness {
         }
     }
 
-    fn wish(&mut self, variable: &str) -> &mut Wish {
-        self.wishes.entry(variable.to_owned()).or_default()
+    fn constraint(&mut self, variable: &str) -> &mut Constraint {
+        self.constraints.entry(variable.to_owned()).or_default()
     }
 
     fn satisfy(&mut self, condition: &Expression) -> Option<()> {
         use Expression as E;
         match condition {
-            E::And(left, right) => [left, right].into_iter().for_each(|it| _ = self.satisfy(it)),
+            E::And(left, right) => {
+                self.satisfy(left);
+                self.satisfy(right);
+            }
             E::Or(left, right) => self.satisfy(left).or_else(|| self.satisfy(right))?,
             E::Exists(pattern) => self.visit(pattern),
             E::In(left, items) => self.equate(left, items.first()?)?,
@@ -158,15 +165,17 @@ impl Witness {
             | E::Less(low, high)
             | E::LessOrEqual(low, high) => match (&**low, variable(low)) {
                 (E::FunctionCall(Function::Custom(_), shapes), _) => self.overlay(shapes)?,
-                (_, Some(name)) => self.wish(name).below = Some(lexical(high)?.parse().ok()?),
-                (_, None) => self.wish(variable(high)?).above = Some(lexical(low)?.parse().ok()?),
+                (_, Some(name)) => self.constraint(name).below = Some(lexical(high)?.parse().ok()?),
+                (_, None) => {
+                    self.constraint(variable(high)?).above = Some(lexical(low)?.parse().ok()?)
+                }
             },
             E::FunctionCall(Function::Custom(_), shapes) => self.overlay(shapes)?,
             E::FunctionCall(Function::LangMatches, arguments) => {
                 self.equate(arguments.first()?, arguments.get(1)?)?
             }
             E::FunctionCall(Function::IsLiteral, arguments) => {
-                _ = self.wish(variable(arguments.first()?)?).text.get_or_insert_default()
+                self.constraint(variable(arguments.first()?)?).text.get_or_insert_default();
             }
             E::FunctionCall(
                 Function::Regex | Function::Contains | Function::StrStarts | Function::StrEnds,
@@ -174,7 +183,7 @@ impl Witness {
             ) => {
                 let text = lexical(arguments.get(1)?)?;
                 let is_pattern = matches!(condition, E::FunctionCall(Function::Regex, _));
-                self.wish(variable(arguments.first()?)?).text = Some(if is_pattern {
+                self.constraint(variable(arguments.first()?)?).text = Some(if is_pattern {
                     text.replace(".*", "").replace(['^', '$', '\\'], "")
                 } else {
                     text
@@ -188,11 +197,11 @@ impl Witness {
     fn equate(&mut self, left: &Expression, right: &Expression) -> Option<()> {
         match (left, variable(right)) {
             (Expression::FunctionCall(Function::Lang, arguments), _) => {
-                self.wish(variable(arguments.first()?)?).language =
+                self.constraint(variable(arguments.first()?)?).language =
                     Some(lexical(right)?.replace('*', "en"));
             }
-            (_, Some(other)) => self.wish(variable(left)?).same_as = Some(other.to_owned()),
-            (_, None) => self.wish(variable(left)?).exact = Some(constant(right)?),
+            (_, Some(other)) => self.constraint(variable(left)?).same_as = Some(other.to_owned()),
+            (_, None) => self.constraint(variable(left)?).exact = Some(constant(right)?),
         }
         Some(())
     }
@@ -200,10 +209,9 @@ impl Witness {
     /// A shape meets itself, lies within itself and is near itself.
     fn overlay(&mut self, arguments: &[Expression]) -> Option<()> {
         let [first, second, ..] = arguments else { return None };
-        [first, second]
-            .into_iter()
-            .filter_map(variable)
-            .for_each(|name| self.wish(name).is_shape = true);
+        for name in [first, second].into_iter().filter_map(variable) {
+            self.constraint(name).is_shape = true;
+        }
         self.equate(first, second).or_else(|| self.equate(second, first))
     }
 
@@ -211,21 +219,19 @@ impl Witness {
     pub fn triples(&self, namespace: &str, copy: u32) -> Vec<Triple> {
         let mut blanks = HashMap::new();
         let mut term = |pattern: &TermPattern, is_shape: bool| match pattern {
-            TermPattern::NamedNode(it) => it.clone().into(),
-            TermPattern::Literal(it) => it.clone().into(),
-            TermPattern::Variable(it) => self.value(it.as_str(), is_shape, namespace, copy),
-            TermPattern::BlankNode(it) => {
+            TermPattern::NamedNode(node) => node.clone().into(),
+            TermPattern::Literal(literal) => literal.clone().into(),
+            TermPattern::Variable(variable) => {
+                self.value(variable.as_str(), is_shape, namespace, copy)
+            }
+            TermPattern::BlankNode(node) => {
                 let next = blanks.len();
-                self.value(
-                    &format!("-blank{}", blanks.entry(it.clone()).or_insert(next)),
-                    is_shape,
-                    namespace,
-                    copy,
-                )
+                let name = format!("-blank{}", blanks.entry(node.clone()).or_insert(next));
+                self.value(&name, is_shape, namespace, copy)
             }
         };
-        let triple = |it: &TriplePattern| {
-            let (predicate, is_shape) = match &it.predicate {
+        let triple = |pattern: &TriplePattern| {
+            let (predicate, is_shape) = match &pattern.predicate {
                 NamedNodePattern::NamedNode(name) => {
                     (name.clone(), name.as_str().ends_with("asWKT"))
                 }
@@ -234,28 +240,33 @@ impl Witness {
                 }
             };
             Some(Triple {
-                subject: term(&it.subject, false).try_into().ok()?,
+                subject: term(&pattern.subject, false).try_into().ok()?,
                 predicate,
-                object: term(&it.object, is_shape),
+                object: term(&pattern.object, is_shape),
             })
         };
         self.patterns.iter().filter_map(triple).collect()
     }
 
     fn value(&self, name: &str, is_shape: bool, namespace: &str, copy: u32) -> Term {
-        let chain: Vec<&str> =
-            std::iter::successors(Some(name), |it| self.wishes.get(*it)?.same_as.as_deref())
-                .take(8)
-                .collect();
-        let wishes = || chain.iter().filter_map(|it| self.wishes.get(*it));
-        if let Some(exact) = wishes().find_map(|it| it.exact.clone()) {
+        let chain: Vec<&str> = std::iter::successors(Some(name), |name| {
+            self.constraints.get(*name)?.same_as.as_deref()
+        })
+        .take(8)
+        .collect();
+        let constraints = || chain.iter().filter_map(|name| self.constraints.get(*name));
+        if let Some(exact) = constraints().find_map(|constraint| constraint.exact.clone()) {
             return exact;
         }
-        let (text, language) =
-            (wishes().find_map(|it| it.text.clone()), wishes().find_map(|it| it.language.clone()));
-        let number = match (wishes().find_map(|it| it.above), wishes().find_map(|it| it.below)) {
+        let text = constraints().find_map(|constraint| constraint.text.clone());
+        let language = constraints().find_map(|constraint| constraint.language.clone());
+        let above = constraints().find_map(|constraint| constraint.above);
+        let below = constraints().find_map(|constraint| constraint.below);
+        let number = match (above, below) {
             (Some(above), Some(below)) if below - above <= 1.0 => Some((above + below) / 2.0),
-            (above, below) => above.map(|it| it.floor() + 1.0).or(below.map(|it| it.ceil() - 1.0)),
+            (above, below) => {
+                above.map(|bound| bound.floor() + 1.0).or(below.map(|bound| bound.ceil() - 1.0))
+            }
         };
         match number {
             Some(number) => Literal::new_typed_literal(
@@ -263,14 +274,14 @@ impl Witness {
                 if number.fract() == 0.0 { xsd::INTEGER } else { xsd::DECIMAL },
             )
             .into(),
-            None if is_shape || wishes().any(|it| it.is_shape) => {
+            None if is_shape || constraints().any(|constraint| constraint.is_shape) => {
                 crate::triples::wkt(format!("POINT({} -60)", -170.0 + f64::from(copy) / 2.0))
             }
             None if text.is_some() || language.is_some() => {
                 let text =
-                    text.filter(|it| !it.is_empty()).unwrap_or_else(|| format!("text {copy}"));
+                    text.filter(|text| !text.is_empty()).unwrap_or_else(|| format!("text {copy}"));
                 let tagged = language
-                    .and_then(|it| Literal::new_language_tagged_literal(text.clone(), it).ok());
+                    .and_then(|tag| Literal::new_language_tagged_literal(text.clone(), tag).ok());
                 tagged.unwrap_or_else(|| text.into()).into()
             }
             None => NamedNode::new_unchecked(format!(
