@@ -7,7 +7,8 @@ fn main() -> io::Result<()> {
     let [_, kind, file] = &std::env::args().collect::<Vec<_>>()[..] else {
         return Err(io::ErrorKind::InvalidInput.into());
     };
-    let (text, mut count) = (bench_dsl::input::open(file.as_ref())?.reader, 0);
+    let text = bench_dsl::input::open(file.as_ref())?.reader;
+    let mut count = 0;
     if kind == "log" {
         bench_generate::mine::log::read(
             BufReader::with_capacity(1 << 16, text),

@@ -47,11 +47,13 @@ impl Census {
     }
 
     fn segment(&self, index: u64, out: &mut dyn Write) -> io::Result<()> {
-        let (street, block, is_back) = (index / (2 * BLOCKS), index / 2 % BLOCKS, index % 2 == 1);
+        let street = index / (2 * BLOCKS);
+        let block = index / 2 % BLOCKS;
+        let is_back = index % 2 == 1;
         let mut random = Random::of(self.seed, "street", street);
         let origin = [random.between(-74.2, -73.7), random.between(40.5, 40.9)];
-        let low = origin.map(|it| it + block as f64 * BLOCK_DEGREES);
-        let high = low.map(|it| it + BLOCK_DEGREES);
+        let low = origin.map(|degrees| degrees + block as f64 * BLOCK_DEGREES);
+        let high = low.map(|degrees| degrees + BLOCK_DEGREES);
         let mut description = vec![("fullname".to_owned(), text(street_name(street)))];
         for (side, is_even) in [("l", is_back), ("r", !is_back)] {
             let first = block * HOUSES_IN_BLOCK + 1 + u64::from(is_even);
@@ -68,7 +70,9 @@ impl Census {
         description.extend(
             bounds.map(|(name, value)| (name.to_owned(), typed(format!("{value:.6}"), "double"))),
         );
-        description.iter_mut().for_each(|(name, _)| name.insert_str(0, CENSUS));
+        for (name, _) in &mut description {
+            name.insert_str(0, CENSUS);
+        }
         let (from, to) = if is_back { (high, low) } else { (low, high) };
         let shape = format!("LINESTRING({:.6} {:.6}, {:.6} {:.6})", from[0], from[1], to[0], to[1]);
         write_feature(
@@ -91,7 +95,10 @@ impl Generator for Census {
     }
 
     fn write(&self, _file: usize, out: &mut dyn Write) -> io::Result<()> {
-        (0..self.streets() * 2 * BLOCKS).try_for_each(|index| self.segment(index, out))
+        for index in 0..self.streets() * 2 * BLOCKS {
+            self.segment(index, out)?;
+        }
+        Ok(())
     }
 
     fn facts(&self) -> Value {
@@ -101,8 +108,8 @@ impl Generator for Census {
     fn text(&self, name: &str) -> Option<String> {
         let address = |index: u64| {
             let mut random = Random::of(self.seed, "address", index);
-            let (street, house) =
-                (random.below(self.streets()), 1 + random.below(BLOCKS * HOUSES_IN_BLOCK));
+            let street = random.below(self.streets());
+            let house = 1 + random.below(BLOCKS * HOUSES_IN_BLOCK);
             format!(
                 "\"{}\"\t{house}\t{}\t\"{}\"\n",
                 street_name(street),

@@ -1,4 +1,4 @@
-//! Chance without the platform's mathematics library, whose last digits differ between machines.
+//! Random numbers without the platform's mathematics library, whose last digits differ between machines.
 
 use fastrand::Rng;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
@@ -6,7 +6,7 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 pub(crate) struct Random(Rng);
 
 impl Random {
-    /// A stream of its own for each thing, so that any one can be made again without the others.
+    /// Each item has its own stream, so that any one can be made again without the others.
     pub fn of(seed: u64, kind: &str, index: u64) -> Self {
         let kind = xxh3_64_with_seed(kind.as_bytes(), seed);
         Self(Rng::with_seed(xxh3_64_with_seed(&index.to_le_bytes(), kind)))

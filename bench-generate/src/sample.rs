@@ -16,7 +16,7 @@ struct Blank {
     children: Vec<usize>,
 }
 
-/// Blank nodes by the order in which they first come, since a parser names unnamed ones at random.
+/// Blank nodes are numbered in the order in which they first come, since a parser names unnamed ones at random.
 #[derive(Default)]
 struct Blanks {
     numbers: HashMap<BlankNode, usize>,
@@ -32,7 +32,7 @@ impl Blanks {
     }
 
     /// A blank node that hangs on nothing is a subject like any other.
-    fn spread(&mut self, is_chosen: impl Fn(&[u8]) -> bool) {
+    fn mark_kept(&mut self, is_chosen: impl Fn(&[u8]) -> bool) {
         let is_root = |number: &usize| {
             let node = &self.nodes[*number];
             node.is_kept || !node.has_parent && is_chosen(&(*number as u64).to_le_bytes())
@@ -55,9 +55,10 @@ pub fn sample(
 ) -> io::Result<(u64, u64)> {
     let is_chosen =
         |name: &[u8]| bench_dsl::generator::fraction(xxh3_64_with_seed(name, seed)) < share;
-    let (mut blanks, mut undecided) =
-        (Blanks::default(), BufWriter::new(tempfile::tempfile_in(scratch)?));
-    let (mut read, mut written) = (0, 0);
+    let mut blanks = Blanks::default();
+    let mut undecided = BufWriter::new(tempfile::tempfile_in(scratch)?);
+    let mut read = 0;
+    let mut written = 0;
     for quad in quads {
         let mut quad = quad?;
         read += 1;
@@ -75,11 +76,13 @@ pub fn sample(
             blanks.rename(node);
         }
         let is_kept = share >= 1.0
-            || matches!(&quad.subject, NamedOrBlankNode::NamedNode(it) if is_chosen(it.as_str().as_bytes()));
+            || matches!(&quad.subject, NamedOrBlankNode::NamedNode(node) if is_chosen(node.as_str().as_bytes()));
         if let Some(child) = child {
             blanks.nodes[child].has_parent = true;
             blanks.nodes[child].is_kept |= is_kept;
-            parent.into_iter().for_each(|parent| blanks.nodes[parent].children.push(child));
+            if let Some(parent) = parent {
+                blanks.nodes[parent].children.push(child);
+            }
         }
         if is_kept {
             writeln!(out, "{quad} .")?;
@@ -88,18 +91,14 @@ pub fn sample(
             writeln!(undecided, "{parent} {quad} .")?;
         }
     }
-    blanks.spread(is_chosen);
+    blanks.mark_kept(is_chosen);
     let mut undecided = undecided.into_inner()?;
     undecided.rewind()?;
     for line in BufReader::new(undecided).lines() {
         let line = line?;
         let (number, quad) = line.split_once(' ').unwrap_or_default();
-        if number
-            .parse()
-            .ok()
-            .and_then(|it: usize| blanks.nodes.get(it))
-            .is_some_and(|it| it.is_kept)
-        {
+        let parent = number.parse().ok().and_then(|number: usize| blanks.nodes.get(number));
+        if parent.is_some_and(|parent| parent.is_kept) {
             writeln!(out, "{quad}")?;
             written += 1;
         }

@@ -32,9 +32,10 @@ pub(crate) fn write(
     subject: &Term,
     description: &Description,
 ) -> io::Result<()> {
-    description
-        .iter()
-        .try_for_each(|(predicate, object)| writeln!(out, "{subject} <{predicate}> {object} ."))
+    for (predicate, object) in description {
+        writeln!(out, "{subject} <{predicate}> {object} .")?;
+    }
+    Ok(())
 }
 
 /// A feature with the `hasGeometry` and `asWKT` of its own `vocabulary`, as in Geographica's data.

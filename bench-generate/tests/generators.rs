@@ -11,7 +11,9 @@ fn generator(name: &str, argument: &str, value: u64) -> Arc<dyn Generator> {
 
 fn text(generator: &dyn Generator) -> String {
     let mut bytes = Vec::new();
-    (0..generator.files().len()).for_each(|file| generator.write(file, &mut bytes).unwrap());
+    for file in 0..generator.files().len() {
+        generator.write(file, &mut bytes).unwrap();
+    }
     String::from_utf8(bytes).unwrap()
 }
 
@@ -62,7 +64,7 @@ fn the_bytes_are_valid_and_the_same_on_every_machine() {
     .map(|(name, argument, value)| {
         let text = text(&*generator(name, argument, value));
         assert!(
-            RdfParser::from_format(RdfFormat::NTriples).for_slice(&text).all(|it| it.is_ok()),
+            RdfParser::from_format(RdfFormat::NTriples).for_slice(&text).all(|quad| quad.is_ok()),
             "{name}"
         );
         bench_dsl::text::short_hash(text)
@@ -86,16 +88,18 @@ fn molecules_have_the_paper_s_distributions() {
         ("#Laboratory>", 3.0 * 3.0 / 53.0),
         ("#Kelvin>", 0.5),
     ] {
-        let (found, wanted): (f64, f64) = (text.matches(sign).count() as f64, 4000.0 * each);
+        let found = text.matches(sign).count() as f64;
+        let wanted: f64 = 4000.0 * each;
         assert!((found - wanted).abs() < 3.0 * wanted.sqrt(), "{sign}: {found}");
     }
     let lengths: Vec<f64> = text
         .lines()
-        .filter(|it| it.contains("has-inchi"))
-        .map(|it| it.split('"').nth(1).unwrap().len() as f64)
+        .filter(|line| line.contains("has-inchi"))
+        .map(|line| line.split('"').nth(1).unwrap().len() as f64)
         .collect();
     let mean = lengths.iter().sum::<f64>() / 4000.0;
-    let deviation = (lengths.iter().map(|it| (it - mean).powi(2)).sum::<f64>() / 4000.0).sqrt();
+    let deviation =
+        (lengths.iter().map(|length| (length - mean).powi(2)).sum::<f64>() / 4000.0).sqrt();
     assert!((mean - 102.0).abs() < 2.5 && (deviation - 43.0).abs() < 2.5, "{mean} ± {deviation}");
 }
 
@@ -104,7 +108,8 @@ proptest::proptest! {
 
     #[test]
     fn synthetic_has_its_counts_at_any_scale(n in 3_u64..60) {
-        let (m, rare) = (n / 3, 1 << n.ilog2());
+        let m = n / 3;
+        let rare = 1 << n.ilog2();
         let triples: u64 = [n * n, n * n, m * m, m * m, n / 2 * 2].iter().map(|count| 7 * count + 4 * (count / rare)).sum();
         assert_eq!(text(&*generator("synthetic", "scale", n)).lines().count() as u64, triples);
         assert_eq!(rows(n, "state-touches-state 1 1"), 2 * (m - 1) * (3 * m - 1));

@@ -14,7 +14,7 @@ const GEONAMES: &str = "http://www.geonames.org/ontology#";
 const LGD: &str = "http://linkedgeodata.org/ontology/";
 const NOA: &str = "http://teleios.di.uoa.gr/ontologies/noaOntology.owl#";
 const LABEL: &str = "http://www.w3.org/2000/01/rdf-schema#label";
-/// Of the features, which must not pass for real ones.
+/// The namespace of the features, which must not pass for real ones.
 const INVENTED: &str = "http://example.org/greece/";
 
 const FIRES: u64 = 12;
@@ -96,10 +96,11 @@ impl Greece {
     fn road(&self, index: u64, out: &mut dyn Write) -> io::Result<()> {
         let class = ["Motorway", "Primary", "Secondary", "Tertiary"][index as usize % 4];
         let mut description = [class, "HighwayThing"]
-            .map(|it| (RDF_TYPE.to_owned(), iri(LGD.to_owned() + it)))
+            .map(|name| (RDF_TYPE.to_owned(), iri(LGD.to_owned() + name)))
             .to_vec();
-        description
-            .extend((index % 7 < 6).then(|| (LABEL.to_owned(), text(format!("Road {index}")))));
+        if index % 7 < 6 {
+            description.push((LABEL.to_owned(), text(format!("Road {index}"))));
+        }
         write_feature(
             out,
             &format!("{INVENTED}road/{index}"),
@@ -117,7 +118,8 @@ impl Greece {
     }
 
     fn hotspot(&self, index: u64, out: &mut dyn Write) -> io::Result<()> {
-        let (fire, number) = (index % FIRES, index / FIRES);
+        let fire = index % FIRES;
+        let number = index / FIRES;
         let noa = |name: &str| format!("{NOA}{name}");
         let mut description = vec![
             (RDF_TYPE.to_owned(), iri(noa("Hotspot"))),
@@ -132,9 +134,9 @@ impl Greece {
             (noa("producedFromProcessingChain"), text("thresholds")),
             (noa("hasConfirmation"), iri(noa("unknown"))),
         ];
-        description.extend(
-            (number % 5 == 4).then(|| (noa("refinedBy"), iri(format!("{INVENTED}hotspot/{fire}")))),
-        );
+        if number % 5 == 4 {
+            description.push((noa("refinedBy"), iri(format!("{INVENTED}hotspot/{fire}"))));
+        }
         write_feature(
             out,
             &format!("{INVENTED}hotspot/{index}"),
@@ -172,7 +174,10 @@ impl Generator for Greece {
 
     fn write(&self, file: usize, out: &mut dyn Write) -> io::Result<()> {
         let Some((.., count, write)) = self.parts().into_iter().nth(file) else { return Ok(()) };
-        (0..count).try_for_each(|index| write(self, index, out))
+        for index in 0..count {
+            write(self, index, out)?;
+        }
+        Ok(())
     }
 
     fn facts(&self) -> Value {
@@ -180,32 +185,27 @@ impl Generator for Greece {
     }
 
     fn text(&self, name: &str) -> Option<String> {
-        let (shapes, municipalities) = (&self.0, self.0.municipalities());
+        let shapes = &self.0;
+        let municipalities = shapes.municipalities();
         let lines: Vec<String> = match name {
             "givenPolygon.txt" => {
                 vec![polygon(&shapes.tile(municipalities, municipalities.middle()))]
             }
             "givenLine.txt" => [shapes.road(1), shapes.transect(0, 212), shapes.transect(1, 32)]
-                .map(|it| line(&it))
+                .map(|vertices| line(&vertices))
                 .into(),
             // These have a road beside them.
             "geonames.txt" => (0..LISTED.min(200 * shapes.scale)).map(place_name).collect(),
             "timestamps.txt" => (0..FIRES)
-                .map(|it| {
-                    format!(
-                        "\"{}\"\t\"{}\"",
-                        time_of(it),
-                        polygon(&rectangle(shapes.fire(it), [0.5, 0.4]))
-                    )
+                .map(|fire| {
+                    let area = polygon(&rectangle(shapes.fire(fire), [0.5, 0.4]));
+                    format!("\"{}\"\t\"{area}\"", time_of(fire))
                 })
                 .collect(),
             "municipalities.txt" => (0..LISTED.min(municipalities.count()))
-                .map(|it| {
-                    format!(
-                        "\"{}\"\t\"{}\"",
-                        municipality_name(it),
-                        polygon(&bounds(&shapes.tile(municipalities, it)))
-                    )
+                .map(|index| {
+                    let area = polygon(&bounds(&shapes.tile(municipalities, index)));
+                    format!("\"{}\"\t\"{area}\"", municipality_name(index))
                 })
                 .collect(),
             _ => return None,

@@ -49,7 +49,8 @@ impl Shapes {
 
     pub fn tile(&self, tiling: Tiling, index: u64) -> Vec<Place> {
         let Tiling { name, across, edges } = tiling;
-        let (left, bottom) = (index % across * edges, index / across * edges);
+        let left = index % across * edges;
+        let bottom = index / across * edges;
         let border = (0..=4 * edges).map(|step| match (step / edges % 4, step % edges) {
             (0, along) => [left + along, bottom],
             (1, along) => [left + edges, bottom + along],
@@ -73,17 +74,17 @@ impl Shapes {
         let anywhere = [0, 1].map(|axis| random.between(SOUTH_WEST[axis], NORTH_EAST[axis]));
         let is_near = [0, 1].iter().all(|axis| (anywhere[*axis] - CAPITAL[*axis]).abs() < 0.05);
         if is_near || index.is_multiple_of(20) {
-            CAPITAL.map(|it| it + random.between(-0.015, 0.015))
+            CAPITAL.map(|degrees| degrees + random.between(-0.015, 0.015))
         } else {
             anywhere
         }
     }
 
-    /// It starts beside the place of its number and keeps its direction, so it never crosses itself.
+    /// A road starts beside the place of its number and keeps its direction, so it never crosses itself.
     pub fn road(&self, index: u64) -> Vec<Place> {
         let mut random = self.random("road", index);
         let heading = [0, 1].map(|_| random.one_of([-1.0, 1.0]) * random.between(0.005, 0.05));
-        let mut at = self.place(index).map(|it| it + 0.004);
+        let mut at = self.place(index).map(|degrees| degrees + 0.004);
         let vertices = 3 + random.below(10);
         let mut step = || {
             let next = [0, 1].map(|axis| at[axis] + heading[axis] * random.between(0.3, 1.5));
@@ -110,7 +111,10 @@ impl Shapes {
     pub fn hotspot(&self, fire: u64, index: u64) -> Vec<Place> {
         let mut random = self.random("hotspot", fire << 32 | index);
         let spread = if index == 0 { 0.005 } else { 0.35 };
-        rectangle(self.fire(fire).map(|it| it + random.between(-spread, spread)), [0.02, 0.015])
+        rectangle(
+            self.fire(fire).map(|degrees| degrees + random.between(-spread, spread)),
+            [0.02, 0.015],
+        )
     }
 }
 
@@ -120,24 +124,25 @@ pub(super) fn rectangle([x, y]: Place, [dx, dy]: Place) -> Vec<Place> {
 
 pub(super) fn bounds(ring: &[Place]) -> Vec<Place> {
     let extreme = |pick: fn(f64, f64) -> f64| {
-        [0, 1].map(|axis| ring.iter().map(|it| it[axis]).reduce(pick).unwrap_or(0.0))
+        [0, 1].map(|axis| ring.iter().map(|place| place[axis]).reduce(pick).unwrap_or(0.0))
     };
-    let (low, high) = (extreme(f64::min), extreme(f64::max));
+    let low = extreme(f64::min);
+    let high = extreme(f64::max);
     vec![low, [high[0], low[1]], high, [low[0], high[1]], low]
 }
 
-fn listed(places: &[Place]) -> String {
+fn coordinate_list(places: &[Place]) -> String {
     places.iter().map(|[x, y]| format!("{x:.7} {y:.7}")).collect::<Vec<_>>().join(", ")
 }
 
 pub(super) fn point(place: Place) -> String {
-    format!("POINT({})", listed(&[place]))
+    format!("POINT({})", coordinate_list(&[place]))
 }
 
 pub(super) fn line(places: &[Place]) -> String {
-    format!("LINESTRING({})", listed(places))
+    format!("LINESTRING({})", coordinate_list(places))
 }
 
 pub(super) fn polygon(ring: &[Place]) -> String {
-    format!("POLYGON(({}))", listed(ring))
+    format!("POLYGON(({}))", coordinate_list(ring))
 }

@@ -26,7 +26,7 @@ impl Molecules {
         Ok(Self { count, parts, seed: arguments.number("seed", 0, 0..=u64::MAX)? })
     }
 
-    fn in_first(&self, files: usize) -> u64 {
+    fn count_in_first(&self, files: usize) -> u64 {
         self.count * files as u64 / self.parts
     }
 
@@ -52,11 +52,12 @@ impl Generator for Molecules {
     }
 
     fn write(&self, file: usize, out: &mut dyn Write) -> io::Result<()> {
-        let nodes =
-            (self.in_first(file)..self.in_first(file + 1)).flat_map(|it| self.molecule(it).nodes);
-        nodes
-            .into_iter()
-            .try_for_each(|(subject, description)| triples::write(out, &subject, &description))
+        for number in self.count_in_first(file)..self.count_in_first(file + 1) {
+            for (subject, description) in self.molecule(number).nodes {
+                triples::write(out, &subject, &description)?;
+            }
+        }
+        Ok(())
     }
 
     fn facts(&self) -> Value {
@@ -65,7 +66,8 @@ impl Generator for Molecules {
 
     /// Molecules of the first file, so that a look-up finds its molecule at every size of the store.
     fn text(&self, name: &str) -> Option<String> {
-        let numbers = (0..self.in_first(1)).step_by((self.in_first(1) as usize).div_ceil(LISTED));
+        let numbers =
+            (0..self.count_in_first(1)).step_by((self.count_in_first(1) as usize).div_ceil(LISTED));
         let line = |number: u64| {
             let Molecule { iri, inchi, .. } = self.molecule(number);
             format!("{number},{iri},{inchi}\n")
@@ -75,11 +77,13 @@ impl Generator for Molecules {
     }
 
     fn answer(&self, name: &str, files: usize, rows: RowSink<'_>) -> Option<Known> {
-        let good = (0..self.in_first(files))
-            .map(|it| self.molecule(it))
-            .filter(|it| it.has_good_structure);
+        let good = (0..self.count_in_first(files))
+            .map(|number| self.molecule(number))
+            .filter(|molecule| molecule.has_good_structure);
         let one = |number: &str| {
-            Some(self.molecule(number.parse().ok().filter(|it| *it < self.in_first(files))?))
+            Some(self.molecule(
+                number.parse().ok().filter(|number| *number < self.count_in_first(files))?,
+            ))
         };
         let row = |(predicate, object): (String, oxrdf::Term)| {
             vec![("predicate", iri(predicate)), ("object", object)]
@@ -87,23 +91,30 @@ impl Generator for Molecules {
         match name.split_whitespace().collect::<Vec<_>>()[..] {
             ["molecule", number] => rows(vec![("molecule", iri(one(number)?.iri))]),
             ["description", number] => {
-                one(number)?.nodes.pop()?.1.into_iter().map(row).for_each(rows)
+                let (_, description) = one(number)?.nodes.pop()?;
+                for property in description {
+                    rows(row(property));
+                }
             }
             // The file is a column, since iTQL drops rows that are alike.
             ["good-files"] => {
                 for molecule in good {
                     let own = vec![("file", iri(molecule.file_iri))];
-                    molecule.file.into_iter().for_each(|it| rows([own.clone(), row(it)].concat()));
+                    for property in molecule.file {
+                        rows([own.clone(), row(property)].concat());
+                    }
                 }
             }
             ["good-files-below", mass] => {
                 let mass: f64 = mass.parse().ok()?;
-                for molecule in good.filter(|it| it.mass < mass) {
+                for molecule in good.filter(|molecule| molecule.mass < mass) {
                     let own = [
                         ("molecule", iri(&molecule.iri)),
                         ("mass", Molecule::mass_term(molecule.mass)),
                     ];
-                    molecule.file.into_iter().for_each(|it| rows([own.to_vec(), row(it)].concat()));
+                    for property in molecule.file {
+                        rows([own.to_vec(), row(property)].concat());
+                    }
                 }
             }
             _ => return None,

@@ -15,7 +15,7 @@ pub(super) struct Molecule {
     pub inchi: String,
     pub mass: f64,
     pub has_good_structure: bool,
-    /// Of its structure.
+    /// The file that holds its structure.
     pub file_iri: String,
     pub file: Description,
     /// All its triples, those of the molecule itself last.
@@ -55,7 +55,7 @@ impl Molecule {
     }
 
     fn describe(&mut self) {
-        // Too long for two molecules to have the same.
+        // It is so long that no two molecules have the same.
         self.inchi = self.string(102.0, 43.0, 16);
         let many = 3 + self.random.below(15);
         let stereocentres = self.random.by_weight([(0, 86), (1, 8), (2, 3), (many, 3)]);
@@ -134,9 +134,9 @@ impl Molecule {
     }
 
     fn string(&mut self, mean: f64, deviation: f64, shortest: usize) -> String {
-        const SIGNS: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789";
+        const ALPHABET: &[u8] = b"ABCDEFGHIJKLMNOPQRSTUVWXYZ0123456789";
         let length = (self.random.around(mean, deviation).round() as usize).max(shortest);
-        (0..length).map(|_| char::from(SIGNS[self.random.below(36) as usize])).collect()
+        (0..length).map(|_| char::from(ALPHABET[self.random.below(36) as usize])).collect()
     }
 
     fn blank(&mut self, description: Description) -> Term {

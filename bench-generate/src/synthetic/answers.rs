@@ -10,8 +10,8 @@ pub(super) fn answer(map: &Map, name: &str, rows: RowSink<'_>) -> Option<Known> 
     let [relation, first, second] = name.split_whitespace().collect::<Vec<_>>()[..] else {
         return None;
     };
-    let key = |text: &str| text.parse::<i64>().ok().filter(|it| [1, map.rare_key()].contains(it));
-    let share = second.parse::<f64>().ok().filter(|it| *it > 0.0 && *it <= 1.0);
+    let key = |text: &str| text.parse::<i64>().ok().filter(|key| [1, map.rare_key()].contains(key));
+    let share = second.parse::<f64>().ok().filter(|share| *share > 0.0 && *share <= 1.0);
     let first = key(first)?;
     match relation {
         "land-in-window" => {
@@ -22,12 +22,8 @@ pub(super) fn answer(map: &Map, name: &str, rows: RowSink<'_>) -> Option<Known> 
         }
         "points-in-window" => {
             let [east, _] = map.point_window(share?);
-            select(
-                Class::Point,
-                first,
-                map.points().filter(|it| map.x_of(*it) < east).map(|it| it.id),
-                rows,
-            );
+            let inside = map.points().filter(|point| map.x_of(*point) < east);
+            select(Class::Point, first, inside.map(|point| point.id), rows);
         }
         "land-meets-state" => {
             let pairs = map.parcels().flat_map(|a| {
@@ -63,8 +59,9 @@ pub(super) fn answer(map: &Map, name: &str, rows: RowSink<'_>) -> Option<Known> 
 
 fn select(class: Class, key: i64, ids: impl Iterator<Item = i64>, rows: RowSink<'_>) {
     let namespace = class.namespace();
-    ids.filter(|id| id % key == 0)
-        .for_each(|id| rows(vec![("a", iri(format!("{namespace}{id}/")))]));
+    for id in ids.filter(|id| id % key == 0) {
+        rows(vec![("a", iri(format!("{namespace}{id}/")))]);
+    }
 }
 
 /// The second of each pair is a state.
@@ -74,7 +71,8 @@ fn join(
     pairs: impl Iterator<Item = (i64, i64)>,
     rows: RowSink<'_>,
 ) {
-    let (left, right) = (class.namespace(), Class::State.namespace());
+    let left = class.namespace();
+    let right = Class::State.namespace();
     for (a, b) in pairs.filter(|(a, b)| a % keys.0 == 0 && b % keys.1 == 0) {
         rows(vec![("a", iri(format!("{left}{a}/"))), ("b", iri(format!("{right}{b}/")))]);
     }

@@ -14,10 +14,11 @@ fn metres_from_centre([longitude, latitude]: [f64; 2]) -> f64 {
     Geodesic::wgs84().inverse(CENTRE[1], CENTRE[0], latitude.min(90.0), longitude)
 }
 
-/// In metres, of a circle around the centre that holds about this share of the points.
+/// The radius in metres of a circle around the centre that holds about this share of the points.
 pub(super) fn radius(map: &Map, share: f64) -> u64 {
     let [east, north] = map.point_window(share);
-    let (degrees, [x, y]) = ((east * north / PI).sqrt(), CENTRE);
+    let degrees = (east * north / PI).sqrt();
+    let [x, y] = CENTRE;
     if degrees > 45.0 {
         return 5_000_000;
     }
@@ -26,13 +27,13 @@ pub(super) fn radius(map: &Map, share: f64) -> u64 {
     (mean * if share <= 0.001 { 1.42 } else { 0.8 }).round() as u64
 }
 
-/// In metres, from a point of interest to the centres of the states that count as near.
+/// A state is near a point of interest if its centre is within this many metres.
 pub(super) fn reach(map: &Map) -> u64 {
     metres_from_centre([CENTRE[0], CENTRE[1] + 15.0 * map.side()]).round() as u64
 }
 
 /// Counts the pairs of places that are near on every model of the earth, and those that are on some.
-struct Tally {
+struct NearPairs {
     haversines: [f64; 2],
     counts: [u64; 2],
 }
@@ -41,7 +42,7 @@ fn haversine(degrees: f64) -> f64 {
     (degrees.to_radians() / 2.0).sin().powi(2)
 }
 
-impl Tally {
+impl NearPairs {
     fn within(metres: u64) -> Self {
         let bound = |factor: f64| haversine((factor * metres as f64 / EARTH_RADIUS).to_degrees());
         Self { haversines: [1.0 - LEEWAY, 1.0 + LEEWAY].map(bound), counts: [0; 2] }
@@ -61,27 +62,26 @@ impl Tally {
 }
 
 pub(super) fn points_near_centre(map: &Map, key: i64, share: f64) -> Known {
-    let mut tally = Tally::within(radius(map, share));
-    map.points()
-        .filter(|it| it.id % key == 0)
-        .for_each(|it| tally.add([map.x_of(it), map.y(it.y)], CENTRE));
-    tally.known()
+    let mut pairs = NearPairs::within(radius(map, share));
+    for point in map.points().filter(|point| point.id % key == 0) {
+        pairs.add([map.x_of(point), map.y(point.y)], CENTRE);
+    }
+    pairs.known()
 }
 
 pub(super) fn points_near_states(map: &Map, keys: (i64, i64)) -> Known {
-    let mut tally = Tally::within(reach(map));
+    let mut pairs = NearPairs::within(reach(map));
     let angle = (1.0 + LEEWAY) * reach(map) as f64 / EARTH_RADIUS;
-    for point in map.points().filter(|it| it.id % keys.0 == 0) {
+    for point in map.points().filter(|point| point.id % keys.0 == 0) {
         let place = [map.x_of(point), map.y(point.y)];
         // A circle that holds the pole spans every longitude.
         let sine = angle.sin() / place[1].to_radians().cos();
         let span = if sine < 1.0 { sine.asin().to_degrees() } else { 180.0 };
         let steps = ((span / map.x(1)) as i64 + 2, (angle.to_degrees() / map.y(1)) as i64 + 1);
-        for state in
-            map.states_near((point.whole_x(), point.y), steps).filter(|it| it.id % keys.1 == 0)
-        {
-            tally.add(place, [map.x(state.x), map.y(state.y)]);
+        let near = map.states_near((point.whole_x(), point.y), steps);
+        for state in near.filter(|state| state.id % keys.1 == 0) {
+            pairs.add(place, [map.x(state.x), map.y(state.y)]);
         }
     }
-    tally.known()
+    pairs.known()
 }

@@ -25,7 +25,8 @@ pub(super) struct Hexagon {
 
 impl Hexagon {
     fn at(row: i64, column: i64, per_row: i64, size: i64) -> Self {
-        let (x, y) = (1 + 2 * column + row % 2, 2 + 3 * row);
+        let x = 1 + 2 * column + row % 2;
+        let y = 2 + 3 * row;
         Self { id: row * per_row + column + 1, x: size * x, y: size * y, size }
     }
 
@@ -35,8 +36,9 @@ impl Hexagon {
     }
 
     pub fn meets(self, other: Self) -> bool {
-        let (x, y, reach) =
-            ((self.x - other.x).abs(), (self.y - other.y).abs(), self.size + other.size);
+        let x = (self.x - other.x).abs();
+        let y = (self.y - other.y).abs();
+        let reach = self.size + other.size;
         x <= reach && x + y <= 2 * reach
     }
 
@@ -70,7 +72,7 @@ impl Map {
         map
     }
 
-    /// Of a parcel, before it is put on the lattice.
+    /// The width of a parcel, before it is put on the lattice.
     pub fn width(&self) -> f64 {
         SIDE / (self.n as f64 + 0.5)
     }
@@ -141,13 +143,16 @@ impl Map {
 
     /// The corner opposite the origin.
     pub fn land_window(&self, share: f64) -> [f64; 2] {
-        let (k, a) = (self.whole_parcels(share) as f64, self.side());
-        let (x, y) = ((k + 0.5) * self.width(), 2.0 * a + (k - 1.0) * 1.5 * a);
+        let k = self.whole_parcels(share) as f64;
+        let a = self.side();
+        let x = (k + 0.5) * self.width();
+        let y = 2.0 * a + (k - 1.0) * 1.5 * a;
         [self.shrunk_x(self.padded(x)), self.padded(y) / (a / 2.0) * self.step[1]]
     }
 
     pub fn point_window(&self, share: f64) -> [f64; 2] {
-        let (lanes, gaps) = ((share * self.n as f64).floor(), self.n as f64 - 1.0);
+        let lanes = (share * self.n as f64).floor();
+        let gaps = self.n as f64 - 1.0;
         let x = SIDE * lanes / gaps + SIDE * (share - lanes) / (gaps * gaps);
         // The last point lies on the border of the whole map, which must not be missed by rounding.
         [if share < 1.0 { self.shrunk_x(self.padded(x)) } else { self.x(2 * self.n + 1) }, SIDE]
@@ -171,14 +176,17 @@ impl Map {
     }
 
     fn road(&self, k: i64, count: i64, vertical: bool) -> Vec<[f64; 2]> {
-        let (w, a, n) = (self.width(), self.side(), self.n as f64);
-        let (swerve, squeeze) = (w / 12.0, 3.0 / count as f64);
+        let w = self.width();
+        let a = self.side();
+        let n = self.n as f64;
+        let swerve = w / 12.0;
+        let squeeze = 3.0 / count as f64;
         let (spacing, stride, end) = match vertical {
             true => ((2.0 - squeeze) * w, 2.0 * a, n * 1.5 * a),
             false => ((3.0 - squeeze) * a, 2.0 * w, n * w),
         };
-        let (mut across, mut along) =
-            (1.5 * w + swerve + (k - 1) as f64 * spacing, a - swerve / 2.0);
+        let mut across = 1.5 * w + swerve + (k - 1) as f64 * spacing;
+        let mut along = a - swerve / 2.0;
         let mut vertices = Vec::new();
         for turn in k.. {
             across += if turn % 2 == 0 { swerve } else { -swerve / 2.0 };

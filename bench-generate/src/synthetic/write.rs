@@ -9,28 +9,28 @@ const ID: char = '\u{1}';
 const SHAPE: char = '\u{2}';
 
 pub(super) fn class(map: &Map, class: Class, out: &mut dyn Write) -> io::Result<()> {
-    let mut features = Features::new(map, class, out);
-    let spelt = |steps: i64, place: &dyn Fn(i64) -> f64| {
-        (0..=steps).map(|it| place(it).to_string()).collect()
+    let mut features = FeatureWriter::new(map, class, out);
+    let coordinates = |steps: i64, place: &dyn Fn(i64) -> f64| {
+        (0..=steps).map(|step| place(step).to_string()).collect()
     };
-    let xs: Vec<String> = spelt(2 * map.n + 3, &|it| map.x(it));
-    let ys: Vec<String> = spelt(3 * map.n + 3, &|it| map.y(it));
-    let (x, y) =
-        (|steps: i64| xs[steps as usize].as_str(), |steps: i64| ys[steps as usize].as_str());
-    let mut polygon = |it: Hexagon| {
-        features.write(it.id, "POLYGON ((", it.ring().map(|(i, j)| (x(i), y(j))), "))")
+    let xs: Vec<String> = coordinates(2 * map.n + 3, &|step| map.x(step));
+    let ys: Vec<String> = coordinates(3 * map.n + 3, &|step| map.y(step));
+    let x = |steps: i64| xs[steps as usize].as_str();
+    let y = |steps: i64| ys[steps as usize].as_str();
+    let mut polygon = |hexagon: Hexagon| {
+        features.write(hexagon.id, "POLYGON ((", hexagon.ring().map(|(i, j)| (x(i), y(j))), "))")
     };
     match class {
         Class::Land => map.parcels().try_for_each(&mut polygon),
         Class::State => map.states().try_for_each(&mut polygon),
-        Class::StateCenter => map
-            .states()
-            .try_for_each(|it| features.write(it.id, "POINT (", [(x(it.x), y(it.y))], ")")),
-        Class::Point => map.points().try_for_each(|it| {
+        Class::StateCenter => map.states().try_for_each(|state| {
+            features.write(state.id, "POINT (", [(x(state.x), y(state.y))], ")")
+        }),
+        Class::Point => map.points().try_for_each(|point| {
             features.write(
-                it.id,
+                point.id,
                 "POINT (",
-                [(ryu::Buffer::new().format(map.x_of(it)), y(it.y))],
+                [(ryu::Buffer::new().format(map.x_of(point)), y(point.y))],
                 ")",
             )
         }),
@@ -46,7 +46,7 @@ pub(super) fn class(map: &Map, class: Class, out: &mut dyn Write) -> io::Result<
     }
 }
 
-struct Features<'a> {
+struct FeatureWriter<'a> {
     out: &'a mut dyn Write,
     rare_key: i64,
     /// The text before the shape, after it, and after it for a feature with the rare tag: each cut at its ids.
@@ -54,10 +54,12 @@ struct Features<'a> {
     buffer: Vec<u8>,
 }
 
-impl<'a> Features<'a> {
+impl<'a> FeatureWriter<'a> {
     fn new(map: &Map, class: Class, out: &'a mut dyn Write) -> Self {
-        let (ns, name) = (class.namespace(), class.name());
-        let (feature, geometry) = (format!("<{ns}{ID}/>"), format!("<{ns}geometry/{ID}/>"));
+        let ns = class.namespace();
+        let name = class.name();
+        let feature = format!("<{ns}{ID}/>");
+        let geometry = format!("<{ns}geometry/{ID}/>");
         let tag = |key: i64| {
             let tag = format!("<{ns}{ID}/tag/{key}/>");
             format!(
@@ -83,7 +85,8 @@ impl<'a> Features<'a> {
         vertices: impl IntoIterator<Item = (S, S)>,
         close: &str,
     ) -> io::Result<()> {
-        let (mut digits, buffer) = (itoa::Buffer::new(), &mut self.buffer);
+        let buffer = &mut self.buffer;
+        let mut digits = itoa::Buffer::new();
         let digits = digits.format(id);
         let fill = |buffer: &mut Vec<u8>, pieces: &[String]| {
             for (index, piece) in pieces.iter().enumerate() {
