@@ -17,14 +17,14 @@ pub fn adapter(adapter: &Adapter) -> TokenStream {
     let [query, update, graph_store] = ["query", "update", "graph_store"].map(|key| {
         adapter
             .url(key)
-            .map_or_else(|| quote!(::core::option::Option::None), |it| filled(adapter, it))
+            .map_or_else(|| quote!(::core::option::Option::None), |url| filled(adapter, url))
     });
     let habits = adapter.habits.iter().map(|(key, value)| quote!((#key, #value)));
     let parameters = adapter.parameters.iter().map(|(name, value)| {
         let value = filled(adapter, value);
         quote!((#name, #value))
     });
-    let fields = adapter.settings.iter().map(|it| &it.ident);
+    let fields = adapter.settings.iter().map(|setting| &setting.ident);
     quote! {
         #settings
 
@@ -103,7 +103,9 @@ fn read_field(setting: &Setting) -> TokenStream {
 
 /// The error, with empty implementations so that each use of the type is not a further one.
 pub fn failure(input: &DeriveInput, error: &syn::Error) -> TokenStream {
-    let (ident, runtime, error) = (&input.ident, runtime(), error.to_compile_error());
+    let ident = &input.ident;
+    let runtime = runtime();
+    let error = error.to_compile_error();
     let (parameters, arguments, bounds) = input.generics.split_for_impl();
     quote! {
         #error

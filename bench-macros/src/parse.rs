@@ -9,7 +9,7 @@ use syn::{
 /// Keys of `#[adapter(…)]` whose values may hold `{field}`.
 const TEMPLATES: [&str; 3] = ["query", "update", "graph_store"];
 /// Keys that give the default of the shared setting of the same name.
-const HABITS: [&str; 6] =
+const SHARED_DEFAULTS: [&str; 6] =
     ["method", "accept", "accept_graph", "update_field", "timeout_parameter", "timeout_unit"];
 
 pub struct Adapter {
@@ -61,7 +61,7 @@ pub fn adapter(input: &DeriveInput) -> Result<Adapter> {
         settings: settings(input)?,
     };
     let mut seen = Vec::new();
-    for attribute in input.attrs.iter().filter(|it| it.path().is_ident("adapter")) {
+    for attribute in input.attrs.iter().filter(|attribute| attribute.path().is_ident("adapter")) {
         attribute.parse_nested_meta(|meta| {
             let key = key_once(&meta, &mut seen, &["partial_header", "parameter"])?;
             match key.as_str() {
@@ -72,7 +72,7 @@ pub fn adapter(input: &DeriveInput) -> Result<Adapter> {
                 url if TEMPLATES.contains(&url) => {
                     adapter.urls.push((key, template(meta.value()?.parse()?)?))
                 }
-                habit if HABITS.contains(&habit) => {
+                shared if SHARED_DEFAULTS.contains(&shared) => {
                     adapter.habits.push((key, meta.value()?.parse()?))
                 }
                 _ => {
@@ -80,7 +80,7 @@ pub fn adapter(input: &DeriveInput) -> Result<Adapter> {
                         &["name"][..],
                         &TEMPLATES,
                         &["program", "partial_header", "parameter"],
-                        &HABITS,
+                        &SHARED_DEFAULTS,
                     ]
                     .concat();
                     return Err(meta
@@ -121,7 +121,7 @@ fn setting(field: &Field) -> Result<Setting> {
         secret: false,
     };
     let mut seen = Vec::new();
-    for attribute in field.attrs.iter().filter(|it| it.path().is_ident("setting")) {
+    for attribute in field.attrs.iter().filter(|attribute| attribute.path().is_ident("setting")) {
         attribute.parse_nested_meta(|meta| {
             match key_once(&meta, &mut seen, &[])?.as_str() {
                 "secret" => setting.secret = true,
@@ -166,7 +166,8 @@ fn parameter(meta: &ParseNestedMeta<'_>) -> Result<(LitStr, Template)> {
 fn template(literal: LitStr) -> Result<Template> {
     let text = literal.value();
     let mut pieces = text.split('{');
-    let (mut format, mut placeholders) = (pieces.next().unwrap_or_default().to_owned(), Vec::new());
+    let mut format = pieces.next().unwrap_or_default().to_owned();
+    let mut placeholders = Vec::new();
     let unpaired =
         || Error::new_spanned(&literal, "a brace has no partner; a placeholder is `{field}`");
     if format.contains('}') {
@@ -182,21 +183,20 @@ fn template(literal: LitStr) -> Result<Template> {
 }
 
 fn help(attributes: &[Attribute]) -> String {
-    let lines = attributes.iter().filter(|it| it.path().is_ident("doc")).filter_map(|attribute| {
-        match &attribute.meta {
-            Meta::NameValue(syn::MetaNameValue {
-                value: Expr::Lit(ExprLit { lit: Lit::Str(line), .. }),
-                ..
-            }) => Some(line.value()),
-            _ => None,
-        }
+    let docs = attributes.iter().filter(|attribute| attribute.path().is_ident("doc"));
+    let lines = docs.filter_map(|attribute| match &attribute.meta {
+        Meta::NameValue(syn::MetaNameValue {
+            value: Expr::Lit(ExprLit { lit: Lit::Str(line), .. }),
+            ..
+        }) => Some(line.value()),
+        _ => None,
     });
     lines.collect::<Vec<_>>().join(" ").split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 impl Setting {
     pub fn is_optional(&self) -> bool {
-        matches!(&self.ty, Type::Path(path) if path.path.segments.last().is_some_and(|it| it.ident == "Option"))
+        matches!(&self.ty, Type::Path(path) if path.path.segments.last().is_some_and(|segment| segment.ident == "Option"))
     }
 }
 

@@ -40,7 +40,7 @@ pub fn adapter(adapter: &Adapter) -> Result<()> {
             ));
         }
     }
-    for setting in adapter.settings.iter().filter(|it| it.is_optional()) {
+    for setting in adapter.settings.iter().filter(|setting| setting.is_optional()) {
         if let Some(Default::Value(value)) = &setting.default {
             return Err(Error::new_spanned(
                 value,
@@ -74,7 +74,8 @@ fn placeholders(adapter: &Adapter, template: &Template, always_needed: bool) -> 
     for name in &template.placeholders {
         let fault = match adapter.setting(name) {
             None => {
-                let fields: Vec<&str> = adapter.settings.iter().map(|it| it.key.as_str()).collect();
+                let fields: Vec<&str> =
+                    adapter.settings.iter().map(|setting| setting.key.as_str()).collect();
                 format!(
                     "`{{{name}}}` is no field of `{}`; its fields are: {}",
                     adapter.ident,
