@@ -8,11 +8,12 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 pub fn refuse_existing(paths: impl IntoIterator<Item = PathBuf>) -> Result<()> {
-    paths.into_iter().find(|path| path.symlink_metadata().is_ok()).map_or(Ok(()), |path| {
-        Err(Mistake::new(format!("{} exists already", path.display()))
+    match paths.into_iter().find(|path| path.symlink_metadata().is_ok()) {
+        Some(path) => Err(Mistake::new(format!("{} exists already", path.display()))
             .hint("name another place with `--out`")
-            .into())
-    })
+            .into()),
+        None => Ok(()),
+    }
 }
 
 /// Writes none of the files if any of them exists.
@@ -28,7 +29,7 @@ pub fn write_new(files: &[(PathBuf, &[u8])]) -> Result<()> {
     Ok(())
 }
 
-/// What could not be read comes as a `Mistake` within the error.
+/// An error that wraps a `Mistake` is about the input. Any other is a failure to write.
 pub fn write_error(error: io::Error, folder: &Path) -> Error {
     error.downcast::<Mistake>().map_or_else(
         |error| Error::Machine(format!("cannot write to {}: {error}", folder.display())),

@@ -14,11 +14,9 @@ pub fn bundled() -> Library {
         FOLDERS.iter().map(|(name, folder)| (*name, folder)).collect();
     let mut files = Vec::new();
     while let Some((name, folder)) = pending.pop() {
-        files.extend(
-            folder
-                .files()
-                .map(|file| (format!("{name}/{}", file.path().display()), file.contents())),
-        );
+        for file in folder.files() {
+            files.push((format!("{name}/{}", file.path().display()), file.contents()));
+        }
         pending.extend(folder.dirs().map(|inner| (name, inner)));
     }
     Library::new(files).with_generators(bench_generate::generator)

@@ -10,15 +10,16 @@ use std::hash::BuildHasher;
 
 pub struct Progress {
     bar: ProgressBar,
-    /// Hashes of the stores, queries, phases and statuses that have had their line. It is not printed again for each repetition.
-    said: RefCell<HashSet<u64>>,
+    /// A line is printed once for each store, query, phase and status, not for each repetition.
+    /// These are the hashes of those that were printed.
+    printed: RefCell<HashSet<u64>>,
 }
 
 impl Progress {
     pub fn new() -> Self {
         let progress = Self {
             bar: ProgressBar::no_length().with_finish(ProgressFinish::AndClear),
-            said: RefCell::default(),
+            printed: RefCell::default(),
         };
         progress.show("", 0, None);
         progress
@@ -32,7 +33,9 @@ impl Progress {
         let style =
             ProgressStyle::with_template(format!("{count} {{elapsed}} {{wide_msg}}").trim_start());
         self.bar.set_style(style.unwrap_or_else(|_| ProgressStyle::default_bar()));
-        length.into_iter().for_each(|length| self.bar.set_length(length));
+        if let Some(length) = length {
+            self.bar.set_length(length);
+        }
         self.bar.set_position(position);
     }
 
@@ -49,8 +52,8 @@ impl Progress {
         self.bar.inc(1);
         let kind =
             (&sample.workload, &sample.store, query, sample.stage, sample.phase, sample.status);
-        let hash = self.said.borrow().hasher().hash_one(kind);
-        if !self.said.borrow_mut().insert(hash) {
+        let hash = self.printed.borrow().hasher().hash_one(kind);
+        if !self.printed.borrow_mut().insert(hash) {
             return;
         }
         let line = printable(&format!(

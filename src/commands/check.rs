@@ -48,7 +48,9 @@ impl Check {
                     output::result(&(printable(&format!("{name}: ok, {summary}")) + "\n"))?
                 }
                 Err(mistakes) => {
-                    mistakes.iter().for_each(output::mistake);
+                    for mistake in &mistakes {
+                        output::mistake(mistake);
+                    }
                     exit = Exit::BadInput;
                 }
             }
@@ -57,9 +59,11 @@ impl Check {
     }
 
     fn check(&self, host: &Host, name: &str) -> bench_dsl::Result<Finding> {
-        if Path::new(name).file_name().is_some_and(|it| it == config::FILE_NAME) {
+        if Path::new(name).file_name().is_some_and(|file_name| file_name == config::FILE_NAME) {
             let config = Config::read(Path::new(name))?;
-            config.sinks.iter().try_for_each(|it| Sink::new(it).map(drop))?;
+            for sink in &config.sinks {
+                Sink::new(sink)?;
+            }
             config.notify.as_deref().map(Webhook::new).transpose()?;
             return Ok(Ok("the machine's settings".to_owned()));
         }
@@ -97,24 +101,24 @@ impl Check {
         )?;
         plan.work_out_answers()?;
         if !self.files.is_empty() {
-            plan.workloads
-                .iter()
-                .flat_map(Workload::absent_files)
-                .for_each(|it| output::warning(&it.brief()));
+            for absent in plan.workloads.iter().flat_map(Workload::absent_files) {
+                output::warning(&absent.brief());
+            }
             let bundled = host.library.names(Shelf::Stores);
             let known: Vec<&str> =
                 plan.stores.iter().flat_map(Store::variant_keys).chain(bundled).collect();
-            plan.workloads
-                .iter()
-                .flat_map(|it| it.misspelt_variants(&known))
-                .for_each(|it| output::warning(&it));
+            for workload in &plan.workloads {
+                for warning in workload.misspelt_variants(&known) {
+                    output::warning(&warning);
+                }
+            }
         }
         let mut mistakes = Vec::new();
         for job in &plan.jobs {
             let workload = &plan.workloads[job.workload];
             workload.check_variants(&plan.stores[job.store])?;
-            mistakes.extend(job.queries.iter().filter_map(|it| {
-                it.syntax_error.clone().or_else(|| check_expected_answer(workload, it).err())
+            mistakes.extend(job.queries.iter().filter_map(|query| {
+                query.syntax_error.clone().or_else(|| check_expected_answer(workload, query).err())
             }));
         }
         for slip in plan.slips(host) {

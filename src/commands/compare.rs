@@ -49,27 +49,23 @@ pub enum Format {
 
 /// A bare `0.1` might mean a tenth or a thousandth.
 fn percent(text: &str) -> std::result::Result<f64, &'static str> {
-    let number = text
-        .trim_end_matches('%')
-        .trim()
-        .parse::<f64>()
-        .ok()
-        .filter(|it| it.is_finite() && *it >= 0.0);
+    let digits = text.trim_end_matches('%').trim();
+    let number = digits.parse::<f64>().ok().filter(|number| number.is_finite() && *number >= 0.0);
     number
-        .filter(|it| text.ends_with('%') || *it == 0.0 || *it > 1.0)
-        .map(|it| it / 100.0)
+        .filter(|number| text.ends_with('%') || *number == 0.0 || *number > 1.0)
+        .map(|number| number / 100.0)
         .ok_or("write a percentage, such as 10%")
 }
 
 impl Compare {
     pub fn run(self) -> Result {
         let base = Report::read(&[&self.base])?;
-        let new = self.new.as_ref().map(|it| Report::read(&[it])).transpose()?;
-        let (mut stores, names) =
-            ([self.base_store.as_deref(), self.new_store.as_deref()], base.store_names());
+        let new = self.new.as_ref().map(|folder| Report::read(&[folder])).transpose()?;
+        let mut stores = [self.base_store.as_deref(), self.new_store.as_deref()];
+        let names = base.store_names();
         if new.is_none() && stores.contains(&None) {
             let others: Vec<&str> =
-                names.iter().copied().filter(|it| !stores.contains(&Some(it))).collect();
+                names.iter().copied().filter(|name| !stores.contains(&Some(name))).collect();
             if names.len() != 2 {
                 return Err(Mistake::new("one run can be compared only if it has two stores")
                     .hint("name a second run, or `--base-store` and `--new-store`")
@@ -77,11 +73,9 @@ impl Compare {
             }
             stores = [stores[0].or(others.first().copied()), stores[1].or(others.last().copied())];
         }
-        let sides = (
-            Side { report: &base, store: stores[0] },
-            Side { report: new.as_ref().unwrap_or(&base), store: stores[1] },
-        );
-        gate(&Comparison::of(sides.0, sides.1, self.threshold.share())?, self.format)
+        let base_side = Side { report: &base, store: stores[0] };
+        let new_side = Side { report: new.as_ref().unwrap_or(&base), store: stores[1] };
+        gate(&Comparison::of(base_side, new_side, self.threshold.share())?, self.format)
     }
 }
 

@@ -38,8 +38,9 @@ impl Diff {
                 ours.queries.iter().zip(&theirs.queries).map(|(a, b)| query((left, a), (right, b))),
             );
         }
-        output::result(&bench_dsl::secrets::mask_logins(&(blocks.join("\n\n") + "\n")))
-            .map(|()| Exit::AllWell)
+        let text = blocks.join("\n\n") + "\n";
+        output::result(&bench_dsl::secrets::mask_logins(&text))?;
+        Ok(Exit::AllWell)
     }
 }
 
@@ -72,7 +73,7 @@ fn describe(rule: &Rule) -> String {
     let patterns: Vec<&str> = rule.matches.iter().map(|pattern| pattern.get_ref().trim()).collect();
     let lines: Vec<String> = patterns
         .chunks(if rule.replace.is_some() { 1 } else { 3 })
-        .map(|it| it.join(" | "))
+        .map(|chunk| chunk.join(" | "))
         .collect();
     output::clean(&format!("{}\n→ {outcome}", lines.join("\n")))
 }

@@ -43,11 +43,11 @@ impl Expand {
         block_on(plan.draw(host, &Progress::new()))?;
         let entries = plan.jobs.iter().flat_map(|job| {
             let store = plan.stores[job.store].name.as_str();
-            let mut entries: Vec<Entry<'_>> = job
+            let mut entries: Vec<ShownQuery<'_>> = job
                 .queries
                 .iter()
                 .flat_map(|query| {
-                    query.passes().enumerate().map(|(pass, query)| Entry {
+                    query.passes().enumerate().map(|(pass, query)| ShownQuery {
                         store,
                         query,
                         pass: query.draw.as_ref().map(|_| pass),
@@ -61,11 +61,11 @@ impl Expand {
         });
         let text = match self.format {
             Format::Text => {
-                entries.map(|it| as_text(&it, self.explain)).collect::<Vec<_>>().join("\n")
+                entries.map(|entry| as_text(&entry, self.explain)).collect::<Vec<_>>().join("\n")
             }
-            Format::Json => {
-                output::json(&entries.map(|it| as_json(&it, self.explain)).collect::<Vec<_>>())
-            }
+            Format::Json => output::json(
+                &entries.map(|entry| as_json(&entry, self.explain)).collect::<Vec<_>>(),
+            ),
         };
         let shown = mask_logins(&text);
         if shown != text {
@@ -76,20 +76,20 @@ impl Expand {
 }
 
 /// A query with drawn values comes once for each pass.
-struct Entry<'a> {
+struct ShownQuery<'a> {
     store: &'a str,
     query: &'a GroundQuery,
     pass: Option<usize>,
 }
 
-fn as_text(Entry { store, query, pass }: &Entry<'_>, explain: bool) -> String {
+fn as_text(ShownQuery { store, query, pass }: &ShownQuery<'_>, explain: bool) -> String {
     let rules = if query.rules.is_empty() { "none".to_owned() } else { query.rules.join(", ") };
     let comments = [
         Some(format!(
             "{}. {} ({store}){}",
             query.number,
             query.name,
-            pass.map(|it| format!(", pass {it}")).unwrap_or_default()
+            pass.map(|pass| format!(", pass {pass}")).unwrap_or_default()
         )),
         explain.then(|| format!("rules: {rules}")),
         query.unsupported.as_ref().map(|reason| format!("unsupported, and not sent: {reason}")),
@@ -99,7 +99,7 @@ fn as_text(Entry { store, query, pass }: &Entry<'_>, explain: bool) -> String {
     format!("{head}{}{}", query.text, if query.text.ends_with('\n') { "" } else { "\n" })
 }
 
-fn as_json(Entry { store, query, pass }: &Entry<'_>, explain: bool) -> Value {
+fn as_json(ShownQuery { store, query, pass }: &ShownQuery<'_>, explain: bool) -> Value {
     let mut entry = json!({ "store": store, "query": query.name, "text": query.text, "unsupported": query.unsupported });
     if let Some(pass) = pass {
         entry["pass"] = json!(pass);

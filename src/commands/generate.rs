@@ -70,7 +70,7 @@ enum Kind {
 fn share(text: &str) -> std::result::Result<f64, &'static str> {
     text.parse()
         .ok()
-        .filter(|it| *it > 0.0 && *it <= 1.0)
+        .filter(|share| *share > 0.0 && *share <= 1.0)
         .ok_or("a share is above 0 and at most 1, such as 0.1")
 }
 
@@ -110,18 +110,23 @@ impl Generate {
         refuse_existing(
             ["workload.toml", "data/reference.nt", "steps"].map(|name| self.out.join(name)),
         )?;
-        let queries =
-            queries.map(|it| self.given_queries(host, it, data)).transpose()?.unwrap_or_default();
+        let queries = match queries {
+            Some(workload) => self.given_queries(host, workload, data)?,
+            None => Vec::new(),
+        };
         let remarks = bench_generate::updates(read_quads(data)?.0, &queries, reloaded, &self.out)
             .map_err(|error| write_error(error, &self.out))?;
-        remarks.iter().for_each(|remark| output::warning(remark));
+        for remark in &remarks {
+            output::warning(remark);
+        }
         output::result(&format!("wrote {}\n", self.out.join("workload.toml").display()))
     }
 
-    /// In standard SPARQL, with the drawn values of their first pass.
+    /// Gives the workload's queries in standard SPARQL, with the drawn values of their first pass.
     fn given_queries(&self, host: &Host, workload: &str, data: &Path) -> Result<Vec<Given>> {
-        let (workloads, stores) = (vec![workload.to_owned()], vec!["embedded".to_owned()]);
-        let data = data.parent().filter(|it| it.is_dir()).map(Path::to_owned);
+        let workloads = vec![workload.to_owned()];
+        let stores = vec!["embedded".to_owned()];
+        let data = data.parent().filter(|folder| folder.is_dir()).map(Path::to_owned);
         let mut plan = selection::plan(
             host,
             Invocation { workloads, stores, data, seed: self.seed, ..Invocation::default() },
@@ -131,16 +136,16 @@ impl Generate {
             .jobs
             .iter()
             .flat_map(|job| &job.queries)
-            .partition(|it| matches!(it.form, Form::Update | Form::Unknown));
-        others.iter().for_each(|it| {
-            output::warning(&format!("`{}` is left out, since it is no SPARQL query", it.name))
-        });
+            .partition(|query| matches!(query.form, Form::Update | Form::Unknown));
+        for query in &others {
+            output::warning(&format!("`{}` is left out, since it is no SPARQL query", query.name));
+        }
         Ok(queries
             .iter()
-            .map(|it| Given {
-                name: it.name.clone(),
-                text: it.text.to_string(),
-                requires: it.requires.iter().cloned().collect(),
+            .map(|query| Given {
+                name: query.name.clone(),
+                text: query.text.to_string(),
+                requires: query.requires.iter().cloned().collect(),
             })
             .collect())
     }
@@ -151,8 +156,8 @@ impl Generate {
         refuse_existing([triples.clone(), with_graphs.clone()])?;
         let mut has_graphs = false;
         let quads = quads.inspect(|quad| {
-            has_graphs |=
-                may_have_graphs && quad.as_ref().is_ok_and(|it| !it.graph_name.is_default_graph())
+            has_graphs |= may_have_graphs
+                && quad.as_ref().is_ok_and(|quad| !quad.graph_name.is_default_graph())
         });
         let sampled = bench_dsl::output::write_whole(&triples, |out| {
             bench_generate::sample(quads, share, self.seed, &self.out, out)

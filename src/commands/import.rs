@@ -61,17 +61,21 @@ impl Import {
             .map(|(path, bytes)| (self.out.join(path), bytes.as_slice()))
             .collect();
         write_new(&files)?;
-        import.remarks.iter().for_each(|remark| output::warning(remark));
-        files
-            .iter()
-            .filter(|(path, _)| path.ends_with("workload.toml"))
-            .try_for_each(|(path, _)| name_absent_files(host, path))
+        for remark in &import.remarks {
+            output::warning(remark);
+        }
+        for (path, _) in files.iter().filter(|(path, _)| path.ends_with("workload.toml")) {
+            name_absent_files(host, path)?;
+        }
+        Ok(())
     }
 }
 
 fn name_absent_files(host: &Host, workload: &Path) -> Result<()> {
     let library = host.library.with_data(None, host.config.data.clone());
     let workload = Workload::load(&library, &workload.to_string_lossy(), &Overrides::default())?;
-    workload.absent_files().iter().for_each(|it| output::warning(&it.brief()));
+    for absent in workload.absent_files() {
+        output::warning(&absent.brief());
+    }
     Ok(())
 }

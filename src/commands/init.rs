@@ -34,8 +34,8 @@ impl Init {
         let stem = original.trim_end_matches("toml");
         let mut text = String::from_utf8_lossy(host.library.bytes(&original).unwrap_or_default());
         let kind = if original.starts_with("stores/") { Kind::Store } else { Kind::Workload };
-        let (schema, schema_name) =
-            (super::schema::text(kind, &host.adapters), format!("{}.schema.json", kind.name()));
+        let schema = super::schema::text(kind, &host.adapters);
+        let schema_name = format!("{}.schema.json", kind.name());
         let is_spec = original.ends_with(".toml");
         if is_spec {
             text = format!("#:schema ./{schema_name}\n{text}").into();
@@ -44,20 +44,20 @@ impl Init {
         for (path, content) in host.library.files().filter(|(path, _)| *path != original) {
             let part = path
                 .strip_prefix("workloads/")
-                .filter(|it| it.starts_with("parts/") && text.contains(it));
+                .filter(|part| part.starts_with("parts/") && text.contains(part));
             let Some(name) = part.or(path.rsplit('/').next().filter(|_| path.starts_with(stem)))
             else {
                 continue;
             };
             let beside = target.with_file_name(name);
-            files.extend(
-                (std::fs::read(&beside).ok().as_deref() != Some(content))
-                    .then_some((beside, content)),
-            );
+            if std::fs::read(&beside).ok().as_deref() != Some(content) {
+                files.push((beside, content));
+            }
         }
-        let schema_file = Some(target.with_file_name(schema_name))
-            .filter(|it| is_spec && *it != target && it.symlink_metadata().is_err());
-        files.extend(schema_file.map(|it| (it, schema.as_bytes())));
+        let schema_file = target.with_file_name(schema_name);
+        if is_spec && schema_file != target && schema_file.symlink_metadata().is_err() {
+            files.push((schema_file, schema.as_bytes()));
+        }
         write_new(&files)?;
         let flag = if matches!(kind, Kind::Store) { "--store " } else { "" };
         if is_spec {
@@ -71,7 +71,7 @@ impl Init {
 fn original(library: &Library, name: Option<&str>) -> Result<(String, PathBuf)> {
     let shelves = [Shelf::Workloads, Shelf::Stores];
     let name = name.unwrap_or("workload.toml");
-    if let Some((_, file)) = CLUSTER_FILES.iter().find(|(it, _)| *it == name) {
+    if let Some((_, file)) = CLUSTER_FILES.iter().find(|(cluster, _)| *cluster == name) {
         return Ok((format!("templates/cluster/{file}"), file.into()));
     }
     match shelves.into_iter().find_map(|shelf| library.bundled(shelf, name)) {

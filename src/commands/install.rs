@@ -21,7 +21,7 @@ impl Install {
         let stores = self
             .stores
             .iter()
-            .map(|it| host.store(it, &Overrides::default()))
+            .map(|name| host.store(name, &Overrides::default()))
             .collect::<bench_dsl::Result<Vec<_>>>()?;
         let mut worst = Exit::AllWell;
         for store in &stores {
@@ -33,7 +33,8 @@ impl Install {
 
 fn install(host: &Host, store: &Store) -> Result {
     let installation = Installation::of(store, host)?;
-    let (name, folder) = (&store.name, installation.folder.display());
+    let name = &store.name;
+    let folder = installation.folder.display();
     let verdict = if !installation.has_recipe() {
         "there is nothing to install".to_owned()
     } else if installation.is_automatic() && !installation.is_present {

@@ -53,7 +53,9 @@ impl Mine {
         let mined = mine(&self.logs, &options)
             .map_err(|error| write_error(error, &std::env::temp_dir()))?;
         output::result(&show(&mined.funnel))?;
-        mined.remarks.iter().for_each(|remark| output::warning(remark));
+        for remark in &mined.remarks {
+            output::warning(remark);
+        }
         if mined.files.is_empty() {
             return Err(nothing_left(&mined.funnel, min_frequency).into());
         }
@@ -83,7 +85,7 @@ fn show(funnel: &Funnel) -> String {
         .into_iter()
         .chain(unused)
         .chain([line(("queries", queries))])
-        .chain(counts.map(|(name, it)| line((name, it as u64))))
+        .chain(counts.map(|(name, count)| line((name, count as u64))))
         .collect()
 }
 

@@ -37,13 +37,13 @@ impl Schema {
     }
 }
 
-/// That of stores also knows this program's adapters, and the settings of each.
+/// The schema of stores also knows this program's adapters, and the settings of each.
 pub(super) fn text(kind: schema::Kind, adapters: &Adapters) -> String {
     let mut schema = kind.schema();
     if matches!(kind, schema::Kind::Store) {
         let entries = adapters.entries();
         schema["properties"]["adapter"]["examples"] =
-            entries.iter().map(|it| it.about.name).collect();
+            entries.iter().map(|adapter| adapter.about.name).collect();
         schema["allOf"] = entries.iter().map(settings_of).collect();
     }
     output::json(&schema)
@@ -51,8 +51,9 @@ pub(super) fn text(kind: schema::Kind, adapters: &Adapters) -> String {
 
 fn settings_of(adapter: &Entry) -> Value {
     let settings = adapter.all_settings().into_iter();
-    let keys: Map<_, _> =
-        settings.map(|it| (it.name.to_owned(), json!({ "description": it.describe() }))).collect();
+    let keys: Map<_, _> = settings
+        .map(|setting| (setting.name.to_owned(), json!({ "description": setting.describe() })))
+        .collect();
     json!({
         "if": { "required": ["adapter"], "properties": { "adapter": { "const": adapter.about.name } } },
         "then": { "properties": { "settings": { "properties": keys, "additionalProperties": false } } },

@@ -32,7 +32,7 @@ pub struct Selection {
 
 impl Selection {
     pub fn invocation(self, workloads: Vec<String>, stores: Vec<String>) -> Invocation {
-        let or = |given: Vec<String>, default: &str| {
+        let or_default = |given: Vec<String>, default: &str| {
             if given.is_empty() { vec![default.to_owned()] } else { given }
         };
         Invocation {
@@ -40,8 +40,8 @@ impl Selection {
                 .unwrap_or_default()
                 .to_string_lossy()
                 .into_owned(),
-            workloads: or(workloads, "quickstart"),
-            stores: or(stores, "embedded"),
+            workloads: or_default(workloads, "quickstart"),
+            stores: or_default(stores, "embedded"),
             set: self.set,
             only: self.only,
             skip: self.skip,
@@ -57,7 +57,9 @@ impl Selection {
 /// Makes the plan, and prints its warnings.
 pub fn plan(host: &Host, invocation: Invocation) -> Result<Plan> {
     let plan = Plan::new(host, invocation)?;
-    plan.warnings(host).iter().for_each(|warning| output::warning(warning));
+    for warning in plan.warnings(host) {
+        output::warning(&warning);
+    }
     Ok(plan)
 }
 

@@ -39,9 +39,10 @@ pub struct Serve {
 
 impl Serve {
     pub fn run(self) -> Result {
-        let folder = |it: &PathBuf| {
-            it.canonicalize()
-                .map_err(|error| Mistake::new(format!("`--allow-load {}`: {error}", it.display())))
+        let folder = |path: &PathBuf| {
+            path.canonicalize().map_err(|error| {
+                Mistake::new(format!("`--allow-load {}`: {error}", path.display()))
+            })
         };
         let options = Options {
             rdfs: self.rdfs,
@@ -54,7 +55,9 @@ impl Serve {
             http: self.allow_http,
         };
         let store = GeoStore::new(options).map_err(|error| Error::Setup(error.to_string()))?;
-        self.files.iter().try_for_each(|file| load(&store, file))?;
+        for file in &self.files {
+            load(&store, file)?;
+        }
         let triples = store.triples();
         let failed = |error: std::io::Error| {
             Error::Setup(format!("cannot serve on 127.0.0.1:{}: {error}", self.port))
