@@ -1,4 +1,4 @@
-//! `/store`: the graph store protocol. Without `default` or `graph`, it is about all graphs.
+//! `/store`: the graph store protocol. Without `default` or `graph`, a request covers all graphs.
 
 use super::request::Incoming;
 use super::respond::{Refusal, Responder};
@@ -83,7 +83,8 @@ fn send(
         .filter(|(_, format)| graph.is_some() || format.supports_datasets())
         .collect();
     let format = incoming.negotiate(&offers)?;
-    (responder.status, responder.media_type) = (StatusCode::OK, format.media_type());
+    responder.status = StatusCode::OK;
+    responder.media_type = format.media_type();
     let written = match graph {
         Some(graph) => store.quads.dump_graph_to_writer(graph, format, responder),
         None => store.quads.dump_to_writer(format, responder),

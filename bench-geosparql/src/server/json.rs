@@ -17,7 +17,7 @@ pub(super) fn write_solutions(
         row.clear();
         row.extend_from_slice(if index == 0 { b"{" } else { b",{" });
         for (place, (variable, term)) in solution?.iter().enumerate() {
-            string(&mut row, if place == 0 { "" } else { "," }, variable.as_str())?;
+            write_string(&mut row, if place == 0 { "" } else { "," }, variable.as_str())?;
             write_term(&mut row, term)?;
         }
         row.push(b'}');
@@ -28,14 +28,14 @@ pub(super) fn write_solutions(
 
 fn write_term(row: &mut Vec<u8>, term: &Term) -> io::Result<()> {
     match term {
-        Term::NamedNode(iri) => string(row, r#":{"type":"uri","value":"#, iri.as_str())?,
-        Term::BlankNode(node) => string(row, r#":{"type":"bnode","value":"#, node.as_str())?,
+        Term::NamedNode(iri) => write_string(row, r#":{"type":"uri","value":"#, iri.as_str())?,
+        Term::BlankNode(node) => write_string(row, r#":{"type":"bnode","value":"#, node.as_str())?,
         Term::Literal(literal) => {
-            string(row, r#":{"type":"literal","value":"#, literal.value())?;
+            write_string(row, r#":{"type":"literal","value":"#, literal.value())?;
             match (literal.language(), literal.datatype()) {
-                (Some(language), _) => string(row, r#","xml:lang":"#, language)?,
+                (Some(language), _) => write_string(row, r#","xml:lang":"#, language)?,
                 (None, xsd::STRING) => {}
-                (None, datatype) => string(row, r#","datatype":"#, datatype.as_str())?,
+                (None, datatype) => write_string(row, r#","datatype":"#, datatype.as_str())?,
             }
         }
     }
@@ -43,8 +43,8 @@ fn write_term(row: &mut Vec<u8>, term: &Term) -> io::Result<()> {
     Ok(())
 }
 
-fn string(row: &mut Vec<u8>, before: &str, text: &str) -> io::Result<()> {
-    row.extend_from_slice(before.as_bytes());
+fn write_string(row: &mut Vec<u8>, prefix: &str, text: &str) -> io::Result<()> {
+    row.extend_from_slice(prefix.as_bytes());
     Ok(serde_json::to_writer(row, text)?)
 }
 
@@ -67,17 +67,19 @@ mod tests {
         ];
         let variables = ["a", "b"].map(Variable::new_unchecked).to_vec();
         for rows in [0, 1, 36] {
-            let row = |it: usize| vec![terms[it / 6].clone(), terms[it % 6].clone()];
+            let row = |index: usize| vec![terms[index / 6].clone(), terms[index % 6].clone()];
             let solutions =
-                || (0..rows).map(|it| QuerySolution::from((variables.clone(), row(it))));
+                || (0..rows).map(|index| QuerySolution::from((variables.clone(), row(index))));
             let mut ours = Vec::new();
             write_solutions(&mut ours, &variables, solutions().map(Ok)).unwrap();
             let mut theirs = QueryResultsSerializer::from_format(QueryResultsFormat::Json)
                 .serialize_solutions_to_writer(Vec::new(), variables.clone())
                 .unwrap();
-            solutions().for_each(|it| theirs.serialize(&it).unwrap());
+            for solution in solutions() {
+                theirs.serialize(&solution).unwrap();
+            }
             let [ours, theirs] = [ours, theirs.finish().unwrap()]
-                .map(|it| serde_json::from_slice::<Value>(&it).unwrap());
+                .map(|bytes| serde_json::from_slice::<Value>(&bytes).unwrap());
             assert_eq!(ours, theirs);
         }
     }

@@ -17,7 +17,7 @@ use respond::{Refusal, Responder};
 use std::io;
 use std::net::{Ipv4Addr, SocketAddr, TcpListener};
 
-/// Parsing and planning recurse for each operator of a query. Only what is used of it takes memory.
+/// Parsing and planning recurse for each operator of a query. Only the used part of a stack takes memory.
 const STACK_BYTES: usize = 512 << 20;
 
 pub struct Server {
@@ -26,7 +26,7 @@ pub struct Server {
 }
 
 impl Server {
-    /// Port 0 takes any that is free.
+    /// Port 0 picks any free port.
     pub fn bind(store: GeoStore, port: u16) -> io::Result<Self> {
         Ok(Self { listener: TcpListener::bind((Ipv4Addr::LOCALHOST, port))?, store })
     }
@@ -37,18 +37,18 @@ impl Server {
 
     /// Serves until the process ends.
     pub fn run(self) -> io::Result<()> {
-        let mut runtime = tokio::runtime::Builder::new_current_thread();
-        runtime
+        let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .thread_stack_size(STACK_BYTES)
             .max_blocking_threads(64)
-            .build()?
-            .block_on(async {
-                self.listener.set_nonblocking(true)?;
-                let listener = tokio::net::TcpListener::from_std(self.listener)?
-                    .tap_io(|socket| _ = socket.set_nodelay(true));
-                axum::serve(listener, Router::new().fallback(handle).with_state(self.store)).await
-            })
+            .build()?;
+        runtime.block_on(async {
+            self.listener.set_nonblocking(true)?;
+            let listener = tokio::net::TcpListener::from_std(self.listener)?.tap_io(|socket| {
+                let _ = socket.set_nodelay(true);
+            });
+            axum::serve(listener, Router::new().fallback(handle).with_state(self.store)).await
+        })
     }
 }
 

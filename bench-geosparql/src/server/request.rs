@@ -9,8 +9,8 @@ use oxigraph::model::NamedNode;
 use std::io::{self, Read};
 use tokio_util::io::{StreamReader, SyncIoBridge};
 
-/// For a query or an update. Data is streamed, and bounded by memory alone.
-const LARGEST_TEXT: u64 = 256 << 20;
+/// The size limit for a query or an update. Data is streamed, and bounded by memory alone.
+const MAX_TEXT_BYTES: u64 = 256 << 20;
 
 pub(super) struct Incoming {
     head: Parts,
@@ -46,7 +46,7 @@ impl Incoming {
 
     pub fn media_type(&self) -> String {
         self.header("content-type")
-            .and_then(|it| it.split(';').next())
+            .and_then(|value| value.split(';').next())
             .unwrap_or_default()
             .trim()
             .to_lowercase()
@@ -67,11 +67,15 @@ impl Incoming {
     /// Takes the body as a form, or as the value of the parameter `name`.
     pub fn read_parameters(&mut self, name: Option<&str>) -> Result<(), Refusal> {
         let mut bytes = Vec::new();
-        self.body.by_ref().take(LARGEST_TEXT + 1).read_to_end(&mut bytes).map_err(Refusal::bad)?;
-        if bytes.len() as u64 > LARGEST_TEXT {
+        self.body
+            .by_ref()
+            .take(MAX_TEXT_BYTES + 1)
+            .read_to_end(&mut bytes)
+            .map_err(Refusal::bad)?;
+        if bytes.len() as u64 > MAX_TEXT_BYTES {
             return Err(Refusal::new(
                 StatusCode::PAYLOAD_TOO_LARGE,
-                format!("the limit for a request is {} MiB", LARGEST_TEXT >> 20),
+                format!("the limit for a request is {} MiB", MAX_TEXT_BYTES >> 20),
             ));
         }
         match name {
@@ -95,8 +99,9 @@ impl Incoming {
             .headers
             .get("origin")
             .is_some_and(|origin| *origin != format!("http://{host}"));
-        let other_site =
-            self.header("sec-fetch-site").is_some_and(|it| !matches!(it, "same-origin" | "none"));
+        let other_site = self
+            .header("sec-fetch-site")
+            .is_some_and(|site| !matches!(site, "same-origin" | "none"));
         if !is_local || other_origin || other_site {
             return Err(Refusal::new(
                 StatusCode::FORBIDDEN,
@@ -106,11 +111,11 @@ impl Incoming {
         Ok(())
     }
 
-    /// Of `offers`, the one that the client likes best. Among equals the earlier wins.
+    /// Picks the offer that the client prefers. Among equals the earlier wins.
     pub fn negotiate<T: Copy>(&self, offers: &[(&'static str, T)]) -> Result<T, Refusal> {
         let accept = self
             .header("accept")
-            .filter(|it| !it.trim().is_empty())
+            .filter(|value| !value.trim().is_empty())
             .unwrap_or("*/*")
             .to_lowercase();
         let quality = |offer: &str| {
@@ -120,8 +125,9 @@ impl Incoming {
                 let fits = name == offer
                     || name == "*/*"
                     || name.strip_suffix('*').is_some_and(|kind| offer.starts_with(kind));
-                let quality =
-                    parts.find_map(|it| it.strip_prefix("q=")?.parse::<f32>().ok()).unwrap_or(1.0);
+                let quality = parts
+                    .find_map(|part| part.strip_prefix("q=")?.parse::<f32>().ok())
+                    .unwrap_or(1.0);
                 fits.then_some((name.matches('*').count(), quality))
             });
             ranges.min_by_key(|(wildcards, _)| *wildcards).map_or(0.0, |(_, quality)| quality)

@@ -42,11 +42,11 @@ impl From<Error> for Refusal {
     }
 }
 
-/// The working thread's end.
+/// The worker thread's end of a response.
 pub(super) struct Responder {
     pub status: StatusCode,
     pub media_type: &'static str,
-    /// Set off when the client has left.
+    /// This is cancelled when the client disconnects.
     pub cancellation: CancellationToken,
     buffer: Vec<u8>,
     head: Option<oneshot::Sender<Response>>,
@@ -54,7 +54,7 @@ pub(super) struct Responder {
     chunks: Option<mpsc::Sender<Option<Bytes>>>,
 }
 
-/// The connection's end.
+/// The connection's end of a response.
 pub(super) struct Pending {
     head: oneshot::Receiver<Response>,
     cancel: CancelOnDrop,
@@ -64,7 +64,9 @@ struct CancelOnDrop(Option<CancellationToken>);
 
 impl Drop for CancelOnDrop {
     fn drop(&mut self) {
-        self.0.iter().for_each(CancellationToken::cancel);
+        if let Some(token) = &self.0 {
+            token.cancel();
+        }
     }
 }
 
@@ -78,33 +80,33 @@ impl Pending {
 
 impl Responder {
     pub fn new() -> (Self, Pending) {
-        let ((sender, head), cancellation) = (oneshot::channel(), CancellationToken::new());
+        let (sender, head) = oneshot::channel();
+        let cancellation = CancellationToken::new();
         let pending = Pending { head, cancel: CancelOnDrop(Some(cancellation.clone())) };
-        let (status, buffer) = (StatusCode::OK, Vec::new());
-        (
-            Self {
-                status,
-                media_type: "text/plain",
-                cancellation,
-                buffer,
-                head: Some(sender),
-                chunks: None,
-            },
-            pending,
-        )
+        let responder = Self {
+            status: StatusCode::OK,
+            media_type: "text/plain",
+            cancellation,
+            buffer: Vec::new(),
+            head: Some(sender),
+            chunks: None,
+        };
+        (responder, pending)
     }
 
     pub fn serve(mut self, work: impl FnOnce(&mut Self) -> Result<(), Refusal>) {
-        let (outcome, rest) = (work(&mut self), std::mem::take(&mut self.buffer));
+        let outcome = work(&mut self);
+        let rest = std::mem::take(&mut self.buffer);
         match (outcome, self.head.take(), &self.chunks) {
-            (Ok(()), Some(head), _) => _ = head.send(self.response(rest.into())),
+            (Ok(()), Some(head), _) => {
+                let _ = head.send(self.response(rest.into()));
+            }
             (Err(Refusal { status, message }), Some(head), _) => {
-                _ = head.send((status, message + "\n").into_response())
+                let _ = head.send((status, message + "\n").into_response());
             }
             (Ok(()), None, Some(chunks)) => {
-                _ = chunks
-                    .blocking_send(Some(rest.into()))
-                    .and_then(|()| chunks.blocking_send(None))
+                let sent = chunks.blocking_send(Some(rest.into()));
+                let _ = sent.and_then(|()| chunks.blocking_send(None));
             }
             _ => {}
         }
@@ -127,10 +129,8 @@ impl Responder {
             self.chunks = Some(sender);
             let _ = head.send(self.response(Body::from_stream(chunks)));
         }
-        let chunk = Bytes::from(std::mem::replace(
-            &mut self.buffer,
-            Vec::with_capacity(CHUNK_BYTES + 4096),
-        ));
+        let next_buffer = Vec::with_capacity(CHUNK_BYTES + 4096);
+        let chunk = Bytes::from(std::mem::replace(&mut self.buffer, next_buffer));
         let sent =
             self.chunks.as_ref().is_some_and(|chunks| chunks.blocking_send(Some(chunk)).is_ok());
         if sent { Ok(()) } else { Err(io::ErrorKind::BrokenPipe.into()) }

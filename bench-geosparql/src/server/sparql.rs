@@ -39,7 +39,8 @@ pub(super) fn serve(
     }
     let texts = |name| incoming.parameters(name).collect::<Vec<_>>();
     let request = |text, default, named| {
-        let (default_graphs, named_graphs) = (incoming.graphs(default)?, incoming.graphs(named)?);
+        let default_graphs = incoming.graphs(default)?;
+        let named_graphs = incoming.graphs(named)?;
         Ok::<_, Refusal>(Request {
             text,
             default_graphs,
@@ -67,18 +68,19 @@ fn send(
     incoming: &Incoming,
     responder: &mut Responder,
 ) -> Result<(), Refusal> {
-    let mut table = || {
+    let mut table_format = || {
         let format = incoming.negotiate(&TABLE_FORMATS)?;
         responder.media_type = format.media_type();
         Ok::<_, Refusal>(format)
     };
     let written = match results {
-        QueryResults::Boolean(value) => QueryResultsSerializer::from_format(table()?)
+        QueryResults::Boolean(value) => QueryResultsSerializer::from_format(table_format()?)
             .serialize_boolean_to_writer(responder, value),
         QueryResults::Solutions(solutions) => {
-            let (format, variables) = (table()?, solutions.variables().to_vec());
+            let format = table_format()?;
+            let variables = solutions.variables().to_vec();
             if format == QueryResultsFormat::Json {
-                let solutions = solutions.map(|it| it.map_err(std::io::Error::other));
+                let solutions = solutions.map(|solution| solution.map_err(std::io::Error::other));
                 return super::json::write_solutions(responder, &variables, solutions)
                     .map_err(Refusal::failed);
             }
