@@ -61,8 +61,9 @@ fn shape() -> impl Strategy<Value = String> {
     (0..12, [0..4, 0..4, 0..4, 0..4], select(systems.to_vec())).prop_map(
         |(kind, numbers, system)| {
             let scale = if system.contains("3857") { 111_319.490_793_273_57 } else { 1.0 };
-            let [x, y, z, w] = numbers.map(|it| f64::from(it) * scale);
-            let (right, top) = (x + z + scale, y + w + scale);
+            let [x, y, z, w] = numbers.map(|number| f64::from(number) * scale);
+            let right = x + z + scale;
+            let top = y + w + scale;
             let wkt = match kind {
                 0 | 1 => format!("POINT({x} {y})"),
                 2 | 3 => format!("LINESTRING({x} {y}, {z} {top})"),
@@ -111,7 +112,7 @@ fn rows(store: &GeoStore, query: &str) -> Vec<String> {
     let rows = store.query(&Request { text: &text, ..Request::default() }, |results| {
         let QueryResults::Solutions(solutions) = results else { unreachable!() };
         solutions
-            .map(|it| it.unwrap().iter().map(|(name, term)| format!("{name}={term} ")).collect())
+            .map(|row| row.unwrap().iter().map(|(name, term)| format!("{name}={term} ")).collect())
             .collect::<Vec<String>>()
     });
     let mut rows = rows.unwrap();
@@ -140,7 +141,8 @@ proptest! {
     #[test]
     fn the_index_changes_no_answer(data in insertion(22), updates in [update(), update()], given in shape(), offset in 0..29_usize) {
         let stores = [true, false].map(|index| GeoStore::new(Options { index, ..Options::default() }).unwrap());
-        let (conditions, relations): (_, Vec<&str>) = (conditions(), RELATIONS.split(' ').collect());
+        let conditions = conditions();
+        let relations: Vec<&str> = RELATIONS.split(' ').collect();
         let mut found = 0;
         for (round, update) in [data].iter().chain(&updates).enumerate() {
             let text = format!("{PREFIXES} {update}");
@@ -149,9 +151,9 @@ proptest! {
             // Each condition once, and each pattern once with the condition that holds most often.
             let turn = offset + 7 * round;
             let filters = conditions.iter().enumerate().map(|(index, test)| PATTERNS[(index + turn) % PATTERNS.len()].replace("TEST", test));
-            let common = PATTERNS.iter().filter(|_| round == 1).map(|it| it.replace("TEST", &conditions[2]));
-            let predicates = PREDICATE_PATTERNS.iter().enumerate().map(|(index, it)| it.replace("REL", &format!("geo:{}", relations[(5 * index + turn) % 24])));
-            for query in filters.chain(common).chain(predicates).map(|it| it.replace("SHAPE", &given)) {
+            let common = PATTERNS.iter().filter(|_| round == 1).map(|pattern| pattern.replace("TEST", &conditions[2]));
+            let predicates = PREDICATE_PATTERNS.iter().enumerate().map(|(index, pattern)| pattern.replace("REL", &format!("geo:{}", relations[(5 * index + turn) % 24])));
+            for query in filters.chain(common).chain(predicates).map(|query| query.replace("SHAPE", &given)) {
                 let indexed = rows(&stores[0], &query);
                 prop_assert_eq!(&indexed, &rows(&stores[1], &query), "{}", query);
                 found += indexed.len();
@@ -162,7 +164,7 @@ proptest! {
 }
 
 #[test]
-fn remembered_steps_follow_updates_whatever_the_memory_and_the_fan_out() {
+fn cached_steps_follow_updates_whatever_the_memory_and_the_fan_out() {
     let query = "?a :wkt ?x ; :tag ?t ; :size 01 FILTER(geof:sfIntersects(?x, 'POINT(1 1)'^^geo:wktLiteral))";
     for cache_bytes in [0, 300, 1 << 20] {
         let store = GeoStore::new(Options { cache_bytes, ..Options::default() }).unwrap();
@@ -173,7 +175,7 @@ fn remembered_steps_follow_updates_whatever_the_memory_and_the_fan_out() {
         };
         let data = "INSERT DATA { :a :wkt 'POINT(1 1)'^^geo:wktLiteral ; :tag 0, 1 ; :size 1 }";
         assert_eq!(counts_after(data), [2; 3]);
-        let tags: String = (0..50).map(|it| format!(":a :tag {it} . ")).collect();
+        let tags: String = (0..50).map(|tag| format!(":a :tag {tag} . ")).collect();
         assert_eq!(counts_after(&format!("INSERT DATA {{ {tags} }}")), [50; 3]);
         assert_eq!(
             counts_after("DELETE { :a :tag ?t } WHERE { :a :tag ?t FILTER(?t > 2) }"),

@@ -34,7 +34,7 @@ pub fn operands(expression: &mut Expression) -> Vec<&mut Expression> {
     }
 }
 
-/// The patterns directly within, and the expressions that see their solutions. A SERVICE is another store's affair.
+/// The patterns directly within, and the expressions that see their solutions. A SERVICE is left to the other store.
 pub fn contents(pattern: &mut GraphPattern) -> (Vec<&mut GraphPattern>, Vec<&mut Expression>) {
     use GraphPattern::*;
     match pattern {
@@ -58,12 +58,12 @@ pub fn contents(pattern: &mut GraphPattern) -> (Vec<&mut GraphPattern>, Vec<&mut
             vec![inner],
             expression
                 .iter_mut()
-                .map(|(OrderExpression::Asc(it) | OrderExpression::Desc(it))| it)
+                .map(|(OrderExpression::Asc(key) | OrderExpression::Desc(key))| key)
                 .collect(),
         ),
         Group { inner, aggregates, .. } => {
-            let arguments = aggregates.iter_mut().filter_map(|(_, it)| {
-                if let AggregateExpression::FunctionCall { expr, .. } = it {
+            let arguments = aggregates.iter_mut().filter_map(|(_, aggregate)| {
+                if let AggregateExpression::FunctionCall { expr, .. } = aggregate {
                     Some(expr)
                 } else {
                     None
@@ -74,32 +74,37 @@ pub fn contents(pattern: &mut GraphPattern) -> (Vec<&mut GraphPattern>, Vec<&mut
     }
 }
 
-/// The patterns of the EXISTS within.
-pub fn tested_patterns(expression: &mut Expression) -> Vec<&mut GraphPattern> {
+/// The pattern of each EXISTS in the expression.
+pub fn exists_patterns(expression: &mut Expression) -> Vec<&mut GraphPattern> {
     match expression {
         Expression::Exists(pattern) => vec![pattern],
-        other => operands(other).into_iter().flat_map(tested_patterns).collect(),
+        other => operands(other).into_iter().flat_map(exists_patterns).collect(),
     }
 }
 
-/// The variables that it reads, unless it could give another value when it is evaluated a second time.
+/// The variables that the expression reads. None if a second evaluation could give another value.
 pub fn inputs(expression: &Expression) -> Option<Variables> {
     fn collect(expression: &mut Expression, found: &mut Variables) -> Option<()> {
         match expression {
             Expression::Variable(variable) | Expression::Bound(variable) => {
-                _ = found.insert(variable.clone())
+                found.insert(variable.clone());
             }
             Expression::Exists(_)
             | Expression::FunctionCall(
                 Function::Rand | Function::Uuid | Function::StrUuid | Function::BNode,
                 _,
             ) => return None,
-            other => operands(other).into_iter().try_for_each(|it| collect(it, found))?,
+            other => {
+                for operand in operands(other) {
+                    collect(operand, found)?;
+                }
+            }
         }
         Some(())
     }
     let mut found = Variables::new();
-    collect(&mut expression.clone(), &mut found).map(|()| found)
+    collect(&mut expression.clone(), &mut found)?;
+    Some(found)
 }
 
 /// A blank node in a pattern joins as a variable does.
@@ -111,10 +116,12 @@ pub fn as_variable(term: &TermPattern) -> Option<Variable> {
     }
 }
 
-/// All that it may bind.
+/// All variables that the pattern may bind.
 pub fn in_scope(pattern: &GraphPattern) -> Variables {
     let mut found = Variables::new();
-    pattern.on_in_scope_variable(|variable| _ = found.insert(variable.clone()));
+    pattern.on_in_scope_variable(|variable| {
+        found.insert(variable.clone());
+    });
     found
 }
 
@@ -129,16 +136,17 @@ pub enum Origin {
 /// None if some solution may leave the variable unbound.
 pub fn origin(pattern: &GraphPattern, variable: &Variable) -> Option<Origin> {
     use GraphPattern::*;
-    let is_it = |term: &TermPattern| matches!(term, TermPattern::Variable(it) if it == variable);
+    let is_variable =
+        |term: &TermPattern| matches!(term, TermPattern::Variable(name) if name == variable);
     let best = |origins: Vec<Option<Origin>>| {
-        origins.into_iter().flatten().min_by_key(|it| *it == Origin::Other)
+        origins.into_iter().flatten().min_by_key(|source| *source == Origin::Other)
     };
     match pattern {
         Bgp { patterns } => best(
             patterns
                 .iter()
                 .map(|triple| match &triple.predicate {
-                    NamedNodePattern::NamedNode(property) if is_it(&triple.object) => {
+                    NamedNodePattern::NamedNode(property) if is_variable(&triple.object) => {
                         // An earlier look-up is no stored triple.
                         let is_stored = !property.as_str().starts_with(INTERNAL);
                         Some(if is_stored {
@@ -147,15 +155,17 @@ pub fn origin(pattern: &GraphPattern, variable: &Variable) -> Option<Origin> {
                             Origin::Other
                         })
                     }
-                    _ if is_it(&triple.object) => Some(Origin::Object(None)),
-                    _ => is_it(&triple.subject).then_some(Origin::Other),
+                    _ if is_variable(&triple.object) => Some(Origin::Object(None)),
+                    _ => is_variable(&triple.subject).then_some(Origin::Other),
                 })
                 .collect(),
         ),
-        Path { path, object, .. } if is_it(object) && !may_be_empty(path) => {
+        Path { path, object, .. } if is_variable(object) && !may_be_empty(path) => {
             Some(Origin::Object(None))
         }
-        Path { subject, object, .. } => (is_it(subject) || is_it(object)).then_some(Origin::Other),
+        Path { subject, object, .. } => {
+            (is_variable(subject) || is_variable(object)).then_some(Origin::Other)
+        }
         Join { left, right } | Lateral { left, right } => {
             best(vec![origin(left, variable), origin(right, variable)])
         }
@@ -191,23 +201,23 @@ fn may_be_empty(path: &PropertyPathExpression) -> bool {
     }
 }
 
-pub fn path_names(path: &PropertyPathExpression, wanted: &impl Fn(&NamedNode) -> bool) -> bool {
+pub fn path_mentions(path: &PropertyPathExpression, wanted: &impl Fn(&NamedNode) -> bool) -> bool {
     use PropertyPathExpression::*;
     match path {
         NamedNode(name) => wanted(name),
         NegatedPropertySet(_) => false,
         Reverse(inner) | OneOrMore(inner) | ZeroOrMore(inner) | ZeroOrOne(inner) => {
-            path_names(inner, wanted)
+            path_mentions(inner, wanted)
         }
-        Sequence(a, b) | Alternative(a, b) => path_names(a, wanted) || path_names(b, wanted),
+        Sequence(a, b) | Alternative(a, b) => path_mentions(a, wanted) || path_mentions(b, wanted),
     }
 }
 
-/// Whether it gives the same when it is run with `outer` bound as when it is run alone and then joined.
+/// Whether the pattern gives the same rows when it is run with `outer` bound as when it is run alone and then joined.
 pub fn takes_bindings(pattern: &GraphPattern, outer: &Variables) -> bool {
     use GraphPattern::*;
-    let shields = |inner: &GraphPattern, used: Option<Variables>| {
-        used.is_some_and(|used| used.intersection(outer).all(|it| origin(inner, it).is_some()))
+    let binds_own_inputs = |inner: &GraphPattern, used: Option<Variables>| {
+        used.is_some_and(|used| used.intersection(outer).all(|name| origin(inner, name).is_some()))
             && takes_bindings(inner, outer)
     };
     match pattern {
@@ -217,12 +227,12 @@ pub fn takes_bindings(pattern: &GraphPattern, outer: &Variables) -> bool {
         Join { left, right } | Union { left, right } => {
             takes_bindings(left, outer) && takes_bindings(right, outer)
         }
-        Filter { inner, expr } => shields(inner, inputs(expr)),
+        Filter { inner, expr } => binds_own_inputs(inner, inputs(expr)),
         Extend { inner, variable, expression } => {
-            !outer.contains(variable) && shields(inner, inputs(expression))
+            !outer.contains(variable) && binds_own_inputs(inner, inputs(expression))
         }
         LeftJoin { left, right, expression: None } => {
-            shields(left, Some(in_scope(right))) && takes_bindings(right, outer)
+            binds_own_inputs(left, Some(in_scope(right))) && takes_bindings(right, outer)
         }
         _ => false,
     }

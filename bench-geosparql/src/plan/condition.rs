@@ -32,12 +32,16 @@ pub fn conjuncts(expression: &Expression) -> Vec<Expression> {
 
 pub fn substitute(expression: &mut Expression, variable: &Variable, value: &Expression) {
     match expression {
-        Expression::Variable(it) if it == variable => *expression = value.clone(),
-        other => operands(other).into_iter().for_each(|it| substitute(it, variable, value)),
+        Expression::Variable(name) if name == variable => *expression = value.clone(),
+        other => {
+            for operand in operands(other) {
+                substitute(operand, variable, value);
+            }
+        }
     }
 }
 
-fn call(expression: &Expression) -> Option<(&str, &[Expression])> {
+fn geof_call(expression: &Expression) -> Option<(&str, &[Expression])> {
     let Expression::FunctionCall(Function::Custom(name), arguments) = expression else {
         return None;
     };
@@ -50,7 +54,7 @@ impl Condition {
         let meeting = |a: &Expression, b: &Expression| {
             Some(Self { sides: [a.clone(), b.clone()], within: None })
         };
-        let is_true = |it: &Expression| *it == Expression::Literal(Literal::from(true));
+        let is_true = |operand: &Expression| *operand == Expression::Literal(Literal::from(true));
         match expression {
             Equal(a, b) if is_true(b) => Self::of(a),
             Equal(a, b) if is_true(a) => Self::of(b),
@@ -58,7 +62,7 @@ impl Condition {
             | LessOrEqual(distance, bound)
             | Greater(bound, distance)
             | GreaterOrEqual(bound, distance) => {
-                let (a, b, unit) = match call(distance)? {
+                let (a, b, unit) = match geof_call(distance)? {
                     ("metricDistance", [a, b]) => (a, b, METRE),
                     ("distance", [a, b, Expression::NamedNode(unit)]) => {
                         (a, b, functions::unit(&unit.clone().into()).ok()?)
@@ -70,7 +74,7 @@ impl Condition {
                 };
                 Some(Self { within: Some(((**bound).clone(), unit)), ..meeting(a, b)? })
             }
-            _ => match call(expression)? {
+            _ => match geof_call(expression)? {
                 ("relate", [a, b, Expression::Literal(pattern)])
                     if pattern_needs_contact(pattern.value()) =>
                 {
@@ -93,7 +97,7 @@ impl Condition {
                 ),
                 None => self.sides[side].clone(),
             };
-            let probe_variables = inputs(&probe).filter(|it| !it.contains(target))?;
+            let probe_variables = inputs(&probe).filter(|variables| !variables.contains(target))?;
             Some(Route {
                 probe,
                 probe_variables,

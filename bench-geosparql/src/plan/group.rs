@@ -9,15 +9,15 @@ use oxigraph::model::{NamedNode, Variable};
 use spargebra::algebra::GraphPattern;
 use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
-const MOST_PARTS: usize = 200;
+const MAX_PARTS: usize = 200;
 /// How many matches of a pattern are counted, to tell a small side from a large one.
-const COUNTED: usize = 200;
+const MAX_COUNTED: usize = 200;
 
 /// One operand of the group's join.
 struct Part {
     pattern: GraphPattern,
     graph: Option<NamedNodePattern>,
-    /// Without its graph, which would link everything to everything.
+    /// The graph's variable is left out, since it would link everything to everything.
     variables: Variables,
 }
 
@@ -33,19 +33,21 @@ fn flatten(pattern: &GraphPattern, graph: Option<&NamedNodePattern>, parts: &mut
     let mut add = |pattern: GraphPattern, ends: &[&TermPattern]| {
         let variables = in_scope(&pattern)
             .into_iter()
-            .chain(ends.iter().filter_map(|it| as_variable(it)))
+            .chain(ends.iter().filter_map(|end| as_variable(end)))
             .collect();
         parts.push(Part { pattern, graph: graph.cloned(), variables });
     };
     match pattern {
         GraphPattern::Bgp { patterns } if !patterns.is_empty() => {
-            patterns.iter().for_each(|it| {
-                add(GraphPattern::Bgp { patterns: vec![it.clone()] }, &[&it.subject, &it.object])
-            });
+            for triple in patterns {
+                let single = GraphPattern::Bgp { patterns: vec![triple.clone()] };
+                add(single, &[&triple.subject, &triple.object]);
+            }
         }
         GraphPattern::Path { subject, object, .. } => add(pattern.clone(), &[subject, object]),
         GraphPattern::Join { left, right } => {
-            [left, right].into_iter().for_each(|it| flatten(it, graph, parts))
+            flatten(left, graph, parts);
+            flatten(right, graph, parts);
         }
         GraphPattern::Graph { name, inner } if graph.is_none() && is_plain(inner) => {
             flatten(inner, Some(name), parts)
@@ -71,7 +73,7 @@ impl Part {
         is_plain(&self.pattern) && super::algebra::takes_bindings(&self.pattern, &Variables::new())
     }
 
-    fn whole(&self) -> GraphPattern {
+    fn with_graph(&self) -> GraphPattern {
         let inner = self.pattern.clone();
         self.graph
             .clone()
@@ -79,13 +81,14 @@ impl Part {
     }
 
     fn binds_graph_in(&self, variables: &Variables) -> bool {
-        matches!(&self.graph, Some(NamedNodePattern::Variable(it)) if variables.contains(it))
+        matches!(&self.graph, Some(NamedNodePattern::Variable(name)) if variables.contains(name))
     }
 }
 
-/// For each part, over how many others it is linked to one of `start`.
+/// For each part, how many other parts lie between it and a variable of `start`.
 fn steps_from(start: &Variables, parts: &[Part]) -> Vec<usize> {
-    let (mut reached, mut steps) = (start.clone(), vec![usize::MAX; parts.len()]);
+    let mut reached = start.clone();
+    let mut steps = vec![usize::MAX; parts.len()];
     for step in 0..parts.len() {
         let is_next = |index: &usize| {
             steps[*index] == usize::MAX
@@ -101,11 +104,10 @@ fn steps_from(start: &Variables, parts: &[Part]) -> Vec<usize> {
 }
 
 fn split(route: Route, parts: &[Part]) -> Option<Split<'_>> {
-    let (from_probe, from_target) = (
-        steps_from(&route.probe_variables, parts),
-        steps_from(&Variables::from([route.target.clone()]), parts),
-    );
-    let (mut before, mut after) = (Vec::new(), Vec::new());
+    let from_probe = steps_from(&route.probe_variables, parts);
+    let from_target = steps_from(&Variables::from([route.target.clone()]), parts);
+    let mut before = Vec::new();
+    let mut after = Vec::new();
     for (index, part) in parts.iter().enumerate() {
         let is_nearer_to_probe =
             from_probe[index] != usize::MAX && from_probe[index] <= from_target[index];
@@ -119,12 +121,8 @@ fn split(route: Route, parts: &[Part]) -> Option<Split<'_>> {
             None
         }
     })?;
-    before.iter().all(|part| !part.variables.contains(&route.target)).then_some(Split {
-        route,
-        property,
-        before,
-        after,
-    })
+    let target_is_unbound = before.iter().all(|part| !part.variables.contains(&route.target));
+    target_is_unbound.then_some(Split { route, property, before, after })
 }
 
 impl Planner<'_> {
@@ -139,16 +137,16 @@ impl Planner<'_> {
         flatten(pattern, None, &mut parts);
         let mut splits: Vec<Split<'_>> = condition
             .routes()
-            .filter(|_| parts.len() <= MOST_PARTS)
+            .filter(|_| parts.len() <= MAX_PARTS)
             .filter_map(|route| split(route, &parts))
             .collect();
         // A side that is tied to the row outside is small for each such row, and must not be looked up for each.
         let is_tied = |parts: &[&Part]| parts.iter().any(|part| !part.variables.is_disjoint(outer));
         let is_constant = |split: &Split<'_>| split.route.probe_variables.is_empty();
-        splits.retain(|it| {
-            !is_tied(&it.after)
-                || !is_constant(it)
-                    && (is_tied(&it.before) || !it.route.probe_variables.is_disjoint(outer))
+        splits.retain(|split| {
+            !is_tied(&split.after)
+                || !is_constant(split)
+                    && (is_tied(&split.before) || !split.route.probe_variables.is_disjoint(outer))
         });
         let choice = match splits.as_slice() {
             [a, b] => usize::from(self.starts_from_less(b, a, graph)),
@@ -161,18 +159,18 @@ impl Planner<'_> {
         let property = split
             .property
             .as_ref()
-            .filter(|it| !engine.options.rdfs && !is_derived(it, &engine.options));
+            .filter(|name| !engine.options.rdfs && !is_derived(name, &engine.options));
         let index = engine.indexes.get(property, self.view.quads, &engine.shapes);
-        let linked = steps_from(&Variables::from([split.route.target.clone()]), &parts);
+        let target_steps = steps_from(&Variables::from([split.route.target.clone()]), &parts);
         let linked: Vec<&Part> = parts
             .iter()
-            .zip(linked)
+            .zip(target_steps)
             .filter(|(_, steps)| *steps != usize::MAX)
             .map(|(part, _)| part)
             .collect();
         if is_constant(&split)
             && has_given_subject(&linked)
-            && self.fewest(&linked, graph, (index.len() / 50).min(COUNTED)).is_some()
+            && self.fewest_matches(&linked, graph, (index.len() / 50).min(MAX_COUNTED)).is_some()
         {
             return None;
         }
@@ -192,16 +190,16 @@ impl Planner<'_> {
         b: &Split<'_>,
         graph: Option<&NamedNodePattern>,
     ) -> bool {
-        let of_b = self.fewest(&b.before, graph, COUNTED);
-        let indexed = |it: &Split<'_>| {
-            it.property.as_ref().map(|it| self.view.engine.indexes.literals_of(it))
+        let fewest_of_b = self.fewest_matches(&b.before, graph, MAX_COUNTED);
+        let indexed = |split: &Split<'_>| {
+            split.property.as_ref().map(|property| self.view.engine.indexes.literals_of(property))
         };
-        self.fewest(&a.before, graph, of_b.unwrap_or(COUNTED)).is_some()
-            || of_b.is_none() && indexed(a).zip(indexed(b)).is_some_and(|(a, b)| a > b)
+        self.fewest_matches(&a.before, graph, fewest_of_b.unwrap_or(MAX_COUNTED)).is_some()
+            || fewest_of_b.is_none() && indexed(a).zip(indexed(b)).is_some_and(|(a, b)| a > b)
     }
 
     /// The fewest matches that any of these has by itself, if that is below `limit`. All are counted side by side.
-    fn fewest(
+    fn fewest_matches(
         &self,
         parts: &[&Part],
         graph: Option<&NamedNodePattern>,
@@ -216,28 +214,26 @@ impl Planner<'_> {
                 None
             }
         });
-        let listed = values.min().filter(|it| *it < limit);
+        let listed = values.min().filter(|rows| *rows < limit);
         (0..listed.unwrap_or(limit))
-            .find(|_| counts.iter_mut().any(|it| it.next().is_none()))
+            .find(|_| counts.iter_mut().any(|quads| quads.next().is_none()))
             .or(listed)
     }
 
     fn matches(&self, part: &Part, graph: Option<&NamedNodePattern>) -> Option<Found<'_>> {
         let triple = part.triple()?;
-        let term = |it: &TermPattern| match it {
+        let term = |term: &TermPattern| match term {
             TermPattern::NamedNode(iri) => Some(Node::new(iri.clone().into())),
             TermPattern::Literal(literal) => Some(Node::new(literal.clone().into())),
             _ => None,
         };
-        let name = |it: &NamedNodePattern| term(&it.clone().into());
-        if matches!(&triple.predicate, NamedNodePattern::NamedNode(it) if is_derived(it, &self.view.engine.options))
+        let name = |name: &NamedNodePattern| term(&name.clone().into());
+        if matches!(&triple.predicate, NamedNodePattern::NamedNode(property) if is_derived(property, &self.view.engine.options))
         {
             return None;
         }
-        let (pattern, graph) = (
-            [term(&triple.subject), name(&triple.predicate), term(&triple.object)],
-            part.graph.as_ref().or(graph).map(name),
-        );
+        let pattern = [term(&triple.subject), name(&triple.predicate), term(&triple.object)];
+        let graph = part.graph.as_ref().or(graph).map(name);
         let scope = graph.as_ref().map_or(Some(None), |named| named.as_ref().map(Some));
         Some(self.view.stored(pattern.each_ref().map(Option::as_ref), scope))
     }
@@ -247,14 +243,14 @@ impl Planner<'_> {
 fn has_given_subject(parts: &[&Part]) -> bool {
     parts.iter().any(|part| {
         matches!(part.pattern, GraphPattern::Values { .. })
-            || part.triple().is_some_and(|it| as_variable(&it.subject).is_none())
+            || part.triple().is_some_and(|triple| as_variable(&triple.subject).is_none())
     })
 }
 
 fn assemble(Split { route, before, mut after, .. }: Split<'_>, number: usize) -> GraphPattern {
     // No query can spell this name.
     let probe = Variable::new_unchecked(format!("probe:{number}"));
-    let inner = before.iter().map(|part| part.whole()).reduce(join).unwrap_or_else(unit);
+    let inner = before.iter().map(|part| part.with_graph()).reduce(join).unwrap_or_else(unit);
     let probes = GraphPattern::Extend {
         inner: inner.into(),
         variable: probe.clone(),
@@ -281,23 +277,20 @@ fn assemble(Split { route, before, mut after, .. }: Split<'_>, number: usize) ->
             .iter()
             .enumerate()
             .filter(|(_, part)| part.is_simple() && !part.variables.is_disjoint(&bound));
-        // Checks first, then steps from a known subject, which has few objects as a rule.
+        // Patterns that only check come first. Steps from a known subject follow, since a subject usually has few objects.
         let cost = |part: &Part| {
-            (
-                part.variables.difference(&bound).count(),
-                part.triple()
-                    .and_then(|it| as_variable(&it.subject))
-                    .is_some_and(|it| !bound.contains(&it)),
-            )
+            let unbound = part.variables.difference(&bound).count();
+            let subject = part.triple().and_then(|triple| as_variable(&triple.subject));
+            (unbound, subject.is_some_and(|variable| !bound.contains(&variable)))
         };
         let Some((next, _)) = linked.min_by_key(|(_, part)| cost(part)) else { break };
         let part = after.remove(next);
         bound.extend(part.variables.iter().cloned());
-        plan = lateral(plan, part.whole());
+        plan = lateral(plan, part.with_graph());
     }
     if after.iter().any(|part| !part.variables.is_disjoint(&bound)) {
         // A slice that cuts nothing keeps the evaluator from running the look-ups again for each row of the rest.
         plan = GraphPattern::Slice { inner: plan.into(), start: 0, length: Some(usize::MAX) };
     }
-    after.iter().map(|part| part.whole()).fold(plan, join)
+    after.iter().map(|part| part.with_graph()).fold(plan, join)
 }

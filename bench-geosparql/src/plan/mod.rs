@@ -13,8 +13,8 @@ use crate::geometry::units::Unit;
 use crate::index::Index;
 use crate::view::{View, is_derived};
 use algebra::{
-    Variables, contents, in_scope, inputs, lateral, origin, path_names, takes_bindings,
-    tested_patterns, unit,
+    Variables, contents, exists_patterns, in_scope, inputs, lateral, origin, path_mentions,
+    takes_bindings, unit,
 };
 use condition::{Condition, conjuncts, substitute};
 use spargebra::algebra::{Expression, GraphPattern};
@@ -22,12 +22,12 @@ use spargebra::term::{NamedNodePattern, TriplePattern};
 use std::sync::Arc;
 
 /// Keeps the time for planning in step with the size of the query.
-const MOST_LOOKUPS: usize = 64;
+const MAX_LOOKUPS: usize = 64;
 
 pub struct Lookup {
     pub index: Arc<Index>,
     pub probe_is_first: bool,
-    /// Of the distance, if there is one.
+    /// The unit of the distance, if there is one.
     pub unit: Option<Unit>,
 }
 
@@ -63,7 +63,7 @@ impl<'a> Planner<'a> {
                 | GraphPattern::Lateral { .. }
         );
         let (children, expressions) = contents(pattern);
-        let tested: Vec<_> = expressions.into_iter().flat_map(tested_patterns).collect();
+        let tested: Vec<_> = expressions.into_iter().flat_map(exists_patterns).collect();
         let mut seen = outer.clone();
         for (index, child) in children.into_iter().enumerate() {
             let bound = if passes_on && index == 0 || !tested.is_empty() {
@@ -74,32 +74,34 @@ impl<'a> Planner<'a> {
             self.visit(child, if passes_on { &seen } else { outer }, graph);
             seen.extend(bound);
         }
-        tested.into_iter().for_each(|it| self.visit(it, &seen, graph));
+        for exists in tested {
+            self.visit(exists, &seen, graph);
+        }
 
         match pattern {
             GraphPattern::Bgp { patterns } => {
-                let derived = |it: &TriplePattern| matches!(&it.predicate, NamedNodePattern::NamedNode(name) if is_derived(name, options));
+                let derived = |triple: &TriplePattern| matches!(&triple.predicate, NamedNodePattern::NamedNode(name) if is_derived(name, options));
                 // Among patterns that look alike the evaluator starts with the first, which must not relate all to all.
                 patterns.sort_by_key(derived);
                 self.derives |= patterns.last().is_some_and(derived);
             }
             GraphPattern::Path { path, .. } => {
-                self.derives |= path_names(path, &|name| is_derived(name, options))
+                self.derives |= path_mentions(path, &|name| is_derived(name, options))
             }
             GraphPattern::Filter { expr, inner } if options.index => {
-                _ = self.serve(expr, inner, outer, graph)
+                self.plan_filter(expr, inner, outer, graph);
             }
             GraphPattern::LeftJoin { left, right, expression: Some(expression) }
                 if options.index =>
             {
                 let bound = in_scope(left);
-                let mut served = GraphPattern::clone(right);
+                let mut planned = GraphPattern::clone(right);
                 if takes_bindings(right, &bound)
-                    && self.serve(expression, &mut served, &(&bound | outer), graph)
+                    && self.plan_filter(expression, &mut planned, &(&bound | outer), graph)
                 {
                     let optional = GraphPattern::LeftJoin {
                         left: unit().into(),
-                        right: served.into(),
+                        right: planned.into(),
                         expression: Some(expression.clone()),
                     };
                     *pattern = lateral(std::mem::take(left), optional);
@@ -109,21 +111,23 @@ impl<'a> Planner<'a> {
         }
     }
 
-    /// Selections go first: the join that follows then starts from less.
-    fn serve(
+    /// Returns whether a look-up was added. Selections go first: the join that follows then starts from less.
+    fn plan_filter(
         &mut self,
         filter: &Expression,
         pattern: &mut GraphPattern,
         outer: &Variables,
         graph: Option<&NamedNodePattern>,
     ) -> bool {
-        let (mut conditions, before) = (conjuncts(filter), self.lookups.len());
-        conditions.retain(|it| inputs(it).is_some());
-        conditions.sort_by_cached_key(|it| inputs(it).map(|variables| variables.len()));
-        for condition in conditions.into_iter().take(4 * MOST_LOOKUPS) {
+        let mut conditions = conjuncts(filter);
+        let lookups_before = self.lookups.len();
+        conditions.retain(|condition| inputs(condition).is_some());
+        conditions
+            .sort_by_cached_key(|condition| inputs(condition).map(|variables| variables.len()));
+        for condition in conditions.into_iter().take(4 * MAX_LOOKUPS) {
             self.push(condition, pattern, outer, graph);
         }
-        self.lookups.len() > before
+        self.lookups.len() > lookups_before
     }
 
     /// Takes `condition` down to the joins that bind its variables, as far as it means the same there.
@@ -134,13 +138,13 @@ impl<'a> Planner<'a> {
         outer: &Variables,
         graph: Option<&NamedNodePattern>,
     ) {
-        let Some(used) = inputs(&condition).filter(|_| self.lookups.len() < MOST_LOOKUPS) else {
+        let Some(used) = inputs(&condition).filter(|_| self.lookups.len() < MAX_LOOKUPS) else {
             return;
         };
         match pattern {
             GraphPattern::Extend { inner, variable, expression } => {
                 substitute(&mut condition, variable, expression);
-                if inputs(&condition).is_some_and(|it| !it.contains(variable)) {
+                if inputs(&condition).is_some_and(|variables| !variables.contains(variable)) {
                     self.push(condition, inner, outer, graph);
                 }
             }
@@ -148,7 +152,10 @@ impl<'a> Planner<'a> {
                 self.push(condition, inner, outer, graph)
             }
             GraphPattern::LeftJoin { left, right, .. } => {
-                if in_scope(right).intersection(&used).all(|it| origin(left, it).is_some()) {
+                if in_scope(right)
+                    .intersection(&used)
+                    .all(|variable| origin(left, variable).is_some())
+                {
                     self.push(condition, left, outer, graph);
                 }
             }
@@ -156,12 +163,14 @@ impl<'a> Planner<'a> {
                 self.push(condition.clone(), left, outer, graph);
                 self.push(condition, right, outer, graph);
             }
-            GraphPattern::Graph { name, inner } if !matches!(&*name, NamedNodePattern::Variable(it) if used.contains(it)) =>
+            GraphPattern::Graph { name, inner } if !matches!(&*name, NamedNodePattern::Variable(variable) if used.contains(variable)) =>
             {
                 self.push(condition, inner, outer, Some(name));
             }
             GraphPattern::Lateral { left, right }
-                if in_scope(right).intersection(&used).all(|it| origin(left, it).is_some()) =>
+                if in_scope(right)
+                    .intersection(&used)
+                    .all(|variable| origin(left, variable).is_some()) =>
             {
                 self.push(condition, left, outer, graph);
             }
@@ -177,14 +186,14 @@ impl<'a> Planner<'a> {
         outer: &Variables,
         graph: Option<&NamedNodePattern>,
     ) {
-        if let Some(planned) =
-            Condition::of(expression).and_then(|it| self.plan_group(&it, pattern, outer, graph))
+        if let Some(planned) = Condition::of(expression)
+            .and_then(|condition| self.plan_group(&condition, pattern, outer, graph))
         {
             *pattern = planned;
         } else if let GraphPattern::Join { left, right } = pattern {
-            // Down into a side that alone decides the condition.
+            // Descend into a side that alone decides the condition.
             let decides = |side: &GraphPattern, other: &GraphPattern| {
-                in_scope(other).intersection(used).all(|it| origin(side, it).is_some())
+                in_scope(other).intersection(used).all(|variable| origin(side, variable).is_some())
             };
             let (side, other) = if decides(left, right) { (left, right) } else { (right, left) };
             if decides(side, other) {

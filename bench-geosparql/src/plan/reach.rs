@@ -10,14 +10,9 @@ pub fn function() -> NamedNode {
 
 pub fn pack(arguments: &[Term]) -> Option<Term> {
     let [Term::Literal(geometry), distance] = arguments else { return None };
-    let distance = number(distance).ok().filter(|it| !it.is_nan())?;
-    Some(
-        Literal::new_typed_literal(
-            format!("{distance} {} {}", geometry.datatype().as_str(), geometry.value()),
-            function(),
-        )
-        .into(),
-    )
+    let distance = number(distance).ok().filter(|value| !value.is_nan())?;
+    let packed = format!("{distance} {} {}", geometry.datatype().as_str(), geometry.value());
+    Some(Literal::new_typed_literal(packed, function()).into())
 }
 
 pub fn unpack(term: &Term) -> Option<(Term, f64)> {
@@ -25,8 +20,6 @@ pub fn unpack(term: &Term) -> Option<(Term, f64)> {
     packed.datatype().as_str().strip_prefix(INTERNAL)?;
     let (distance, rest) = packed.value().split_once(' ')?;
     let (datatype, text) = rest.split_once(' ')?;
-    Some((
-        Literal::new_typed_literal(text, NamedNode::new_unchecked(datatype)).into(),
-        distance.parse().ok()?,
-    ))
+    let geometry = Literal::new_typed_literal(text, NamedNode::new_unchecked(datatype));
+    Some((geometry.into(), distance.parse().ok()?))
 }
