@@ -8,7 +8,7 @@ use oxigraph::model::{NamedNode, Term};
 use oxigraph::sparql::{AggregateFunctionAccumulator, SparqlEvaluator};
 use std::sync::Arc;
 
-/// Of the collection of all geometries in the group.
+/// An aggregate is given one collection of all geometries in the group.
 type Aggregate = fn(&Shape) -> Geometry;
 
 const AGGREGATES: [(&str, Aggregate); 4] = [
@@ -26,19 +26,24 @@ pub(super) fn register(evaluator: SparqlEvaluator, shapes: &Arc<Shapes>) -> Spar
     AGGREGATES.into_iter().fold(evaluator, |evaluator, (name, aggregate)| {
         let shapes = Arc::clone(shapes);
         evaluator.with_custom_aggregate_function(iri(GEOF, name), move || {
-            Box::new(Group { name, aggregate, shapes: Arc::clone(&shapes), members: Vec::new() })
+            Box::new(Accumulator {
+                name,
+                aggregate,
+                shapes: Arc::clone(&shapes),
+                members: Vec::new(),
+            })
         })
     })
 }
 
-struct Group {
+struct Accumulator {
     name: &'static str,
     aggregate: Aggregate,
     shapes: Arc<Shapes>,
     members: Vec<Result<Arc<Shape>>>,
 }
 
-impl AggregateFunctionAccumulator for Group {
+impl AggregateFunctionAccumulator for Accumulator {
     fn accumulate(&mut self, element: Term) {
         self.members.push(self.shapes.of(&element));
     }
@@ -52,9 +57,9 @@ impl AggregateFunctionAccumulator for Group {
                 .into_iter()
                 .map(|member| Ok(member?.beside(&first)?.geometry.clone()))
                 .collect::<Result<_>>()?;
-            first.format.write(&first.derive((self.aggregate)(
-                &first.derive(Geometry::GeometryCollection(GeometryCollection(all))),
-            )))
+            let collection = first.derive(Geometry::GeometryCollection(GeometryCollection(all)));
+            let aggregated = first.derive((self.aggregate)(&collection));
+            first.format.write(&aggregated)
         };
         self.shapes.attempt(self.name, result).map(Into::into)
     }

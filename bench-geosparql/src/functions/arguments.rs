@@ -7,7 +7,7 @@ use oxigraph::model::Term;
 use oxigraph::model::vocab::xsd;
 use std::sync::Arc;
 
-/// Their number has been checked.
+/// The number of arguments has already been checked.
 pub(super) struct Arguments<'a> {
     pub terms: &'a [Term],
     pub shapes: &'a Shapes,
@@ -18,7 +18,7 @@ impl Arguments<'_> {
         self.shapes.of(&self.terms[index])
     }
 
-    /// The first two, in the reference system of the first.
+    /// The first two shapes, in the reference system of the first.
     pub fn pair(&self) -> Result<(Arc<Shape>, Arc<Shape>)> {
         let first = self.shape(0)?;
         let second = self.shape(1)?.beside(&first)?;
@@ -51,11 +51,11 @@ pub fn unit(term: &Term) -> Result<Unit> {
     Unit::named(text(term)?)
 }
 
-/// The evaluator has turned the types derived from these into them.
+/// The evaluator has already turned derived types, such as `xsd:int`, into these four.
 pub fn number(term: &Term) -> Result<f64> {
     let numeric = [xsd::INTEGER, xsd::DECIMAL, xsd::DOUBLE, xsd::FLOAT];
-    let value = if let Term::Literal(it) = term {
-        it.value().parse().ok().filter(|_| numeric.contains(&it.datatype()))
+    let value = if let Term::Literal(literal) = term {
+        literal.value().parse().ok().filter(|_| numeric.contains(&literal.datatype()))
     } else {
         None
     };

@@ -30,10 +30,8 @@ pub fn buffer(shape: &Shape, radius: f64, unit: Unit) -> Result<Geometry> {
         }
         Ruler::Unprojected => {
             let shape_in_degrees = unprojected(shape)?;
-            return Ok(shape_in_degrees
-                .derive(buffer(&shape_in_degrees, radius, unit)?)
-                .transformed(&shape.crs)?
-                .geometry);
+            let buffered = shape_in_degrees.derive(buffer(&shape_in_degrees, radius, unit)?);
+            return Ok(buffered.transformed(&shape.crs)?.geometry);
         }
     };
     Ok(Parts { polygons, ..Parts::default() }.assemble())
@@ -61,11 +59,12 @@ fn planar(parts: &Parts, radius: f64) -> Vec<Polygon> {
             .collect()
     };
     pieces.extend(parts.points.iter().map(|centre| Polygon::new(circle(centre), Vec::new())));
-    united(pieces)
+    union_of(pieces)
 }
 
-fn united(pieces: Vec<Polygon>) -> Vec<Polygon> {
-    let pieces: Vec<Polygon> = pieces.iter().map(|it| it.orient(Direction::Default)).collect();
+fn union_of(pieces: Vec<Polygon>) -> Vec<Polygon> {
+    let pieces: Vec<Polygon> =
+        pieces.iter().map(|piece| piece.orient(Direction::Default)).collect();
     if pieces.len() > 1 { geo::unary_union(&pieces).0 } else { pieces }
 }
 
@@ -79,7 +78,7 @@ fn geodesic(earth: &Geodesic, parts: &Parts, metres: f64) -> Result<Vec<Polygon>
         return invalid("a buffer around a pole is no polygon in longitude and latitude");
     }
     if bounds.width().max(bounds.height()) <= LOCAL_DEGREES {
-        return Ok(local(earth, parts, metres));
+        return Ok(local_buffer(earth, parts, metres));
     }
     let paths = parts.rings().chain(parts.lines.iter().filter(|_| metres > 0.0));
     let stretches =
@@ -89,9 +88,14 @@ fn geodesic(earth: &Geodesic, parts: &Parts, metres: f64) -> Result<Vec<Polygon>
         .iter()
         .filter(|_| metres > 0.0)
         .map(|at| Parts { points: vec![*at], ..Parts::default() });
-    let margin =
-        united(stretches.chain(points).flat_map(|it| local(earth, &it, metres.abs())).collect());
-    let (area, margin) = (MultiPolygon(parts.polygons.clone()), MultiPolygon(margin));
+    let margin = union_of(
+        stretches
+            .chain(points)
+            .flat_map(|piece| local_buffer(earth, &piece, metres.abs()))
+            .collect(),
+    );
+    let area = MultiPolygon(parts.polygons.clone());
+    let margin = MultiPolygon(margin);
     Ok(if metres > 0.0 { area.union(&margin) } else { area.difference(&margin) }.0)
 }
 
@@ -110,12 +114,15 @@ fn stretches(path: &LineString) -> Vec<LineString> {
     stretches
 }
 
-/// On the map that keeps distances and directions from the middle of `parts`.
-fn local(earth: &Geodesic, parts: &Parts, metres: f64) -> Vec<Polygon> {
-    let lines = parts.lines.iter().map(|it| Euclidean.densify(it, STEP_DEGREES)).collect();
-    let polygons = parts.polygons.iter().map(|it| Euclidean.densify(it, STEP_DEGREES)).collect();
+/// Buffers on the map that keeps distances and directions from the middle of `parts`.
+fn local_buffer(earth: &Geodesic, parts: &Parts, metres: f64) -> Vec<Polygon> {
+    let lines = parts.lines.iter().map(|line| Euclidean.densify(line, STEP_DEGREES)).collect();
+    let polygons =
+        parts.polygons.iter().map(|polygon| Euclidean.densify(polygon, STEP_DEGREES)).collect();
     let dense = Parts { points: parts.points.clone(), lines, polygons }.assemble();
-    let Some(centre) = dense.bounding_rect().map(|it| it.center()) else { return Vec::new() };
+    let Some(centre) = dense.bounding_rect().map(|bounds| bounds.center()) else {
+        return Vec::new();
+    };
     let mapped = dense.map_coords(|at| {
         let (distance, azimuth, _, _): (f64, f64, f64, f64) =
             earth.inverse(centre.y, centre.x, at.y, at.x);
@@ -130,6 +137,6 @@ fn local(earth: &Geodesic, parts: &Parts, metres: f64) -> Vec<Polygon> {
     let step = (STEP_DEGREES * 110_000.0).max(metres.abs() / 8.0);
     planar(&Parts::of(&mapped), metres)
         .iter()
-        .map(|it| Euclidean.densify(it, step).map_coords(back))
+        .map(|polygon| Euclidean.densify(polygon, step).map_coords(back))
         .collect()
 }

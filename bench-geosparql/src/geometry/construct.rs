@@ -11,7 +11,7 @@ use rstar::RTree;
 use rstar::primitives::GeomWithData;
 use std::collections::HashSet;
 
-/// A point or a line, where all positions lie on one.
+/// The hull is a point or a line if all positions lie on one.
 pub fn convex_hull(shape: &Shape) -> Geometry {
     let positions: Vec<Coord> = shape.geometry.coords_iter().collect();
     let order = |a: &&Coord, b: &&Coord| a.x.total_cmp(&b.x).then(a.y.total_cmp(&b.y));
@@ -21,13 +21,15 @@ pub fn convex_hull(shape: &Shape) -> Geometry {
         return nothing();
     };
     let hull = MultiPoint::from(positions).convex_hull();
-    if hull.unsigned_area() > 0.0 { hull.into() } else { between(first, last) }
+    if hull.unsigned_area() > 0.0 { hull.into() } else { point_or_line(first, last) }
 }
 
 pub fn envelope(bounds: Option<Rect>) -> Geometry {
-    let Some((low, high)) = bounds.map(|it| (it.min(), it.max())) else { return nothing() };
+    let Some(bounds) = bounds else { return nothing() };
+    let low = bounds.min();
+    let high = bounds.max();
     if low.x == high.x || low.y == high.y {
-        return between(low, high);
+        return point_or_line(low, high);
     }
     Polygon::new(
         vec![low, Coord { x: high.x, y: low.y }, high, Coord { x: low.x, y: high.y }].into(),
@@ -36,7 +38,7 @@ pub fn envelope(bounds: Option<Rect>) -> Geometry {
     .into()
 }
 
-fn between(a: Coord, b: Coord) -> Geometry {
+fn point_or_line(a: Coord, b: Coord) -> Geometry {
     if a == b { Geometry::Point(a.into()) } else { LineString(vec![a, b]).into() }
 }
 
@@ -63,13 +65,13 @@ pub fn centroid(shape: &Shape) -> Geometry {
     shape.geometry.centroid().map_or_else(nothing, Geometry::Point)
 }
 
-/// No point twice, no line that meets itself, and lines that meet each other at their ends only.
+/// A geometry is simple if no point repeats, no line meets itself, and lines meet each other only at their ends.
 pub fn is_simple(geometry: &Geometry) -> bool {
     if let Geometry::GeometryCollection(members) = geometry {
         return members.iter().all(is_simple);
     }
     let parts = Parts::of(geometry);
-    let distinct: HashSet<_> = parts.points.iter().map(|it| key(*it)).collect();
+    let distinct: HashSet<_> = parts.points.iter().map(|point| key(*point)).collect();
     distinct.len() == parts.points.len()
         && lines_are_simple(&parts.lines)
         && parts.rings().all(|ring| lines_are_simple(std::slice::from_ref(ring)))
@@ -78,8 +80,10 @@ pub fn is_simple(geometry: &Geometry) -> bool {
 fn lines_are_simple(lines: &[LineString]) -> bool {
     let lines: Vec<LineString> =
         lines.iter().map(RemoveRepeatedPoints::remove_repeated_points).collect();
-    let numbered = lines.iter().enumerate().flat_map(|(line, it)| {
-        it.lines().enumerate().map(move |(index, it)| GeomWithData::new(it, (line, index)))
+    let numbered = lines.iter().enumerate().flat_map(|(line, path)| {
+        path.lines()
+            .enumerate()
+            .map(move |(index, segment)| GeomWithData::new(segment, (line, index)))
     });
     let tree: RTree<GeomWithData<Line, (usize, usize)>> = RTree::bulk_load(numbered.collect());
     let is_end = |(line, index): (usize, usize), at: Coord| {
@@ -92,10 +96,8 @@ fn lines_are_simple(lines: &[LineString]) -> bool {
         None => true,
         Some(LineIntersection::Collinear { .. }) => false,
         Some(LineIntersection::SinglePoint { intersection, .. }) => {
-            let (same_line, at_ends) = (
-                a.data.0 == b.data.0,
-                is_end(a.data, intersection) && is_end(b.data, intersection),
-            );
+            let same_line = a.data.0 == b.data.0;
+            let at_ends = is_end(a.data, intersection) && is_end(b.data, intersection);
             same_line && a.data.1 + 1 == b.data.1
                 || at_ends
                     && (same_line || !lines[a.data.0].is_closed() && !lines[b.data.0].is_closed())

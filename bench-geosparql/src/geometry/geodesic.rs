@@ -11,7 +11,7 @@ use rstar::primitives::{GeomWithData, Line as Chord};
 
 const PIECE_DEGREES: f64 = 0.25;
 /// Parallel edges have any number of equally near pairs, and one of them will do.
-const MOST_MEASURED: usize = 48;
+const MAX_MEASURED: usize = 48;
 
 type Piece = GeomWithData<Chord<[f64; 3]>, Line>;
 
@@ -21,11 +21,11 @@ pub fn between(earth: &Geodesic, a: Coord, b: Coord) -> f64 {
 
 pub fn distance(earth: &Geodesic, a: &Prepared, b: &Prepared) -> f64 {
     let trees = [a, b].map(|shape| {
-        RTree::bulk_load(shape.segments().flat_map(|it| cut(earth, *it.geom())).collect())
+        RTree::bulk_load(shape.segments().flat_map(|segment| cut(earth, *segment.geom())).collect())
     });
     let ends = |side: usize| {
-        trees[side].iter().flat_map(move |it: &Piece| {
-            [(side, it.data.start, it.geom().from), (side, it.data.end, it.geom().to)]
+        trees[side].iter().flat_map(move |piece: &Piece| {
+            [(side, piece.data.start, piece.geom().from), (side, piece.data.end, piece.geom().to)]
         })
     };
     // A lone point has no edge that could come nearer to a vertex of the other shape than the point itself.
@@ -49,7 +49,7 @@ pub fn distance(earth: &Geodesic, a: &Prepared, b: &Prepared) -> f64 {
     let longest = trees
         .iter()
         .flatten()
-        .map(|it| it.data.dx().hypot(it.data.dy()))
+        .map(|piece| piece.data.dx().hypot(piece.data.dy()))
         .fold(0.0, f64::max)
         .to_radians();
     let reach = shortest
@@ -70,8 +70,8 @@ pub fn distance(earth: &Geodesic, a: &Prepared, b: &Prepared) -> f64 {
     guesses.sort_by(|a, b| a.0.total_cmp(&b.0));
     guesses
         .iter()
-        .take(MOST_MEASURED)
-        .map(|(guess, vertex, line)| guess.min(to_piece(earth, *vertex, *line)))
+        .take(MAX_MEASURED)
+        .map(|(guess, vertex, line)| guess.min(distance_to_piece(earth, *vertex, *line)))
         .fold(f64::INFINITY, f64::min)
 }
 
@@ -86,47 +86,54 @@ fn cut(earth: &Geodesic, line: Line) -> impl Iterator<Item = Piece> {
     };
     (0..count as u32).map(move |step| {
         Piece::new(
-            Chord::new(in_space(earth, at(step)), in_space(earth, at(step + 1))),
+            Chord::new(geocentric(earth, at(step)), geocentric(earth, at(step + 1))),
             Line::new(at(step), at(step + 1)),
         )
     })
 }
 
-fn in_space(earth: &Geodesic, at: Coord) -> [f64; 3] {
-    let ((sin, cos), squared) = (at.y.to_radians().sin_cos(), earth.f * (2.0 - earth.f));
-    let radius = earth.a / (1.0 - squared * sin * sin).sqrt();
+fn geocentric(earth: &Geodesic, at: Coord) -> [f64; 3] {
+    let (sin, cos) = at.y.to_radians().sin_cos();
+    let eccentricity_squared = earth.f * (2.0 - earth.f);
+    let radius = earth.a / (1.0 - eccentricity_squared * sin * sin).sqrt();
     [
         radius * cos * at.x.to_radians().cos(),
         radius * cos * at.x.to_radians().sin(),
-        radius * (1.0 - squared) * sin,
+        radius * (1.0 - eccentricity_squared) * sin,
     ]
 }
 
 /// The distance to where the chord comes nearest.
 fn first_guess(earth: &Geodesic, vertex: Coord, piece: &Piece) -> f64 {
-    let (chord, foot) = (piece.geom(), piece.geom().nearest_point(&in_space(earth, vertex)));
+    let chord = piece.geom();
+    let foot = chord.nearest_point(&geocentric(earth, vertex));
     let length =
         |to: [f64; 3]| (0..3).map(|axis| (to[axis] - chord.from[axis]).powi(2)).sum::<f64>().sqrt();
     let share = if length(chord.to) > 0.0 { length(foot) / length(chord.to) } else { 0.0 };
     between(earth, vertex, piece.data.start + piece.data.delta() * share)
 }
 
-/// By golden section: along so short a piece the distance has one minimum.
-fn to_piece(earth: &Geodesic, vertex: Coord, line: Line) -> f64 {
+/// A golden-section search is enough: along so short a piece the distance has one minimum.
+fn distance_to_piece(earth: &Geodesic, vertex: Coord, line: Line) -> f64 {
     const GOLDEN: f64 = 0.618_033_988_749_895;
     let at = |share: f64| between(earth, vertex, line.start + line.delta() * share);
     if line.start == line.end {
         return at(0.0);
     }
-    let (mut far, mut near) = (0.0, 1.0);
-    let (mut best, mut least) = (GOLDEN, at(GOLDEN));
+    let mut far = 0.0;
+    let mut near = 1.0;
+    let mut best = GOLDEN;
+    let mut least = at(GOLDEN);
     for _ in 0..40 {
         let next = best + (far - best) * (1.0 - GOLDEN);
         let distance = at(next);
         if distance < least {
-            (near, best, least) = (best, next, distance);
+            near = best;
+            best = next;
+            least = distance;
         } else {
-            (far, near) = (near, next);
+            far = near;
+            near = next;
         }
     }
     least.min(at(0.0)).min(at(1.0))

@@ -35,8 +35,11 @@ pub fn unprojected(shape: &Shape) -> Result<Shape> {
 
 /// Projected coordinates without the IRI of their system would otherwise be measured as degrees.
 pub fn require_on_earth(shape: &Shape) -> Result<()> {
-    let is_off = |it: Rect| {
-        it.min().y < -90.0 || it.max().y > 90.0 || it.min().x < -360.0 || it.max().x > 360.0
+    let is_off = |bounds: Rect| {
+        bounds.min().y < -90.0
+            || bounds.max().y > 90.0
+            || bounds.min().x < -360.0
+            || bounds.max().x > 360.0
     };
     if shape.bounds.is_some_and(is_off) {
         invalid("a position is no longitude and latitude")
@@ -73,26 +76,27 @@ fn planar_distance(a: &Shape, b: &Shape) -> f64 {
     } else {
         (b.prepared(), a.prepared())
     };
-    small.segments().map(|it| it.geom()).fold(f64::MAX / 4.0, |best, line| {
-        let (bounds, margin) = (super::prepared::bounds(*line), geo::Coord { x: best, y: best });
+    small.segments().map(|segment| segment.geom()).fold(f64::MAX / 4.0, |best, line| {
+        let bounds = super::prepared::bounds(*line);
+        let margin = geo::Coord { x: best, y: best };
         let others = large.near(Rect::new(bounds.min() - margin, bounds.max() + margin));
         others.map(|other| Euclidean.distance(line, other.geom())).fold(best, f64::min)
     })
 }
 
-/// Of its lines and rings.
+/// The total length of the shape's lines and rings.
 pub fn length(shape: &Shape, unit: Unit) -> Result<f64> {
     let parts = Parts::of(&shape.geometry);
     let paths = parts.lines.iter().chain(parts.rings());
     match Ruler::of(unit, &shape.crs)? {
         Ruler::Unprojected => length(&unprojected(shape)?, unit),
-        Ruler::Planar(size) => Ok(paths.fold(0.0, |sum, it| sum + Euclidean.length(it)) / size),
+        Ruler::Planar(size) => Ok(paths.fold(0.0, |sum, path| sum + Euclidean.length(path)) / size),
         Ruler::Geodesic(earth, size) => {
             require_on_earth(shape)?;
-            Ok(paths
+            let metres = paths
                 .flat_map(LineString::lines)
-                .fold(0.0, |sum, it| sum + geodesic::between(earth, it.start, it.end))
-                / size)
+                .fold(0.0, |sum, line| sum + geodesic::between(earth, line.start, line.end));
+            Ok(metres / size)
         }
     }
 }
@@ -104,17 +108,21 @@ pub fn area(shape: &Shape, unit: Unit) -> Result<f64> {
     match Ruler::of(unit, &shape.crs)? {
         Ruler::Unprojected => area(&unprojected(shape)?, unit),
         Ruler::Planar(size) => {
-            Ok(polygons.iter().fold(0.0, |sum, it| sum + it.unsigned_area()) / (size * size))
+            Ok(polygons.iter().fold(0.0, |sum, polygon| sum + polygon.unsigned_area())
+                / (size * size))
         }
         Ruler::Geodesic(earth, size) => {
             require_on_earth(shape)?;
-            let within = |ring: &LineString| {
+            let ring_area = |ring: &LineString| {
                 let mut area = PolygonArea::new(earth, Winding::CounterClockwise);
-                ring.coords().for_each(|at| area.add_point(at.y, at.x));
+                for at in ring.coords() {
+                    area.add_point(at.y, at.x);
+                }
                 area.compute(true).1.abs()
             };
-            Ok(polygons.iter().fold(0.0, |sum, it| {
-                sum + within(it.exterior()) - it.interiors().iter().map(within).sum::<f64>()
+            Ok(polygons.iter().fold(0.0, |sum, polygon| {
+                sum + ring_area(polygon.exterior())
+                    - polygon.interiors().iter().map(ring_area).sum::<f64>()
             }) / (size * size))
         }
     }
@@ -133,7 +141,7 @@ pub fn surroundings(bounds: Rect, distance: f64, unit: Unit, crs: &Crs) -> Optio
             let noise = 1e-14
                 * [bounds.min(), bounds.max()]
                     .iter()
-                    .map(|it| it.x.abs() + it.y.abs())
+                    .map(|corner| corner.x.abs() + corner.y.abs())
                     .sum::<f64>();
             Some(vec![grown(distance * size + noise, distance * size + noise)])
         }
@@ -147,13 +155,8 @@ pub fn surroundings(bounds: Rect, distance: f64, unit: Unit, crs: &Crs) -> Optio
             };
             let turns =
                 [-720.0, -360.0, 0.0, 360.0, 720.0].map(|turn| geo::Coord { x: turn, y: 0.0 });
-            Some(
-                turns
-                    .map(|turn| {
-                        Rect::new(grown(east, north).min() + turn, grown(east, north).max() + turn)
-                    })
-                    .into(),
-            )
+            let area = grown(east, north);
+            Some(turns.map(|turn| Rect::new(area.min() + turn, area.max() + turn)).into())
         }
     }
 }

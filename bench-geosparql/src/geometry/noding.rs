@@ -28,11 +28,13 @@ impl Cover {
     }
 }
 
-/// The same to the last bit, whichever segment is asked about the other.
+/// Where two segments meet. The result is the same to the last bit in either order.
 pub fn meeting(a: Line, b: Line) -> Option<LineIntersection<f64>> {
-    let ordered =
-        |it: Line| if key(it.start) <= key(it.end) { it } else { Line::new(it.end, it.start) };
-    let (a, b) = (ordered(a), ordered(b));
+    let ordered = |line: Line| {
+        if key(line.start) <= key(line.end) { line } else { Line::new(line.end, line.start) }
+    };
+    let a = ordered(a);
+    let b = ordered(b);
     if a.start == a.end || b.start == b.end {
         let intersection = if a.start == a.end { a.start } else { b.start };
         return touch(a, b)
@@ -55,7 +57,8 @@ pub fn pieces(line: Line, shapes: [&Prepared; 2]) -> Vec<Piece> {
             at.y * delta.y.signum()
         }
     };
-    let (mut cuts, mut overlaps) = (Vec::new(), Vec::new());
+    let mut cuts = Vec::new();
+    let mut overlaps = Vec::new();
     for (index, shape) in shapes.into_iter().enumerate() {
         for other in shape.near(bounds(line)) {
             match meeting(line, *other.geom()) {
@@ -76,30 +79,33 @@ pub fn pieces(line: Line, shapes: [&Prepared; 2]) -> Vec<Piece> {
             }
         }
     }
-    // Crossings are rounded. Of those that differ by no more than that one is kept, an exact vertex if there is any.
+    // Crossings are rounded. Cuts that differ only by rounding become one, and an exact vertex is preferred.
     let noise = 1e-14 * (along(line.start).abs() + along(line.end).abs());
     let mut cuts: Vec<(Coord, bool)> =
         [(line.start, false), (line.end, false)].into_iter().chain(cuts).collect();
     cuts.sort_by(|a, b| along(a.0).total_cmp(&along(b.0)));
     cuts.dedup_by(|later, kept| {
         let is_same = along(later.0) - along(kept.0) <= if later.1 || kept.1 { noise } else { 0.0 };
-        *kept = if is_same && kept.1 { *later } else { *kept };
+        if is_same && kept.1 {
+            *kept = *later;
+        }
         is_same
     });
 
     let piece = |pair: &[(Coord, bool)]| {
-        let (start, end) = (pair[0].0, pair[1].0);
+        let start = pair[0].0;
+        let end = pair[1].0;
         let cover = [0, 1].map(|index| {
             let mut cover = Cover::default();
             let over = overlaps.iter().filter(|(shape, .., span)| {
                 *shape == index && span.contains(&along(start)) && span.contains(&along(end))
             });
             for (_, role, same_way, _) in over {
-                *if *role == Role::Ring {
-                    &mut cover.area[usize::from(!same_way)]
+                if *role == Role::Ring {
+                    cover.area[usize::from(!same_way)] = true;
                 } else {
-                    &mut cover.on_line
-                } = true;
+                    cover.on_line = true;
+                }
             }
             if cover.area == [false; 2] && shapes[index].encloses((start + end) / 2.0) {
                 cover.area = [true; 2];

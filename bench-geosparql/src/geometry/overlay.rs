@@ -46,16 +46,20 @@ pub fn overlay(a: &Shape, b: &Shape, operation: OpType) -> Geometry {
         }
     }
     let [first, second] = areas.map(MultiPolygon);
-    let polygons =
-        onto(first.boolean_op(&second, operation), first.coords_iter().chain(second.coords_iter()));
+    let polygons = snap_to_exact(
+        first.boolean_op(&second, operation),
+        first.coords_iter().chain(second.coords_iter()),
+    );
 
-    let has_area =
-        |piece: &Piece| (0..2).any(|hand| keeps(operation, piece.cover.map(|it| it.area[hand])));
+    let has_area = |piece: &Piece| {
+        (0..2).any(|hand| keeps(operation, piece.cover.map(|cover| cover.area[hand])))
+    };
     let is_kept =
-        |piece: &Piece| keeps(operation, piece.cover.map(|it| it.place() != Place::Exterior));
+        |piece: &Piece| keeps(operation, piece.cover.map(|cover| cover.place() != Place::Exterior));
     let mut seen = HashSet::new();
     let mut is_line = |piece: &Piece| {
-        let (start, end) = (key(piece.line.start), key(piece.line.end));
+        let start = key(piece.line.start);
+        let end = key(piece.line.end);
         is_kept(piece) && !has_area(piece) && seen.insert((start.min(end), start.max(end)))
     };
     let lines = paths.iter().flat_map(|path| chains(path, &mut is_line)).collect();
@@ -104,7 +108,8 @@ fn chains(path: &[Piece], is_wanted: &mut impl FnMut(&Piece) -> bool) -> Vec<Lin
 pub fn merge(polygons: &[Polygon]) -> Vec<Polygon> {
     use super::noding::meeting;
     use geo::line_intersection::LineIntersection::SinglePoint;
-    let oriented: Vec<Polygon> = polygons.iter().map(|it| it.orient(Direction::Default)).collect();
+    let oriented: Vec<Polygon> =
+        polygons.iter().map(|polygon| polygon.orient(Direction::Default)).collect();
     let all = Parts { polygons: oriented, ..Parts::default() };
     let edges = RTree::bulk_load(all.rings().flat_map(|ring| ring.lines()).collect());
     let crossings = edges.intersection_candidates_with_other_tree(&edges).filter_map(|(a, b)| {
@@ -113,19 +118,24 @@ pub fn merge(polygons: &[Polygon]) -> Vec<Polygon> {
             _ => None,
         }
     });
-    onto(geo::unary_union(&all.polygons), crossings.chain(all.rings().flatten().copied()))
+    snap_to_exact(geo::unary_union(&all.polygons), crossings.chain(all.rings().flatten().copied()))
 }
 
 /// Moves each vertex back to the exact position that it stands for.
-fn onto(rounded: MultiPolygon, exact: impl Iterator<Item = Coord>) -> Vec<Polygon> {
+fn snap_to_exact(rounded: MultiPolygon, exact: impl Iterator<Item = Coord>) -> Vec<Polygon> {
     let exact: LineString = exact.collect();
-    let Some(extent) = exact.bounding_rect().map(|it| it.width().max(it.height())) else {
+    let Some(extent) = exact.bounding_rect().map(|bounds| bounds.width().max(bounds.height()))
+    else {
         return Vec::new();
     };
     let positions = RTree::bulk_load(exact.0);
     let is_near = |a: Coord, b: Coord| (a.x - b.x).hypot(a.y - b.y) <= extent * GRID_NOISE;
     let moved = rounded.map_coords(|at| {
-        positions.nearest_neighbor(at).copied().filter(|it| is_near(*it, at)).unwrap_or(at)
+        positions
+            .nearest_neighbor(at)
+            .copied()
+            .filter(|position| is_near(*position, at))
+            .unwrap_or(at)
     });
     let is_ring = |ring: &LineString| {
         Polygon::new(ring.clone(), Vec::new()).unsigned_area() > (extent * 1e-9).powi(2)

@@ -31,7 +31,7 @@ pub enum Place {
 pub type Segment = GeomWithData<Line, Role>;
 
 pub struct Prepared {
-    /// With the polygons of a collection merged, since they may overlap.
+    /// The polygons of a collection are merged, since they may overlap.
     pub parts: Parts,
     /// Where an odd number of lines end, which is their boundary.
     pub line_ends: HashSet<[u64; 2]>,
@@ -45,24 +45,29 @@ impl Prepared {
         if shape.kind == Kind::GeometryCollection && parts.polygons.len() > 1 {
             parts.polygons = super::overlay::merge(&parts.polygons);
         }
-        parts
-            .polygons
-            .iter_mut()
-            .for_each(|it| *it = it.remove_repeated_points().orient(Direction::Default));
-        parts.lines.iter_mut().for_each(RemoveRepeatedPoints::remove_repeated_points_mut);
+        for polygon in &mut parts.polygons {
+            *polygon = polygon.remove_repeated_points().orient(Direction::Default);
+        }
+        for line in &mut parts.lines {
+            line.remove_repeated_points_mut();
+        }
         parts.points.extend(parts.lines.extract_if(.., |line| line.0.len() == 1).flatten());
 
         let mut line_ends = HashSet::new();
         for end in parts.lines.iter().flat_map(|line| [line.0.first(), line.0.last()]).flatten() {
-            let _ = line_ends.insert(key(*end)) || line_ends.remove(&key(*end));
+            if !line_ends.insert(key(*end)) {
+                line_ends.remove(&key(*end));
+            }
         }
-        let points = parts.points.iter().map(|it| Segment::new(Line::new(*it, *it), Role::Point));
-        let lines =
-            parts.lines.iter().flat_map(|it| it.lines()).map(|it| Segment::new(it, Role::Line));
-        let all: Vec<Segment> = points
-            .chain(lines)
-            .chain(parts.rings().flat_map(|it| it.lines()).map(|it| Segment::new(it, Role::Ring)))
-            .collect();
+        let points = parts.points.iter().map(|at| Segment::new(Line::new(*at, *at), Role::Point));
+        let lines = parts
+            .lines
+            .iter()
+            .flat_map(|path| path.lines())
+            .map(|line| Segment::new(line, Role::Line));
+        let rings =
+            parts.rings().flat_map(|ring| ring.lines()).map(|edge| Segment::new(edge, Role::Ring));
+        let all: Vec<Segment> = points.chain(lines).chain(rings).collect();
         let (few, many) = if all.len() <= FEW_SEGMENTS {
             (all, None)
         } else {
@@ -79,9 +84,9 @@ impl Prepared {
         self.few.iter().chain(self.many.iter().flatten())
     }
 
-    /// Those whose bounds meet `area`.
+    /// The segments whose bounds meet `area`.
     pub fn near(&self, area: Rect) -> impl Iterator<Item = &Segment> {
-        let few = self.few.iter().filter(move |it| bounds(*it.geom()).intersects(&area));
+        let few = self.few.iter().filter(move |segment| bounds(*segment.geom()).intersects(&area));
         let envelope = AABB::from_corners(area.min().into(), area.max().into());
         few.chain(
             self.many.iter().flat_map(move |tree| tree.locate_in_envelope_intersecting(envelope)),
@@ -101,7 +106,7 @@ impl Prepared {
         }
         let rings = self
             .near(Rect::new(at, Coord { x: f64::MAX, y: at.y }))
-            .filter(|it| it.data == Role::Ring);
+            .filter(|segment| segment.data == Role::Ring);
         let crossings = rings.map(Segment::geom).filter(|edge| {
             let (low, high) = if edge.start.y < edge.end.y {
                 (edge.start, edge.end)
@@ -119,15 +124,19 @@ impl Prepared {
     pub fn locate(&self, at: Coord) -> Place {
         let roles: Vec<Role> = self
             .near(Rect::new(at, at))
-            .filter(|it| it.geom().intersects(&at))
-            .map(|it| it.data)
+            .filter(|segment| segment.geom().intersects(&at))
+            .map(|segment| segment.data)
             .collect();
-        match () {
-            () if roles.contains(&Role::Ring) => Place::Boundary,
-            () if self.encloses(at) => Place::Interior,
-            () if self.line_ends.contains(&key(at)) => Place::Boundary,
-            () if roles.is_empty() => Place::Exterior,
-            () => Place::Interior,
+        if roles.contains(&Role::Ring) {
+            Place::Boundary
+        } else if self.encloses(at) {
+            Place::Interior
+        } else if self.line_ends.contains(&key(at)) {
+            Place::Boundary
+        } else if roles.is_empty() {
+            Place::Exterior
+        } else {
+            Place::Interior
         }
     }
 }

@@ -73,7 +73,8 @@ impl Relation {
 
     /// Both shapes are in one frame.
     pub fn holds(self, a: &Shape, b: &Shape) -> bool {
-        let (first, second) = (a.dimension(), b.dimension());
+        let first = a.dimension();
+        let second = b.dimension();
         let any_of = |patterns: &[&str]| {
             let matrix = Matrix::of(a, b);
             patterns.iter().any(|pattern| matrix.matches(pattern))
@@ -97,7 +98,7 @@ impl Relation {
 
 pub fn relate(a: &Shape, b: &Shape, pattern: &str) -> Result<bool> {
     let pattern = pattern.to_ascii_uppercase();
-    if pattern.len() != 9 || !pattern.bytes().all(|it| b"TF*012".contains(&it)) {
+    if pattern.len() != 9 || !pattern.bytes().all(|symbol| b"TF*012".contains(&symbol)) {
         return invalid(format!("`{pattern:.20}` is no DE-9IM pattern"));
     }
     Ok(Matrix::of(a, b).matches(&pattern))
@@ -106,7 +107,7 @@ pub fn relate(a: &Shape, b: &Shape, pattern: &str) -> Result<bool> {
 pub fn pattern_needs_contact(pattern: &str) -> bool {
     [0, 1, 3, 4]
         .iter()
-        .any(|cell| pattern.as_bytes().get(*cell).is_some_and(|it| b"Tt012".contains(it)))
+        .any(|cell| pattern.as_bytes().get(*cell).is_some_and(|symbol| b"Tt012".contains(symbol)))
 }
 
 fn bounds_meet(a: &Shape, b: &Shape) -> bool {
@@ -125,7 +126,7 @@ fn outlines_meet(a: &Shape, b: &Shape) -> bool {
     let (small, large) = if a.prepared().len() <= b.prepared().len() { (a, b) } else { (b, a) };
     let Some(area) = large.bounds.filter(|_| bounds_meet(a, b)) else { return false };
     let reaches = |line: &Line| line.start == line.end || area.intersects(line);
-    let mut lines = small.prepared().near(area).map(|it| *it.geom()).filter(reaches);
+    let mut lines = small.prepared().near(area).map(|segment| *segment.geom()).filter(reaches);
     lines.any(|line| large.prepared().near(bounds(line)).any(|other| touch(line, *other.geom())))
 }
 
@@ -136,9 +137,9 @@ impl Matrix {
     fn of(a: &Shape, b: &Shape) -> Self {
         let shapes = [a.prepared(), b.prepared()];
         let mut matrix = Self([[-1, -1, -1], [-1, -1, -1], [-1, -1, 2]]);
-        if !outlines_meet(a, b) && shapes.iter().all(|it| !it.parts.is_mixed()) {
+        if !outlines_meet(a, b) && shapes.iter().all(|shape| !shape.parts.is_mixed()) {
             matrix.add_apart(shapes);
-        } else if shapes.iter().any(|it| it.parts.is_mixed()) {
+        } else if shapes.iter().any(|shape| shape.parts.is_mixed()) {
             matrix.add_by_pieces(shapes);
         } else {
             let found =
@@ -153,8 +154,8 @@ impl Matrix {
                 places.map(|column| {
                     order
                         .iter()
-                        .position(|it| *it == found.get(row, column))
-                        .map_or(-1, |it| it as i8)
+                        .position(|dimension| *dimension == found.get(row, column))
+                        .map_or(-1, |index| index as i8)
                 })
             });
         }
@@ -174,26 +175,25 @@ impl Matrix {
             let within = |at: &geo::Coord| {
                 if shapes[1 - side].encloses(*at) { Place::Interior } else { Place::Exterior }
             };
-            shape
-                .parts
-                .points
-                .iter()
-                .for_each(|at| self.raise(side, Place::Interior, within(at), 0));
+            for at in &shape.parts.points {
+                self.raise(side, Place::Interior, within(at), 0);
+            }
             for line in &shape.parts.lines {
-                line.0
-                    .first()
-                    .into_iter()
-                    .for_each(|at| self.raise(side, Place::Interior, within(at), 1));
+                if let Some(at) = line.0.first() {
+                    self.raise(side, Place::Interior, within(at), 1);
+                }
                 let ends = [line.0.first(), line.0.last()]
                     .into_iter()
                     .flatten()
                     .filter(|at| shape.line_ends.contains(&key(**at)));
-                ends.for_each(|at| self.raise(side, Place::Boundary, within(at), 0));
+                for at in ends {
+                    self.raise(side, Place::Boundary, within(at), 0);
+                }
             }
             for place in shape.parts.rings().filter_map(|ring| ring.0.first()).map(within) {
-                [(Place::Interior, 2), (Place::Boundary, 1), (Place::Exterior, 2)]
-                    .into_iter()
-                    .for_each(|(own, it)| self.raise(side, own, place, it));
+                self.raise(side, Place::Interior, place, 2);
+                self.raise(side, Place::Boundary, place, 1);
+                self.raise(side, Place::Exterior, place, 2);
             }
         }
     }
@@ -202,19 +202,20 @@ impl Matrix {
     fn add_by_pieces(&mut self, shapes: [&Prepared; 2]) {
         let segments = || shapes.into_iter().flat_map(Prepared::segments);
         let vertices: Vec<geo::Coord> =
-            segments().flat_map(|it| [it.geom().start, it.geom().end]).collect();
-        vertices
-            .iter()
-            .for_each(|at| self.raise(0, shapes[0].locate(*at), shapes[1].locate(*at), 0));
+            segments().flat_map(|segment| [segment.geom().start, segment.geom().end]).collect();
+        for at in &vertices {
+            self.raise(0, shapes[0].locate(*at), shapes[1].locate(*at), 0);
+        }
         let vertices: HashSet<[u64; 2]> = vertices.into_iter().map(key).collect();
 
         let side = |has_area: bool| if has_area { Place::Interior } else { Place::Exterior };
-        for piece in
-            segments().filter(|it| it.data != Role::Point).flat_map(|it| pieces(*it.geom(), shapes))
-        {
+        let edges = segments().filter(|segment| segment.data != Role::Point);
+        for piece in edges.flat_map(|edge| pieces(*edge.geom(), shapes)) {
             let [a, b] = piece.cover;
             self.raise(0, a.place(), b.place(), 1);
-            (0..2).for_each(|hand| self.raise(0, side(a.area[hand]), side(b.area[hand]), 2));
+            for (in_a, in_b) in a.area.into_iter().zip(b.area) {
+                self.raise(0, side(in_a), side(in_b), 2);
+            }
         }
         for segment in shapes[0].segments() {
             for other in shapes[1].near(bounds(*segment.geom())) {
@@ -248,8 +249,8 @@ fn crossing_place(shape: &Prepared, at: geo::Coord) -> Place {
     use geo::{Distance, Euclidean, Point};
     let noise = 1e-14 * (at.x.abs() + at.y.abs());
     let around = geo::Rect::new(at - (noise, noise).into(), at + (noise, noise).into());
-    let on_ring = shape
-        .near(around)
-        .any(|it| it.data == Role::Ring && Euclidean.distance(&Point(at), it.geom()) <= noise);
+    let on_ring = shape.near(around).any(|segment| {
+        segment.data == Role::Ring && Euclidean.distance(&Point(at), segment.geom()) <= noise
+    });
     if on_ring { Place::Boundary } else { Place::Interior }
 }
