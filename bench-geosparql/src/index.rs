@@ -16,7 +16,7 @@ use rstar::{AABB, RTree};
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError, RwLock};
 
-type Entry = GeomWithData<Rectangle<[f64; 2]>, Node>;
+type TreeEntry = GeomWithData<Rectangle<[f64; 2]>, Node>;
 
 /// What a shape is to be matched with.
 #[derive(Clone, Copy)]
@@ -47,9 +47,9 @@ struct Content {
     literals: HashSet<Node>,
     empty: Vec<Node>,
     /// The literals by the frame that they are in.
-    frames: Vec<(Arc<Crs>, RTree<Entry>)>,
+    frames: Vec<(Arc<Crs>, RTree<TreeEntry>)>,
     /// Those of one frame as they lie in another.
-    transformed: HashMap<(u16, u16), RTree<Entry>>,
+    transformed: HashMap<(u16, u16), RTree<TreeEntry>>,
 }
 
 impl Indexes {
@@ -61,7 +61,7 @@ impl Indexes {
         self.state().properties.keys().cloned().collect()
     }
 
-    /// Those that were deleted since count too.
+    /// The count includes literals that have since been deleted.
     pub fn literals_of(&self, property: &NamedNode) -> usize {
         self.state().properties.get(property).copied().unwrap_or(0)
     }
@@ -74,15 +74,17 @@ impl Indexes {
     ) -> Arc<Index> {
         let State { properties, built, .. } = &mut *self.state();
         let index = built.entry(property.cloned()).or_insert_with(|| {
-            let wanted =
-                properties.keys().filter(|it| property.is_none_or(|property| property == *it));
+            let wanted = properties
+                .keys()
+                .filter(|known| property.is_none_or(|property| property == *known));
             let objects = wanted
-                .flat_map(|it| quads.matching(None, Some(it.as_ref()), None, None).flatten())
+                .flat_map(|predicate| {
+                    quads.matching(None, Some(predicate.as_ref()), None, None).flatten()
+                })
                 .map(|quad| quad.object);
-            Arc::new(Index(RwLock::new(Content::of(
-                objects.filter(|it| format_of(it).is_some()).map(Node::root).collect(),
-                shapes,
-            ))))
+            let literals =
+                objects.filter(|object| format_of(object).is_some()).map(Node::root).collect();
+            Arc::new(Index(RwLock::new(Content::of(literals, shapes))))
         });
         Arc::clone(index)
     }
@@ -94,18 +96,15 @@ impl Indexes {
         let mut state = self.state();
         match state.properties.get_mut(&quad.predicate) {
             Some(count) => *count += 1,
-            None => _ = state.properties.insert(quad.predicate.clone(), 1),
+            None => {
+                state.properties.insert(quad.predicate.clone(), 1);
+            }
         }
-        for (_, index) in state
-            .built
-            .iter()
-            .filter(|(property, _)| property.as_ref().is_none_or(|it| *it == quad.predicate))
-        {
-            index
-                .0
-                .write()
-                .unwrap_or_else(PoisonError::into_inner)
-                .insert(Node::root(quad.object.clone()), shapes);
+        for (property, index) in &state.built {
+            if property.as_ref().is_none_or(|property| *property == quad.predicate) {
+                let mut content = index.0.write().unwrap_or_else(PoisonError::into_inner);
+                content.insert(Node::root(quad.object.clone()), shapes);
+            }
         }
     }
 
@@ -113,10 +112,10 @@ impl Indexes {
     pub fn note_deleted(&self, quad: &Quad) {
         let mut state = self.state();
         state.deleted += usize::from(format_of(&quad.object).is_some());
-        if state.deleted
-            > 1000 + state.built.values().map(|index| index.len() / 2).max().unwrap_or(0)
-        {
-            (state.built, state.deleted) = Default::default();
+        let half_of_largest = state.built.values().map(|index| index.len() / 2).max().unwrap_or(0);
+        if state.deleted > 1000 + half_of_largest {
+            state.built = HashMap::new();
+            state.deleted = 0;
         }
     }
 
@@ -125,8 +124,8 @@ impl Indexes {
     }
 }
 
-fn entry(bounds: Rect, literal: Node) -> Entry {
-    Entry::new(Rectangle::from_corners(bounds.min().into(), bounds.max().into()), literal)
+fn entry(bounds: Rect, literal: Node) -> TreeEntry {
+    TreeEntry::new(Rectangle::from_corners(bounds.min().into(), bounds.max().into()), literal)
 }
 
 impl Content {
@@ -136,7 +135,7 @@ impl Content {
         let place = |literal: &&Node| {
             shapes
                 .attempt("the spatial index", || shapes.of(literal))
-                .map(|it| (Arc::clone(&it.crs), it.bounds, Node::clone(literal)))
+                .map(|shape| (Arc::clone(&shape.crs), shape.bounds, Node::clone(literal)))
         };
         let placed: Vec<_> = std::thread::scope(|scope| {
             let workers: Vec<_> = all
@@ -150,14 +149,14 @@ impl Content {
                 })
                 .collect()
         });
-        let (mut empty, mut frames) = (Vec::new(), HashMap::new());
+        let mut empty = Vec::new();
+        let mut frames = HashMap::new();
         for (crs, bounds, literal) in placed {
             match bounds {
-                Some(bounds) => frames
-                    .entry(crs.frame)
-                    .or_insert_with(|| (crs, Vec::new()))
-                    .1
-                    .push(entry(bounds, literal)),
+                Some(bounds) => {
+                    let (_, entries) = frames.entry(crs.frame).or_insert_with(|| (crs, Vec::new()));
+                    entries.push(entry(bounds, literal));
+                }
                 None => empty.push(literal),
             }
         }
@@ -167,11 +166,10 @@ impl Content {
     }
 
     fn insert(&mut self, literal: Node, shapes: &Shapes) {
-        let Some(shape) =
-            shapes.of(&literal).ok().filter(|_| self.literals.insert(Node::clone(&literal)))
-        else {
+        let Ok(shape) = shapes.of(&literal) else { return };
+        if !self.literals.insert(Node::clone(&literal)) {
             return;
-        };
+        }
         let Some(bounds) = shape.bounds else { return self.empty.push(literal) };
         self.transformed.retain(|(from, _), _| *from != shape.crs.frame);
         match self.frames.iter_mut().find(|(crs, _)| crs.frame == shape.crs.frame) {
@@ -190,13 +188,11 @@ impl Content {
 
     fn transform_to(&mut self, crs: &Arc<Crs>, shapes: &Shapes) {
         for (from, tree) in self.frames.iter().filter(|(from, _)| from.frame != crs.frame) {
-            let moved = |it: &Entry| {
-                Some(entry(
-                    shapes
-                        .attempt("the spatial index", || shapes.of(&it.data)?.transformed(crs))?
-                        .bounds?,
-                    Node::clone(&it.data),
-                ))
+            let moved = |original: &TreeEntry| {
+                let literal = &original.data;
+                let shape =
+                    shapes.attempt("the spatial index", || shapes.of(literal)?.transformed(crs))?;
+                Some(entry(shape.bounds?, Node::clone(literal)))
             };
             self.transformed
                 .entry((from.frame, crs.frame))
@@ -218,14 +214,15 @@ impl Index {
         self.content().literals.iter().cloned().collect()
     }
 
-    /// Each literal once. For an empty shape they are the empty ones, which equal it.
+    /// Lists each candidate once. An empty shape gets the empty literals, which equal it.
     pub fn candidates(&self, search: Search<'_>, shapes: &Shapes) -> Vec<Node> {
         let Search { shape, shape_is_first, within } = search;
         let Some(own_bounds) = shape.bounds else { return self.content().empty.clone() };
         if shape_is_first && self.content().lacks_trees_for(&shape.crs) {
             self.0.write().unwrap_or_else(PoisonError::into_inner).transform_to(&shape.crs, shapes);
         }
-        let (content, mut found) = (self.content(), Vec::new());
+        let content = self.content();
+        let mut found = Vec::new();
         for (crs, tree) in &content.frames {
             let (tree, bounds, crs) = match (crs.frame == shape.crs.frame, shape_is_first) {
                 (true, _) => (Some(tree), Some(own_bounds), crs),
@@ -238,7 +235,7 @@ impl Index {
                     Some(tree),
                     shapes
                         .attempt("the spatial index", || shape.transformed(crs))
-                        .and_then(|it| it.bounds),
+                        .and_then(|moved| moved.bounds),
                     crs,
                 ),
             };
@@ -246,23 +243,23 @@ impl Index {
             let Some(areas) = within.map_or(Some(vec![bounds]), |(distance, unit)| {
                 surroundings(bounds, distance, unit, crs)
             }) else {
-                found.extend(tree.iter().map(|it| Node::clone(&it.data)));
+                found.extend(tree.iter().map(|entry| Node::clone(&entry.data)));
                 continue;
             };
             let areas: Vec<_> = areas
                 .iter()
-                .map(|it| AABB::from_corners(it.min().into(), it.max().into()))
+                .map(|area| AABB::from_corners(area.min().into(), area.max().into()))
                 .collect();
             for (index, area) in areas.iter().enumerate() {
-                let is_new = |it: &&Entry| {
+                let is_new = |entry: &&TreeEntry| {
                     !areas[..index].iter().any(|earlier| {
-                        rstar::Envelope::intersects(earlier, &rstar::RTreeObject::envelope(*it))
+                        rstar::Envelope::intersects(earlier, &rstar::RTreeObject::envelope(*entry))
                     })
                 };
                 found.extend(
                     tree.locate_in_envelope_intersecting(*area)
                         .filter(is_new)
-                        .map(|it| Node::clone(&it.data)),
+                        .map(|entry| Node::clone(&entry.data)),
                 );
             }
         }

@@ -23,7 +23,9 @@ pub fn parse(
     let salt = BlankNode::default().into_string();
     std::thread::scope(|scope| {
         let (sender, batches) = sync_channel(2 * threads);
-        let (parser, lines, salt) = (&parser, &lines, salt.as_str());
+        let parser = &parser;
+        let lines = &lines;
+        let salt = salt.as_str();
         // Only formats of one statement a line can be cut anywhere.
         let by_line = matches!(parser.format(), RdfFormat::NTriples | RdfFormat::NQuads);
         for _ in 0..if by_line { threads } else { 1 } {
@@ -41,9 +43,12 @@ pub fn parse(
                 .map_err(|error| Error::Failed(error.to_string()))?;
         }
         drop(sender);
-        batches
-            .into_iter()
-            .try_for_each(|batch| batch.map(|quads| quads.iter().for_each(&mut store)))
+        for batch in batches {
+            for quad in &batch? {
+                store(quad);
+            }
+        }
+        Ok::<_, Error>(())
     })
 }
 
@@ -57,7 +62,7 @@ fn parse_whole(
     let mut quads = parser
         .clone()
         .for_reader(&mut data.0)
-        .map(|quad| quad.map(|it| salted(it, salt)).map_err(|it| bad_data(&it, 0)))
+        .map(|parsed| parsed.map(|quad| salted(quad, salt)).map_err(|error| bad_data(&error, 0)))
         .peekable();
     while quads.peek().is_some() && batches.send(quads.by_ref().take(BATCH_QUADS).collect()).is_ok()
     {
@@ -79,21 +84,19 @@ fn parse_chunks(
                 .take(CHUNK_BYTES)
                 .read_to_end(&mut chunk)
                 .and_then(|_| reader.read_until(b'\n', &mut chunk));
-            (
-                read,
-                std::mem::replace(
-                    count,
-                    *count + chunk.iter().filter(|byte| **byte == b'\n').count() as u64,
-                ),
-            )
+            let lines_before = *count;
+            *count += chunk.iter().filter(|byte| **byte == b'\n').count() as u64;
+            (read, lines_before)
         };
         let batch = match read {
             Ok(_) if chunk.is_empty() => return,
             Ok(_) => parser
                 .clone()
                 .for_slice(&chunk)
-                .map(|quad| {
-                    quad.map(|it| salted(it, salt)).map_err(|it| bad_data(&it.into(), lines_before))
+                .map(|parsed| {
+                    parsed
+                        .map(|quad| salted(quad, salt))
+                        .map_err(|error| bad_data(&error.into(), lines_before))
                 })
                 .collect(),
             Err(error) => Err(Error::Invalid(error.to_string())),
@@ -105,17 +108,15 @@ fn parse_chunks(
 }
 
 fn bad_data(error: &RdfParseError, lines_before: u64) -> Error {
-    let (words, place) = (
-        error.to_string(),
-        if let RdfParseError::Syntax(it) = error { it.location() } else { None },
-    );
-    let reason = words
+    let message = error.to_string();
+    let location = if let RdfParseError::Syntax(syntax) = error { syntax.location() } else { None };
+    let reason = message
         .strip_prefix("Parser error ")
-        .and_then(|it| it.split_once(": "))
-        .map_or(words.as_str(), |(_, reason)| reason);
-    Error::Invalid(place.map_or_else(
+        .and_then(|rest| rest.split_once(": "))
+        .map_or(message.as_str(), |(_, reason)| reason);
+    Error::Invalid(location.map_or_else(
         || reason.to_owned(),
-        |it| format!("line {}: {reason}", lines_before + it.start.line + 1),
+        |range| format!("line {}: {reason}", lines_before + range.start.line + 1),
     ))
 }
 

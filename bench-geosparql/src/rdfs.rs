@@ -77,11 +77,11 @@ fn built_in() -> Vec<Quad> {
         .zip(tables)
         .flat_map(|(predicate, table)| table.iter().map(move |row| (predicate, row)));
     let listed = rows.flat_map(|(predicate, (object, subjects))| {
-        subjects.split(' ').map(move |it| quad(name(it), predicate, object))
+        subjects.split(' ').map(move |subject| quad(name(subject), predicate, object))
     });
-    let relations = Relation::all().flat_map(|it| {
+    let relations = Relation::all().flat_map(|relation| {
         [rdfs::DOMAIN, rdfs::RANGE]
-            .map(|predicate| quad(iri(GEO, it.name), predicate, "geo:SpatialObject"))
+            .map(|predicate| quad(iri(GEO, relation.name), predicate, "geo:SpatialObject"))
     });
     listed.chain(relations).collect()
 }
@@ -98,10 +98,10 @@ pub fn entail(asserted: &dyn Quads) -> Result<Store, StorageError> {
     let mut schema = Schema::default();
     // A conclusion can itself be part of the schema, and then all is gone through again.
     loop {
-        let known = SCHEMA.iter().flat_map(|it| {
-            asserted.matching(None, Some(*it), None, None).chain(transaction.matching(
+        let known = SCHEMA.iter().flat_map(|predicate| {
+            asserted.matching(None, Some(*predicate), None, None).chain(transaction.matching(
                 None,
-                Some(*it),
+                Some(*predicate),
                 None,
                 None,
             ))
@@ -128,19 +128,18 @@ fn drain(
     entailed: &mut oxigraph::store::Transaction<'_>,
 ) -> Result<(), StorageError> {
     while let Some(quad) = pending.pop() {
-        let it = quad.as_ref();
-        if !entailed.contains(it)?
-            && asserted
-                .matching(
-                    Some(it.subject),
-                    Some(it.predicate),
-                    Some(it.object),
-                    Some(it.graph_name),
-                )
-                .next()
-                .is_none()
-        {
-            entailed.insert(it);
+        let conclusion = quad.as_ref();
+        let is_asserted = || {
+            let mut found = asserted.matching(
+                Some(conclusion.subject),
+                Some(conclusion.predicate),
+                Some(conclusion.object),
+                Some(conclusion.graph_name),
+            );
+            found.next().is_some()
+        };
+        if !entailed.contains(conclusion)? && !is_asserted() {
+            entailed.insert(conclusion);
             schema.conclude(&quad, pending);
         }
     }
@@ -152,13 +151,13 @@ impl Schema {
     fn learn(&mut self, quads: Vec<Quad>) -> bool {
         let mut learnt = false;
         for quad in quads {
-            let (Some(table), subject) =
-                (SCHEMA.iter().position(|it| *it == quad.predicate), Term::from(quad.subject))
+            let Some(table) = SCHEMA.iter().position(|predicate| *predicate == quad.predicate)
             else {
                 continue;
             };
+            let subject = Term::from(quad.subject);
             let known = if table < 2 {
-                self.leads(table, &subject, &quad.object)
+                self.reaches(table, &subject, &quad.object)
             } else {
                 self.of(table, &subject).contains(&quad.object)
             };
@@ -170,13 +169,14 @@ impl Schema {
         learnt
     }
 
-    fn leads(&self, table: usize, from: &Term, to: &Term) -> bool {
-        let (mut open, mut seen) = (vec![from], std::collections::HashSet::new());
+    fn reaches(&self, table: usize, from: &Term, to: &Term) -> bool {
+        let mut open = vec![from];
+        let mut seen = std::collections::HashSet::new();
         while let Some(term) = open.pop() {
             if term == to {
                 return true;
             }
-            open.extend(self.of(table, term).iter().filter(|it| seen.insert(*it)));
+            open.extend(self.of(table, term).iter().filter(|wider| seen.insert(*wider)));
         }
         false
     }
@@ -185,7 +185,7 @@ impl Schema {
         self.0[table].get(subject).map_or(&[], Vec::as_slice)
     }
 
-    /// One step of each rule.
+    /// Applies each rule once.
     fn conclude(&self, quad: &Quad, conclusions: &mut Vec<Quad>) {
         let mut add = |subject: &NamedOrBlankNode, predicate: NamedNodeRef<'_>, object: &Term| {
             conclusions.push(Quad::new(
@@ -195,26 +195,28 @@ impl Schema {
                 quad.graph_name.clone(),
             ));
         };
-        let (predicate, object) = (
-            Term::from(quad.predicate.clone()),
-            NamedOrBlankNode::try_from(quad.object.clone()).ok(),
-        );
-        for wider in self
-            .of(1, &predicate)
-            .iter()
-            .filter_map(|it| if let Term::NamedNode(iri) = it { Some(iri) } else { None })
-        {
-            add(&quad.subject, wider.as_ref(), &quad.object);
+        let predicate = Term::from(quad.predicate.clone());
+        let object = NamedOrBlankNode::try_from(quad.object.clone()).ok();
+        for wider in self.of(1, &predicate) {
+            if let Term::NamedNode(wider) = wider {
+                add(&quad.subject, wider.as_ref(), &quad.object);
+            }
         }
-        self.of(2, &predicate).iter().for_each(|class| add(&quad.subject, rdf::TYPE, class));
-        object.iter().for_each(|object| {
-            self.of(3, &predicate).iter().for_each(|class| add(object, rdf::TYPE, class))
-        });
+        for class in self.of(2, &predicate) {
+            add(&quad.subject, rdf::TYPE, class);
+        }
+        if let Some(object) = &object {
+            for class in self.of(3, &predicate) {
+                add(object, rdf::TYPE, class);
+            }
+        }
         let hierarchy = [(rdf::TYPE, 0), (rdfs::SUB_CLASS_OF, 0), (rdfs::SUB_PROPERTY_OF, 1)]
             .into_iter()
-            .find(|(it, _)| *it == quad.predicate);
+            .find(|(link, _)| *link == quad.predicate);
         let Some((link, table)) = hierarchy else { return };
-        self.of(table, &quad.object).iter().for_each(|wider| add(&quad.subject, link, wider));
+        for wider in self.of(table, &quad.object) {
+            add(&quad.subject, link, wider);
+        }
         for member in [&quad.subject].into_iter().chain(&object).filter(|_| link != rdf::TYPE) {
             add(member, link, &member.clone().into());
         }

@@ -24,7 +24,7 @@ struct ByBytes;
 
 impl Weighter<u128, Result<Arc<Shape>>> for ByBytes {
     fn weight(&self, _: &u128, shape: &Result<Arc<Shape>>) -> u64 {
-        shape.as_ref().map_or(200, |it| it.bytes())
+        shape.as_ref().map_or(200, |shape| shape.bytes())
     }
 }
 
@@ -40,10 +40,10 @@ impl Shapes {
     pub fn new(bytes: u64) -> Self {
         static QUIET: Once = Once::new();
         QUIET.call_once(|| {
-            let usual = std::panic::take_hook();
+            let previous_hook = std::panic::take_hook();
             std::panic::set_hook(Box::new(move |panic| {
                 if !IN_GEOMETRY.get() {
-                    usual(panic)
+                    previous_hook(panic)
                 }
             }));
         });

@@ -4,7 +4,7 @@ use crate::index::Indexes;
 use crate::plan::Planner;
 use crate::shapes::Shapes;
 use crate::update::Change;
-use crate::view::{Graphs, Node, Quads, Trails, View};
+use crate::view::{Graphs, Node, Quads, StepCache, View};
 use crate::{functions, limits, rdfs};
 use oxigraph::io::RdfParser;
 use oxigraph::model::NamedNode;
@@ -95,12 +95,12 @@ pub(crate) struct Engine {
     pub options: Options,
     pub shapes: Arc<Shapes>,
     pub indexes: Indexes,
-    pub trails: Trails,
+    pub step_cache: StepCache,
     pub evaluator: SparqlEvaluator,
     /// Computed when it is next needed after a change.
     pub entailed: Mutex<Option<Store>>,
     /// A change waits for the queries that use the index or entailment, which have no snapshots.
-    pub turn: RwLock<()>,
+    pub change_lock: RwLock<()>,
 }
 
 impl GeoStore {
@@ -111,13 +111,13 @@ impl GeoStore {
         let evaluator =
             if options.http { evaluator } else { evaluator.without_default_http_service_handler() };
         let engine = Engine {
-            trails: Trails::new(options.cache_bytes),
+            step_cache: StepCache::new(options.cache_bytes),
             options,
             shapes,
             indexes: Indexes::default(),
             evaluator,
             entailed: Mutex::default(),
-            turn: RwLock::default(),
+            change_lock: RwLock::default(),
         };
         Ok(Self { quads: Store::new().map_err(Error::failed)?, engine: Arc::new(engine) })
     }
@@ -130,14 +130,16 @@ impl GeoStore {
     /// Does all of its operations, or none.
     pub fn update(&self, request: &Request<'_>) -> Result<(), Error> {
         let parser = parser(request.text)?;
-        let parts = crate::prologue::parts(request.text).map(|it| parser.clone().parse_update(&it));
+        let parts =
+            crate::prologue::parts(request.text).map(|part| parser.clone().parse_update(&part));
         let parts: Vec<_> = parts.collect::<Result<_, _>>().map_err(Error::invalid)?;
         self.change(|change| {
-            parts.into_iter().try_for_each(|part| {
-                part.operations.into_iter().try_for_each(|operation| {
-                    change.apply(operation, part.base_iri.as_ref(), request)
-                })
-            })
+            for part in parts {
+                for operation in part.operations {
+                    change.apply(operation, part.base_iri.as_ref(), request)?;
+                }
+            }
+            Ok(())
         })
     }
 
@@ -145,9 +147,10 @@ impl GeoStore {
         &self,
         work: impl FnOnce(&mut Change<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let _turn = self.engine.turn.write().unwrap_or_else(PoisonError::into_inner);
+        let _guard = self.engine.change_lock.write().unwrap_or_else(PoisonError::into_inner);
         let mut change = Change::begin(self)?;
-        work(&mut change).and_then(|()| change.commit())
+        work(&mut change)?;
+        change.commit()
     }
 
     pub fn triples(&self) -> usize {
@@ -165,7 +168,7 @@ impl GeoStore {
         | Query::Ask { dataset, pattern, .. }
         | Query::Construct { dataset, pattern, .. }
         | Query::Describe { dataset, pattern, .. }) = &mut query;
-        let turn = self.engine.turn.read().unwrap_or_else(PoisonError::into_inner);
+        let guard = self.engine.change_lock.read().unwrap_or_else(PoisonError::into_inner);
         let mut view = self.engine.view(&self.quads, request.dataset().or(dataset.take()), true)?;
         *dataset = None;
         let Planner { lookups, derives, .. } = Planner::plan(&view, pattern);
@@ -173,13 +176,14 @@ impl GeoStore {
         if lookups.is_empty() && !derives && view.entailed.is_none() && view.graphs.is_none() {
             // Oxigraph alone is faster, since it joins its own short identifiers and not whole terms.
             let on_snapshot = prepared.on_store(&self.quads);
-            drop(turn);
+            drop(guard);
             return on_snapshot.execute().map(consume).map_err(Error::failed);
         }
-        if self.engine.trails.is_full() {
-            self.engine.trails.forget();
+        if self.engine.step_cache.is_full() {
+            self.engine.step_cache.clear();
         }
-        (view.lookups, view.trails) = (lookups.into(), Some(&self.engine.trails));
+        view.lookups = lookups.into();
+        view.step_cache = Some(&self.engine.step_cache);
         prepared.on_queryable_dataset(view).execute().map(consume).map_err(Error::failed)
     }
 }
@@ -205,10 +209,11 @@ impl Engine {
         let nodes = |mut graphs: Vec<NamedNode>| {
             graphs.sort();
             graphs.dedup();
-            graphs.into_iter().map(|it| Node::new(it.into())).collect()
+            graphs.into_iter().map(|graph| Node::new(graph.into())).collect()
         };
-        let graphs = dataset
-            .map(|it| Rc::new(Graphs { default: nodes(it.default), named: it.named.map(nodes) }));
+        let graphs = dataset.map(|dataset| {
+            Rc::new(Graphs { default: nodes(dataset.default), named: dataset.named.map(nodes) })
+        });
         let mut entailed = self.entailed.lock().unwrap_or_else(PoisonError::into_inner);
         if self.options.rdfs && with_entailment && entailed.is_none() {
             *entailed = Some(rdfs::entail(quads).map_err(Error::failed)?);
@@ -219,7 +224,7 @@ impl Engine {
             entailed: entailed.clone().filter(|_| with_entailment),
             graphs,
             lookups: Rc::new([]),
-            trails: None,
+            step_cache: None,
         })
     }
 }

@@ -1,4 +1,4 @@
-//! A transaction. Every change goes through here, which is what keeps the index, the remembered steps and the entailment right.
+//! A transaction. Every change goes through here, which is what keeps the index, the step cache and the entailment right.
 
 use crate::plan::Planner;
 use crate::store::{Engine, Error, GeoStore, Request};
@@ -26,7 +26,7 @@ pub(crate) struct Change<'a> {
 impl Drop for Change<'_> {
     fn drop(&mut self) {
         self.forget_entailment();
-        self.engine.trails.forget();
+        self.engine.step_cache.clear();
         if self.transaction.is_some() {
             // An index that was built in between lacks what is now back.
             self.engine.indexes.forget();
@@ -43,7 +43,9 @@ impl<'a> Change<'a> {
     }
 
     pub fn commit(&mut self) -> Result<(), Error> {
-        self.transaction.take().map_or(Ok(()), |it| it.commit().map_err(Error::failed))
+        self.transaction
+            .take()
+            .map_or(Ok(()), |transaction| transaction.commit().map_err(Error::failed))
     }
 
     fn transaction(&mut self) -> Result<&mut Transaction<'a>, Error> {
@@ -56,7 +58,8 @@ impl<'a> Change<'a> {
     }
 
     pub fn load(&mut self, parser: RdfParser, data: impl Read + Send) -> Result<(), Error> {
-        let (engine, transaction) = (self.engine, self.transaction()?);
+        let engine = self.engine;
+        let transaction = self.transaction()?;
         engine.indexes.forget();
         crate::load::parse(parser, data, |quad| {
             engine.indexes.note_inserted(quad, &engine.shapes);
@@ -77,7 +80,8 @@ impl<'a> Change<'a> {
     }
 
     pub fn create(&mut self, graph: &NamedNode) -> Result<(), Error> {
-        self.transaction().map(|it| it.insert_named_graph(graph))
+        self.transaction()?.insert_named_graph(graph);
+        Ok(())
     }
 
     pub fn apply(
@@ -89,35 +93,39 @@ impl<'a> Change<'a> {
         match operation {
             Operation::InsertData { data } => {
                 let mut blank_nodes = HashMap::new();
-                let pattern = |it: spargebra::term::Quad| {
+                let pattern = |quad: spargebra::term::Quad| {
                     template(
-                        Term::from(it.subject).into(),
-                        it.predicate.into(),
-                        it.object.into(),
-                        it.graph_name.into(),
+                        Term::from(quad.subject).into(),
+                        quad.predicate.into(),
+                        quad.object.into(),
+                        quad.graph_name.into(),
                     )
                 };
-                self.write(
-                    Vec::new(),
-                    data.into_iter()
-                        .filter_map(|it| fill(&pattern(it), None, &mut blank_nodes))
-                        .collect(),
-                )
+                let inserted = data
+                    .into_iter()
+                    .filter_map(|quad| fill(&pattern(quad), None, &mut blank_nodes))
+                    .collect();
+                self.write(Vec::new(), inserted)
             }
             Operation::DeleteData { data } => {
-                let quad = |it: spargebra::term::GroundQuad| {
+                let quad = |ground: spargebra::term::GroundQuad| {
                     Quad::new(
-                        it.subject,
-                        it.predicate,
-                        Term::from(it.object),
-                        graph_name(it.graph_name),
+                        ground.subject,
+                        ground.predicate,
+                        Term::from(ground.object),
+                        graph_name(ground.graph_name),
                     )
                 };
                 self.write(data.into_iter().map(quad).collect(), Vec::new())
             }
             Operation::DeleteInsert { delete, insert, using, pattern } => {
-                let pattern_of = |it: GroundQuadPattern| {
-                    template(it.subject.into(), it.predicate, it.object.into(), it.graph_name)
+                let pattern_of = |ground: GroundQuadPattern| {
+                    template(
+                        ground.subject.into(),
+                        ground.predicate,
+                        ground.object.into(),
+                        ground.graph_name,
+                    )
                 };
                 let templates = [delete.into_iter().map(pattern_of).collect(), insert];
                 let [deleted, inserted] = self.instantiate(
@@ -141,7 +149,8 @@ impl<'a> Change<'a> {
     }
 
     fn write(&mut self, deleted: Vec<Quad>, inserted: Vec<Quad>) -> Result<(), Error> {
-        let (engine, transaction) = (self.engine, self.transaction()?);
+        let engine = self.engine;
+        let transaction = self.transaction()?;
         for quad in &deleted {
             engine.indexes.note_deleted(quad);
             transaction.remove(quad);
@@ -155,11 +164,10 @@ impl<'a> Change<'a> {
 
     /// Operations on whole graphs, and LOAD over HTTP.
     fn leave_to_oxigraph(&mut self, operation: Operation) -> Result<(), Error> {
-        let (loads, creates) = (
-            matches!(operation, Operation::Load { .. }),
-            matches!(operation, Operation::Create { .. }),
-        );
-        let (engine, transaction) = (self.engine, self.transaction()?);
+        let loads = matches!(operation, Operation::Load { .. });
+        let creates = matches!(operation, Operation::Create { .. });
+        let engine = self.engine;
+        let transaction = self.transaction()?;
         let update = engine
             .evaluator
             .clone()
@@ -169,10 +177,9 @@ impl<'a> Change<'a> {
             engine.indexes.forget();
         }
         if loads {
-            transaction
-                .iter()
-                .flatten()
-                .for_each(|quad| engine.indexes.note_inserted(&quad, &engine.shapes));
+            for quad in transaction.iter().flatten() {
+                engine.indexes.note_inserted(&quad, &engine.shapes);
+            }
         }
         Ok(())
     }
@@ -181,23 +188,24 @@ impl<'a> Change<'a> {
         let options = &self.engine.options;
         let Some(path) = url::Url::parse(source.as_str())
             .ok()
-            .filter(|it| it.scheme() == "file")
-            .and_then(|it| it.to_file_path().ok())
+            .filter(|url| url.scheme() == "file")
+            .and_then(|url| url.to_file_path().ok())
         else {
             return Err(Error::Forbidden(format!(
                 "LOAD {source} is refused; `--allow-http` lets it reach other servers"
             )));
         };
-        // The same answer for a file that is not there, or it would tell which files exist.
-        let allowed = path.canonicalize().ok().filter(|it| {
-            options.load_from.iter().any(|folder| it.starts_with(folder)) && it.is_file()
+        // A missing file gets the same answer as a forbidden one, so that nobody learns which files exist.
+        let allowed = path.canonicalize().ok().filter(|file| {
+            options.load_from.iter().any(|folder| file.starts_with(folder)) && file.is_file()
         });
         let (Some(_), Some(open)) = (allowed, options.open) else {
             return Err(Error::Forbidden(format!(
                 "{source} is no file in a folder that `--allow-load` names"
             )));
         };
-        let ((parser, data), mut quads) = (open(&path).map_err(Error::Invalid)?, Vec::new());
+        let (parser, data) = open(&path).map_err(Error::Invalid)?;
+        let mut quads = Vec::new();
         crate::load::parse(parser.with_default_graph(graph), data, |quad| {
             quads.push(quad.clone())
         })?;
@@ -224,13 +232,13 @@ impl<'a> Change<'a> {
             prepared.on_queryable_dataset(view).execute().map_err(Error::failed)?
         {
             for solution in solutions {
-                let (solution, mut blank_nodes) =
-                    (solution.map_err(Error::failed)?, HashMap::new());
+                let solution = solution.map_err(Error::failed)?;
+                let mut blank_nodes = HashMap::new();
                 for (templates, quads) in templates.iter().zip(&mut quads) {
                     quads.extend(
-                        templates
-                            .iter()
-                            .filter_map(|it| fill(it, Some(&solution), &mut blank_nodes)),
+                        templates.iter().filter_map(|template| {
+                            fill(template, Some(&solution), &mut blank_nodes)
+                        }),
                     );
                 }
             }
@@ -275,8 +283,8 @@ fn fill(
     solution: Option<&QuerySolution>,
     blank_nodes: &mut HashMap<BlankNode, BlankNode>,
 ) -> Option<Quad> {
-    let mut term = |it: &TermPattern| -> Option<Term> {
-        Some(match it {
+    let mut term = |pattern: &TermPattern| -> Option<Term> {
+        Some(match pattern {
             TermPattern::NamedNode(iri) => iri.clone().into(),
             TermPattern::Literal(literal) => literal.clone().into(),
             TermPattern::BlankNode(node) => {

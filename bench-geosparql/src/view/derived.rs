@@ -25,8 +25,10 @@ enum Rule {
 
 fn rule(predicate: &NamedNode, options: &Options) -> Option<Rule> {
     let name = predicate.as_str().strip_prefix(GEO)?;
-    let property =
-        PROPERTIES.iter().find(|(known, _)| *known == name).map(|(_, it)| Rule::Property(*it));
+    let property = PROPERTIES
+        .iter()
+        .find(|(known, _)| *known == name)
+        .map(|(_, property)| Rule::Property(*property));
     property.or_else(|| Relation::named(name).filter(|_| options.rewrite).map(Rule::Relation))
 }
 
@@ -52,9 +54,10 @@ impl<'a> View<'a> {
         scope: Scope<'_>,
     ) -> Option<Found<'a>> {
         let Term::NamedNode(name) = &**predicate? else { return None };
-        let (rule, predicate) = (rule(name, &self.engine.options)?, Node::clone(predicate?));
+        let rule = rule(name, &self.engine.options)?;
+        let predicate = Node::clone(predicate?);
         let graphs: Vec<Option<Node>> =
-            match (scope, subject.or(object).filter(|it| !it.is_literal())) {
+            match (scope, subject.or(object).filter(|node| !node.is_literal())) {
                 (Some(graph), _) => vec![graph.cloned()],
                 (None, None) => self.named_graphs().into_iter().map(Some).collect(),
                 (None, Some(node)) => {
@@ -64,7 +67,9 @@ impl<'a> View<'a> {
                     distinct(mentions.flatten().map(|quad| quad.graph_name)).collect()
                 }
             };
-        let (view, subject, object) = (self.clone(), subject.cloned(), object.cloned());
+        let view = self.clone();
+        let subject = subject.cloned();
+        let object = object.cloned();
         Some(Box::new(graphs.into_iter().flat_map(move |graph| {
             let derivation = Derivation {
                 serializations: view
@@ -72,7 +77,7 @@ impl<'a> View<'a> {
                     .indexes
                     .properties()
                     .into_iter()
-                    .map(|it| Node::new(it.into()))
+                    .map(|property| Node::new(property.into()))
                     .collect(),
                 default_geometry: DEFAULT_GEOMETRY.map(|name| Node::new(iri(GEO, name).into())),
                 view: view.clone(),
@@ -94,25 +99,26 @@ fn distinct<T: Clone + Eq + std::hash::Hash>(
 
 impl<'a> Derivation<'a> {
     fn quads(self: Rc<Self>, subject: Option<Node>, object: Option<Node>) -> Found<'a> {
-        let (predicate, graph) = (self.predicate.clone(), self.graph.clone());
-        let pairs: Box<dyn Iterator<Item = (Node, Node)> + 'a> = match (self.rule, subject, object)
-        {
-            (Rule::Relation(relation), Some(a), Some(b)) => {
-                Box::new(self.relates(relation, &a, &b).then_some((a, b)).into_iter())
-            }
-            (Rule::Relation(relation), None, Some(b)) => {
-                Box::new(self.related(relation, &b, false).into_iter().map(move |a| (a, b.clone())))
-            }
-            (_, subject, object) => {
-                let subjects = subject.map_or_else(|| self.all_subjects(), |it| vec![it]);
-                let pairs = subjects
-                    .into_iter()
-                    .flat_map(move |a| self.objects(&a).into_iter().map(move |b| (a.clone(), b)));
-                Box::new(
-                    pairs.filter(move |(_, found)| object.as_ref().is_none_or(|it| it == found)),
-                )
-            }
-        };
+        let predicate = self.predicate.clone();
+        let graph = self.graph.clone();
+        let pairs: Box<dyn Iterator<Item = (Node, Node)> + 'a> =
+            match (self.rule, subject, object) {
+                (Rule::Relation(relation), Some(a), Some(b)) => {
+                    Box::new(self.relates(relation, &a, &b).then_some((a, b)).into_iter())
+                }
+                (Rule::Relation(relation), None, Some(b)) => Box::new(
+                    self.related(relation, &b, false).into_iter().map(move |a| (a, b.clone())),
+                ),
+                (_, subject, object) => {
+                    let subjects = subject.map_or_else(|| self.all_subjects(), |given| vec![given]);
+                    let pairs = subjects.into_iter().flat_map(move |a| {
+                        self.objects(&a).into_iter().map(move |b| (a.clone(), b))
+                    });
+                    Box::new(pairs.filter(move |(_, found)| {
+                        object.as_ref().is_none_or(|given| given == found)
+                    }))
+                }
+            };
         Box::new(pairs.map(move |(subject, object)| {
             Ok(InternalQuad {
                 subject,
@@ -137,21 +143,21 @@ impl<'a> Derivation<'a> {
             Rule::Relation(relation) => return self.related(relation, subject, true),
             Rule::Property(property) => property,
         };
-        let (stated, shapes): (Vec<Node>, _) = (
-            self.stored(Some(subject), &self.predicate, None).map(|it| it.object).collect(),
-            &self.view.engine.shapes,
-        );
+        let stated: Vec<Node> =
+            self.stored(Some(subject), &self.predicate, None).map(|quad| quad.object).collect();
+        let shapes = &self.view.engine.shapes;
         if !stated.is_empty() {
             return stated;
         }
-        // One value, from the same literal whichever order the store has them in.
+        // Sorting makes the value come from the same literal, whatever order the store has them in.
         let mut literals: Vec<Node> = self.own_literals(subject).collect();
-        literals
-            .sort_by_cached_key(|it| (format_of(it).map(|format| format as u8), it.to_string()));
-        let value = literals.iter().find_map(|it| {
-            shapes.attempt("a geometry's property", || Ok(property(&*shapes.of(it)?)))
+        literals.sort_by_cached_key(|literal| {
+            (format_of(literal).map(|format| format as u8), literal.to_string())
         });
-        value.map(|it| Node::new(it.into())).into_iter().collect()
+        let value = literals.iter().find_map(|literal| {
+            shapes.attempt("a geometry's property", || Ok(property(&*shapes.of(literal)?)))
+        });
+        value.map(|literal| Node::new(literal.into())).into_iter().collect()
     }
 
     fn own_literals(&self, geometry: &Node) -> impl Iterator<Item = Node> {
@@ -159,10 +165,10 @@ impl<'a> Derivation<'a> {
             .serializations
             .iter()
             .flat_map(|property| self.stored(Some(geometry), property, None));
-        quads.map(|quad| quad.object).filter(|it| format_of(it).is_some())
+        quads.map(|quad| quad.object).filter(|object| format_of(object).is_some())
     }
 
-    /// Of a literal itself, of a geometry, or of a feature's default geometry.
+    /// The literals that a node stands for: itself, a geometry's own, or those of a feature's default geometry.
     fn literals(&self, node: &Node) -> Vec<Node> {
         if node.is_literal() {
             return vec![node.clone()];
@@ -187,10 +193,10 @@ impl<'a> Derivation<'a> {
             .filter(|quad| format_of(&quad.object).is_some())
             .map(|quad| quad.subject)
             .collect();
-        let features = geometries.iter().flat_map(|it| {
+        let features = geometries.iter().flat_map(|geometry| {
             self.default_geometry
                 .iter()
-                .flat_map(move |property| self.stored(None, property, Some(it)))
+                .flat_map(move |property| self.stored(None, property, Some(geometry)))
         });
         features.map(|quad| quad.subject).chain(geometries.iter().cloned()).collect()
     }
@@ -220,13 +226,10 @@ impl<'a> Derivation<'a> {
     /// All that `node` is related to if it `is_first`, and else all that is related to it.
     fn related(&self, relation: Relation, node: &Node, is_first: bool) -> Vec<Node> {
         let engine = self.view.engine;
-        let mut found: Vec<Node> = match is_first {
-            true => {
-                self.stored(Some(node), &self.predicate, None).map(|quad| quad.object).collect()
-            }
-            false => {
-                self.stored(None, &self.predicate, Some(node)).map(|quad| quad.subject).collect()
-            }
+        let mut found: Vec<Node> = if is_first {
+            self.stored(Some(node), &self.predicate, None).map(|quad| quad.object).collect()
+        } else {
+            self.stored(None, &self.predicate, Some(node)).map(|quad| quad.subject).collect()
         };
         for own in self.literals(node) {
             let Some(shape) = engine.shapes.attempt(relation.name, || engine.shapes.of(&own))

@@ -6,7 +6,7 @@ mod node;
 mod stored;
 
 pub use derived::is_derived;
-pub use node::{Node, Trails};
+pub use node::{Node, StepCache};
 pub use stored::Quads;
 
 use crate::plan::{Lookup, reach};
@@ -40,22 +40,23 @@ pub struct View<'a> {
     pub graphs: Option<Rc<Graphs>>,
     pub lookups: Rc<[Lookup]>,
     /// None within a transaction, which sees other data.
-    pub trails: Option<&'a Trails>,
+    pub step_cache: Option<&'a StepCache>,
 }
 
 impl<'a> View<'a> {
     /// The candidates for the object, given the shape in the subject.
     fn look_up(&self, [probe, predicate, literal]: Pattern<'_>, graph: &Node) -> Option<Found<'a>> {
-        let (probe, predicate, graph) =
-            (Node::clone(probe?), Node::clone(predicate?), Node::clone(graph));
+        let probe = Node::clone(probe?);
+        let predicate = Node::clone(predicate?);
+        let graph = Node::clone(graph);
         let lookup = self.lookups.get(internal_name(&predicate)?.parse::<usize>().ok()?)?;
         let candidates = match literal {
             // The exact test follows anyway.
             Some(literal) => vec![Node::clone(literal)],
             None => {
                 let (geometry, distance) = reach::unpack(&probe)
-                    .map_or((Node::clone(&probe), None), |(it, distance)| {
-                        (it.into(), Some(distance))
+                    .map_or((Node::clone(&probe), None), |(geometry, distance)| {
+                        (geometry.into(), Some(distance))
                     });
                 let shapes = &self.engine.shapes;
                 let shape = shapes.attempt("the spatial index", || shapes.of(&geometry))?;
@@ -81,7 +82,7 @@ fn internal_name(term: &Term) -> Option<&str> {
     if let Term::NamedNode(iri) = term { iri.as_str().strip_prefix(INTERNAL) } else { None }
 }
 
-fn none<'a>() -> Found<'a> {
+fn no_quads<'a>() -> Found<'a> {
     Box::new(std::iter::empty())
 }
 
@@ -99,7 +100,7 @@ impl<'a> QueryableDataset<'a> for View<'a> {
     ) -> Found<'a> {
         let pattern = [subject, predicate, object];
         match scope.flatten().filter(|graph| internal_name(graph).is_some()) {
-            Some(graph) => self.look_up(pattern, graph).unwrap_or_else(none),
+            Some(graph) => self.look_up(pattern, graph).unwrap_or_else(no_quads),
             None => self.derived(pattern, scope).unwrap_or_else(|| self.stored(pattern, scope)),
         }
     }

@@ -1,4 +1,4 @@
-//! A term as the evaluator holds it, and the steps through the data that are remembered for it.
+//! A term as the evaluator holds it, and the steps through the data that are cached for it.
 //!
 //! A join goes from each literal of the index to its geometry, its feature and so on, often many times,
 //! and Oxigraph decodes whole quads for each step. So such a literal keeps what a step found, as do
@@ -10,23 +10,23 @@ use std::ops::Deref;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// How far from a literal of the index steps are remembered.
-const DEEPEST: u8 = 8;
-const MOST_STEPS: usize = 16;
-/// A step that finds more is not remembered.
-pub const MOST_FOUND: usize = 32;
+/// How far from a literal of the index steps are cached.
+const MAX_DEPTH: u8 = 8;
+const MAX_STEPS: usize = 16;
+/// A step that finds more is not cached.
+pub const MAX_FOUND: usize = 32;
 
 #[derive(Clone)]
 pub struct Node(Arc<Inner>);
 
 struct Inner {
     term: Term,
-    /// 0 for a node that remembers nothing.
-    reach: u8,
+    /// How many further steps are cached from here. It is 0 for a node that caches nothing.
+    depth_left: u8,
     steps: Mutex<Vec<(Step, Arc<[Node]>)>>,
 }
 
-/// From a subject to its objects, or back.
+/// A move from a subject to its objects, or back.
 #[derive(Clone, PartialEq)]
 pub struct Step {
     pub predicate: Node,
@@ -34,11 +34,11 @@ pub struct Step {
     pub is_forward: bool,
 }
 
-/// Keeps account of all that nodes remember.
-pub struct Trails {
+/// Counts the memory of the steps that nodes cache, and frees them.
+pub struct StepCache {
     roots: Mutex<Vec<Node>>,
     bytes: AtomicU64,
-    most_bytes: u64,
+    max_bytes: u64,
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -47,23 +47,23 @@ fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Node {
     pub fn new(term: Term) -> Self {
-        Self::reaching(term, 0)
+        Self::with_depth(term, 0)
     }
 
     /// A literal of the index.
     pub fn root(term: Term) -> Self {
-        Self::reaching(term, DEEPEST)
+        Self::with_depth(term, MAX_DEPTH)
     }
 
-    fn reaching(term: Term, reach: u8) -> Self {
-        Self(Arc::new(Inner { term, reach, steps: Mutex::default() }))
+    fn with_depth(term: Term, depth_left: u8) -> Self {
+        Self(Arc::new(Inner { term, depth_left, steps: Mutex::default() }))
     }
 
-    pub fn remembers(&self) -> bool {
-        self.0.reach > 0
+    pub fn caches_steps(&self) -> bool {
+        self.0.depth_left > 0
     }
 
-    pub fn recall(
+    pub fn cached_step(
         &self,
         predicate: &Self,
         graph: Option<&Self>,
@@ -81,27 +81,29 @@ impl Node {
     }
 }
 
-impl Trails {
-    pub fn new(most_bytes: u64) -> Self {
-        Self { roots: Mutex::default(), bytes: AtomicU64::new(0), most_bytes }
+impl StepCache {
+    pub fn new(max_bytes: u64) -> Self {
+        Self { roots: Mutex::default(), bytes: AtomicU64::new(0), max_bytes }
     }
 
     pub fn is_full(&self) -> bool {
-        self.bytes.load(Ordering::Relaxed) >= self.most_bytes
+        self.bytes.load(Ordering::Relaxed) >= self.max_bytes
     }
 
-    /// `step` must hold no node that remembers, or the tree could get a cycle.
-    pub fn remember(&self, from: &Node, step: Step, found: Vec<Term>) -> Arc<[Node]> {
-        let bytes: usize = found.iter().map(|it| size_of::<Inner>() + 32 + text_bytes(it)).sum();
-        let reach = from.0.reach.saturating_sub(1);
-        let found: Arc<[Node]> = found.into_iter().map(|it| Node::reaching(it, reach)).collect();
+    /// `step` must hold no node that caches steps, or the tree could get a cycle.
+    pub fn insert(&self, from: &Node, step: Step, found: Vec<Term>) -> Arc<[Node]> {
+        let bytes: usize =
+            found.iter().map(|term| size_of::<Inner>() + 32 + text_bytes(term)).sum();
+        let depth_left = from.0.depth_left.saturating_sub(1);
+        let found: Arc<[Node]> =
+            found.into_iter().map(|term| Node::with_depth(term, depth_left)).collect();
         let mut steps = lock(&from.0.steps);
-        if steps.len() < MOST_STEPS {
+        if steps.len() < MAX_STEPS {
             steps.reserve_exact(1);
             steps.push((step, Arc::clone(&found)));
             self.bytes.fetch_add(64 + bytes as u64, Ordering::Relaxed);
         }
-        let is_new_root = from.0.reach == DEEPEST && steps.len() == 1;
+        let is_new_root = from.0.depth_left == MAX_DEPTH && steps.len() == 1;
         drop(steps);
         if is_new_root {
             lock(&self.roots).push(from.clone());
@@ -109,10 +111,12 @@ impl Trails {
         found
     }
 
-    pub fn forget(&self) {
+    pub fn clear(&self) {
         let roots = std::mem::take(&mut *lock(&self.roots));
         self.bytes.store(0, Ordering::Relaxed);
-        roots.iter().for_each(|root| *lock(&root.0.steps) = Vec::new());
+        for root in &roots {
+            *lock(&root.0.steps) = Vec::new();
+        }
     }
 }
 

@@ -1,7 +1,7 @@
 //! The quads that are there to be read: asserted or entailed, in the graphs of the query's dataset.
 
-use super::node::{MOST_FOUND, Step};
-use super::{Found, Node, Pattern, Scope, View, none};
+use super::node::{MAX_FOUND, Step};
+use super::{Found, Node, Pattern, Scope, View, no_quads};
 use oxigraph::model::vocab::xsd;
 use oxigraph::model::{
     GraphName, GraphNameRef, NamedNodeRef, NamedOrBlankNodeRef, Quad, Term, TermRef,
@@ -90,7 +90,7 @@ impl<'a> View<'a> {
         let in_each = |graphs: &[Node]| {
             graphs
                 .iter()
-                .map(|it| self.in_graph(pattern, Some(Some(it))))
+                .map(|graph| self.in_graph(pattern, Some(Some(graph))))
                 .collect::<Vec<_>>()
                 .into_iter()
                 .flatten()
@@ -98,54 +98,65 @@ impl<'a> View<'a> {
         match (scope, &graphs.named) {
             (Some(None), _) => {
                 // The default graph is the merge of its graphs, where a triple that is in two counts once.
-                let (mut seen, is_merge) = (HashSet::new(), graphs.default.len() > 1);
+                let mut seen = HashSet::new();
+                let is_merge = graphs.default.len() > 1;
                 let triples = in_each(&graphs.default)
-                    .map(|quad| quad.map(|it| InternalQuad { graph_name: None, ..it }));
-                let key = |it: &InternalQuad<Node>| {
-                    [&it.subject, &it.predicate, &it.object].map(Node::clone)
+                    .map(|result| result.map(|quad| InternalQuad { graph_name: None, ..quad }));
+                let key = |quad: &InternalQuad<Node>| {
+                    [&quad.subject, &quad.predicate, &quad.object].map(Node::clone)
                 };
                 Box::new(triples.filter(move |quad| {
-                    !is_merge || quad.as_ref().map_or(true, |it| seen.insert(key(it)))
+                    !is_merge || quad.as_ref().map_or(true, |quad| seen.insert(key(quad)))
                 }))
             }
             (None, Some(named)) => Box::new(in_each(named)),
-            (Some(Some(graph)), Some(named)) if !named.contains(graph) => none(),
+            (Some(Some(graph)), Some(named)) if !named.contains(graph) => no_quads(),
             _ => self.in_graph(pattern, scope),
         }
     }
 
-    /// A step from a node that remembers. None for any other pattern.
-    fn recalled(
+    /// Answers a step from a node that caches its steps. None for any other pattern.
+    fn cached(
         &self,
         [subject, predicate, object]: Pattern<'_>,
         scope: Scope<'_>,
     ) -> Option<Found<'a>> {
-        let (trails, predicate, graph) = (self.trails?, predicate?, scope?);
-        let (from, is_forward) = (subject.or(object)?, subject.is_some());
+        let step_cache = self.step_cache?;
+        let predicate = predicate?;
+        let graph = scope?;
+        let from = subject.or(object)?;
+        let is_forward = subject.is_some();
         let given_end = object.filter(|_| is_forward);
-        if !from.remembers()
-            || predicate.remembers()
-            || graph.is_some_and(Node::remembers)
-            || given_end.is_some_and(|it| may_be_stored_by_value(it))
+        if !from.caches_steps()
+            || predicate.caches_steps()
+            || graph.is_some_and(Node::caches_steps)
+            || given_end.is_some_and(|end| may_be_stored_by_value(end))
         {
             return None;
         }
-        let found = from.recall(predicate, graph, is_forward).or_else(|| {
+        let found = from.cached_step(predicate, graph, is_forward).or_else(|| {
             let open = [subject, Some(predicate), object.filter(|_| !is_forward)];
             let end = |quad: Quad| if is_forward { quad.object } else { quad.subject.into() };
-            let quads = self.read(open, scope).filter(|_| !trails.is_full())?.take(MOST_FOUND + 1);
-            let ends: Vec<Term> = quads.map(|it| it.ok().map(end)).collect::<Option<_>>()?;
+            let quads =
+                self.read(open, scope).filter(|_| !step_cache.is_full())?.take(MAX_FOUND + 1);
+            let ends: Vec<Term> = quads.map(|quad| quad.ok().map(end)).collect::<Option<_>>()?;
             let step = Step { predicate: predicate.clone(), graph: graph.cloned(), is_forward };
-            (ends.len() <= MOST_FOUND).then(|| trails.remember(from, step, ends))
+            if ends.len() > MAX_FOUND {
+                return None;
+            }
+            Some(step_cache.insert(from, step, ends))
         })?;
-        let wanted = match given_end.map(|given| found.iter().position(|it| it == given)) {
-            Some(None) => return Some(none()),
+        let wanted = match given_end.map(|given| found.iter().position(|end| end == given)) {
+            Some(None) => return Some(no_quads()),
             Some(Some(index)) => index..index + 1,
             None => 0..found.len(),
         };
-        let (from, predicate, graph_name) = (from.clone(), predicate.clone(), graph.cloned());
+        let from = from.clone();
+        let predicate = predicate.clone();
+        let graph_name = graph.cloned();
         Some(Box::new(wanted.map(move |index| {
-            let (near, far) = (from.clone(), found[index].clone());
+            let near = from.clone();
+            let far = found[index].clone();
             let (subject, object) = if is_forward { (near, far) } else { (far, near) };
             Ok(InternalQuad {
                 subject,
@@ -157,20 +168,20 @@ impl<'a> View<'a> {
     }
 
     fn in_graph(&self, pattern: Pattern<'_>, scope: Scope<'_>) -> Found<'a> {
-        if let Some(found) = self.recalled(pattern, scope) {
+        if let Some(found) = self.cached(pattern, scope) {
             return found;
         }
-        let Some(quads) = self.read(pattern, scope) else { return none() };
+        let Some(quads) = self.read(pattern, scope) else { return no_quads() };
         // What was asked for is handed back as it came, which saves a copy.
-        let ([subject, predicate, object], graph) =
-            (pattern.map(Option::<&Node>::cloned), scope.map(Option::<&Node>::cloned));
+        let [subject, predicate, object] = pattern.map(Option::<&Node>::cloned);
+        let graph = scope.map(Option::<&Node>::cloned);
         let named_only = scope.is_none();
         let wanted = quads.filter(move |quad| {
-            !(named_only && quad.as_ref().is_ok_and(|it| it.graph_name.is_default_graph()))
+            !(named_only && quad.as_ref().is_ok_and(|quad| quad.graph_name.is_default_graph()))
         });
         Box::new(wanted.map(move |quad| {
             let quad = quad?;
-            let or =
+            let given_or =
                 |given: &Option<Node>, found: Term| given.clone().unwrap_or_else(|| found.into());
             let graph_name = graph.clone().unwrap_or_else(|| match quad.graph_name {
                 GraphName::NamedNode(name) => Some(Node::new(name.into())),
@@ -178,9 +189,9 @@ impl<'a> View<'a> {
                 GraphName::DefaultGraph => None,
             });
             Ok(InternalQuad {
-                subject: or(&subject, quad.subject.into()),
-                predicate: or(&predicate, quad.predicate.into()),
-                object: or(&object, quad.object),
+                subject: given_or(&subject, quad.subject.into()),
+                predicate: given_or(&predicate, quad.predicate.into()),
+                object: given_or(&object, quad.object),
                 graph_name,
             })
         }))
@@ -192,18 +203,24 @@ impl<'a> View<'a> {
         [s, p, o]: Pattern<'_>,
         scope: Scope<'_>,
     ) -> Option<impl Iterator<Item = Result<Quad, oxigraph::store::StorageError>> + use<'a>> {
-        let s = s.map_or(Some(None), |it| resource(it).map(Some))?;
-        let p = p.map_or(Some(None), |it| {
-            if let Term::NamedNode(iri) = &**it { Some(Some(iri.as_ref())) } else { None }
+        let s = s.map_or(Some(None), |node| resource(node).map(Some))?;
+        let p = p.map_or(Some(None), |node| {
+            if let Term::NamedNode(iri) = &**node { Some(Some(iri.as_ref())) } else { None }
         })?;
         let g = match scope {
             Some(Some(graph)) => Some(resource(graph)?.into()),
             Some(None) => Some(GraphNameRef::DefaultGraph),
             None => None,
         };
-        let o = o.map(|it| Term::as_ref(it));
-        Some(self.quads.matching(s, p, o, g).chain(
-            self.entailed.as_ref().map(|it| it.quads_for_pattern(s, p, o, g)).into_iter().flatten(),
-        ))
+        let o = o.map(|node| Term::as_ref(node));
+        Some(
+            self.quads.matching(s, p, o, g).chain(
+                self.entailed
+                    .as_ref()
+                    .map(|store| store.quads_for_pattern(s, p, o, g))
+                    .into_iter()
+                    .flatten(),
+            ),
+        )
     }
 }
