@@ -179,7 +179,9 @@ impl Observer for Audience {
         self.progress.notify(event);
         match event {
             Event::Folder(folder) => drop(self.folder.replace(folder.to_owned())),
-            Event::Begun { turns } => self.tell("start", "started", json!({ "samples": turns })),
+            Event::Begun { samples } => {
+                self.tell("start", "started", json!({ "samples": samples }))
+            }
             Event::Sampled(sample) => self.sampled(sample),
             _ => {}
         }

@@ -76,8 +76,8 @@ impl Progress {
 impl Observer for Progress {
     fn notify(&self, event: Event<'_>) {
         match event {
-            Event::Begun { turns } => {
-                self.show(turns.map_or("{pos}", |_| "{bar:30} {pos}/{len}"), 0, turns)
+            Event::Begun { samples } => {
+                self.show(samples.map_or("{pos}", |_| "{bar:30} {pos}/{len}"), 0, samples)
             }
             Event::Downloading { bytes, total } => self.show(
                 total.map_or("{bytes}", |_| "{bar:30} {bytes}/{total_bytes} {eta}"),

@@ -15,7 +15,7 @@ pub enum Event<'a> {
     Folder(&'a Path),
     /// This many samples of queries are to be taken, if that can be known.
     Begun {
-        turns: Option<u64>,
+        samples: Option<u64>,
     },
     Stage(&'a str),
     Downloading {

@@ -2,7 +2,7 @@
 
 use crate::adapter::Adapters;
 use bench_dsl::config::Config;
-use bench_dsl::store::{Store, Surroundings};
+use bench_dsl::store::{Store, StoreContext};
 use bench_dsl::{Library, Mistake, Overrides, Result};
 use std::path::PathBuf;
 
@@ -19,7 +19,7 @@ pub struct Host {
 impl Host {
     pub fn store(&self, reference: &str, overrides: &Overrides) -> Result<Store> {
         let store = Store::load(&self.library, reference, overrides)?;
-        let recipe = store.recipe(&Surroundings::example(&store))?;
+        let recipe = store.recipe(&StoreContext::example(&store))?;
         crate::secrets::register_in(&recipe);
         self.adapters.check(&store, &recipe)?;
         Ok(store)

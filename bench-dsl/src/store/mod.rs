@@ -1,11 +1,11 @@
 //! A store: how to talk to it, how to start and load it, and how its dialect differs.
 
+mod context;
 mod recipe;
-mod surroundings;
 mod validate;
 
+pub use context::{LoadFile, StoreContext};
 pub use recipe::*;
-pub use surroundings::{LoadFile, Surroundings};
 
 use crate::document::{self, Node, Table, Text};
 use crate::params::Params;
@@ -164,7 +164,7 @@ impl Store {
             templates,
             scope,
         };
-        store.recipe(&Surroundings::example(&store))?;
+        store.recipe(&StoreContext::example(&store))?;
         Ok(store)
     }
 

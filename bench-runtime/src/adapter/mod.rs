@@ -70,19 +70,20 @@ pub struct Entry {
 #[doc(hidden)]
 pub struct Adapters(Vec<Entry>);
 
-/// A store's settings, read.
-pub(crate) struct Connection {
-    pub way: Way,
+/// A store's settings as its adapter has read them.
+pub(crate) struct ResolvedSettings {
+    pub connection: Connection,
     /// With defaults filled in, and the settings that are marked as secret masked.
     pub shown: Value,
 }
 
-pub(crate) enum Way {
+/// How a store is reached.
+pub(crate) enum Connection {
     Http(Protocol, Box<HttpSettings>),
     Program(ProgramSettings),
 }
 
-impl Way {
+impl Connection {
     pub fn default_graph(&self) -> Option<String> {
         match self {
             Self::Http(protocol, settings) => default_graph(protocol, settings),
@@ -145,8 +146,8 @@ impl Adapters {
         self.preview(store, recipe).map(drop)
     }
 
-    /// As `connection`, with stand-ins for the environment variables that are not set.
-    pub(crate) fn preview(&self, store: &Store, recipe: &Recipe) -> Result<Connection> {
+    /// As `resolve`, with stand-ins for the environment variables that are not set.
+    pub(crate) fn preview(&self, store: &Store, recipe: &Recipe) -> Result<ResolvedSettings> {
         self.read(store, Given::for_checking(recipe.settings.clone()))
     }
 
@@ -161,11 +162,11 @@ impl Adapters {
         entry.map(Entry::all_settings).unwrap_or_default()
     }
 
-    pub(crate) fn connection(&self, store: &Store, recipe: &Recipe) -> Result<Connection> {
+    pub(crate) fn resolve(&self, store: &Store, recipe: &Recipe) -> Result<ResolvedSettings> {
         self.read(store, Given::new(recipe.settings.clone()))
     }
 
-    fn read(&self, store: &Store, mut given: Given) -> Result<Connection> {
+    fn read(&self, store: &Store, mut given: Given) -> Result<ResolvedSettings> {
         let Some(entry) = self.0.iter().find(|entry| entry.about.name == store.adapter) else {
             let hint = suggestion(&store.adapter, self.0.iter().map(|entry| entry.about.name));
             return Err(store.blame(
@@ -183,15 +184,16 @@ impl Adapters {
             ));
         }
         given.prepare(&known, entry.about.habits);
-        let way = entry.way(&mut given).map_err(|SettingError { name, message }| {
-            let help = known.iter().find(|it| it.name == name && !it.help.is_empty());
-            let hint = help.map_or_else(
-                || "`bench list` shows each adapter's settings".to_owned(),
-                |it| format!("`{name}`: {}", it.help),
-            );
-            store.blame(&["settings", &name], Mistake::new(message).hint(hint))
-        })?;
-        Ok(Connection { way, shown: given.shown(&known) })
+        let connection =
+            entry.connection(&mut given).map_err(|SettingError { name, message }| {
+                let help = known.iter().find(|it| it.name == name && !it.help.is_empty());
+                let hint = help.map_or_else(
+                    || "`bench list` shows each adapter's settings".to_owned(),
+                    |it| format!("`{name}`: {}", it.help),
+                );
+                store.blame(&["settings", &name], Mistake::new(message).hint(hint))
+            })?;
+        Ok(ResolvedSettings { connection, shown: given.shown(&known) })
     }
 }
 
@@ -201,15 +203,15 @@ impl Entry {
         [self.settings, shared_settings(self.about.runs_program)].concat()
     }
 
-    fn way(&self, given: &mut Given) -> std::result::Result<Way, SettingError> {
+    fn connection(&self, given: &mut Given) -> std::result::Result<Connection, SettingError> {
         let protocol = (self.protocol)(given)?;
         if self.about.runs_program {
-            return ProgramSettings::read(given).map(Way::Program);
+            return ProgramSettings::read(given).map(Connection::Program);
         }
         for url in [&protocol.query, &protocol.update, &protocol.graph_store].into_iter().flatten()
         {
             given.check_url(url)?;
         }
-        Ok(Way::Http(protocol, Box::new(HttpSettings::read(given)?)))
+        Ok(Connection::Http(protocol, Box::new(HttpSettings::read(given)?)))
     }
 }

@@ -184,6 +184,7 @@ fn compare(question: &Question, source: &Source<'_>, got: &Summary) -> (bool, Op
     (checked || difference.is_some(), difference)
 }
 
+/// Why an update has failed, even if its status says that it has not.
 pub(crate) fn update_fault(reply: &Reply) -> Option<Fault> {
-    update_complaint(&reply.body, &reply.content_type)
+    reply.fault.clone().or_else(|| update_complaint(&reply.body, &reply.content_type))
 }

@@ -9,12 +9,30 @@ use std::time::{Duration, Instant};
 /// Loading the largest datasets takes days.
 pub(crate) const STEP_WITHIN: Duration = Duration::from_secs(7 * 86_400);
 
-/// Gives the time that it took.
-pub(crate) async fn run_command(launcher: &Launcher, log: &Log, step: &Step) -> Result<Duration> {
+/// A command that was started and did not succeed.
+pub(crate) struct CommandFailure {
+    /// One sentence that says how it ended.
+    pub summary: String,
+    log_tail: String,
+}
+
+impl From<CommandFailure> for Error {
+    fn from(failure: CommandFailure) -> Self {
+        Self::Setup(format!("{}. {}", failure.summary, failure.log_tail))
+    }
+}
+
+/// Gives the time that it took. The outer error is for a command that could not be started.
+pub(crate) async fn run_command(
+    launcher: &Launcher,
+    log: &Log,
+    step: &Step,
+) -> Result<std::result::Result<Duration, CommandFailure>> {
     let arguments = step.command.as_deref().unwrap_or_default();
     let mut command = launcher.command(arguments, step.cwd.as_deref(), &step.env)?;
     let output = log.attach(&mut command, &arguments.join(" "))?;
-    let (timeout, started) = (step.timeout.unwrap_or(STEP_WITHIN), Instant::now());
+    let timeout = step.timeout.unwrap_or(STEP_WITHIN);
+    let started = Instant::now();
     let mut process = launcher.spawn(command)?;
     let status = tokio::time::timeout(timeout, process.wait_observing()).await;
     let took = started.elapsed();
@@ -25,8 +43,8 @@ pub(crate) async fn run_command(launcher: &Launcher, log: &Log, step: &Step) -> 
         (Ok(Err(error)), _) => format!("was lost: {error}"),
         (Ok(Ok(status)), _) if !status.success() => format!("ended with {status}"),
         (_, Some(line)) => format!("says: {}", excerpt(&line)),
-        _ => return Ok(took),
+        _ => return Ok(Ok(took)),
     };
     let name = step.name.as_ref().or(arguments.first()).map_or("", String::as_str);
-    Err(Error::Setup(format!("`{name}` {failure}. {}", log.tail(&output))))
+    Ok(Err(CommandFailure { summary: format!("`{name}` {failure}"), log_tail: log.tail(&output) }))
 }

@@ -20,7 +20,7 @@ pub(crate) struct Launcher {
     folder: PathBuf,
     path: OsString,
     /// How to get a program that is missing.
-    advice: String,
+    advice: Option<String>,
     usage: Arc<Mutex<Usage>>,
 }
 
@@ -56,13 +56,20 @@ impl Launcher {
             .chain(std::env::split_paths(&inherited))
             .chain(bench.parent().map(Path::to_owned));
         let path = std::env::join_paths(folders).unwrap_or(inherited);
-        Self { guard, folder: folder.to_owned(), path, advice, usage: Arc::default() }
+        Self { guard, folder: folder.to_owned(), path, advice: Some(advice), usage: Arc::default() }
+    }
+
+    /// For a program that is not one of the store's.
+    pub fn without_advice(&self) -> Self {
+        Self { advice: None, ..self.clone() }
     }
 
     pub fn find(&self, program: &str, cwd: Option<&Path>) -> Result<PathBuf> {
         which::which_in(program, Some(&self.path), self.folder.join(cwd.unwrap_or(Path::new(""))))
             .map_err(|_| {
-                Error::Setup(format!("the program `{program}` was not found. {}", self.advice))
+                let advice =
+                    self.advice.as_ref().map(|advice| format!(". {advice}")).unwrap_or_default();
+                Error::Setup(format!("the program `{program}` was not found{advice}"))
             })
     }
 

@@ -1,11 +1,11 @@
 //! Where a store's programs are, and getting them if they are nowhere.
 
-use super::write_files;
+use super::files::write_files;
 use crate::error::{Error, IoContext, Result};
 use crate::host::Host;
 use crate::process::{Guard, Launcher, Log};
 use bench_dsl::Location;
-use bench_dsl::store::{Install, Store, Surroundings};
+use bench_dsl::store::{Install, Store, StoreContext};
 use std::fs::File;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -25,18 +25,18 @@ pub struct Installation {
 
 impl Installation {
     pub fn of(store: &Store, host: &Host) -> bench_dsl::Result<Self> {
-        let mut around = Surroundings::example(store);
-        let name = store.recipe(&around)?.install.folder;
-        around.install = host.config.programs().join(name.as_deref().unwrap_or("none"));
-        let recipe = store.recipe(&around)?.install;
+        let mut context = StoreContext::example(store);
+        let name = store.recipe(&context)?.install.folder;
+        context.install = host.config.programs().join(name.as_deref().unwrap_or("none"));
+        let recipe = store.recipe(&context)?.install;
         let on_path: Option<Vec<PathBuf>> =
             recipe.programs.iter().map(|it| which::which(it).ok()?.canonicalize().ok()).collect();
         let beside_program =
             on_path.as_ref().and_then(|found| Some(found.first()?.parent()?.to_owned()));
         let (folder, is_present) = match beside_program {
-            _ if around.install.join(COMPLETE).exists() => (around.install, true),
+            _ if context.install.join(COMPLETE).exists() => (context.install, true),
             Some(folder) => (folder, true),
-            None => (around.install, recipe.commands.is_empty() && recipe.programs.is_empty()),
+            None => (context.install, recipe.commands.is_empty() && recipe.programs.is_empty()),
         };
         let reference = match &store.location {
             Some(Location::Disk(path)) => path.display().to_string(),
@@ -125,7 +125,7 @@ impl Installation {
             announce(&command.join(" "));
             let step =
                 bench_dsl::store::Step { command: Some(command.clone()), ..Default::default() };
-            crate::process::run_command(&launcher, &log, &step).await?;
+            crate::process::run_command(&launcher, &log, &step).await??;
         }
         std::fs::write(folder.join(COMPLETE), "").cannot("write to", folder)
     }

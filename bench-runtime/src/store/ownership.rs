@@ -2,9 +2,9 @@
 
 use super::ports::has_number;
 use super::programs::is_program;
-use crate::adapter::{Adapters, ProgramSettings, Way};
+use crate::adapter::{Adapters, Connection, ProgramSettings};
 use bench_dsl::Result;
-use bench_dsl::store::{Recipe, Step, Store, Surroundings};
+use bench_dsl::store::{Recipe, Step, Store, StoreContext};
 use std::collections::BTreeSet;
 use std::path::Path;
 
@@ -27,30 +27,32 @@ pub(crate) enum Ownership {
 
 impl Ownership {
     pub fn of(store: &Store, requires: &BTreeSet<String>, adapters: &Adapters) -> Result<Self> {
-        let mut around = Surroundings {
+        let mut context = StoreContext {
             port: PORT,
             dir: DIR.into(),
             data: DATA.into(),
             install: Path::new(MADE).join("install"),
             graphs: vec![GRAPH.to_owned()],
             requires: requires.clone(),
-            ..Surroundings::example(store)
+            ..StoreContext::example(store)
         };
-        for port in around.ports.values_mut() {
+        for port in context.ports.values_mut() {
             *port = PORT;
         }
-        for file in &mut around.files {
+        for file in &mut context.files {
             file.path = Path::new(DATA).join("file.nt");
             // The name of a graph is no place that is written to.
             file.graph = file.graph.as_ref().map(|_| GRAPH.to_owned());
         }
-        let recipe = store.recipe(&around)?;
-        Ok(match adapters.preview(store, &recipe)?.way {
-            Way::Http(..) if recipe.service.is_empty() => Self::ForeignServer,
+        let recipe = store.recipe(&context)?;
+        Ok(match adapters.preview(store, &recipe)?.connection {
+            Connection::Http(..) if recipe.service.is_empty() => Self::ForeignServer,
             // That the server on its port is the one that we started is proved once it runs.
-            Way::Http(..) => Self::Ours,
-            Way::Program(settings) if writes_to_our_own(store, &recipe, &settings) => Self::Ours,
-            Way::Program(_) => Self::ForeignDatabase,
+            Connection::Http(..) => Self::Ours,
+            Connection::Program(settings) if writes_to_our_own(store, &recipe, &settings) => {
+                Self::Ours
+            }
+            Connection::Program(_) => Self::ForeignDatabase,
         })
     }
 

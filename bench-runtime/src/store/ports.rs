@@ -19,6 +19,8 @@ pub(super) struct Ports {
     addresses: BTreeSet<SocketAddr>,
     /// Those on which the server was seen to come and go with the services, as a container does.
     delegated: BTreeSet<SocketAddr>,
+    /// The free ports that we found for the store, as opposed to those that its file fixes.
+    chosen: Vec<u16>,
 }
 
 #[derive(Debug, PartialEq)]
@@ -30,8 +32,13 @@ enum Holder {
 
 impl Ports {
     /// `endpoints` are the URLs of its adapter, and `pinned` is the value of `params.port`.
-    pub fn of(recipe: &Recipe, endpoints: &[Url], pinned: Option<u16>) -> Result<Self> {
-        let mut ports = Self::default();
+    pub fn of(
+        recipe: &Recipe,
+        endpoints: &[Url],
+        pinned: Option<u16>,
+        chosen: Vec<u16>,
+    ) -> Result<Self> {
+        let mut ports = Self { chosen, ..Self::default() };
         if recipe.service.is_empty() {
             return Ok(ports);
         }
@@ -89,6 +96,10 @@ impl Ports {
             }
         }
         Ok(unproven)
+    }
+
+    pub fn were_chosen_by_us(&self, addresses: &[SocketAddr]) -> bool {
+        addresses.iter().all(|address| self.chosen.contains(&address.port()))
     }
 
     pub fn trust(&mut self, addresses: Vec<SocketAddr>) {

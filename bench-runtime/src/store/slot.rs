@@ -14,7 +14,7 @@ const LOADED: &str = "loaded.json";
 /// Below the ports that the system hands to outgoing connections, which could take ours during a restart.
 const PORTS: std::ops::Range<u16> = 20_000..32_000;
 
-pub(super) struct Slot {
+pub(crate) struct Slot {
     pub root: PathBuf,
     _lock: File,
     reservations: Vec<UdpSocket>,
@@ -75,10 +75,10 @@ impl Slot {
         Err(Error::Machine("there is no free port on 127.0.0.1".to_owned()))
     }
 
-    /// Whether `free_port` gave it.
-    pub fn has_reserved(&self, port: u16) -> bool {
-        let mut addresses = self.reservations.iter().filter_map(|socket| socket.local_addr().ok());
-        addresses.any(|address| address.port() == port)
+    /// Those that `free_port` gave.
+    pub fn reserved_ports(&self) -> Vec<u16> {
+        let addresses = self.reservations.iter().filter_map(|socket| socket.local_addr().ok());
+        addresses.map(|address| address.port()).collect()
     }
 
     pub fn loaded(&self) -> Option<Loaded> {
@@ -90,6 +90,7 @@ impl Slot {
             .cannot("write to", &self.root)
     }
 
+    /// From here on the store no longer holds just the dataset.
     pub fn mark_changed(&self) -> Result<()> {
         absent_is_fine(fs::remove_file(self.root.join(LOADED))).cannot("write to", &self.root)
     }

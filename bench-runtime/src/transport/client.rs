@@ -14,7 +14,7 @@ const UNSENDABLE: &str = "the request cannot be sent; is it too long for a URL?"
 
 /// For a store: it keeps its connection, and follows no redirect and repeats no request by itself.
 #[derive(Clone)]
-pub(super) struct StoreClient {
+pub(super) struct HttpClient {
     local: Connections,
     general: Client,
     ca_file: Option<PathBuf>,
@@ -49,7 +49,7 @@ impl Built {
     }
 }
 
-impl StoreClient {
+impl HttpClient {
     pub fn new(url: &Url, ca_file: Option<PathBuf>) -> bench_dsl::Result<Self> {
         let own = ca_file.as_deref().map(certificates).transpose()?.unwrap_or_default();
         let general = client(url, own, |it| {

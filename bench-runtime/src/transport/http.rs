@@ -1,9 +1,9 @@
 //! A store behind HTTP: one client, whose connection stays open. It sends a request again only
 //! if the store has refused it for want of a login, and then on a new clock.
 
-use super::Ask;
+use super::QueryRequest;
 use super::auth::Credentials;
-use super::client::{Built, StoreClient, causes};
+use super::client::{Built, HttpClient, causes};
 use super::request::{Content, Outgoing, remove_default_graph};
 use crate::adapter::{HttpSettings, Protocol, default_graph};
 use crate::answer::{Fault, Reply, sounds_like_timeout};
@@ -36,7 +36,7 @@ pub(crate) struct Http {
     pub(super) update_url: Url,
     graph_store_url: Option<Url>,
     credentials: Credentials,
-    client: StoreClient,
+    client: HttpClient,
     /// The first few short requests, by their text and timeout.
     pub(super) encoded: HashMap<(u128, Duration), Outgoing>,
     scratch: PathBuf,
@@ -62,7 +62,7 @@ impl Http {
         let urls = [&mut query_url, &mut update_url].into_iter().chain(&mut graph_store_url);
         let credentials = Credentials::new(&settings, urls).map_err(Mistake::new)?;
         let ca_file = settings.ca_file.as_ref().map(|file| folder.join(file));
-        let client = StoreClient::new(&query_url, ca_file)?;
+        let client = HttpClient::new(&query_url, ca_file)?;
         Ok(Self {
             default_graph,
             settings,
@@ -101,7 +101,7 @@ impl Http {
         self.graph_store_url.is_some()
     }
 
-    pub(super) async fn ask(&mut self, ask: &Ask<'_>) -> Result<Reply> {
+    pub(super) async fn ask(&mut self, ask: &QueryRequest<'_>) -> Result<Reply> {
         let outgoing = self.outgoing_again(ask);
         self.send(outgoing, ask.timeout).await
     }
@@ -230,7 +230,12 @@ impl Http {
     /// A request of this form that asks for no work and changes nothing.
     fn harmless(&self, form: Form) -> Outgoing {
         let text = if form == Form::Update { EMPTY_UPDATE } else { PROBE };
-        self.outgoing(&Ask { text, form, timeout: Duration::from_secs(10), measured: false })
+        self.outgoing(&QueryRequest {
+            text,
+            form,
+            timeout: Duration::from_secs(10),
+            measured: false,
+        })
     }
 
     /// After a refusal with these headers: whether there is a new Digest challenge to answer.

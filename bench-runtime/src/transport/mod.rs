@@ -12,6 +12,7 @@ pub(crate) use client::{causes, client, http_url};
 pub(crate) use http::Http;
 pub(crate) use program::Program;
 
+use crate::adapter::ProgramSettings;
 use crate::answer::{Body, Fault, Reply};
 use crate::error::Result;
 use crate::results::Status;
@@ -25,7 +26,8 @@ pub(crate) enum Transport {
     Program(Box<Program>),
 }
 
-pub(crate) struct Ask<'a> {
+/// A query or an update that is about to be sent.
+pub(crate) struct QueryRequest<'a> {
     pub text: &'a str,
     pub form: Form,
     pub timeout: Duration,
@@ -76,7 +78,7 @@ impl Reply {
 
 impl Transport {
     /// Fails only if the answer cannot be kept. What the store does is in the reply.
-    pub async fn ask(&mut self, ask: &Ask<'_>) -> Result<Reply> {
+    pub async fn ask(&mut self, ask: &QueryRequest<'_>) -> Result<Reply> {
         match self {
             Self::Http(http) => http.ask(ask).await,
             Self::Program(program) => program.ask(ask).await,
@@ -95,6 +97,21 @@ impl Transport {
         match self {
             Self::Http(http) => http.settings.max_rows,
             Self::Program(program) => program.settings.max_rows,
+        }
+    }
+
+    /// The store's own limit on the time of a query.
+    pub fn time_limit(&self) -> Option<Duration> {
+        match self {
+            Self::Http(http) => http.settings.time_limit.map(|limit| limit.0),
+            Self::Program(_) => None,
+        }
+    }
+
+    pub fn program(&self) -> Option<&ProgramSettings> {
+        match self {
+            Self::Http(_) => None,
+            Self::Program(program) => Some(&program.settings),
         }
     }
 

@@ -1,6 +1,6 @@
 //! A store that is a program: it is started for each query, and prints the answer.
 
-use super::Ask;
+use super::QueryRequest;
 use crate::adapter::ProgramSettings;
 use crate::answer::{Fault, Reply};
 use crate::error::{Error, IoContext, Result};
@@ -24,7 +24,7 @@ pub(crate) struct Program {
 }
 
 impl Program {
-    pub(super) async fn ask(&mut self, ask: &Ask<'_>) -> Result<Reply> {
+    pub(super) async fn ask(&mut self, ask: &QueryRequest<'_>) -> Result<Reply> {
         let settings = &self.settings;
         let template = match ask.form {
             Form::Update => settings.update_command.as_ref(),

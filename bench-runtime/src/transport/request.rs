@@ -1,6 +1,6 @@
 //! A query or an update as the SPARQL protocol sends it.
 
-use super::{Ask, Http};
+use super::{Http, QueryRequest};
 use crate::adapter::Method;
 use crate::secrets::redact;
 use bench_dsl::sparql::{Form, Kind, takes_using_parameter, tokenize};
@@ -58,7 +58,7 @@ impl Outgoing {
 
 impl Http {
     /// As `outgoing`. A mix sends the same few texts so often that encoding them each time would limit it.
-    pub(super) fn outgoing_again(&mut self, ask: &Ask<'_>) -> Outgoing {
+    pub(super) fn outgoing_again(&mut self, ask: &QueryRequest<'_>) -> Outgoing {
         if ask.text.len() > LONGEST_KEPT {
             return self.outgoing(ask);
         }
@@ -73,7 +73,7 @@ impl Http {
         })
     }
 
-    pub(super) fn outgoing(&self, ask: &Ask<'_>) -> Outgoing {
+    pub(super) fn outgoing(&self, ask: &QueryRequest<'_>) -> Outgoing {
         let settings = &self.settings;
         let writes = ask.form == Form::Update;
         let (mut url, field, direct_type) = match writes {
@@ -135,7 +135,7 @@ impl Http {
         }
     }
 
-    fn parameters(&self, ask: &Ask<'_>) -> Vec<(String, String)> {
+    fn parameters(&self, ask: &QueryRequest<'_>) -> Vec<(String, String)> {
         let settings = &self.settings;
         let mut pairs: Vec<(String, String)> = Vec::new();
         let mut add = |name: &str, value: &str| pairs.push((name.to_owned(), value.to_owned()));

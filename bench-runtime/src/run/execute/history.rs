@@ -1,0 +1,128 @@
+//! What one store has been through in one workload, also before the run was resumed.
+
+use super::schedule::Repetition;
+use crate::error::Result;
+use crate::results::folder::Folder;
+use crate::results::{Phase, Sample, Stage, Status, Window};
+use crate::run::Plan;
+use bench_dsl::sparql::Form;
+use bench_dsl::text::short_hash;
+use bench_dsl::workload::GroundQuery;
+use std::collections::HashMap;
+use std::time::Duration;
+
+#[derive(Default)]
+pub(in crate::run) struct History {
+    pub taken: HashMap<(Stage, Repetition), Status>,
+    pub spent_in: HashMap<(Stage, Phase), Duration>,
+    pub mixes: HashMap<Stage, MixProgress>,
+    /// The queries that changed the store, in order, each with its pass. They are sent again if it loses its data.
+    pub updates: Vec<(usize, usize)>,
+    /// The same for two stores that have had the same updates.
+    pub state: Option<String>,
+    pub spent: Duration,
+    pub starts: u32,
+    pub loads: u32,
+    /// The step of each load that succeeded.
+    pub loaded: Vec<Option<u32>>,
+    pub timed_out: bool,
+}
+
+/// What was done of a mix.
+#[derive(Default)]
+pub(in crate::run) struct MixProgress {
+    /// By client.
+    pub requests: HashMap<u32, usize>,
+    pub window: Window,
+}
+
+/// What a run had done when it was resumed.
+pub(in crate::run) struct EarlierWork {
+    /// For each job.
+    pub histories: Vec<History>,
+    pub samples: u64,
+    pub lasted: Duration,
+}
+
+impl EarlierWork {
+    pub fn nothing(plan: &Plan) -> Self {
+        let histories = plan.jobs.iter().map(|_| History::default()).collect();
+        Self { histories, samples: 0, lasted: Duration::ZERO }
+    }
+
+    pub fn read(folder: &mut Folder, plan: &Plan, resumed_ns: &[u64]) -> Result<Self> {
+        let mut jobs = HashMap::new();
+        for (index, job) in plan.jobs.iter().enumerate() {
+            let names =
+                (plan.workloads[job.workload].name.as_str(), plan.stores[job.store].name.as_str());
+            let queries: HashMap<&str, usize> =
+                job.queries.iter().map(|it| it.name.as_str()).zip(0..).collect();
+            jobs.insert(names, (index, queries));
+        }
+        let mut earlier = Self::nothing(plan);
+        folder.mend(|sample| {
+            let end = sample.at_ns.saturating_add(sample.total_ns.unwrap_or(0));
+            earlier.lasted = earlier.lasted.max(Duration::from_nanos(end));
+            earlier.samples += u64::from(sample.query.is_some());
+            if let Some((job, queries)) =
+                jobs.get(&(sample.workload.as_str(), sample.store.as_str()))
+            {
+                let query = sample.query.as_deref().and_then(|name| queries.get(name));
+                let query = query.map(|it| (*it, &plan.jobs[*job].queries[*it]));
+                earlier.histories[*job].add(sample, query, resumed_ns);
+            }
+        })?;
+        Ok(earlier)
+    }
+}
+
+impl History {
+    /// `query` is that of the sample, with its index.
+    fn add(&mut self, sample: &Sample, query: Option<(usize, &GroundQuery)>, resumed_ns: &[u64]) {
+        match (sample.phase, query) {
+            (Phase::Start, _) => self.starts += 1,
+            (Phase::Load, _) => {
+                self.loads += 1;
+                self.loaded.extend((sample.status == Status::Ok).then_some(sample.stage.step));
+            }
+            (Phase::Mix, _) => {
+                let mixed = self.mixes.entry(sample.stage).or_default();
+                *mixed.requests.entry(sample.client.unwrap_or(0)).or_default() += 1;
+                mixed.window.add(sample, resumed_ns);
+            }
+            (phase, Some((index, query))) if sample.client.is_none() => {
+                self.taken.insert(
+                    (sample.stage, Repetition { query: index, phase, rep: sample.rep }),
+                    sample.status,
+                );
+                let took = Duration::from_nanos(sample.total_ns.unwrap_or(0));
+                for spent in
+                    [&mut self.spent, self.spent_in.entry((sample.stage, phase)).or_default()]
+                {
+                    *spent = spent.saturating_add(took);
+                }
+                let pass = query.passes().position(|it| it.draw == sample.draw).unwrap_or(0);
+                self.note((index, pass), query.in_pass(pass), sample.status, &sample.store);
+            }
+            _ => {}
+        }
+    }
+
+    pub fn note(
+        &mut self,
+        place: (usize, usize),
+        query: &GroundQuery,
+        status: Status,
+        store: &str,
+    ) {
+        self.timed_out |= status == Status::Timeout;
+        if query.form != Form::Update || !status.was_sent() {
+            return;
+        }
+        // Nobody knows what a failed update did, so no other store can be said to be in the same state.
+        let doubt = if status == Status::Ok { "" } else { store };
+        let values = query.draw.as_deref().unwrap_or_default();
+        self.state = Some(short_hash(format!("{:?} {:?} {doubt}{values}", self.state, query.name)));
+        self.updates.extend((status == Status::Ok).then_some(place));
+    }
+}

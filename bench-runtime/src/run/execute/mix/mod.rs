@@ -1,0 +1,177 @@
+//! The mode `mix`. The clients have a thread of their own, and this one checks and records their answers.
+
+mod clients;
+mod pace;
+mod schedule;
+
+use super::schedule::{Executor, Obstacle, Repetition, Skip};
+use super::session::Session;
+use crate::error::Result;
+use crate::results::{Phase, nanos};
+use bench_dsl::sparql::Form;
+use bench_dsl::workload::{Amount, GroundQuery};
+use clients::{Clients, Exchange, PhaseOrder, Requests};
+use pace::Pace;
+use schedule::ClientSchedule;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::{Duration, Instant};
+use tokio::sync::mpsc;
+
+pub(super) async fn run(session: &mut Session<'_, '_>, obstacle: Option<Obstacle>) -> Result<()> {
+    let execution = session.spec.execution;
+    let count = session.log.stage.clients.unwrap_or(1);
+    let sendable =
+        |query: &GroundQuery| query.unsupported.is_none().then(|| (query.text.clone(), query.form));
+    let texts: Vec<Vec<_>> =
+        session.spec.queries.iter().map(|query| query.passes().map(sendable).collect()).collect();
+    let is_idle = texts.iter().flatten().all(Option::is_none);
+    if texts.iter().flatten().flatten().any(|(_, form)| *form == Form::Update) {
+        session.supervisor.store.slot.mark_changed()?;
+        session.supervisor.was_changed_by_mix = true;
+    }
+    let is_stopped = Arc::new(AtomicBool::new(obstacle.is_some()));
+    let clients = Clients {
+        texts: Arc::new(texts),
+        timeout: execution.timeout,
+        recovery_timeout: execution.recovery_timeout,
+        rate: execution.rate,
+        is_stopped: Arc::clone(&is_stopped),
+    };
+    let transports = (0..count).map(|_| session.supervisor.store.client.transport.apart());
+    let orders = clients.start(transports.collect::<Result<_>>()?)?;
+
+    let mut mix = RunningMix { session, obstacle, is_stopped };
+    for (phase, length) in [(Phase::Warmup, execution.warmup), (Phase::Mix, execution.length())] {
+        // One pass puts on record why nothing is sent.
+        let sends_nothing = is_idle || mix.is_stopped.load(Ordering::Relaxed);
+        let length =
+            if sends_nothing && length.passes().is_none() { Amount::Passes(1) } else { length };
+        let (sender, exchanges) = mpsc::unbounded_channel();
+        let _ = orders.send(mix.order(phase, length, sender));
+        let pace = mix.record_all(phase, exchanges).await?;
+        if let Some(lag) = pace.lag().filter(|_| phase == Phase::Mix) {
+            mix.session.log.warn(&format!("with {count} clients, {lag}"));
+        }
+    }
+    if mix.is_stopped.load(Ordering::Relaxed) {
+        let warning = format!("the mix of {count} clients ended early: {}", mix.reason_to_stop());
+        mix.session.log.warn(&warning);
+    }
+    Ok(())
+}
+
+struct RunningMix<'s, 'a, 'run> {
+    session: &'s mut Session<'a, 'run>,
+    obstacle: Option<Obstacle>,
+    /// Shared with the clients, who set it too when the store stays silent.
+    is_stopped: Arc<AtomicBool>,
+}
+
+impl RunningMix<'_, '_, '_> {
+    fn reason_to_stop(&self) -> Obstacle {
+        self.obstacle.clone().unwrap_or(Obstacle::NoAnswerToClients)
+    }
+
+    /// A resumed run warms up again, and then does what is left.
+    fn order(
+        &self,
+        phase: Phase,
+        length: Amount,
+        exchanges: mpsc::UnboundedSender<Result<Exchange>>,
+    ) -> PhaseOrder {
+        let Session { spec, log, .. } = &*self.session;
+        let mut sum = 0.0;
+        let running_sum = |query: &GroundQuery| {
+            sum += query.weight.unwrap_or(1.0);
+            sum
+        };
+        let schedule = ClientSchedule {
+            order: spec.execution.order,
+            bounds: spec.queries.iter().map(running_sum).collect(),
+            seed: spec.invocation.seed,
+            clients: log.stage.clients.unwrap_or(1),
+            passes: length.passes(),
+            from_end: (phase == Phase::Warmup).then(|| spec.execution.passes_to_draw()),
+        };
+        let earlier = log.history.mixes.get(&log.stage).filter(|_| phase == Phase::Mix);
+        let left_for = |client: u32| -> Requests {
+            let done = earlier.and_then(|mix| mix.requests.get(&client)).copied().unwrap_or(0);
+            Box::new(schedule.of(client).skip(done))
+        };
+        let spent = earlier.map_or(Duration::ZERO, |mix| mix.window.length());
+        let time = match length {
+            Amount::Time(time) => Some(time.saturating_sub(spent)),
+            Amount::Passes(_) => None,
+        };
+        PhaseOrder { requests: (0..schedule.clients).map(left_for).collect(), time, exchanges }
+    }
+
+    async fn record_all(
+        &mut self,
+        phase: Phase,
+        mut exchanges: mpsc::UnboundedReceiver<Result<Exchange>>,
+    ) -> Result<Pace> {
+        let mut pace = Pace::default();
+        while let Some(exchange) = exchanges.recv().await {
+            let exchange = exchange?;
+            let reply = exchange.reply.as_ref();
+            pace.add(
+                reply.map_or(Duration::ZERO, |reply| reply.total),
+                exchange.late,
+                exchange.held_up,
+            );
+            if self.obstacle.is_none() {
+                self.obstacle = self.find_obstacle(reply.is_some_and(|reply| reply.lost_contact));
+            }
+            self.is_stopped.fetch_or(self.obstacle.is_some(), Ordering::Relaxed);
+            self.session.log.journal.folder.next_is_at_hand = !exchanges.is_empty();
+            self.record(phase, exchange).await?;
+            // Waking this thread for each answer would cost the clients a system call each.
+            if exchanges.is_empty() {
+                tokio::time::sleep(Duration::from_millis(1)).await;
+            }
+        }
+        Ok(pace)
+    }
+
+    fn find_obstacle(&mut self, lost_contact: bool) -> Option<Obstacle> {
+        let is_out_of_time = self
+            .session
+            .spec
+            .execution
+            .total_timeout
+            .is_some_and(|total| self.session.elapsed() >= total);
+        let supervisor = &mut self.session.supervisor;
+        let crash = if lost_contact { supervisor.store.services.crash() } else { None };
+        let loss = supervisor.health.loss().map(Obstacle::LostData);
+        crash.map(Obstacle::Crashed).or(loss).or(is_out_of_time.then_some(Obstacle::OutOfTime))
+    }
+
+    async fn record(&mut self, phase: Phase, mut exchange: Exchange) -> Result<()> {
+        let request = exchange.request;
+        let repetition = Repetition { query: request.query, phase, rep: request.rep };
+        let query = self.session.spec.queries[request.query].in_pass(request.pass);
+        let Some(reply) = exchange.reply.take() else {
+            let reason = query
+                .unsupported
+                .clone()
+                .map_or_else(|| Skip::Blocked(self.reason_to_stop()), Skip::Unsupported);
+            let mut sample = self.session.log.sample(repetition, query, reason.status());
+            sample.client = Some(request.client);
+            sample.message = Some(reason.to_string());
+            return self.session.log.record(Instant::now(), sample);
+        };
+        let sent = reply.sent;
+        let mut sample = self
+            .session
+            .assess(repetition, query, reply, self.session.spec.execution.timeout)
+            .await?;
+        sample.client = Some(request.client);
+        sample.late_ns = exchange.late.map(nanos);
+        for time in [&mut sample.first_ns, &mut sample.total_ns].into_iter().flatten() {
+            *time += sample.late_ns.unwrap_or(0);
+        }
+        self.session.log.record(sent, sample)
+    }
+}

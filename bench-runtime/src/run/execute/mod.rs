@@ -1,0 +1,193 @@
+//! Carrying a plan out. `Run` goes through its jobs, and a `Session` through the queries of one.
+
+mod draws;
+mod health;
+pub(super) mod history;
+mod isolated;
+mod job;
+mod job_log;
+pub(super) mod journal;
+mod judge;
+mod loading;
+mod mix;
+mod recording;
+mod restart;
+mod scenario;
+mod schedule;
+mod session;
+pub(super) mod signals;
+mod stopwatch;
+mod supervisor;
+mod updates;
+
+pub use recording::Recording;
+
+use super::plan::{Inputs, Plan, Prepared, prepare, require_permissions};
+use crate::error::{Error, IoContext, Result};
+use crate::events::{Event, Observer};
+use crate::host::Host;
+use crate::process::Guard;
+use crate::results::folder::{self, Folder};
+use crate::results::manifest::State;
+use bench_dsl::secrets::mask_logins;
+use bench_dsl::workload::{Execution, GroundQuery, Mode, Workload};
+use history::{EarlierWork, History};
+use job::JobRunner;
+use journal::Journal;
+use signals::interruptible;
+use std::cell::Cell;
+use std::collections::HashSet;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::time::Duration;
+use tokio::sync::Mutex;
+
+#[doc(hidden)]
+pub struct Outcome {
+    pub folder: PathBuf,
+    pub was_interrupted: bool,
+}
+
+/// `out` is the run folder itself. Without it, a new one is made among the machine's results.
+#[doc(hidden)]
+pub async fn execute(
+    host: &Host,
+    mut plan: Plan,
+    out: Option<&Path>,
+    observer: &dyn Observer,
+) -> Result<Outcome> {
+    if let Some(out) = out {
+        Folder::refuse_used(out)?;
+    }
+    require_permissions(host, &plan)?;
+    plan.draw(host, observer).await?;
+    plan.work_out_answers()?;
+    let prepared = interruptible(prepare(host, &plan, observer)).await?;
+    let first_workload = plan.workloads.first().map_or("", |workload| &workload.name);
+    let folder = match out {
+        Some(out) => Folder::create(out)?,
+        None => {
+            Folder::create_in(&host.config.results(), &prepared.manifest.started, first_workload)?
+        }
+    };
+    observer.notify(Event::Folder(&folder.path));
+    Run::begin(host, &plan, prepared, folder, observer)?.finish().await
+}
+
+/// A plan that is being carried out.
+pub(super) struct Run<'a> {
+    host: &'a Host,
+    plan: &'a Plan,
+    /// One for each job.
+    inputs: Vec<Inputs>,
+    journal: Mutex<Journal<'a>>,
+    /// For each job, what it had been through before the run was resumed.
+    histories: Vec<Cell<History>>,
+    guard: Arc<Guard>,
+}
+
+impl<'a> Run<'a> {
+    fn begin(
+        host: &'a Host,
+        plan: &'a Plan,
+        prepared: Prepared,
+        folder: Folder,
+        observer: &'a dyn Observer,
+    ) -> Result<Self> {
+        if plan.workloads.iter().any(Workload::has_draws) {
+            folder.save_draws(&plan.draws)?;
+        }
+        let journal = Journal::new(folder, prepared.manifest, observer, Duration::ZERO);
+        Self::with_journal(host, plan, prepared.inputs, journal, EarlierWork::nothing(plan))
+    }
+
+    pub fn with_journal(
+        host: &'a Host,
+        plan: &'a Plan,
+        inputs: Vec<Inputs>,
+        mut journal: Journal<'a>,
+        earlier: EarlierWork,
+    ) -> Result<Self> {
+        journal.save()?;
+        save_queries(plan, &journal.folder)?;
+        let samples = planned_samples(plan, &inputs).map(|all| all.saturating_sub(earlier.samples));
+        journal.observer.notify(Event::Begun { samples });
+        Ok(Self {
+            host,
+            plan,
+            inputs,
+            journal: Mutex::new(journal),
+            histories: earlier.histories.into_iter().map(Cell::new).collect(),
+            guard: Arc::new(Guard::start(&host.bench)?),
+        })
+    }
+
+    /// Before a resumed run takes any sample, each store that has work left must be the build that it was.
+    pub async fn require_same_builds(&self) -> Result<()> {
+        for index in 0..self.plan.jobs.len() {
+            JobRunner::new(self, index).require_same_build().await?;
+        }
+        Ok(())
+    }
+
+    pub async fn finish(&mut self) -> Result<Outcome> {
+        let mut was_interrupted = false;
+        for team in self.plan.teams() {
+            let jobs = team.into_iter().map(|index| JobRunner::new(self, index).run());
+            let outcomes = futures_util::future::join_all(jobs).await;
+            self.journal.get_mut().save()?;
+            for outcome in outcomes {
+                match outcome {
+                    // A failed set-up is on record, and the other stores still run.
+                    Ok(()) | Err(Error::Setup(_)) => {}
+                    Err(Error::Interrupted) => was_interrupted = true,
+                    Err(other) => return self.close(State::Interrupted).and(Err(other)),
+                }
+            }
+            if was_interrupted {
+                break;
+            }
+        }
+        self.close(if was_interrupted { State::Interrupted } else { State::Finished })?;
+        Ok(Outcome { folder: self.journal.get_mut().folder.path.clone(), was_interrupted })
+    }
+
+    pub fn close(&mut self, state: State) -> Result<()> {
+        let journal = self.journal.get_mut();
+        journal.manifest.state = state;
+        journal.save()
+    }
+}
+
+fn save_queries(plan: &Plan, folder: &Folder) -> Result<()> {
+    let mut written = HashSet::new();
+    for query in plan.jobs.iter().flat_map(|job| &job.queries).flat_map(GroundQuery::passes) {
+        if written.insert((&query.name, &query.hash)) {
+            let path = folder.place(&folder::query_file(query))?;
+            std::fs::write(&path, mask_logins(&query.text)).cannot("write", &path)?;
+        }
+    }
+    Ok(())
+}
+
+/// None if some workload goes by time.
+fn planned_samples(plan: &Plan, inputs: &[Inputs]) -> Option<u64> {
+    let mut samples = 0_u64;
+    for (job, inputs) in plan.jobs.iter().zip(inputs) {
+        let clients: u64 =
+            inputs.stages.iter().map(|stage| u64::from(stage.clients.unwrap_or(1))).sum();
+        let repetitions = repetitions_of_a_query(&plan.workloads[job.workload].execution)?;
+        samples =
+            samples.saturating_add(repetitions.saturating_mul(job.queries.len() as u64 * clients));
+    }
+    Some(samples)
+}
+
+fn repetitions_of_a_query(execution: &Execution) -> Option<u64> {
+    Some(match execution.mode {
+        Mode::Isolated => isolated::repetitions(0, execution).count() as u64,
+        Mode::Scenario | Mode::Mix => {
+            u64::from(execution.warmup.passes()? + execution.length().passes()?)
+        }
+    })
+}

@@ -1,0 +1,176 @@
+//! What `run.json` says of a plan.
+
+use super::masking::MaskedPlan;
+use super::prepare::Inputs;
+use super::{Job, Plan};
+use crate::checksum;
+use crate::host::Host;
+use crate::results::Stage;
+use crate::results::manifest::{
+    FORMAT, Fingerprints, Hashes, JobRecord, Machine, Manifest, QueryRecord, State, StoreRecord,
+};
+use bench_dsl::Result;
+use bench_dsl::text::short_hash;
+use bench_dsl::workload::{Execution, GroundQuery, Mode};
+use serde_json::{Value, json};
+use std::time::SystemTime;
+
+/// `inputs` are those of the plan's jobs.
+pub(in crate::run) fn manifest(host: &Host, plan: &Plan, inputs: &[Inputs]) -> Result<Manifest> {
+    let masked = MaskedPlan::new(plan, &host.adapters)?;
+    let machine = Machine::detect();
+    let mut stores = Vec::new();
+    for (store, masked) in plan.stores.iter().zip(&masked.stores) {
+        stores.push(StoreRecord {
+            name: store.name.clone(),
+            adapter: store.adapter.clone(),
+            spec: masked.shown_spec()?,
+            ..StoreRecord::default()
+        });
+    }
+    let mut jobs = Vec::new();
+    for (job, inputs) in plan.jobs.iter().zip(inputs) {
+        let mut fingerprints = fingerprints(plan, &masked, job, inputs)?;
+        let hardware = json!([machine.cpu, machine.cores, machine.arch]);
+        fingerprints.details.insert("the machine's processor".to_owned(), hash(hardware));
+        let drop_caches = json!(host.config.drop_caches);
+        fingerprints.details.insert("the machine's `drop_caches`".to_owned(), hash(drop_caches));
+        jobs.push(job_record(plan, job, inputs, fingerprints));
+    }
+    let invocation = masked.invocation();
+    Ok(Manifest {
+        format: FORMAT,
+        bench_version: env!("CARGO_PKG_VERSION").to_owned(),
+        started: humantime::format_rfc3339_millis(SystemTime::now()).to_string(),
+        nonce: std::process::id(),
+        state: State::Running,
+        resumed_ns: Vec::new(),
+        label: invocation.label.clone(),
+        seed: invocation.seed,
+        machine,
+        invocation,
+        workloads: masked.workloads.iter().map(|workload| workload.shown_spec()).collect(),
+        stores,
+        jobs,
+    })
+}
+
+fn job_record(plan: &Plan, job: &Job, inputs: &Inputs, fingerprints: Fingerprints) -> JobRecord {
+    let workload = &plan.workloads[job.workload];
+    let query = |query: &GroundQuery| QueryRecord {
+        number: query.number,
+        is_drawn: query.draw.is_some(),
+        thresholds: query.thresholds.clone(),
+        name: query.name.clone(),
+        form: Some(query.form),
+        text: query.hash.clone(),
+        file: crate::results::folder::query_file(query),
+        path: Default::default(),
+        rules: query.rules.clone(),
+        group: query.group.clone(),
+        weight: query.weight,
+        keyword: query.keyword.clone(),
+        reference: query.reference.clone(),
+        role: query.role,
+        triples: query.triples,
+        expect: query.expect.as_ref().map(|it| json!(it)),
+        unchecked_because: query.unchecked_because.clone(),
+        open_because: query.open_because.clone(),
+    };
+    JobRecord {
+        workload: workload.name.clone(),
+        family: String::new(),
+        store: plan.stores[job.store].name.clone(),
+        aggregate: workload.execution.aggregate,
+        mode: workload.execution.mode,
+        report: workload.report,
+        stages: inputs.stages.iter().copied().filter(|stage| *stage != Stage::default()).collect(),
+        stages_done: 0,
+        fingerprints,
+        data: inputs.data.given.iter().map(|source| json!(source)).collect(),
+        facts: Default::default(),
+        queries: job.queries.iter().map(query).collect(),
+    }
+}
+
+fn hash(value: Value) -> String {
+    short_hash(value.to_string())
+}
+
+/// What `store`, `execution`, `queries` and `data` are made from is fixed, since saved runs hold them.
+fn fingerprints(
+    plan: &Plan,
+    masked: &MaskedPlan<'_>,
+    job: &Job,
+    inputs: &Inputs,
+) -> Result<Fingerprints> {
+    let workload = &plan.workloads[job.workload];
+    let store = &masked.stores[job.store];
+    let asked = |query: &GroundQuery| match &query.hash_before_confining {
+        Some(hash) => json!([query.name, hash, query.expect, null, query.requires]),
+        None => json!([query.name, query.hash, query.expect, query.unsupported, query.requires]),
+    };
+    let asked: Vec<_> = job.queries.iter().map(asked).collect();
+    let expected = inputs.expected.values().flat_map(|answers| answers.iter());
+    let expected: Vec<_> = expected.map(|answer| &answer.fingerprint).collect();
+    let files: Vec<_> = inputs.data.given.iter().map(|file| (&file.sha256, &file.graph)).collect();
+    let mut details = query_details(&job.queries);
+    details.insert(
+        "a file or variable that the store's spec names".to_owned(),
+        store.hash_as_resolved()?,
+    );
+    Ok(Fingerprints {
+        store: store.hash_as_written(),
+        execution: execution_hash(&workload.execution),
+        queries: hash(json!([asked, expected])),
+        data: hash(json!([files, workload.dataset.wkt_properties])),
+        details,
+        store_params: Some(store.parameter_hashes()),
+        workload_params: Some(masked.workloads[job.workload].parameter_hashes()),
+    })
+}
+
+fn execution_hash(execution: &Execution) -> String {
+    let mut keys = vec![
+        json!(execution.cold),
+        json!(execution.warmup),
+        json!(execution.warm),
+        json!(execution.timeout),
+        json!(execution.total_timeout),
+        json!(execution.settle),
+        json!(execution.on_cold_failure),
+        json!(execution.aggregate),
+    ];
+    if execution.mode != Mode::Isolated || execution.loads.or(execution.increments).is_some() {
+        keys.push(json!([
+            execution.mode,
+            execution.passes,
+            execution.duration,
+            execution.on_failure,
+            execution.loads,
+            execution.increments,
+            execution.clients,
+            execution.order,
+            execution.rate
+        ]));
+    }
+    hash(keys.into())
+}
+
+/// A hash for each thing that the queries have, over all their passes. The names are saved.
+fn query_details(queries: &[GroundQuery]) -> Hashes {
+    type Detail = fn(&GroundQuery) -> Value;
+    let details: [(&str, Detail); 5] = [
+        ("a query's text in a later pass", |query| json!(query.hash)),
+        ("a query's `expect` in some pass or step", |query| {
+            json!([query.expect, query.expect_earlier])
+        }),
+        ("a query's `before`", |query| json!(query.before)),
+        ("a query's `after`", |query| json!(query.after)),
+        ("the file of a query's `load`", |query| {
+            json!(query.load.as_ref().map(|file| checksum::of_file(&file.path).ok()))
+        }),
+    ];
+    let passes = || queries.iter().flat_map(GroundQuery::passes);
+    details.map(|(name, of)| (name.to_owned(), hash(passes().map(of).collect()))).into()
+}

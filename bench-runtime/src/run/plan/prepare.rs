@@ -1,0 +1,127 @@
+//! All that can be found wrong before a store is started or a folder made.
+
+use super::target::require_load_permission;
+use super::{Plan, describe};
+use crate::answer::Expected;
+use crate::data::Data;
+use crate::error::Result;
+use crate::events::{Event, Observer};
+use crate::host::Host;
+use crate::results::Stage;
+use crate::results::manifest::Manifest;
+use crate::store::check_settings;
+use bench_dsl::workload::{Expect, GroundQuery, Mode, Workload};
+use indexmap::IndexMap;
+use serde_json::json;
+use std::sync::Arc;
+
+pub(in crate::run) struct Prepared {
+    pub manifest: Manifest,
+    /// For each job.
+    pub inputs: Vec<Inputs>,
+}
+
+pub(in crate::run) struct Inputs {
+    /// Empty for a store that is not to be loaded.
+    pub data: Data,
+    /// Whether the workload names any data, loaded or not.
+    pub has_dataset: bool,
+    /// The answers that are right, for each expectation that names files.
+    pub expected: IndexMap<String, Arc<[Expected]>>,
+    pub stages: Vec<Stage>,
+}
+
+impl Inputs {
+    pub fn expected(&self, query: &GroundQuery, expect: Option<&Expect>) -> Arc<[Expected]> {
+        expect
+            .and_then(|it| self.expected.get(&key_of(query, it)?))
+            .cloned()
+            .unwrap_or_else(|| Arc::new([]))
+    }
+}
+
+fn key_of(query: &GroundQuery, expect: &Expect) -> Option<String> {
+    expect.file.as_ref().map(|file| json!([query.number, file.span(), expect]).to_string())
+}
+
+pub(in crate::run) async fn prepare(
+    host: &Host,
+    plan: &Plan,
+    observer: &dyn Observer,
+) -> Result<Prepared> {
+    let invocation = &plan.invocation;
+    if let Some(folder) = invocation.data.as_ref().filter(|it| !it.is_dir()) {
+        observer.notify(Event::Warning(&format!("`--data {}` is no folder", folder.display())));
+    }
+    require_permissions(host, plan)?;
+    for store in &plan.stores {
+        check_settings(store, host)?;
+    }
+    let mut datasets: Vec<Option<Data>> = vec![None; plan.workloads.len()];
+    let mut inputs = Vec::new();
+    for job in &plan.jobs {
+        let workload = &plan.workloads[job.workload];
+        let is_loaded = job.targets.ownership.is_ours() || invocation.load || job.had_data;
+        if is_loaded && datasets[job.workload].is_none() {
+            observer.notify(Event::Stage(&format!("reading the data of {}", workload.name)));
+            datasets[job.workload] =
+                Some(Data::prepare(workload, &host.config.stores(), observer).await?);
+        }
+        let data = datasets[job.workload].clone().filter(|_| is_loaded).unwrap_or_default();
+        let mut expected = IndexMap::new();
+        job.queries.iter().try_for_each(|query| read_expected(workload, query, &mut expected))?;
+        let mut steps = workload.execution.steps();
+        // A store that has all the data from the start has no earlier steps.
+        steps.drain(..if is_loaded && job.loaded.is_none() { 0 } else { steps.len() - 1 });
+        let crowds = workload
+            .execution
+            .clients
+            .iter()
+            .map(|it| (workload.execution.mode == Mode::Mix).then_some(*it));
+        let stages = steps
+            .into_iter()
+            .flat_map(|step| crowds.clone().map(move |clients| Stage { step, clients }));
+        let has_dataset =
+            !workload.dataset.files.is_empty() || workload.dataset.generator.is_some();
+        inputs.push(Inputs { data, has_dataset, expected, stages: stages.collect() });
+    }
+    Ok(Prepared { manifest: describe::manifest(host, plan, &inputs)?, inputs })
+}
+
+pub(in crate::run) fn require_permissions(host: &Host, plan: &Plan) -> Result<()> {
+    for job in &plan.jobs {
+        let store = &plan.stores[job.store];
+        job.targets.require_permission(&job.queries, store, &plan.invocation)?;
+        require_load_permission(
+            store,
+            &plan.workloads[job.workload],
+            &plan.invocation,
+            &host.adapters,
+        )?;
+    }
+    Ok(())
+}
+
+#[doc(hidden)]
+pub fn check_expected_answer(workload: &Workload, query: &GroundQuery) -> bench_dsl::Result<()> {
+    read_expected(workload, query, &mut IndexMap::new())
+}
+
+/// In every pass and at every step.
+fn read_expected(
+    workload: &Workload,
+    query: &GroundQuery,
+    known: &mut IndexMap<String, Arc<[Expected]>>,
+) -> bench_dsl::Result<()> {
+    for expect in
+        query.passes().flat_map(|it| it.expect_earlier.iter().chain([&it.expect]).flatten())
+    {
+        if let Some(key) = key_of(query, expect).filter(|key| !known.contains_key(key)) {
+            let files = workload
+                .expected_files(expect)
+                .map(|file| Expected::read(workload.library(), &file, expect, query.form));
+            known.insert(key, files.collect::<bench_dsl::Result<_>>()?);
+        }
+    }
+    Ok(())
+}
