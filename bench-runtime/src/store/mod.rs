@@ -10,6 +10,7 @@ mod loader;
 mod ownership;
 mod ports;
 mod programs;
+mod reach;
 mod readiness;
 mod running;
 mod services;

@@ -1,17 +1,12 @@
 //! Whether a store is ours to wipe, load and change. This is decided here and nowhere else.
 
-use super::ports::has_number;
-use super::programs::is_program;
+use super::reach::{DATA, DIR, MADE, Reach};
 use crate::adapter::{Adapters, Connection, ProgramSettings};
 use bench_dsl::Result;
-use bench_dsl::store::{Recipe, Step, Store, StoreContext};
+use bench_dsl::store::{Recipe, Store, StoreContext};
 use std::collections::BTreeSet;
 use std::path::Path;
 
-/// Stands for all that we make for a store, so that its traces can be found in the store's commands.
-const MADE: &str = "/made-by-bench";
-const DIR: &str = "/made-by-bench/dir";
-const DATA: &str = "/made-by-bench/data";
 const GRAPH: &str = "urn:graph";
 const PORT: u16 = 64_999;
 
@@ -71,74 +66,31 @@ impl Ownership {
     }
 }
 
-/// What a command says of where it works.
-struct Command<'a> {
-    arguments: &'a [String],
-    environment: Vec<&'a String>,
-    cwd: Option<&'a Path>,
-}
-
-impl<'a> Command<'a> {
-    /// None for an update, which goes by `update_command`.
-    fn of_step(step: &'a Step) -> Option<Self> {
-        let url = step.request.as_ref().map(|request| std::slice::from_ref(&request.url));
-        Some(Self {
-            arguments: step.command.as_deref().or(url)?,
-            environment: step.env.values().collect(),
-            cwd: step.cwd.as_deref(),
-        })
-    }
-
-    fn texts(&self) -> impl Iterator<Item = &String> {
-        self.arguments.iter().chain(self.environment.iter().copied())
-    }
-
-    /// Whether it names our folder or a port of our services, or runs in that folder and names no other place.
-    fn stays_within(&self, recipe: &Recipe, ports: &[u16]) -> bool {
-        let is_in_dir = |text: &str| text.contains(DIR) && !text.contains("/..");
-        let names_port = |text: &str| ports.iter().any(|port| has_number(text, *port));
-        if self.texts().any(|text| is_in_dir(text) || names_port(text)) {
-            return true;
-        }
-        let cwd = recipe.folder.join(self.cwd.unwrap_or(Path::new("")));
-        let mut words =
-            self.texts().skip(1).flat_map(|text| text.split([' ', '=', ',', '\'', '"']));
-        is_in_dir(&cwd.to_string_lossy()) && !words.any(is_elsewhere)
-    }
-}
-
-fn is_elsewhere(word: &str) -> bool {
-    let word = word.trim_start_matches(['<', '>']);
-    let is_place = word.len() > 1 && word.starts_with(['/', '~'])
-        || word.contains("../")
-        || word.contains("://");
-    let is_ours = word.starts_with(MADE) && !word.contains("/..") || word.starts_with("/dev/");
-    let is_class_path = word.contains(".jar") || word.ends_with("/*");
-    is_place && !is_ours && !is_class_path && !is_program(Path::new(word))
-}
-
 fn writes_to_our_own(store: &Store, recipe: &Recipe, settings: &ProgramSettings) -> bool {
     let mut ports: Vec<u16> =
         recipe.service.iter().filter_map(|service| service.ready.port).collect();
     if !recipe.service.is_empty() {
         ports.push(store.pinned_port().unwrap_or(PORT));
     }
-    let setting =
-        |arguments| Command { arguments, environment: Vec::new(), cwd: settings.cwd.as_deref() };
-    let is_within = |command: &Command<'_>| command.stays_within(recipe, &ports);
-    let loaders = recipe.load.commands.iter().filter_map(Command::of_step);
-    let writers: Vec<_> = loaders.chain(settings.update_command.as_deref().map(setting)).collect();
+    let of_step = |step| Reach::of_step(step, recipe, &ports);
+    let of_setting = |arguments| Reach::of_setting(arguments, settings, recipe, &ports);
+    let asking = of_setting(&settings.command);
+    let loaders = recipe.load.commands.iter().filter_map(of_step);
+    let writers: Vec<_> =
+        loaders.chain(settings.update_command.as_deref().map(of_setting)).collect();
+    let steps = recipe.before_load.iter().chain(&recipe.after_load);
+    let steps: Vec<_> = steps.filter_map(of_step).collect();
+
+    // A place that both a query and a write go to is the database, whatever else they name.
+    if writers.iter().chain(&steps).any(|command| command.shares_a_place_with(&asking)) {
+        return false;
+    }
+    let stays_within = |command: &Reach| command.stays_within(&asking);
     if !writers.is_empty() {
-        return writers.iter().all(is_within);
+        return writers.iter().all(stays_within);
     }
     // Then the data is read anew by each query, or gets in by the steps around the load.
-    let asking = setting(&settings.command);
-    let steps = recipe.before_load.iter().chain(&recipe.after_load);
-    let steps: Vec<_> = steps.filter_map(Command::of_step).collect();
-    steps.is_empty()
-        || asking.texts().any(|text| text.contains(DATA))
-        || is_within(&asking)
-        || steps.iter().all(is_within)
+    steps.is_empty() || asking.names_data || stays_within(&asking) || steps.iter().all(stays_within)
 }
 
 #[cfg(test)]
@@ -147,9 +99,13 @@ mod tests {
     use bench_dsl::{Library, Overrides};
 
     fn ownership(keys: &str) -> Ownership {
+        ownership_with("['ask']", keys)
+    }
+
+    fn ownership_with(asking: &str, keys: &str) -> Ownership {
         let folder = tempfile::tempdir().unwrap();
         let file = folder.path().join("store.toml");
-        std::fs::write(&file, format!("adapter = 'command'\nsettings.command = ['ask']\n{keys}"))
+        std::fs::write(&file, format!("adapter = 'command'\nsettings.command = {asking}\n{keys}"))
             .unwrap();
         let store = Store::load(&Library::default(), file.to_str().unwrap(), &Overrides::default());
         Ownership::of(&store.unwrap(), &BTreeSet::new(), &Adapters::built_in()).unwrap()
@@ -164,6 +120,7 @@ mod tests {
             "settings.update_command = ['put', '--db={{ dir }}/db']",
             "settings.update_command = ['python3', '/opt/put.py', 'db', '{{ query_file }}']\nsettings.cwd = '{{ dir }}'",
             "load = { command = ['put', '{{ file }}'], env.DB = '{{ dir }}' }\nafter_load = [{ command = ['sync'] }]",
+            "settings.update_command = ['put', 'db', '--config', '/srv/schema.txt']\nsettings.cwd = '{{ dir }}'",
             "load = { command = ['put', 'db', '{{ file }}', '{{ graph }}'], cwd = '{{ dir }}' }",
             &format!("settings.update_command = ['put', 'localhost:{{{{ port }}}}']\n{SERVICE}"),
         ] {
@@ -181,9 +138,26 @@ mod tests {
             "settings.update_command = ['put', '{{ dir }}']\nload.command = ['put', '/srv/db', '{{ file }}']",
             "before_load = [{ command = ['import', '/srv/db', '{{ data }}'] }]",
             "settings.update_command = ['put', '{{ port }}']",
+            "settings.update_command = ['sh', '-c', 'cat>>/srv/db']\nsettings.cwd = '{{ dir }}'",
+            "settings.update_command = ['sh', '-c', 'cat >> $HOME/db']\nsettings.cwd = '{{ dir }}'",
             &format!("settings.update_command = ['put', 'users.db']\n{SERVICE}"),
         ] {
             assert_eq!(ownership(keys), Ownership::ForeignDatabase, "{keys}");
         }
+    }
+
+    #[test]
+    fn a_place_that_queries_read_is_the_database_whatever_else_a_write_names() {
+        for keys in [
+            "settings.update_command = ['put', '/srv/db', '--log', '{{ dir }}/log']",
+            "load = { command = ['cp', '{{ file }}', '/srv/db/data'], env.TMPDIR = '{{ dir }}' }",
+            "load.command = ['cp', '{{ file }}', '{{ dir }}']\nbefore_load = [{ command = ['rm', '/srv/db'] }]",
+        ] {
+            for asking in ["['ask', '/srv/db']", "['ask', '/srv/db', '--tmp={{ dir }}']"] {
+                assert_eq!(ownership_with(asking, keys), Ownership::ForeignDatabase, "{keys}");
+            }
+        }
+        let own = "['run', '{{ dir }}', '/srv/store.toml', '--base', 'http://example.org/']";
+        assert_eq!(ownership_with(own, &format!("load.command = {own}")), Ownership::Ours);
     }
 }
