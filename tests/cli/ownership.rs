@@ -22,6 +22,7 @@ fn a_taken_port_gets_no_request_however_the_file_fixes_it() {
     for (served, keys) in [
         ("{{ port }}", format!("params.port = {port}\n{own}")),
         (&port, format!("settings.endpoint = 'http://localhost:{port}/sparql'")),
+        (&port, format!("{own}\nafter_start = [{{ command = ['true', '--port={port}'] }}]")),
         ("{{ port }}", format!("{own}\nsettings.update_endpoint = '{}'", users.url)),
         (
             &port,

@@ -1,8 +1,9 @@
 //! Who listens on a store's ports. Nothing is written to a server that is not shown to be ours.
 
+use crate::adapter::ProgramSettings;
 use crate::error::{Error, Result};
 use crate::process::system;
-use bench_dsl::store::Recipe;
+use bench_dsl::store::{Recipe, Step};
 use rustix::process::Pid;
 use std::collections::{BTreeSet, HashSet};
 use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
@@ -11,6 +12,7 @@ use url::Url;
 
 /// A server that was told to end may hold its port for a moment longer.
 const FREED_WITHIN: Duration = Duration::from_secs(2);
+const FIRST_USER_PORT: u16 = 1024;
 const CONNECTED_WITHIN: Duration = Duration::from_secs(2);
 
 /// The addresses on which a store's services are to listen.
@@ -35,6 +37,7 @@ impl Ports {
     pub fn of(
         recipe: &Recipe,
         endpoints: &[Url],
+        client: Option<&ProgramSettings>,
         pinned: Option<u16>,
         chosen: Vec<u16>,
     ) -> Result<Self> {
@@ -43,7 +46,8 @@ impl Ports {
             return Ok(ports);
         }
         let ready = || recipe.service.iter().map(|service| &service.ready);
-        for port in ready().filter_map(|ready| ready.port).chain(pinned) {
+        let stated = ready().filter_map(|ready| ready.port).chain(pinned);
+        for port in stated.chain(ports_in_commands(recipe, client)) {
             ports.addresses.insert((Ipv4Addr::LOCALHOST, port).into());
         }
         let parse = |url: &String| Url::parse(url).ok();
@@ -111,6 +115,19 @@ fn as_connected_to(address: SocketAddr) -> SocketAddr {
     let ip = address.ip().to_canonical();
     let ip = if ip.is_unspecified() { Ipv4Addr::LOCALHOST.into() } else { ip };
     SocketAddr::new(ip, address.port())
+}
+
+/// The numbers that a service is told of, and also a command that runs beside it.
+fn ports_in_commands(recipe: &Recipe, client: Option<&ProgramSettings>) -> Vec<u16> {
+    let needs_service = |step: &&Step| step.services.as_ref().is_some_and(|all| !all.is_empty());
+    let steps = recipe.steps().filter(needs_service).chain(&recipe.after_start);
+    let mut texts: Vec<&String> = steps.flat_map(|step| step.command.iter().flatten()).collect();
+    if let Some(client) = client {
+        texts.extend(client.command.iter().chain(client.update_command.iter().flatten()));
+    }
+    let words = texts.iter().flat_map(|text| text.split([' ', '=', ':', '/']));
+    let numbers = words.filter_map(|word| word.parse::<u16>().ok());
+    numbers.filter(|number| *number >= FIRST_USER_PORT && is_told_of(recipe, *number)).collect()
 }
 
 /// Whether the number stands in a service's command, its environment or a configuration file.

@@ -68,7 +68,8 @@ impl<'a> RunningStore<'a> {
                 "it has no service for this dataset, so its server is not one that `bench` started";
             return Err(Error::Setup(reason.to_owned()));
         }
-        let ports = Ports::of(recipe, &endpoints, store.pinned_port(), slot.reserved_ports())?;
+        let (pinned, chosen) = (store.pinned_port(), slot.reserved_ports());
+        let ports = Ports::of(recipe, &endpoints, client.transport.program(), pinned, chosen)?;
         let services = Services::new(recipe.service.clone(), ports, launcher, log);
 
         let installed = installation.own_folder();
