@@ -46,6 +46,20 @@ fn a_load_is_kept_until_a_program_or_the_version_changes() {
 }
 
 #[test]
+fn a_program_on_the_path_counts_behind_a_wrapper_too() {
+    let sandbox = on_disk();
+    sandbox.edit("s.toml", r#""./load""#, r#""env", "load""#);
+    let path = format!("{}:{}", sandbox.path("").display(), std::env::var("PATH").unwrap());
+    let loads = || {
+        let run = sandbox.finish(sandbox.command("run w.toml --store s.toml").env("PATH", &path));
+        run.exits(0).field("load", "status").len()
+    };
+    assert_eq!([loads(), loads()], [1, 0]);
+    sandbox.edit("load", "first", "second");
+    assert_eq!(loads(), 1);
+}
+
+#[test]
 fn a_version_that_only_the_server_says_counts_for_loads_and_for_resuming() {
     let sandbox = on_disk();
     let version = Arc::new(Mutex::new("1.0"));

@@ -90,12 +90,18 @@ impl ProgramFinder<'_> {
                 let hash = match word.strip_suffix("/*").filter(|jars| !jars.is_empty()) {
                     Some(jars) => Some(self.hash_all_in(&folder.join(jars))),
                     None if is_program(&folder.join(word)) => self.hash(&folder.join(word)),
-                    None => None,
+                    None => self.hash_on_path(word, cwd),
                 };
                 let is_own = folder.join(word).starts_with(self.own_folder);
                 hashes.extend(hash.filter(|_| !is_own).map(|hash| (word.to_owned(), hash)));
             }
         }
+    }
+
+    /// A wrapper such as `nice` or `sh -c` takes the name of a program.
+    fn hash_on_path(&self, word: &str, cwd: Option<&Path>) -> Option<String> {
+        let is_name = !word.is_empty() && !word.contains('/');
+        self.hash(&is_name.then(|| self.launcher.find(word, cwd).ok())??)
     }
 
     fn hash(&self, path: &Path) -> Option<String> {
