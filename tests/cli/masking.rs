@@ -162,6 +162,32 @@ fn runs_that_differ_in_a_store_s_parameter_are_two_stores_on_one_workload() {
 }
 
 #[test]
+fn a_setting_whose_name_only_sounds_secret_tells_stores_apart() {
+    for setting in ["parameters.optimizer_pass", "parameters.next_token", "headers.Signature"] {
+        assert_eq!(merged("x", setting, ["greedy", "dynamic"]), [1, 2], "{setting}");
+    }
+}
+
+#[test]
+fn a_login_from_set_is_masked_where_it_follows_a_flag() {
+    let (sandbox, _mock) = sandbox_with_endpoint();
+    let step = "after_start = [{ command = ['true', '-u', '{{ x }}'] }]";
+    sandbox.write("s.toml", format!("extends = 'embedded'\nparams.x = ''\n{step}"));
+    run_in_secret(&sandbox, &format!("--store s.toml --set x=me:{SECRET}")).exits(0);
+}
+
+#[test]
+fn resume_refuses_a_changed_variable_in_a_parameter() {
+    let (sandbox, mock) = sandbox_with_endpoint();
+    sandbox.endpoint("s", &mock.url, "parameters.infer = { env = 'INFER' }");
+    let run = |line: &str, infer: &str| sandbox.finish(sandbox.command(line).env("INFER", infer));
+    run("run w.toml --store s.toml --warm 2 --out out", "rdfs").exits(0);
+    sandbox.cut_run_short(1);
+    run("run --resume out", "owl2").exits(2);
+    run("run --resume out", "rdfs").exits(0);
+}
+
+#[test]
 fn runs_that_differ_only_in_a_password_are_one_store() {
     assert_eq!(merged("x", "password", ["first", "settings"]), [1, 1]);
 }

@@ -1,6 +1,8 @@
 //! What the name of a header, a flag or a parameter says of its value.
 
-const SECRET_ENDINGS: [&str; 13] = [
+const SECRET_ENDINGS: [&str; 15] = [
+    "bearer",
+    "requirepass",
     "password",
     "passwd",
     "passphrase",
@@ -18,6 +20,12 @@ const SECRET_ENDINGS: [&str; 13] = [
 const SECRET_WORDS: [&str; 3] = ["pass", "pwd", "pw"];
 const KINDS_OF_SECRET_KEY: [&str; 6] =
     ["api", "access", "secret", "private", "auth", "subscription"];
+/// An optimiser has passes too, and a parser has tokens. These are sure only after a word of `LOGIN_WORDS`.
+const AMBIGUOUS_WORDS: [&str; 3] = ["pass", "token", "signature"];
+const LOGIN_WORDS: [&str; 12] = [
+    "access", "admin", "api", "auth", "bearer", "db", "ddb", "private", "secret", "security",
+    "session", "user",
+];
 /// A flag such as `--no-password` takes no value.
 const SWITCHES: [&str; 7] = ["no", "ask", "prompt", "use", "skip", "with", "without"];
 
@@ -33,11 +41,27 @@ pub enum Certainty {
 impl Certainty {
     pub fn is_secret(self, name: &str) -> bool {
         let words = words(name);
-        is_sure(&words) || self == Self::Likely && is_likely(&name.to_lowercase(), &words)
+        self.takes_secret(name) || self == Self::Likely && is_likely(&name.to_lowercase(), &words)
+    }
+
+    /// For a name within a command or a file, where one that merely ends in `key` says too little.
+    pub(super) fn takes_secret(self, name: &str) -> bool {
+        let words = words(name);
+        names_a_secret(&words) && (self == Self::Likely || !is_ambiguous(&words))
     }
 }
 
-fn is_sure(words: &[String]) -> bool {
+fn is_ambiguous(words: &[String]) -> bool {
+    match words {
+        [] => false,
+        [word] => word != "token" && AMBIGUOUS_WORDS.contains(&word.as_str()),
+        [.., kind, last] => {
+            AMBIGUOUS_WORDS.contains(&last.as_str()) && !LOGIN_WORDS.contains(&kind.as_str())
+        }
+    }
+}
+
+fn names_a_secret(words: &[String]) -> bool {
     match words {
         [] => false,
         [first, ..] if SWITCHES.contains(&first.as_str()) => false,
@@ -78,7 +102,16 @@ mod tests {
         for name in ["--password", "PGPASSWORD", "X-Api-Key", "accessToken", "-Ddb.pass", "pw2"] {
             assert!(Sure.is_secret(name) && Likely.is_secret(name), "{name}");
         }
-        for name in ["sort_key", "--password-file", "--no-password", "token_limit", "pasword"] {
+        for name in [
+            "sort_key",
+            "--optimizer-pass",
+            "next_token",
+            "signature",
+            "--password-file",
+            "--no-password",
+            "token_limit",
+            "pasword",
+        ] {
             assert!(!Sure.is_secret(name) && Likely.is_secret(name), "{name}");
         }
         for name in ["tokenizer", "secretary", "passes", "keyword", "user", ""] {

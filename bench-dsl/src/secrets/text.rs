@@ -3,6 +3,7 @@
 use super::{Certainty, MASK, masked, pieces, url};
 use std::ops::Range;
 
+const BLANKS: [char; 2] = [' ', '\t'];
 const QUOTES: [char; 2] = ['"', '\''];
 
 pub fn mask_text(text: &str, certainty: Certainty) -> String {
@@ -19,7 +20,7 @@ fn secret_ranges(text: &str, certainty: Certainty) -> Vec<Range<usize>> {
     for name in names(text) {
         // That a URL's parameter ends at `&` is known better there.
         if !found.iter().any(|range| range.start == name.end + 1) {
-            found.extend(value_of(text, name));
+            found.extend(value_of(text, name, certainty));
         }
     }
     found.retain(|range| !is_placeholder(&text[range.clone()]));
@@ -44,26 +45,38 @@ fn names(text: &str) -> impl Iterator<Item = Range<usize>> {
 }
 
 /// The secret after a name, as in `--password x`, `pwd=x`, `"token": "x"` or `-u me:x`.
-fn value_of(text: &str, name: Range<usize>) -> Option<Range<usize>> {
+fn value_of(text: &str, name: Range<usize>, certainty: Certainty) -> Option<Range<usize>> {
     let word = &text[name.clone()];
     let is_flag = word.starts_with('-');
-    if !takes_login(word) && !Certainty::Sure.is_secret(word) {
+    let (before_name, after_name) = (&text[..name.start], &text[name.end..]);
+    // As in `-ume:x`, where the user follows the flag at once.
+    let has_user = word.len() > 2 && word.starts_with("-u") && after_name.starts_with(':');
+    if !takes_login(word) && !has_user && !certainty.takes_secret(word) {
         return None;
     }
-    let after_name = &text[name.end..];
-    let before_sign = after_name.strip_prefix(QUOTES).unwrap_or(after_name).trim_start_matches(' ');
+    if before_name.ends_with('<') && after_name.starts_with('>') {
+        return Some(name.end + 1..name.end + after_name.find(['<', '\n'])?);
+    }
+    let before_name = before_name.trim_end_matches(BLANKS);
+    let opens_entry = before_name.is_empty() || before_name.ends_with(['\n', '"', '\'']);
+    let before_sign =
+        after_name.strip_prefix(QUOTES).unwrap_or(after_name).trim_start_matches(BLANKS);
     let sign = before_sign.chars().next().filter(|c| "=:".contains(*c) || is_flag && *c == ',');
-    let value = before_sign[sign.map_or(0, char::len_utf8)..].trim_start_matches(' ');
-    let is_spaced = text[..text.len() - value.len()].ends_with(' ');
+    let value = before_sign[sign.map_or(0, char::len_utf8)..].trim_start_matches(BLANKS);
+    let is_spaced = text[..text.len() - value.len()].ends_with(BLANKS);
+    let is_one_word = !value.lines().next().unwrap_or_default().trim_end().contains(BLANKS);
     let quote = value.chars().next().filter(|c| QUOTES.contains(c));
     let ends: &[char] = match (sign, quote) {
-        (None, _) if !after_name.starts_with(' ') => return None,
+        (None, _) if !after_name.starts_with(BLANKS) => return None,
         (_, Some('"')) => &['"', '\n'],
         (_, Some(_)) => &['\'', '\n'],
         // One whole argument.
         (Some('='), _) if is_flag && name.start == 0 => &['\n'],
         // A header, whose value may have several words.
-        (Some(':'), _) if is_spaced => &['\n', '\r', '"', '\''],
+        (Some(':'), _) if is_spaced || opens_entry => &['\n', '\r', '"', '\''],
+        (Some(':'), _) if has_user => &[' ', '\t', '\n', '\r', '"', '\''],
+        // A line of a configuration file.
+        (None, _) if opens_entry && is_one_word && !is_flag => &[' ', '\t', '\n', '\r', '"', '\''],
         (Some('='), _) => &[' ', '\t', '\n', '\r', '"', '\''],
         (None, _) if is_flag && !value.starts_with('-') => &[' ', '\t', '\n', '\r', '"', '\''],
         _ => return None,
@@ -81,7 +94,8 @@ fn value_of(text: &str, name: Range<usize>) -> Option<Range<usize>> {
 
 /// Whether the flag's value may be `user:password`, as with curl.
 pub(super) fn takes_login(flag: &str) -> bool {
-    ["-u", "--user", "--proxy-user", "--auth"].contains(&flag)
+    let ends_short_flags = flag.len() <= 6 && flag.rfind('-') == Some(0) && flag.ends_with('u');
+    ends_short_flags || ["--user", "--proxy-user", "--auth"].contains(&flag)
 }
 
 /// None for a lone user, and for the numbers of a user and a group.
@@ -96,7 +110,12 @@ pub(super) fn is_placeholder(value: &str) -> bool {
         name.starts_with(['{', '('])
             || name.chars().all(|c| c.is_ascii_uppercase() || c.is_ascii_digit() || c == '_')
     });
-    is_variable || value.contains("{{") || ["", MASK, "true", "false", "{"].contains(&value.trim())
+    is_variable || is_no_value(value)
+}
+
+/// As `is_placeholder`, for a whole argument or setting, which no shell reads.
+pub(super) fn is_no_value(value: &str) -> bool {
+    value.contains("{{") || ["", MASK, "true", "false", "{"].contains(&value.trim())
 }
 
 /// A line of a spec with its secrets starred out, byte for byte, so that spans still fit.
@@ -145,6 +164,10 @@ mod tests {
             r#"{"user": "me", "password": "§"}"#,
             "curl -u me:§ -H 'X-Api-Key: §' https://me:§@h/?a=1&token=§&b=2",
             "ALTER USER me PASSWORD '§'",
+            "X-Api-Key:§",
+            "curl -su me:§ -ume:§ --oauth2-bearer §",
+            "<login><password>§</password></login>",
+            "port 1\nrequirepass §\npassword:§\npassword\t= §",
         ] {
             let filled = text.replace('§', "hunter2");
             assert_eq!(mask_text(&filled, Certainty::Sure), text.replace('§', MASK));

@@ -1,6 +1,6 @@
 //! The secrets of a spec as a tree of JSON.
 
-use super::text::{is_placeholder, password_start, takes_login};
+use super::text::{is_no_value, password_start, takes_login};
 use super::{Certainty, MASK, mask_text, secrets_in_text};
 use serde_json::Value;
 
@@ -31,7 +31,7 @@ impl Search {
             Value::Array(items) => self.visit_list(items),
             Value::Object(entries) => {
                 for (key, value) in entries {
-                    if for_keys.is_secret(key) {
+                    if for_keys.is_secret(key) || self.certainty.takes_secret(key) {
                         self.take(value, 0);
                     } else if OPEN_TABLES.contains(&key.as_str()) {
                         self.visit(value, self.certainty);
@@ -52,7 +52,7 @@ impl Search {
             let login = password_start(&text).filter(|_| takes_login(&flag));
             if let Some(start) = login {
                 self.take(item, start);
-            } else if Certainty::Sure.is_secret(&flag) && !text.starts_with("--") {
+            } else if self.certainty.takes_secret(&flag) && !text.starts_with("--") {
                 self.take(item, 0);
             } else {
                 self.visit(item, Certainty::Sure);
@@ -65,7 +65,7 @@ impl Search {
     /// Masks `value` from the byte `start` on. A table there only names an environment variable.
     fn take(&mut self, value: &mut Value, start: usize) {
         match value {
-            Value::String(text) if !is_placeholder(&text[start..]) => {
+            Value::String(text) if !is_no_value(&text[start..]) => {
                 self.found.push(text.split_off(start));
                 text.push_str(MASK);
             }

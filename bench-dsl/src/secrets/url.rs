@@ -20,7 +20,24 @@ pub fn passwords_of_logins(text: &str) -> Vec<&str> {
     pieces(text, login_ranges(text))
 }
 
+/// An IRI that is merely data keeps its parameters, and one that is called on does not.
 fn login_ranges(text: &str) -> Vec<Range<usize>> {
+    let mut ranges = password_ranges(text);
+    for (at, _) in text.match_indices("<http") {
+        let keyword = text[..at].trim_end().rsplit(|c: char| !c.is_ascii_alphabetic()).next();
+        let is = |word: &str| keyword.is_some_and(|keyword| keyword.eq_ignore_ascii_case(word));
+        if is("SERVICE") || is("SILENT") || is("LOAD") {
+            let url = text[at + 1..].split(ends_url).next().unwrap_or_default();
+            let secrets = secret_ranges(url, Certainty::Sure).into_iter();
+            ranges.extend(secrets.map(|range| at + 1 + range.start..at + 1 + range.end));
+        }
+    }
+    ranges.sort_by_key(|range| range.start);
+    ranges.dedup_by(|later, earlier| later.start < earlier.end);
+    ranges
+}
+
+fn password_ranges(text: &str) -> Vec<Range<usize>> {
     if !text.contains('@') {
         return Vec::new();
     }
@@ -122,5 +139,11 @@ mod tests {
             mask_logins(&format!("SERVICE <https://me:pw@h/q> {rest}")),
             format!("SERVICE <https://me:***@h/q> {rest}")
         );
+    }
+
+    #[test]
+    fn a_key_is_masked_in_an_address_that_a_query_calls_on() {
+        let query = "{ SERVICE <http://me:§@h/?api_key=§> { <http://h/?token=1> ?p ?o } }";
+        assert_eq!(mask_logins(&query.replace('§', "x")), query.replace('§', "***"));
     }
 }

@@ -96,7 +96,10 @@ impl<'a> MaskedStore<'a> {
             return found.iter().any(|secret| text.contains(secret)).then_some(Secrecy::Hidden);
         }
         let is_hidden_by_name = value.is_string() && Certainty::Likely.is_secret(name);
-        let Ok(traced) = self.recipes(&[(name, TRACER)]) else {
+        let is_login =
+            value.as_str().is_some_and(|text| text.contains(':') && !text.contains("://"));
+        let tracer = if is_login { format!("user:{TRACER}") } else { TRACER.to_owned() };
+        let Ok(traced) = self.recipes(&[(name, &tracer)]) else {
             return is_hidden_by_name.then_some(Secrecy::Hidden);
         };
         let traces = |tree: &Value| tree.to_string().to_lowercase().matches(TRACER).count();
@@ -170,11 +173,8 @@ impl<'a> MaskedStore<'a> {
         let secret_settings = self.adapters.secret_settings(self.store);
         let mut variables = serde_json::Map::new();
         for (name, value) in recipes[0]["settings"].as_object().into_iter().flatten() {
-            if let Some(variable) = crate::adapter::variable_in(value)
-                && !secret_settings.contains(&name.as_str())
-                && !Certainty::Sure.is_secret(variable)
-            {
-                variables.insert(name.clone(), std::env::var(variable).ok().into());
+            if !secret_settings.contains(&name.as_str()) {
+                add_variables(name, value, &mut variables);
             }
         }
         recipes[0]["variables"] = variables.into();
@@ -194,6 +194,25 @@ impl<'a> MaskedStore<'a> {
             hashes.insert(name.clone(), hash);
         }
         hashes
+    }
+}
+
+/// Adds the value of each environment variable that a setting names, unless that serves to log in.
+fn add_variables(name: &str, setting: &Value, variables: &mut serde_json::Map<String, Value>) {
+    if Certainty::Sure.is_secret(name) {
+        return;
+    }
+    if let Some(variable) = crate::adapter::variable_in(setting) {
+        if !Certainty::Sure.is_secret(variable) {
+            variables.insert(name.to_owned(), std::env::var(variable).ok().into());
+        }
+        return;
+    }
+    for (key, entry) in setting.as_object().into_iter().flatten() {
+        add_variables(&format!("{name}.{key}"), entry, variables);
+    }
+    for (index, item) in setting.as_array().into_iter().flatten().enumerate() {
+        add_variables(&format!("{name}.{index}"), item, variables);
     }
 }
 
@@ -242,7 +261,7 @@ impl<'a> MaskedWorkload<'a> {
         let mut spec = json!(self.workload);
         spec["params"] = Value::Object(serde_json::Map::new());
         for (name, mut value) in self.params() {
-            mask_tree(&mut value, Certainty::Sure);
+            mask_tree(&mut value, Certainty::Likely);
             spec["params"][name] = value;
         }
         for key in ["params", "note", "description"] {
