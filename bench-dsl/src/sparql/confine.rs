@@ -161,6 +161,24 @@ impl<'a> Editor<'a> {
         for &brace in parts.iter().filter(|part| tokens.is(**part, "{")) {
             self.name_graph_in(brace);
         }
+        if let Some(&brace) = parts.last().filter(|_| !keeps_where) {
+            self.turn_labels_into_variables(brace);
+        }
+    }
+
+    /// Triples on both sides of a FILTER may share a blank node, and two GRAPH blocks may not.
+    fn turn_labels_into_variables(&mut self, brace: usize) {
+        let tokens = self.tokens;
+        let pattern = brace..tokens.partner(brace);
+        if !pattern.clone().any(|index| tokens.is(index, "FILTER")) {
+            return;
+        }
+        for index in pattern.filter(|index| tokens.kind(*index) == Some(Kind::BlankNode)) {
+            let label = &tokens.source[tokens.span(index)];
+            self.edits
+                .push((tokens.span(index), format!("?blank_{}", crate::text::short_hash(label))));
+        }
+        self.edits.sort_by_key(|(place, _)| (place.start, place.end));
     }
 
     /// Puts each block of triples within these braces into the graph, unless it has one.
@@ -285,6 +303,14 @@ mod tests {
         let expected = update.replace('§', &format!("GRAPH <g> {{ {triples} }}"));
         assert_eq!(confine(&update.replace('§', triples), "g").text, expected);
         assert!(check_syntax(&expected).is_ok());
+    }
+
+    #[test]
+    fn a_blank_node_may_stand_on_both_sides_of_a_filter() {
+        let update = "INSERT { _:b <p> 1 } WHERE { ?s ?p _:b FILTER(true) _:b ?q ?o GRAPH ?g {} }";
+        let confined = confine(update, "g").text;
+        assert!(check_syntax(&confined).is_ok(), "{confined}");
+        assert_eq!(confined.matches("_:b").count(), 1);
     }
 
     #[test]
