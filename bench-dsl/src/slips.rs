@@ -36,6 +36,8 @@ pub(crate) fn keys_among_params(
 
 /// Also finds a name in a branch of a template that was not taken.
 fn is_in_a_tag(name: &str, text: &str) -> bool {
+    let is_comment = |line: &&str| line.trim_start().starts_with('#');
+    let text = Vec::from_iter(text.lines().filter(|line| !is_comment(line))).join("\n");
     let has_name = |tag: &str| {
         tag.split(|c: char| !c.is_alphanumeric() && !"_.".contains(c))
             .any(|path| path.split('.').next() == Some(name))
