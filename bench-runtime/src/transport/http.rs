@@ -185,19 +185,19 @@ impl Http {
         }
         let (reply, refusal) = self.send_once(outgoing.clone(), timeout).await?;
         match refusal {
-            Some(headers) if self.learn_login(&outgoing, &headers, timeout).await => {
+            Some((refused, headers)) if self.learn_login(&refused, &headers, timeout).await => {
                 Ok(self.send_once(outgoing, timeout).await?.0)
             }
             _ => Ok(reply),
         }
     }
 
-    /// Also gives the headers of an answer that asks for a login.
+    /// If the store asks for a login, also gives the request after all redirects, and the answer's headers.
     async fn send_once(
         &mut self,
         mut outgoing: Outgoing,
         timeout: Duration,
-    ) -> Result<(Reply, Option<HeaderMap>)> {
+    ) -> Result<(Reply, Option<(Outgoing, HeaderMap)>)> {
         let request = self.build(&outgoing)?;
         let mut head = None;
         let mut reply = Reply::begin(&self.scratch);
@@ -224,7 +224,8 @@ impl Http {
         reply.within(timeout, exchange).await?;
         let Some((status, headers)) = head else { return Ok((reply, None)) };
         self.read_head(status, &headers, &mut reply);
-        Ok((reply, (status == StatusCode::UNAUTHORIZED).then_some(headers)))
+        let wants_login = status == StatusCode::UNAUTHORIZED && self.is_own(&outgoing.url);
+        Ok((reply, wants_login.then_some((outgoing, headers))))
     }
 
     /// A request of this form that asks for no work and changes nothing.
