@@ -22,6 +22,12 @@ pub enum Error {
     Interrupted,
 }
 
+impl From<polars::error::PolarsError> for Error {
+    fn from(error: polars::error::PolarsError) -> Self {
+        Self::Machine(format!("cannot make a table of the samples: {error}"))
+    }
+}
+
 pub(crate) trait IoContext<T> {
     /// Names what could not be done, and to which file.
     fn cannot(self, action: &str, path: &Path) -> Result<T>;

@@ -9,7 +9,7 @@ use std::collections::{HashMap, HashSet};
 
 /// What the samples of one query on one store show besides times.
 #[derive(Default)]
-pub(crate) struct Seen {
+pub(crate) struct ObservedAnswers {
     answers: IndexSet<Answer>,
     /// How many of those have each state, drawn values and size.
     kinds: HashMap<(Option<String>, Option<String>, Size), usize>,
@@ -48,23 +48,22 @@ impl Answer {
     }
 }
 
-impl Seen {
+impl ObservedAnswers {
     pub fn add(&mut self, sample: &Sample) {
         if sample.status != Status::Ok {
             return;
         }
-        let (state, digest) = (sample.state.clone(), sample.digest.clone());
         let kinds = self
             .kinds
             .entry((sample.state.clone(), sample.draw.clone(), (sample.rows, sample.boolean)))
             .or_default();
         if *kinds < MOST_KINDS {
             *kinds += usize::from(self.answers.insert(Answer {
-                state,
+                state: sample.state.clone(),
                 draw: sample.draw.clone(),
                 checked: sample.checked,
                 size: (sample.rows, sample.boolean),
-                digest,
+                digest: sample.digest.clone(),
                 untyped: sample.untyped,
                 untyped_digest: sample.untyped_digest.clone(),
                 unbound: sample.unbound.clone(),
@@ -80,16 +79,17 @@ impl Seen {
 pub(super) fn cross_check(rivals: &mut [&mut Cell], records: &QueryRecords<'_>) {
     let reasons: Vec<&String> =
         rivals.iter().filter_map(|cell| cell.record(records)?.open_because.as_ref()).collect();
-    let has_fixed_rows = reasons.iter().all(|it| *it == ONLY_VALUES_ARE_OPEN);
+    let has_fixed_rows = reasons.iter().all(|reason| *reason == ONLY_VALUES_ARE_OPEN);
     let mut by_state: IndexMap<_, Vec<Witness<'_>>> = IndexMap::new();
     for cell in rivals.iter() {
         let record = cell.record(records);
 
+        let is_exact = cell.expects_content();
         // Within such bounds, stores may rightly differ.
-        let (is_exact, is_bounded) = (cell.expects_content(), cell.expects("rows_between"));
+        let is_bounded = cell.expects("rows_between");
         // Another language names its columns and writes its terms in its own way.
-        let is_foreign = record.is_some_and(|it| it.form == Some(Form::Unknown));
-        for answer in cell.seen.answers.iter().filter(|it| !(is_bounded && it.checked)) {
+        let is_foreign = record.is_some_and(|query| query.form == Some(Form::Unknown));
+        for answer in cell.seen.answers.iter().filter(|answer| !(is_bounded && answer.checked)) {
             let is_proven = is_exact && answer.checked;
             by_state.entry((&answer.state, &answer.draw)).or_default().push(Witness {
                 store: &cell.store,
@@ -112,25 +112,31 @@ pub(super) fn cross_check(rivals: &mut [&mut Cell], records: &QueryRecords<'_>) 
 /// `missed` counts, for each of `stores`, the updates that did not always succeed.
 pub(super) fn find_laggards(rivals: &mut [&mut Cell], stores: &[StoreSummary], missed: &[usize]) {
     // A store that fails fast makes more passes, so the number of its successes only breaks a tie.
-    let progress = |it: &Cell| (Reverse(missed[it.summary]), stores[it.summary].updates);
+    let progress = |cell: &Cell| (Reverse(missed[cell.summary]), stores[cell.summary].updates);
     let mut lags = vec![false; rivals.len()];
-    for leader in rivals.iter().filter(|it| !it.seen.answers.is_empty()) {
-        let states: HashSet<_> = leader.seen.answers.iter().map(|it| &it.state).collect();
-        let digests: HashSet<_> =
-            leader.seen.answers.iter().flat_map(|it| [&it.digest, &it.untyped_digest]).collect();
+    for leader in rivals.iter().filter(|cell| !cell.seen.answers.is_empty()) {
+        let states: HashSet<_> = leader.seen.answers.iter().map(|answer| &answer.state).collect();
+        let digests: HashSet<_> = leader
+            .seen
+            .answers
+            .iter()
+            .flat_map(|answer| [&answer.digest, &answer.untyped_digest])
+            .collect();
         let stands_alone =
-            |it: &Answer| !states.contains(&it.state) && !digests.contains(&it.digest);
+            |answer: &Answer| !states.contains(&answer.state) && !digests.contains(&answer.digest);
         for (cell, lags) in rivals.iter().zip(&mut lags) {
             *lags |=
                 progress(leader) >= progress(cell) && cell.seen.answers.iter().any(stands_alone);
         }
     }
-    rivals.iter_mut().zip(lags).for_each(|(cell, lags)| cell.lags = lags);
+    for (cell, lags) in rivals.iter_mut().zip(lags) {
+        cell.lags = lags;
+    }
 }
 
 impl Cell {
     fn expects(&self, key: &str) -> bool {
-        self.expect.as_ref().is_some_and(|it| it.get(key).is_some())
+        self.expect.as_ref().is_some_and(|expect| expect.get(key).is_some())
     }
 
     /// Whether its expectation says more than how many rows there are.
@@ -147,11 +153,15 @@ impl Cell {
 
     /// How its answers differ from those of `base` for the same values, after the same updates.
     pub fn differs_from(&self, base: &Self) -> Option<String> {
-        let names = |key: &str| [self, base].iter().all(|it| it.checked && it.expects(key));
+        let names = |key: &str| [self, base].iter().all(|cell| cell.checked && cell.expects(key));
         // Within the bounds or the tolerance of an expectation, an answer may move.
         let is_bounded = self.expect == base.expect && (names("rows_between") || names("file"));
-        let earlier: HashMap<_, &Answer> =
-            base.seen.answers.iter().map(|it| ((&it.state, &it.draw), it)).collect();
+        let earlier: HashMap<_, &Answer> = base
+            .seen
+            .answers
+            .iter()
+            .map(|answer| ((&answer.state, &answer.draw), answer))
+            .collect();
         self.seen.answers.iter().filter(|_| !is_bounded).find_map(|now| {
             match *earlier.get(&(&now.state, &now.draw))? {
                 then if then.size != now.size => Some(format!(
@@ -177,10 +187,10 @@ struct Witness<'a> {
 
 /// A store that lacks a function leaves its result unbound, which the number of rows does not show.
 fn uncomputed(witnesses: &[Witness<'_>]) -> Option<String> {
-    let comparable = || witnesses.iter().filter(|it| !it.is_foreign);
-    comparable().filter(|it| !it.is_proven).find_map(|lacking| {
+    let comparable = || witnesses.iter().filter(|witness| !witness.is_foreign);
+    comparable().filter(|witness| !witness.is_proven).find_map(|lacking| {
         lacking.answer.unbound.iter().find_map(|column| {
-            let other = comparable().find(|it| !it.answer.unbound.contains(column))?;
+            let other = comparable().find(|witness| !witness.answer.unbound.contains(column))?;
             Some(format!(
                 "the stores disagree: {} gives values for ?{column}, {} gives none",
                 other.store, lacking.store
@@ -194,7 +204,7 @@ fn dispute(witnesses: &[Witness<'_>], is_open: bool) -> Option<String> {
     let mut sizes = IndexSet::new();
     let witnesses: Vec<&Witness<'_>> = witnesses
         .iter()
-        .filter(|it| !is_open || sizes.insert((it.store, it.answer.size)))
+        .filter(|witness| !is_open || sizes.insert((witness.store, witness.answer.size)))
         .collect();
     let mut pairs = witnesses
         .iter()
@@ -207,7 +217,8 @@ fn dispute(witnesses: &[Witness<'_>], is_open: bool) -> Option<String> {
             && like_for_like
             && !(a.is_proven && b.is_proven)
             && a.answer.has_other_content(b.answer);
-        let (first, second) = (describe_size(a.answer.size), describe_size(b.answer.size));
+        let first = describe_size(a.answer.size);
+        let second = describe_size(b.answer.size);
         Some(match (a.answer.size != b.answer.size, same_store) {
             (true, true) => format!("{} disagrees with itself: {first}, then {second}", a.store),
             (true, false) => format!(

@@ -1,6 +1,6 @@
 //! What a report knows of one query on one store.
 
-use super::agreement::Seen;
+use super::agreement::ObservedAnswers;
 use super::statistics::Statistics;
 use super::{QueryRecords, mix};
 use crate::results::manifest::QueryRecord;
@@ -55,7 +55,7 @@ pub(crate) struct Cell {
     #[serde(skip)]
     pub is_open: bool,
     #[serde(skip)]
-    pub seen: Seen,
+    pub seen: ObservedAnswers,
     /// It answered on other data than a rival, for want of an update.
     #[serde(skip)]
     pub lags: bool,

@@ -1,15 +1,18 @@
-//! From run folders to a report.
+//! From run folders to an analysis.
 
 use super::gather::{Gathered, Series};
 use super::merge::{self, Merged};
+use super::mix::Mix;
+use super::passes::{OpenPass, Passes};
 use super::statistics::Statistics;
+use super::updates::Updates;
 use super::{
     Cell, MEASURED, QueryRecords, Report, StoreSummary, advice, agreement, mix, notes, passes,
     query_records, rank, score, standings, thresholds, updates,
 };
+use crate::error::Result;
 use crate::results::manifest::{FORMAT, Manifest};
-use crate::results::reader::SampleReader;
-use crate::results::{Stage, Status};
+use crate::results::{Stage, Status, Window};
 use bench_dsl::sparql::Form;
 use bench_dsl::workload::Layout;
 use indexmap::IndexMap;
@@ -19,51 +22,28 @@ use std::path::Path;
 type AllStatistics = HashMap<Series, Statistics>;
 
 impl Report {
-    pub fn read(folders: &[impl AsRef<Path>]) -> bench_dsl::Result<Self> {
-        let merged = merge::read(folders)?;
-        let Gathered { stores, cells, passes, windows, timings, .. } = gather(&merged)?;
-        let Merged { manifest, runs, mut warnings, .. } = merged;
-        let (statistics, records) = (timings.summarise(), query_records(&manifest));
-        let mut stores: Vec<StoreSummary> = stores.into_values().collect();
-        stores
-            .iter_mut()
-            .enumerate()
-            .for_each(|(summary, store)| store.complete(summary, &statistics));
-        let results = judge(cells.into_values().collect(), &stores, &records, &statistics);
+    pub fn read(folders: &[impl AsRef<Path>]) -> Result<Self> {
+        let Merged { manifest, runs, missing_shards, warnings } = merge::read(folders)?;
+        let records = query_records(&manifest);
+        let gathered = Gathered::read(&manifest, &runs)?;
+        let statistics = gathered.times.aggregate()?;
+        let stores = with_set_up_times(gathered.stores.into_values().collect(), &statistics);
+        let results = judge(gathered.cells.into_values().collect(), &stores, &records, &statistics);
 
-        let own = |summary: usize, stage: Stage| -> Vec<&Cell> {
-            results.iter().filter(|it| (it.summary, it.stage) == (summary, stage)).collect()
-        };
-        let mixes = windows.iter().map(|((summary, stage), window)| {
-            let latency = statistics.get(&Series::Requests(*summary, *stage)).cloned();
-            let (mix, is_comparable) =
-                mix::Mix::of(&stores[*summary], *stage, &own(*summary, *stage), window, latency);
-            let is_paced = manifest.execution(&mix.workload, "rate").is_some();
-            (mix, is_comparable && !is_paced)
-        });
-        let passes = passes.iter().filter_map(|((summary, stage), open)| {
-            Some(open.finish(
-                &stores[*summary],
-                *stage,
-                &own(*summary, *stage),
-                statistics.get(&Series::Passes(*summary, *stage))?.clone(),
-            ))
-        });
-        let updating = stores.iter().enumerate().filter(|(_, it)| it.layout == Layout::Updates);
-        let updates = updating
-            .map(|(summary, store)| updates::of(store, &own(summary, Stage::default()), &records))
-            .collect();
-        let (mixes, passes) = (mix::ranked(mixes.collect()), passes::ranked(passes.collect()));
+        let judged = Judged { stores: &stores, results: &results, statistics: &statistics };
+        let passes = judged.passes(&gathered.passes);
+        let mixes = judged.mixes(&gathered.windows, &manifest);
+        let updates = judged.updates(&records);
         let thresholds = results.iter().flat_map(|cell| thresholds::of(cell, &records)).collect();
-        let (scores, standings) =
-            (score::scores(&results, &records), standings::all(&stores, &results));
+        let scores = score::scores(&results, &records);
+        let standings = standings::all(&stores, &results);
+
+        let mut warnings = [missing_shards.clone(), warnings].concat();
         warnings.extend(standings::warning(&stores, &results));
-        let notes = [
-            warnings.clone(),
-            notes::all(&manifest, &runs, &stores, &results, &records),
-            advice::all(&runs, &stores, &results),
-        ]
-        .concat();
+        let mut notes = warnings.clone();
+        notes.extend(notes::all(&manifest, &runs, &stores, &results, &records));
+        notes.extend(advice::all(&runs, &stores, &results));
+
         let Manifest { bench_version, started, state, label, machine, .. } = manifest;
         Ok(Self {
             format: FORMAT,
@@ -81,31 +61,28 @@ impl Report {
             mixes,
             updates,
             scores,
+            missing_shards,
             warnings,
             notes,
         })
     }
 }
 
-fn gather(merged: &Merged) -> bench_dsl::Result<Gathered> {
-    let (mut gathered, mut clock) = (Gathered::planned(&merged.manifest), 0_u64);
-    for (run, names) in merged.runs.iter().zip(&merged.names) {
-        // Each run is laid after the one before it, as if that had been resumed.
-        let (mut samples, offset) = (SampleReader::open(&run.folder)?, clock);
-        gathered
-            .resumed_ns
-            .extend([&0].into_iter().chain(&run.resumed_ns).map(|it| it.saturating_add(offset)));
-        gathered.resumed_ns.sort_unstable();
-        while let Some(mut sample) = samples.next()? {
-            let old = (sample.workload, sample.store);
-            (sample.workload, sample.store) =
-                if merged.runs.len() > 1 { names.get(&old).cloned().unwrap_or(old) } else { old };
-            sample.at_ns = sample.at_ns.saturating_add(offset);
-            clock = clock.max(sample.at_ns.saturating_add(1));
-            gathered.add(&sample);
-        }
+fn with_set_up_times(
+    mut stores: Vec<StoreSummary>,
+    statistics: &AllStatistics,
+) -> Vec<StoreSummary> {
+    for (index, store) in stores.iter_mut().enumerate() {
+        let starts = |cold| statistics.get(&Series::Starts { store: index, cold });
+        store.start_ns = starts(true).or(starts(false)).map(|starts| starts.median_ns);
+        let loads = statistics.get(&Series::Loads { store: index });
+        store.loads = loads.filter(|loads| loads.samples > 1).cloned();
+        let of_loads = store.loads.as_ref().map(|loads| loads.mean_ns as u64);
+        let of_steps =
+            store.steps.iter().filter_map(|step| step.load_ns).reduce(u64::saturating_add);
+        store.facts.load_ns = of_loads.or(of_steps).or(store.facts.load_ns);
     }
-    Ok(gathered)
+    stores
 }
 
 /// Cross-checks and ranks the stores of each query.
@@ -115,39 +92,67 @@ fn judge(
     records: &QueryRecords<'_>,
     statistics: &AllStatistics,
 ) -> Vec<Cell> {
-    let is_update =
-        |cell: &Cell| cell.record(records).is_some_and(|it| it.form == Some(Form::Update));
-    let mut missed = vec![0; stores.len()];
-    for cell in queries.iter().flat_map(IndexMap::values).filter(|it| is_update(it)) {
-        missed[cell.summary] += usize::from(cell.status != Some(Status::Ok));
+    let mut missed_updates = vec![0; stores.len()];
+    for cell in queries.iter().flat_map(IndexMap::values) {
+        let is_update = cell.record(records).is_some_and(|query| query.form == Some(Form::Update));
+        missed_updates[cell.summary] += usize::from(is_update && cell.status != Some(Status::Ok));
     }
     for (query, rivals) in queries.iter_mut().enumerate() {
         let mut rivals: Vec<&mut Cell> = rivals.values_mut().collect();
         agreement::cross_check(&mut rivals, records);
-        agreement::find_laggards(&mut rivals, stores, &missed);
+        agreement::find_laggards(&mut rivals, stores, &missed_updates);
         for cell in &mut rivals {
-            cell.lags |= stores[cell.summary].is_racy && missed[cell.summary] > 0;
-            let (is_tainted, timeout) = (cell.is_tainted(), stores[cell.summary].timeout_seconds);
-            cell.throughput.iter_mut().for_each(|it| it.finish(is_tainted, timeout));
+            let store = &stores[cell.summary];
+            cell.lags |= store.is_racy && missed_updates[cell.summary] > 0;
+            let is_tainted = cell.is_tainted();
+            if let Some(throughput) = &mut cell.throughput {
+                throughput.finish(is_tainted, store.timeout_seconds);
+            }
         }
         for phase in MEASURED {
-            rank::rank(&mut rivals, phase, stores, |store| {
-                statistics.get(&Series::Query(query, store, phase)).cloned()
-            });
+            let of_rival = |rival| statistics.get(&Series::Query { query, rival, phase }).cloned();
+            rank::rank(&mut rivals, phase, stores, of_rival);
         }
     }
     queries.into_iter().flat_map(IndexMap::into_values).collect()
 }
 
-impl StoreSummary {
-    fn complete(&mut self, summary: usize, statistics: &AllStatistics) {
-        let starts = [true, false]
-            .into_iter()
-            .find_map(|cold| statistics.get(&Series::Starts { summary, cold }));
-        self.start_ns = starts.map(|it| it.median_ns);
-        self.loads = statistics.get(&Series::Loads(summary)).filter(|it| it.samples > 1).cloned();
-        let of_steps = self.steps.iter().filter_map(|it| it.load_ns).reduce(u64::saturating_add);
-        self.facts.load_ns =
-            self.loads.as_ref().map(|it| it.mean_ns as u64).or(of_steps).or(self.facts.load_ns);
+/// The ranked queries, from which the figures of whole passes, mixes and update scenarios follow.
+struct Judged<'a> {
+    stores: &'a [StoreSummary],
+    results: &'a [Cell],
+    statistics: &'a AllStatistics,
+}
+
+impl Judged<'_> {
+    fn cells(&self, store: usize, stage: Stage) -> Vec<&Cell> {
+        self.results.iter().filter(|cell| cell.summary == store && cell.stage == stage).collect()
+    }
+
+    fn passes(&self, open: &IndexMap<(usize, Stage), OpenPass>) -> Vec<Passes> {
+        let finish = |(&(store, stage), pass): (&(usize, Stage), &OpenPass)| {
+            let times = self.statistics.get(&Series::Passes { store, stage })?.clone();
+            Some(pass.finish(&self.stores[store], stage, &self.cells(store, stage), times))
+        };
+        passes::ranked(open.iter().filter_map(finish).collect())
+    }
+
+    fn mixes(&self, windows: &IndexMap<(usize, Stage), Window>, manifest: &Manifest) -> Vec<Mix> {
+        let finish = |(&(store, stage), window): (&(usize, Stage), &Window)| {
+            let latency = self.statistics.get(&Series::Requests { store, stage }).cloned();
+            let cells = self.cells(store, stage);
+            let (mix, is_comparable) = Mix::of(&self.stores[store], stage, &cells, window, latency);
+            let is_paced = manifest.execution(&mix.workload, "rate").is_some();
+            (mix, is_comparable && !is_paced)
+        };
+        mix::ranked(windows.iter().map(finish).collect())
+    }
+
+    fn updates(&self, records: &QueryRecords<'_>) -> Vec<Updates> {
+        let stores = self.stores.iter().enumerate();
+        stores
+            .filter(|(_, store)| store.layout == Layout::Updates)
+            .map(|(index, store)| updates::of(store, &self.cells(index, Stage::default()), records))
+            .collect()
     }
 }

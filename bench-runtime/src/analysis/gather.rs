@@ -1,174 +1,256 @@
-//! Sorts the samples of a run into their cells.
+//! Sorts the samples of some runs into their cells and series.
 
-use super::passes::Open;
-use super::statistics::Timings;
-use super::{Cell, Step, StoreSummary};
-use crate::results::manifest::Manifest;
+use super::passes::OpenPass;
+use super::times::Times;
+use super::{Cell, Origin, RunSamples, Step, StoreSummary};
+use crate::error::Result;
+use crate::results::manifest::{JobRecord, Manifest};
 use crate::results::{Phase, Sample, Stage, Status, Window};
 use bench_dsl::sparql::Form;
 use bench_dsl::workload::Mode;
-use indexmap::IndexMap;
+use indexmap::{Equivalent, IndexMap};
+use serde_json::Value;
+
+/// For a run that does not say what its timeout was.
+const DEFAULT_TIMEOUT_SECONDS: f64 = 60.0;
 
 #[derive(Default)]
 pub(super) struct Gathered {
+    /// By workload and store.
     pub stores: IndexMap<(String, String), StoreSummary>,
     /// By workload, stage and query, and then by store.
     pub cells: IndexMap<(String, Stage, String), IndexMap<String, Cell>>,
     /// By the place in `stores`.
-    pub passes: IndexMap<(usize, Stage), Open>,
+    pub passes: IndexMap<(usize, Stage), OpenPass>,
     pub windows: IndexMap<(usize, Stage), Window>,
-    pub timings: Timings<Series>,
-    pub resumed_ns: Vec<u64>,
+    pub times: Times<Series>,
+    resumed_ns: Vec<u64>,
 }
 
+/// Times that are aggregated together. `store` is a place in `Gathered::stores`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(super) enum Series {
-    /// By the indices of the query and of its store.
-    Query(usize, usize, Phase),
+    /// By the two places in `Gathered::cells`.
+    Query {
+        query: usize,
+        rival: usize,
+        phase: Phase,
+    },
     Starts {
-        summary: usize,
+        store: usize,
         cold: bool,
     },
-    Loads(usize),
-    Passes(usize, Stage),
+    Loads {
+        store: usize,
+    },
+    Passes {
+        store: usize,
+        stage: Stage,
+    },
     /// Of all queries of a mix.
-    Requests(usize, Stage),
+    Requests {
+        store: usize,
+        stage: Stage,
+    },
+}
+
+/// A key of borrowed names, so that looking up a sample allocates nothing.
+#[derive(Hash)]
+struct Borrowed<Names>(Names);
+
+impl Equivalent<(String, String)> for Borrowed<(&str, &str)> {
+    fn equivalent(&self, (workload, store): &(String, String)) -> bool {
+        self.0 == (workload, store)
+    }
+}
+
+impl Equivalent<(String, Stage, String)> for Borrowed<(&str, Stage, &str)> {
+    fn equivalent(&self, (workload, stage, query): &(String, Stage, String)) -> bool {
+        self.0 == (workload, *stage, query)
+    }
 }
 
 impl Gathered {
-    pub fn planned(manifest: &Manifest) -> Self {
+    pub fn read(manifest: &Manifest, runs: &[Origin]) -> Result<Self> {
         let mut gathered = Self::default();
         for job in &manifest.jobs {
-            let (_, summary) = gathered.summary(&job.workload, &job.store);
-            (summary.aggregate, summary.mode, summary.facts) =
-                (job.aggregate, job.mode, job.facts.clone());
-            (summary.was_loaded, summary.queries, summary.layout) =
-                (!job.data.is_empty(), job.queries.len(), job.report);
-            (summary.family, summary.data) =
-                (job.family.clone(), job.data.iter().map(|it| it["sha256"].to_string()).collect());
-            let timeout = manifest
-                .execution(&job.workload, "timeout")
-                .and_then(|it| bench_dsl::parse_duration(it.as_str()?).ok());
-            summary.timeout_seconds = timeout.map_or(60.0, |it| it.as_secs_f64());
-            summary.is_racy =
-                job.mode == Mode::Mix && job.queries.iter().any(|it| it.form == Some(Form::Update));
-            for stage in job.stages() {
-                for query in &job.queries {
-                    let (.., cell) = gathered.cell(&job.workload, &job.store, stage, &query.name);
-                    (cell.file, cell.rules, cell.expect, cell.is_open) = (
-                        query.path.clone(),
-                        query.rules.clone(),
-                        query.expect.clone(),
-                        query.open_because.is_some(),
-                    );
-                }
+            gathered.add_job(job, manifest);
+        }
+        let mut end_ns = 0;
+        for run in runs {
+            end_ns = gathered.add_run(run, end_ns)?;
+        }
+        Ok(gathered)
+    }
+
+    /// Makes a place for all that was planned, so that a query which never ran is shown too.
+    fn add_job(&mut self, job: &JobRecord, manifest: &Manifest) {
+        let timeout = manifest.execution(&job.workload, "timeout");
+        let timeout = timeout.and_then(|text| bench_dsl::parse_duration(text.as_str()?).ok());
+        let has_updates = job.queries.iter().any(|query| query.form == Some(Form::Update));
+        let index = self.store_index(&job.workload, &job.store);
+        self.stores[index] = StoreSummary {
+            workload: job.workload.clone(),
+            store: job.store.clone(),
+            aggregate: job.aggregate,
+            facts: job.facts.clone(),
+            family: job.family.clone(),
+            data: job.data.iter().map(|file| file["sha256"].to_string()).collect(),
+            mode: job.mode,
+            layout: job.report,
+            queries: job.queries.len(),
+            timeout_seconds: timeout.map_or(DEFAULT_TIMEOUT_SECONDS, |time| time.as_secs_f64()),
+            is_racy: job.mode == Mode::Mix && has_updates,
+            was_loaded: !job.data.is_empty(),
+            has_dataset: has_dataset(manifest, &job.workload),
+            ..StoreSummary::default()
+        };
+        for stage in job.stages() {
+            for query in &job.queries {
+                let (query_index, rival) = self.cell_place(index, stage, &query.name);
+                let cell = &mut self.cells[query_index][rival];
+                cell.file = query.path.clone();
+                cell.rules = query.rules.clone();
+                cell.expect = query.expect.clone();
+                cell.is_open = query.open_because.is_some();
             }
         }
-        gathered
     }
 
-    fn summary(&mut self, workload: &str, store: &str) -> (usize, &mut StoreSummary) {
-        let entry = self.stores.entry((workload.to_owned(), store.to_owned()));
-        let new = || StoreSummary {
-            workload: workload.to_owned(),
-            store: store.to_owned(),
-            ..Default::default()
-        };
-        (entry.index(), entry.or_insert_with(new))
+    /// Each run is laid after the one before it, as if that had been resumed. Gives its end.
+    fn add_run(&mut self, run: &Origin, start_ns: u64) -> Result<u64> {
+        self.resumed_ns.push(start_ns);
+        self.resumed_ns.extend(run.resumed_ns.iter().map(|at| at.saturating_add(start_ns)));
+        self.resumed_ns.sort_unstable();
+        let mut end_ns = start_ns;
+        let mut samples = RunSamples::open(run)?;
+        while let Some(mut sample) = samples.next()? {
+            sample.at_ns = sample.at_ns.saturating_add(start_ns);
+            end_ns = end_ns.max(sample.at_ns.saturating_add(1));
+            self.add(&sample)?;
+        }
+        Ok(end_ns)
     }
 
-    fn cell(
-        &mut self,
-        workload: &str,
-        store: &str,
-        stage: Stage,
-        query: &str,
-    ) -> (usize, usize, &mut Cell) {
-        let (summary, _) = self.summary(workload, store);
-        let rivals = self.cells.entry((workload.to_owned(), stage, query.to_owned()));
-        let (query_index, cell) = (rivals.index(), rivals.or_default().entry(store.to_owned()));
-        let new = || Cell {
-            workload: workload.to_owned(),
-            query: query.to_owned(),
-            store: store.to_owned(),
-            stage,
-            summary,
-            ..Cell::default()
-        };
-        (query_index, cell.index(), cell.or_insert_with(new))
+    fn store_index(&mut self, workload: &str, store: &str) -> usize {
+        if let Some(index) = self.stores.get_index_of(&Borrowed((workload, store))) {
+            return index;
+        }
+        let names = (workload.to_owned(), store.to_owned());
+        let (workload, store) = names.clone();
+        self.stores
+            .insert_full(names, StoreSummary { workload, store, ..StoreSummary::default() })
+            .0
     }
 
-    pub fn add(&mut self, sample: &Sample) {
-        let (summary, store) = self.summary(&sample.workload, &sample.store);
-        let metric = |name: &str| sample.metrics.as_ref()?.get(name);
+    /// The two places of a cell in `cells`.
+    fn cell_place(&mut self, summary: usize, stage: Stage, query: &str) -> (usize, usize) {
+        let StoreSummary { workload, store, .. } = &self.stores[summary];
+        let known = self.cells.get_index_of(&Borrowed((workload.as_str(), stage, query)));
+        let query_index = known.unwrap_or_else(|| {
+            self.cells.insert_full((workload.clone(), stage, query.to_owned()), IndexMap::new()).0
+        });
+        let rivals = &mut self.cells[query_index];
+        let rival = rivals.get_index_of(store).unwrap_or_else(|| {
+            let cell = Cell {
+                workload: workload.clone(),
+                query: query.to_owned(),
+                store: store.clone(),
+                stage,
+                summary,
+                ..Cell::default()
+            };
+            rivals.insert_full(store.clone(), cell).0
+        });
+        (query_index, rival)
+    }
+
+    fn add(&mut self, sample: &Sample) -> Result<()> {
+        let store = self.store_index(&sample.workload, &sample.store);
         let series = match (&sample.query, sample.phase, sample.stage.step) {
-            (Some(query), ..) => {
-                store.updates +=
-                    usize::from(sample.status == Status::Ok && sample.digest.is_none());
-                let (queries, mode, is_racy) = (store.queries, store.mode, store.is_racy);
-                if sample.phase == Phase::Mix {
-                    self.windows
-                        .entry((summary, sample.stage))
-                        .or_default()
-                        .add(sample, &self.resumed_ns);
-                    let total = sample.total_ns.filter(|_| sample.status == Status::Ok);
-                    total.into_iter().for_each(|it| {
-                        self.timings.push(
-                            Series::Requests(summary, sample.stage),
-                            it,
-                            sample.first_ns,
-                        )
-                    });
-                }
-                if sample.phase == Phase::Scenario
-                    && let Some(nanos) =
-                        self.passes.entry((summary, sample.stage)).or_default().add(sample, queries)
-                {
-                    self.timings.push(Series::Passes(summary, sample.stage), nanos, None);
-                }
-                let (query, store, cell) =
-                    self.cell(&sample.workload, &sample.store, sample.stage, query);
-                cell.add(sample, mode);
-                if !is_racy {
-                    cell.seen.add(sample);
-                }
-                cell.loaded_by = metric("loaded_by").and_then(|it| Some(it.as_str()?.to_owned()));
-                cell.disk_bytes = metric("disk_bytes").and_then(|it| it.as_u64());
-                Series::Query(query, store, sample.phase)
-            }
+            (Some(query), ..) => self.add_answer(sample, store, query)?,
             (None, Phase::Start, _) => {
-                Series::Starts { summary, cold: metric("cold").is_some_and(|it| it == true) }
+                Series::Starts { store, cold: metric(sample, "cold") == Some(&Value::Bool(true)) }
             }
-            (None, Phase::Load, None) => Series::Loads(summary),
-            (None, Phase::Load, Some(step))
-                if sample.status == Status::Ok && store.steps.iter().all(|it| it.step != step) =>
-            {
-                let number = |name: &str| metric(name)?.as_u64();
-                let (triples, disk_bytes) = (number("triples"), number("disk_bytes"));
-                return store.steps.push(Step {
-                    step,
-                    triples,
-                    load_ns: sample.total_ns,
-                    disk_bytes,
-                });
+            (None, Phase::Load, None) => Series::Loads { store },
+            (None, Phase::Load, Some(step)) => {
+                self.stores[store].add_step(sample, step);
+                return Ok(());
             }
-            _ => return,
+            _ => return Ok(()),
         };
-        if let Some(total) =
-            sample.total_ns.filter(|_| sample.status == Status::Ok && sample.phase != Phase::Warmup)
-        {
-            self.timings.push(series, total, sample.first_ns);
+        self.add_time(series, sample)
+    }
+
+    fn add_time(&mut self, series: Series, sample: &Sample) -> Result<()> {
+        let counts = sample.status == Status::Ok && sample.phase != Phase::Warmup;
+        if let Some(total_ns) = sample.total_ns.filter(|_| counts) {
+            self.times.push(series, total_ns, sample.first_ns)?;
         }
+        Ok(())
+    }
+
+    /// Gives the series that its time belongs to.
+    fn add_answer(&mut self, sample: &Sample, store: usize, query: &str) -> Result<Series> {
+        let stage = sample.stage;
+        let summary = &mut self.stores[store];
+        summary.updates += usize::from(sample.status == Status::Ok && sample.digest.is_none());
+        let StoreSummary { queries, mode, is_racy, .. } = *summary;
+        if sample.phase == Phase::Mix {
+            self.windows.entry((store, stage)).or_default().add(sample, &self.resumed_ns);
+            self.add_time(Series::Requests { store, stage }, sample)?;
+        }
+        if sample.phase == Phase::Scenario
+            && let Some(nanos) = self.passes.entry((store, stage)).or_default().add(sample, queries)
+        {
+            self.times.push(Series::Passes { store, stage }, nanos, None)?;
+        }
+        let (query, rival) = self.cell_place(store, stage, query);
+        let cell = &mut self.cells[query][rival];
+        cell.add(sample, mode);
+        if !is_racy {
+            cell.seen.add(sample);
+        }
+        Ok(Series::Query { query, rival, phase: sample.phase })
+    }
+}
+
+fn has_dataset(manifest: &Manifest, workload: &str) -> bool {
+    let specs = manifest.workloads.iter().filter(|spec| spec["name"] == workload);
+    let mut datasets = specs.map(|spec| &spec["dataset"]);
+    datasets.any(|dataset| dataset["files"][0].is_object() || dataset["generator"].is_string())
+}
+
+fn metric<'a>(sample: &'a Sample, name: &str) -> Option<&'a Value> {
+    sample.metrics.as_ref()?.get(name)
+}
+
+impl StoreSummary {
+    /// Only the first good load of a step counts.
+    fn add_step(&mut self, sample: &Sample, step: u32) {
+        if sample.status != Status::Ok || self.steps.iter().any(|known| known.step == step) {
+            return;
+        }
+        self.steps.push(Step {
+            step,
+            triples: metric(sample, "triples").and_then(Value::as_u64),
+            load_ns: sample.total_ns,
+            disk_bytes: metric(sample, "disk_bytes").and_then(Value::as_u64),
+        });
     }
 }
 
 impl Cell {
     fn add(&mut self, sample: &Sample, mode: Mode) {
         if Some(sample.status) > self.status {
-            (self.status, self.message, self.checked) =
-                (Some(sample.status), sample.message.clone(), sample.checked);
-            (self.rows, self.boolean) = (sample.rows, sample.boolean);
+            self.status = Some(sample.status);
+            self.message = sample.message.clone();
+            self.checked = sample.checked;
+            self.rows = sample.rows;
+            self.boolean = sample.boolean;
         }
+        self.loaded_by = metric(sample, "loaded_by").and_then(Value::as_str).map(str::to_owned);
+        self.disk_bytes = metric(sample, "disk_bytes").and_then(Value::as_u64);
         if let Some(rows) =
             sample.rows.filter(|_| sample.draw.is_some() && sample.status == Status::Ok)
         {
@@ -188,8 +270,8 @@ impl Cell {
             };
             let timing = self.timing_mut(phase).get_or_insert_default();
             if sample.status > timing.status || timing.message.is_none() {
-                (timing.status, timing.message) =
-                    (timing.status.max(sample.status), sample.message.clone());
+                timing.status = timing.status.max(sample.status);
+                timing.message = sample.message.clone();
             }
         }
     }

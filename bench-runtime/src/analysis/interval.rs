@@ -10,7 +10,8 @@ const Z_95: f64 = 1.959_964;
 
 /// Holds the aggregate of 95% of the resamples.
 pub(super) fn bootstrap(times: &[f64], aggregate: Aggregate) -> Option<[f64; 2]> {
-    let (count, mut sorted) = (times.len(), times.to_vec());
+    let count = times.len();
+    let mut sorted = times.to_vec();
     sorted.sort_by(f64::total_cmp);
     let at = |rank: f64| sorted[(rank.max(0.0) as usize).min(count - 1)];
     let n = count as f64;
@@ -28,9 +29,10 @@ pub(super) fn bootstrap(times: &[f64], aggregate: Aggregate) -> Option<[f64; 2]>
             (sorted[ranks[(count - 1) / 2]] + sorted[ranks[count / 2]]) / 2.0
         }),
         Aggregate::Mean => {
-            let (length, mean) = (count.min(LONGEST), sorted.iter().sum::<f64>() / n);
+            let length = count.min(LONGEST);
+            let mean = sorted.iter().sum::<f64>() / n;
             let ends = resample(count, length, |ranks| {
-                ranks.iter().map(|it| sorted[*it]).sum::<f64>() / length as f64
+                ranks.iter().map(|rank| sorted[*rank]).sum::<f64>() / length as f64
             });
             ends.map(|end| mean + (end - mean) * (length as f64 / n).sqrt())
         }
@@ -38,7 +40,8 @@ pub(super) fn bootstrap(times: &[f64], aggregate: Aggregate) -> Option<[f64; 2]>
 }
 
 fn resample(count: usize, length: usize, aggregate: impl Fn(&mut [usize]) -> f64) -> [f64; 2] {
-    let (mut chance, mut ranks) = (Rng::with_seed(0), vec![0; length]);
+    let mut chance = Rng::with_seed(0);
+    let mut ranks = vec![0; length];
     let mut one = || {
         ranks.fill_with(|| chance.u32(..count as u32) as usize);
         aggregate(&mut ranks)
@@ -48,17 +51,22 @@ fn resample(count: usize, length: usize, aggregate: impl Fn(&mut [usize]) -> f64
         .map(|place| *all.select_nth_unstable_by(place, f64::total_cmp).1)
 }
 
-#[test]
-fn an_interval_holds_the_true_value_about_as_often_as_it_says() {
-    let mut chance = Rng::with_seed(1);
-    for (count, aggregate) in
-        [(20, Aggregate::Median), (1000, Aggregate::Median), (30, Aggregate::Mean)]
-    {
-        let mut holds = || {
-            bootstrap(&(0..count).map(|_| chance.f64()).collect::<Vec<_>>(), aggregate)
-                .is_some_and(|[low, high]| low < 0.5 && 0.5 < high)
-        };
-        let hits = (0..150).filter(|_| holds()).count();
-        assert!((132..=148).contains(&hits), "{hits} of 150 for {count}");
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn an_interval_holds_the_true_value_about_as_often_as_it_says() {
+        let mut chance = Rng::with_seed(1);
+        for (count, aggregate) in
+            [(20, Aggregate::Median), (1000, Aggregate::Median), (30, Aggregate::Mean)]
+        {
+            let mut holds = || {
+                bootstrap(&(0..count).map(|_| chance.f64()).collect::<Vec<_>>(), aggregate)
+                    .is_some_and(|[low, high]| low < 0.5 && 0.5 < high)
+            };
+            let hits = (0..150).filter(|_| holds()).count();
+            assert!((132..=148).contains(&hits), "{hits} of 150 for {count}");
+        }
     }
 }

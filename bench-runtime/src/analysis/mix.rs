@@ -4,6 +4,7 @@ use super::statistics::Statistics;
 use super::{Cell, StoreSummary};
 use crate::results::{Sample, Stage, Status, Window};
 use serde::Serialize;
+use std::collections::HashMap;
 
 /// One store under one number of clients.
 #[derive(Serialize)]
@@ -57,7 +58,8 @@ impl Throughput {
     /// A store that once gave a wrong answer to a query is not believed for the others.
     pub fn finish(&mut self, is_tainted: bool, timeout_seconds: f64) {
         if is_tainted {
-            (self.failed, self.seconds) = (self.requests, 0.0);
+            self.failed = self.requests;
+            self.seconds = 0.0;
         }
         let right = self.requests - self.failed;
         self.qps = (right > 0).then(|| right as f64 / self.seconds);
@@ -68,7 +70,7 @@ impl Throughput {
 
 pub(super) fn geometric_mean(values: impl IntoIterator<Item = Option<f64>>) -> Option<f64> {
     let logarithms: Vec<f64> =
-        values.into_iter().map(|it| it.map(f64::ln)).collect::<Option<_>>()?;
+        values.into_iter().map(|value| value.map(f64::ln)).collect::<Option<_>>()?;
     (!logarithms.is_empty())
         .then(|| (logarithms.iter().sum::<f64>() / logarithms.len() as f64).exp())
 }
@@ -83,10 +85,8 @@ impl Mix {
         latency: Option<Statistics>,
     ) -> (Self, bool) {
         let figures = || cells.iter().filter_map(|cell| cell.throughput.as_ref());
-        let (requests, failed) = (
-            figures().map(|it| it.requests).sum::<u64>(),
-            figures().map(|it| it.failed).sum::<u64>(),
-        );
+        let requests: u64 = figures().map(|query| query.requests).sum();
+        let failed: u64 = figures().map(|query| query.failed).sum();
         let seconds = window.length().as_secs_f64();
         let requests_per_second = (requests - failed) as f64 / seconds.max(1e-9);
         let mix = Self {
@@ -98,39 +98,28 @@ impl Mix {
             seconds,
             requests_per_second,
             qmph: 3600.0 * requests_per_second / cells.len().max(1) as f64,
-            qps_geomean: geometric_mean(figures().map(|it| it.qps)),
-            penalised_qps_geomean: geometric_mean(figures().map(|it| it.penalised_qps)),
-            latency: latency.filter(|_| !cells.iter().any(|it| it.is_tainted())),
+            qps_geomean: geometric_mean(figures().map(|query| query.qps)),
+            penalised_qps_geomean: geometric_mean(figures().map(|query| query.penalised_qps)),
+            latency: latency.filter(|_| !cells.iter().any(|cell| cell.is_tainted())),
             ratio: None,
             rank: None,
-            disputed: cells.iter().any(|it| it.disagreement.is_some()),
+            disputed: cells.iter().any(|cell| cell.disagreement.is_some()),
         };
         let mut timings = cells.iter().filter_map(|cell| cell.mix.as_ref());
-        (mix, failed == 0 && timings.all(|it| it.rank.is_some()))
+        (mix, failed == 0 && timings.all(|timing| timing.rank.is_some()))
     }
 }
 
 /// Under `rate` every store that keeps up has the same throughput, so there is no rank.
-pub(super) fn ranked(all: Vec<(Mix, bool)>) -> Vec<Mix> {
-    let comparable: Vec<_> = all
-        .iter()
-        .filter(|(_, it)| *it)
-        .map(|(it, _)| (it.workload.clone(), it.stage, it.qmph))
-        .collect();
-    let place = |(mut mix, is_comparable): (Mix, bool)| {
-        let rivals = || {
-            comparable
-                .iter()
-                .filter(|(workload, stage, _)| (workload, *stage) == (&mix.workload, mix.stage))
-                .map(|it| it.2)
-        };
-        if is_comparable && mix.qmph > 0.0 {
-            (mix.ratio, mix.rank) = (
-                rivals().reduce(f64::max).map(|best| best / mix.qmph),
-                Some(1 + rivals().filter(|it| *it > mix.qmph).count()),
-            );
-        }
-        mix
-    };
-    all.into_iter().map(place).collect()
+pub(super) fn ranked(mut all: Vec<(Mix, bool)>) -> Vec<Mix> {
+    let mut rivals: HashMap<(String, Stage), Vec<f64>> = HashMap::new();
+    for (mix, _) in all.iter().filter(|(_, is_comparable)| *is_comparable) {
+        rivals.entry((mix.workload.clone(), mix.stage)).or_default().push(mix.qmph);
+    }
+    for (mix, _) in all.iter_mut().filter(|(mix, is_comparable)| *is_comparable && mix.qmph > 0.0) {
+        let rates = &rivals[&(mix.workload.clone(), mix.stage)];
+        mix.ratio = rates.iter().copied().reduce(f64::max).map(|best| best / mix.qmph);
+        mix.rank = Some(1 + rates.iter().filter(|rate| **rate > mix.qmph).count());
+    }
+    all.into_iter().map(|(mix, _)| mix).collect()
 }

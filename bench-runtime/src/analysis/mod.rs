@@ -4,6 +4,7 @@ mod advice;
 mod agreement;
 mod cell;
 mod compute;
+mod frame;
 mod gather;
 mod interval;
 mod merge;
@@ -11,14 +12,17 @@ pub(crate) mod mix;
 mod notes;
 mod passes;
 mod rank;
+mod samples;
 mod score;
 mod standings;
 mod statistics;
 mod thresholds;
+mod times;
 pub(crate) mod updates;
+mod variants;
 
 pub(crate) use cell::{Cell, MEASURED, Timing};
-pub(crate) use merge::PART_OF_A_RUN;
+pub(crate) use samples::RunSamples;
 pub(crate) use statistics::Statistics;
 #[cfg(test)]
 pub(crate) use statistics::median;
@@ -50,6 +54,9 @@ pub struct Report {
     pub(crate) mixes: Vec<mix::Mix>,
     pub(crate) updates: Vec<updates::Updates>,
     pub(crate) scores: Vec<score::Score>,
+    /// A warning for each run of which some shards are not among these.
+    #[serde(skip)]
+    pub(crate) missing_shards: Vec<String>,
     /// What is amiss with the runs together. The notes begin with these.
     pub warnings: Vec<String>,
     pub(crate) notes: Vec<String>,
@@ -63,6 +70,9 @@ pub(crate) struct Origin {
     pub folder: PathBuf,
     #[serde(skip)]
     pub resumed_ns: Vec<u64>,
+    /// What each pair of a workload and a store is called among the other runs.
+    #[serde(skip)]
+    pub new_names: HashMap<(String, String), (String, String)>,
     pub label: Option<String>,
     pub started: String,
     pub bench_version: String,
@@ -73,18 +83,19 @@ pub(crate) struct Origin {
 }
 
 impl Origin {
-    fn of(folder: &Path, it: &Manifest) -> Self {
+    fn of(folder: &Path, manifest: &Manifest) -> Self {
         Self {
-            id: it.id(),
+            id: manifest.id(),
             folder: folder.to_owned(),
-            resumed_ns: it.resumed_ns.clone(),
-            label: it.label.clone(),
-            started: it.started.clone(),
-            bench_version: it.bench_version.clone(),
-            state: it.state,
-            seed: it.seed,
-            shard: it.invocation.shard,
-            machine: it.machine.clone(),
+            resumed_ns: manifest.resumed_ns.clone(),
+            new_names: HashMap::new(),
+            label: manifest.label.clone(),
+            started: manifest.started.clone(),
+            bench_version: manifest.bench_version.clone(),
+            state: manifest.state,
+            seed: manifest.seed,
+            shard: manifest.invocation.shard,
+            machine: manifest.machine.clone(),
         }
     }
 
@@ -128,7 +139,9 @@ pub(crate) struct StoreSummary {
     pub is_racy: bool,
     #[serde(skip)]
     pub was_loaded: bool,
-    /// How many succeeded.
+    #[serde(skip)]
+    pub has_dataset: bool,
+    /// How many of its updates succeeded.
     #[serde(skip)]
     pub updates: usize,
 }
@@ -150,19 +163,19 @@ impl Report {
     /// Whether something was measured, nothing failed and no query was left out. Of two unchecked answers that differ, one has.
     pub fn is_sound(&self) -> bool {
         let failed = |cell: &Cell| {
-            cell.status.is_some_and(|it| it.is_failure() || it == Status::Skipped)
+            cell.status.is_some_and(|status| status.is_failure() || status == Status::Skipped)
                 || cell.doubt().is_some()
         };
         // With more shards than work, some have nothing to do.
         let is_idle_shard =
-            self.results.is_empty() && self.runs.iter().all(|it| it.shard.is_some());
+            self.results.is_empty() && self.runs.iter().all(|run| run.shard.is_some());
         (is_idle_shard || self.results.iter().any(|cell| cell.status == Some(Status::Ok)))
             && !self.results.iter().any(failed)
-            && self.thresholds.iter().all(|it| it.passed)
+            && self.thresholds.iter().all(|threshold| threshold.passed)
     }
 
     pub fn may_lack_data(&self) -> bool {
-        self.notes.iter().any(|it| it.ends_with(notes::NOT_LOADED))
+        self.results.iter().any(|cell| self.stores[cell.summary].may_lack_data_for(cell))
     }
 
     pub(crate) fn is_finished(&self) -> bool {
@@ -170,24 +183,28 @@ impl Report {
     }
 
     pub fn store_names(&self) -> IndexSet<&str> {
-        self.stores.iter().map(|it| it.store.as_str()).collect()
+        self.stores.iter().map(|store| store.store.as_str()).collect()
     }
 
     pub(crate) fn of_workload(&self, name: &str) -> (Vec<&StoreSummary>, Vec<&Cell>) {
         (
-            self.stores.iter().filter(|it| it.workload == name).collect(),
-            self.results.iter().filter(|it| it.workload == name).collect(),
+            self.stores.iter().filter(|store| store.workload == name).collect(),
+            self.results.iter().filter(|cell| cell.workload == name).collect(),
         )
     }
 
     /// For each workload, its name and what came of it.
     pub fn verdicts(&self) -> Vec<(&str, String)> {
-        let workloads: IndexSet<&str> = self.stores.iter().map(|it| it.workload.as_str()).collect();
+        let workloads: IndexSet<&str> =
+            self.stores.iter().map(|store| store.workload.as_str()).collect();
         let verdict = |name| {
             let standings: Vec<_> =
-                self.standings.iter().filter(|it| it.workload == name).collect();
-            let missed =
-                self.thresholds.iter().filter(|it| it.workload == name && !it.passed).count();
+                self.standings.iter().filter(|standing| standing.workload == name).collect();
+            let missed = self
+                .thresholds
+                .iter()
+                .filter(|threshold| threshold.workload == name && !threshold.passed)
+                .count();
             let missed =
                 if missed > 0 { format!(" Thresholds not met: {missed}.") } else { String::new() };
             (name, standings::verdict(&self.of_workload(name).1, &standings) + &missed)
@@ -197,22 +214,23 @@ impl Report {
 
     /// What else than the store may explain a change from this run to `other`.
     pub(crate) fn differences(&self, other: &Self) -> Vec<String> {
-        let (then, now) = (self.machine.describe(), other.machine.describe());
+        let then = self.machine.describe();
+        let now = other.machine.describe();
         let machine =
             (then != now).then(|| format!("The runs are from different machines: {then}; {now}."));
         let has_other_data = |own: &&StoreSummary| {
-            other.stores.iter().any(|it| {
-                it.workload == own.workload
-                    && it.was_loaded
+            other.stores.iter().any(|store| {
+                store.workload == own.workload
+                    && store.was_loaded
                     && own.was_loaded
-                    && it.data != own.data
+                    && store.data != own.data
             })
         };
         let data: IndexSet<String> = self
             .stores
             .iter()
             .filter(has_other_data)
-            .map(|it| format!("The runs of {} have different data.", it.workload))
+            .map(|store| format!("The runs of {} have different data.", store.workload))
             .collect();
         machine.into_iter().chain(data).collect()
     }
@@ -224,9 +242,9 @@ type QueryRecords<'a> = HashMap<(&'a str, &'a str, &'a str), &'a QueryRecord>;
 fn query_records(manifest: &Manifest) -> QueryRecords<'_> {
     let jobs = manifest.jobs.iter();
     jobs.flat_map(|job| {
-        job.queries
-            .iter()
-            .map(move |it| ((job.workload.as_str(), job.store.as_str(), it.name.as_str()), it))
+        job.queries.iter().map(move |query| {
+            ((job.workload.as_str(), job.store.as_str(), query.name.as_str()), query)
+        })
     })
     .collect()
 }
@@ -234,7 +252,16 @@ fn query_records(manifest: &Manifest) -> QueryRecords<'_> {
 impl StoreSummary {
     /// Whether its cold times can be held against those of others.
     fn has_cold_runs(&self) -> bool {
-        let it = &self.facts;
-        (it.started_by_bench || it.failure.is_some()) && !it.in_memory && !it.stayed_cached
+        let facts = &self.facts;
+        (facts.started_by_bench || facts.failure.is_some())
+            && !facts.in_memory
+            && !facts.stayed_cached
+    }
+
+    /// Whether the answer looks as if the store had never been given the dataset.
+    fn may_lack_data_for(&self, cell: &Cell) -> bool {
+        let is_suspect =
+            cell.status == Some(Status::Wrong) || !cell.checked && cell.rows == Some(0);
+        self.has_dataset && !self.was_loaded && is_suspect
     }
 }

@@ -5,8 +5,6 @@ use crate::results::Status;
 use crate::results::manifest::{Manifest, State};
 use indexmap::{IndexMap, IndexSet};
 
-pub(super) const NOT_LOADED: &str = "the dataset was not loaded into it; `--load` does that.";
-
 /// The first `most`, and how many others there are.
 pub(super) fn some_of(names: &IndexSet<impl AsRef<str>>, most: usize) -> String {
     let named = names.iter().take(most).map(AsRef::as_ref).collect::<Vec<_>>().join(", ");
@@ -22,11 +20,11 @@ pub(super) fn all(
 ) -> Vec<String> {
     let mut notes = Vec::new();
     if manifest.state != State::Finished {
-        let unfinished = runs.iter().filter(|it| it.state != State::Finished);
-        notes.extend(unfinished.map(|it| {
+        let unfinished = runs.iter().filter(|run| run.state != State::Finished);
+        notes.extend(unfinished.map(|run| {
             format!(
                 "The run is not finished; `bench run --resume {}` does what is left.",
-                it.folder.display()
+                run.folder.display()
             )
         }));
     } else if !results.iter().any(|cell| cell.status.is_some_and(Status::was_sent)) {
@@ -35,20 +33,14 @@ pub(super) fn all(
     notes.extend(on_queries(results, records));
     for (index, store) in stores.iter().enumerate() {
         let cells: Vec<&Cell> = results.iter().filter(|cell| cell.summary == index).collect();
-        let has_dataset = manifest.workloads.iter().any(|it| {
-            it["name"] == *store.workload
-                && (it["dataset"]["files"][0].is_object() || it["dataset"]["generator"].is_string())
-        });
-        notes.extend(
-            on_store(store, &cells, has_dataset).map(|note| format!("{}: {note}", store.store)),
-        );
+        notes.extend(on_store(store, &cells).map(|note| format!("{}: {note}", store.store)));
     }
     notes.extend(on_precision(stores));
-    notes.extend(manifest.workloads.iter().filter_map(|it| {
+    notes.extend(manifest.workloads.iter().filter_map(|workload| {
         Some(format!(
             "The data of {} is generated ({}).",
-            it["name"].as_str()?,
-            it["dataset"]["generator"].as_str()?
+            workload["name"].as_str()?,
+            workload["dataset"]["generator"].as_str()?
         ))
     }));
     notes.extend(
@@ -66,27 +58,32 @@ fn on_queries(results: &[Cell], records: &QueryRecords<'_>) -> Vec<String> {
     let mut failures = Vec::new();
     for cell in results {
         let store = Some(cell.store.as_str());
-        let mut remark =
-            |store, text: String| _ = remarks.entry((store, text)).or_default().insert(&cell.query);
+        let mut remark = |store, text: String| {
+            remarks.entry((store, text)).or_default().insert(&cell.query);
+        };
         if let (Some(status), Some(message)) =
-            (cell.status.filter(|it| it.is_failure()), &cell.message)
+            (cell.status.filter(|status| status.is_failure()), &cell.message)
         {
             failures.push(format!(
                 "{} on {}{}: {status}: {message}",
                 cell.query, cell.store, cell.stage
             ));
         }
-        for timing in cell.timings().map(|(_, it)| it).filter(|it| !it.status.is_failure()) {
+        for timing in
+            cell.timings().map(|(_, timing)| timing).filter(|timing| !timing.status.is_failure())
+        {
             let status = if timing.status == Status::Unsupported {
                 Status::Unsupported
             } else {
                 Status::Skipped
             };
-            timing.message.iter().for_each(|message| remark(store, format!("{status}: {message}")));
+            if let Some(message) = &timing.message {
+                remark(store, format!("{status}: {message}"));
+            }
         }
-        cell.disagreement
-            .iter()
-            .for_each(|how| remark(None, format!("no speed verdict, since {how}")));
+        if let Some(how) = &cell.disagreement {
+            remark(None, format!("no speed verdict, since {how}"));
+        }
         if cell.lags {
             remark(store, "no rank, since it missed an update that another store had".to_owned());
         }
@@ -119,25 +116,17 @@ fn on_queries(results: &[Cell], records: &QueryRecords<'_>) -> Vec<String> {
         format!(
             "{}{}: {text}",
             some_of(&queries, 8),
-            store.map(|it| format!(" on {it}")).unwrap_or_default()
+            store.map(|store| format!(" on {store}")).unwrap_or_default()
         )
     });
     failures.into_iter().chain(remarks).collect()
 }
 
-fn on_store(
-    store: &StoreSummary,
-    cells: &[&Cell],
-    has_dataset: bool,
-) -> impl Iterator<Item = String> {
+fn on_store(store: &StoreSummary, cells: &[&Cell]) -> impl Iterator<Item = String> {
     let facts = &store.facts;
     let ran_cold =
-        cells.iter().any(|cell| cell.cold.as_ref().is_some_and(|it| it.time_ns.is_some()));
-    let may_lack_data = has_dataset
-        && !store.was_loaded
-        && cells.iter().any(|cell| {
-            cell.status == Some(Status::Wrong) || !cell.checked && cell.rows == Some(0)
-        });
+        cells.iter().any(|cell| cell.cold.as_ref().is_some_and(|timing| timing.time_ns.is_some()));
+    let may_lack_data = cells.iter().any(|cell| store.may_lack_data_for(cell));
     let notes = [
         (
             ran_cold && facts.in_memory,
@@ -152,24 +141,20 @@ fn on_store(
             "its queries ran beside updates, so they are held against their `expect` only, and not against other answers.",
         ),
         (facts.reused, "its load is that of an earlier run; `--reload` loads afresh."),
-        (may_lack_data, NOT_LOADED),
+        (may_lack_data, "the dataset was not loaded into it; `--load` does that."),
     ];
-    let failure = facts.failure.iter().map(|reason| {
-        format!(
-            "set-up failed: {}",
-            reason
-                .lines()
-                .next()
-                .unwrap_or_default()
-                .split(". The end of ")
-                .next()
-                .unwrap_or_default()
-        )
-    });
+    let failure =
+        facts.failure.iter().map(|reason| format!("set-up failed: {}", without_log(reason)));
     failure
         .chain(on_restarts(&facts.restarts))
         .chain(facts.warnings.clone())
         .chain(notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.to_owned()))
+}
+
+/// `run.json` holds a failure as one text, which may go on to quote the store's log.
+fn without_log(failure: &str) -> &str {
+    let line = failure.lines().next().unwrap_or_default();
+    line.split_once(". The end of ").map_or(line, |(cause, _)| cause)
 }
 
 fn on_restarts(reasons: &[String]) -> Option<String> {
@@ -184,8 +169,11 @@ fn on_restarts(reasons: &[String]) -> Option<String> {
 
 /// A coarse index is faster, and may be so by giving other answers.
 fn on_precision(stores: &[StoreSummary]) -> Option<String> {
-    let indexed = stores.iter().filter_map(|it| {
-        Some((&it.store, it.facts.index.as_ref().filter(|index| index.precision.is_some())?))
+    let indexed = stores.iter().filter_map(|summary| {
+        Some((
+            &summary.store,
+            summary.facts.index.as_ref().filter(|index| index.precision.is_some())?,
+        ))
     });
     let indexed: IndexMap<_, _> = indexed.collect();
     let differ = indexed.values().any(|index| {

@@ -19,7 +19,7 @@ pub(crate) struct Passes {
 
 /// The samples of a pass follow each other, so one open pass is enough.
 #[derive(Default)]
-pub(super) struct Open {
+pub(super) struct OpenPass {
     rep: u32,
     samples: usize,
     right: usize,
@@ -27,7 +27,7 @@ pub(super) struct Open {
     fewest: Option<usize>,
 }
 
-impl Open {
+impl OpenPass {
     /// Gives the time of the pass when it has all its `queries`.
     pub fn add(&mut self, sample: &Sample, queries: usize) -> Option<u64> {
         if sample.rep != self.rep || self.samples == queries {
@@ -35,12 +35,14 @@ impl Open {
         }
         self.samples += 1;
         if let Some(nanos) = sample.total_ns.filter(|_| sample.status == Status::Ok) {
-            (self.right, self.nanos) = (self.right + 1, self.nanos.saturating_add(nanos));
+            self.right += 1;
+            self.nanos = self.nanos.saturating_add(nanos);
         }
-        let is_whole = self.samples == queries && self.right > 0;
-        is_whole
-            .then(|| self.fewest = Some(self.fewest.unwrap_or(usize::MAX).min(self.right)))
-            .map(|()| self.nanos)
+        if self.samples != queries || self.right == 0 {
+            return None;
+        }
+        self.fewest = Some(self.fewest.unwrap_or(usize::MAX).min(self.right));
+        Some(self.nanos)
     }
 
     /// `cells` are the store's. A pass that lacks a query is shorter, so it gets no rank, and after a wrong answer no time.
@@ -53,20 +55,23 @@ impl Open {
     ) -> (Passes, bool) {
         let timings = || cells.iter().filter_map(|cell| cell.scenario.as_ref());
         let is_comparable =
-            timings().all(|it| it.rank.is_some()) && self.fewest == Some(cells.len());
-        let statistics = Some(statistics).filter(|_| !cells.iter().any(|it| it.is_tainted()));
+            timings().all(|timing| timing.rank.is_some()) && self.fewest == Some(cells.len());
+        let statistics = Some(statistics).filter(|_| !cells.iter().any(|cell| cell.is_tainted()));
         let timing = Timing {
-            status: timings().map(|it| it.status).max().unwrap_or_default(),
-            time_ns: statistics.as_ref().map(|it| it.aggregate(store.aggregate)),
-            interval_ns: statistics.as_ref().and_then(|it| it.interval(store.aggregate)),
+            status: timings().map(|timing| timing.status).max().unwrap_or_default(),
+            time_ns: statistics.as_ref().map(|times| times.aggregate(store.aggregate)),
+            interval_ns: statistics.as_ref().and_then(|times| times.interval(store.aggregate)),
             statistics,
             ..Timing::default()
         };
-        let (workload, store) = (store.workload.clone(), store.store.clone());
-        (
-            Passes { workload, store, stage, queries: self.fewest.unwrap_or(0), timing },
-            is_comparable,
-        )
+        let passes = Passes {
+            workload: store.workload.clone(),
+            store: store.store.clone(),
+            stage,
+            queries: self.fewest.unwrap_or(0),
+            timing,
+        };
+        (passes, is_comparable)
     }
 }
 
@@ -76,6 +81,8 @@ pub(super) fn ranked(mut all: Vec<(Passes, bool)>) -> Vec<Passes> {
     for (passes, _) in all.iter_mut().filter(|(_, is_comparable)| *is_comparable) {
         rivals.entry((passes.workload.clone(), passes.stage)).or_default().push(&mut passes.timing);
     }
-    rivals.into_values().for_each(rank::place);
+    for timings in rivals.into_values() {
+        rank::place(timings);
+    }
     all.into_iter().map(|(passes, _)| passes).collect()
 }

@@ -21,13 +21,17 @@ pub(super) fn rank(
         let is_shown = phase == Phase::Mix && !cell.is_tainted();
         let Some(timing) = cell.timing_mut(phase) else { continue };
         if let Some((status, message)) = taint.filter(|_| timing.status == Status::Ok) {
-            (timing.status, timing.message) = (status, Some(message));
+            timing.status = status;
+            timing.message = Some(message);
         }
         timing.statistics = statistics(index).filter(|_| timing.status == Status::Ok || is_shown);
-        timing.interval_ns = timing.statistics.as_ref().and_then(|it| it.interval(store.aggregate));
-        timing.time_ns = timing.statistics.as_ref().map(|it| it.aggregate(store.aggregate));
+        timing.interval_ns =
+            timing.statistics.as_ref().and_then(|times| times.interval(store.aggregate));
+        timing.time_ns = timing.statistics.as_ref().map(|times| times.aggregate(store.aggregate));
         let is_fair = phase != Phase::Cold || !(store.facts.in_memory || store.facts.stayed_cached);
-        ranked.extend((is_fair && is_comparable && timing.status == Status::Ok).then_some(timing));
+        if is_fair && is_comparable && timing.status == Status::Ok {
+            ranked.push(timing);
+        }
     }
     place(ranked);
 }
@@ -35,14 +39,71 @@ pub(super) fn rank(
 /// Gives a ratio and a rank to each of these that has a time.
 pub(super) fn place(rivals: Vec<&mut Timing>) {
     let ranked: Vec<(f64, &mut Timing)> =
-        rivals.into_iter().filter_map(|it| Some((it.time_ns?, it))).collect();
+        rivals.into_iter().filter_map(|timing| Some((timing.time_ns?, timing))).collect();
     let ends =
         |(time, timing): &(f64, &mut Timing)| (*time, timing.interval_ns.unwrap_or([*time; 2]));
     let times: Vec<(f64, [f64; 2])> = ranked.iter().map(ends).collect();
-    let best = times.iter().map(|it| it.0).fold(f64::INFINITY, f64::min).max(1.0);
+    let best = times.iter().map(|(time, _)| *time).fold(f64::INFINITY, f64::min).max(1.0);
     for ((_, timing), (time, [low, _])) in ranked.into_iter().zip(&times) {
         timing.ratio = Some(time.max(1.0) / best);
         timing.rank = Some(1 + times.iter().filter(|other| other.0 < *time).count());
         timing.place = Some(1 + times.iter().filter(|(_, [_, high])| high < low).count());
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::analysis::times::Times;
+
+    fn cell(status: Status) -> Cell {
+        let warm = Timing { status: Status::Ok, ..Timing::default() };
+        Cell {
+            status: Some(status),
+            message: Some(String::new()),
+            warm: Some(warm),
+            ..Cell::default()
+        }
+    }
+
+    /// The first store takes 10 ns, the second 20, and so on.
+    fn ranks<const N: usize>(mut cells: [Cell; N]) -> [Option<usize>; N] {
+        let mut times = Times::default();
+        for rival in 0..N {
+            times.push(rival, 10 * (rival as u64 + 1), None).unwrap();
+        }
+        let statistics = times.aggregate().unwrap();
+        let of_rival = |rival| statistics.get(&rival).cloned();
+        rank(&mut cells.each_mut(), Phase::Warm, &[StoreSummary::default()], of_rival);
+        cells.map(|cell| cell.warm.unwrap().rank)
+    }
+
+    #[test]
+    fn the_fastest_store_has_no_rank_if_it_was_wrong_in_another_phase() {
+        assert_eq!(ranks([Status::Ok; 2].map(cell)), [Some(1), Some(2)]);
+        for status in [Status::Wrong, Status::Partial] {
+            assert_eq!(ranks([status, Status::Ok].map(cell)), [None, Some(1)]);
+        }
+    }
+
+    #[test]
+    fn a_dispute_leaves_all_unranked_and_a_missed_update_only_its_own_store() {
+        let disputed = Cell { disagreement: Some(String::new()), ..cell(Status::Ok) };
+        assert_eq!(ranks([cell(Status::Ok), disputed]), [None, None]);
+        let lagging = Cell { lags: true, ..cell(Status::Ok) };
+        assert_eq!(ranks([lagging, cell(Status::Ok)]), [None, Some(1)]);
+    }
+
+    #[test]
+    fn stores_whose_intervals_overlap_share_a_place() {
+        let mut timings = [10.0, 12.0, 40.0].map(|time| Timing {
+            time_ns: Some(time),
+            interval_ns: Some([time - 2.0, time + 2.0]),
+            ..Timing::default()
+        });
+        place(timings.iter_mut().collect());
+        let found = timings
+            .map(|timing| (timing.rank.unwrap(), timing.place.unwrap(), timing.ratio.unwrap()));
+        assert_eq!(found, [(1, 1, 1.0), (2, 1, 1.2), (3, 3, 4.0)]);
     }
 }

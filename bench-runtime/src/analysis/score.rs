@@ -16,7 +16,9 @@ pub(crate) struct Score {
     /// By the queries' weights.
     pub percent: f64,
     #[serde(skip)]
-    weights: (f64, f64),
+    right_weight: f64,
+    #[serde(skip)]
+    whole_weight: f64,
 }
 
 pub(super) fn scores(results: &[Cell], records: &QueryRecords<'_>) -> Vec<Score> {
@@ -24,7 +26,7 @@ pub(super) fn scores(results: &[Cell], records: &QueryRecords<'_>) -> Vec<Score>
     for cell in results {
         let Some((group, weight)) = cell
             .record(records)
-            .and_then(|it| Some((it.group.as_ref()?, it.weight.unwrap_or(1.0))))
+            .and_then(|query| Some((query.group.as_ref()?, query.weight.unwrap_or(1.0))))
         else {
             continue;
         };
@@ -37,10 +39,13 @@ pub(super) fn scores(results: &[Cell], records: &QueryRecords<'_>) -> Vec<Score>
                 ..Score::default()
             };
             let score = scores.entry((&cell.workload, &cell.store, group)).or_insert_with(new);
-            (score.right, score.queries) = (score.right + usize::from(is_right), score.queries + 1);
-            score.weights =
-                (score.weights.0 + if is_right { weight } else { 0.0 }, score.weights.1 + weight);
-            score.percent = 100.0 * score.weights.0 / score.weights.1.max(f64::MIN_POSITIVE);
+            score.queries += 1;
+            score.whole_weight += weight;
+            if is_right {
+                score.right += 1;
+                score.right_weight += weight;
+            }
+            score.percent = 100.0 * score.right_weight / score.whole_weight.max(f64::MIN_POSITIVE);
         }
     }
     let mut scores: Vec<Score> = scores.into_values().collect();

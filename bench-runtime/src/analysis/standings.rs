@@ -24,7 +24,7 @@ pub(crate) struct Standing {
 }
 
 /// One query on one store. Without a ratio, no store has a rank.
-struct Entry {
+struct Placing {
     ratio: Option<f64>,
     place: Option<usize>,
     is_wrong: bool,
@@ -35,15 +35,15 @@ fn is_shared(rivals: &[Cell], stores: &[StoreSummary]) -> bool {
     let has_it = |(summary, store): (usize, &StoreSummary)| {
         store.workload != rivals[0].workload
             || store.facts.failure.is_some()
-            || rivals.iter().any(|it| it.summary == summary)
+            || rivals.iter().any(|cell| cell.summary == summary)
     };
     stores.iter().enumerate().all(has_it)
 }
 
 pub(super) fn warning(stores: &[StoreSummary], results: &[Cell]) -> Option<String> {
-    let apart = results.chunk_by(Cell::is_rival_of).filter(|it| !is_shared(it, stores));
+    let apart = results.chunk_by(Cell::is_rival_of).filter(|rivals| !is_shared(rivals, stores));
     let names: IndexSet<String> =
-        apart.map(|it| format!("{}{}", it[0].query, it[0].stage)).collect();
+        apart.map(|rivals| format!("{}{}", rivals[0].query, rivals[0].stage)).collect();
     (!names.is_empty()).then(|| {
         format!(
             "Scores and places leave out what not all stores were asked: {}.",
@@ -56,25 +56,26 @@ pub(super) fn warning(stores: &[StoreSummary], results: &[Cell]) -> Option<Strin
 pub(super) fn all(stores: &[StoreSummary], results: &[Cell]) -> Vec<Standing> {
     let mut standings = Vec::new();
     for phase in MEASURED {
-        let mut entries: IndexMap<usize, Vec<Entry>> = IndexMap::new();
-        for rivals in results.chunk_by(Cell::is_rival_of).filter(|it| is_shared(it, stores)) {
+        let mut placings: IndexMap<usize, Vec<Placing>> = IndexMap::new();
+        for rivals in results.chunk_by(Cell::is_rival_of).filter(|rivals| is_shared(rivals, stores))
+        {
             let times = || {
-                rivals
-                    .iter()
-                    .filter_map(|cell| cell.timing(phase).filter(|it| it.rank.is_some())?.time_ns)
+                rivals.iter().filter_map(|cell| {
+                    cell.timing(phase).filter(|timing| timing.rank.is_some())?.time_ns
+                })
             };
             let span = times().reduce(f64::min).zip(times().reduce(f64::max));
             for cell in rivals
                 .iter()
-                .filter(|it| phase != Phase::Cold || stores[it.summary].has_cold_runs())
+                .filter(|cell| phase != Phase::Cold || stores[cell.summary].has_cold_runs())
             {
                 let timeout = stores[cell.summary].timeout_seconds * 1e9;
                 let penalty =
                     span.map(|(best, slowest)| timeout.max(2.0 * slowest) / best.max(1.0));
                 let (ratio, place) =
-                    cell.timing(phase).map_or((None, None), |it| (it.ratio, it.place));
+                    cell.timing(phase).map_or((None, None), |timing| (timing.ratio, timing.place));
                 if span.is_some() || cell.status.is_some_and(Status::is_failure) {
-                    entries.entry(cell.summary).or_default().push(Entry {
+                    placings.entry(cell.summary).or_default().push(Placing {
                         ratio: ratio.or(penalty),
                         place,
                         is_wrong: cell.is_tainted(),
@@ -82,20 +83,24 @@ pub(super) fn all(stores: &[StoreSummary], results: &[Cell]) -> Vec<Standing> {
                 }
             }
         }
-        let standing = |(summary, queries): (usize, Vec<Entry>)| {
-            let count = |is: &dyn Fn(&Entry) -> bool| queries.iter().filter(|it| is(it)).count();
+        let standing = |(summary, queries): (usize, Vec<Placing>)| {
+            let count = |is: &dyn Fn(&Placing) -> bool| {
+                queries.iter().filter(|placing| is(placing)).count()
+            };
             Some(Standing {
                 workload: stores[summary].workload.clone(),
                 phase,
                 store: stores[summary].store.clone(),
-                score: geometric_mean(queries.iter().map(|it| it.ratio).filter(Option::is_some))?,
+                score: geometric_mean(
+                    queries.iter().map(|placing| placing.ratio).filter(Option::is_some),
+                )?,
                 queries: queries.len(),
-                failed: count(&|it| it.place.is_none()),
-                wrong: count(&|it| it.is_wrong),
-                places: [1, 2, 3].map(|wanted| count(&|it| it.place == Some(wanted))),
+                failed: count(&|placing| placing.place.is_none()),
+                wrong: count(&|placing| placing.is_wrong),
+                places: [1, 2, 3].map(|wanted| count(&|placing| placing.place == Some(wanted))),
             })
         };
-        let mut ranked: Vec<Standing> = entries.into_iter().filter_map(standing).collect();
+        let mut ranked: Vec<Standing> = placings.into_iter().filter_map(standing).collect();
         ranked.sort_by(|a, b| {
             (a.failed, a.wrong).cmp(&(b.failed, b.wrong)).then(a.score.total_cmp(&b.score))
         });
@@ -106,8 +111,9 @@ pub(super) fn all(stores: &[StoreSummary], results: &[Cell]) -> Vec<Standing> {
 
 /// One workload in a sentence or two. `cells` and `standings` are its own.
 pub(super) fn verdict(cells: &[&Cell], standings: &[&Standing]) -> String {
-    let last = standings.last().map(|it| it.phase);
-    let leaders: Vec<_> = standings.iter().filter(|it| Some(it.phase) == last).collect();
+    let last = standings.last().map(|standing| standing.phase);
+    let leaders: Vec<_> =
+        standings.iter().filter(|standing| Some(standing.phase) == last).collect();
     let speed = match leaders[..] {
         [] => "No store has a rank.".to_owned(),
         [only] => format!(
@@ -137,15 +143,20 @@ pub(super) fn verdict(cells: &[&Cell], standings: &[&Standing]) -> String {
             second.score / first.score
         ),
     };
-    let count = |is: &dyn Fn(&Cell) -> bool| cells.iter().filter(|it| is(it)).count();
+    let count = |is: &dyn Fn(&Cell) -> bool| cells.iter().filter(|cell| is(cell)).count();
     let is_ok = |cell: &Cell| cell.status == Some(Status::Ok);
     let counts = [
-        (count(&|it| is_ok(it) && it.checked && it.disagreement.is_none()), "right"),
-        (count(&|it| is_ok(it) && !it.checked && it.disagreement.is_none()), "unchecked"),
-        (count(&|it| is_ok(it) && it.disagreement.is_some()), "disputed"),
-        (count(&|it| it.status == Some(Status::Wrong)), "wrong"),
-        (count(&|it| it.status.is_some_and(|it| it.is_failure() && it != Status::Wrong)), "failed"),
-        (count(&|it| !it.status.is_some_and(Status::was_sent)), "not asked"),
+        (count(&|cell| is_ok(cell) && cell.checked && cell.disagreement.is_none()), "right"),
+        (count(&|cell| is_ok(cell) && !cell.checked && cell.disagreement.is_none()), "unchecked"),
+        (count(&|cell| is_ok(cell) && cell.disagreement.is_some()), "disputed"),
+        (count(&|cell| cell.status == Some(Status::Wrong)), "wrong"),
+        (
+            count(&|cell| {
+                cell.status.is_some_and(Status::is_failure) && cell.status != Some(Status::Wrong)
+            }),
+            "failed",
+        ),
+        (count(&|cell| !cell.status.is_some_and(Status::was_sent)), "not asked"),
     ];
     let counts: Vec<String> = counts
         .iter()

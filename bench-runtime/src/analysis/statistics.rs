@@ -1,20 +1,17 @@
-//! The statistics of each series of times, by polars.
+//! The statistics of one series of times, by polars.
 
 use super::interval;
 use bench_dsl::workload::Aggregate;
-use fastrand::Rng;
-use indexmap::IndexMap;
-use polars::prelude::{ChunkQuantile, ChunkVar, Float64Chunked, NewChunkedArray, QuantileMethod};
+use polars::prelude::{
+    ChunkAgg, ChunkQuantile, ChunkVar, DataFrame, Float64Chunked, NewChunkedArray, PolarsResult,
+    QuantileMethod,
+};
 use serde::Serialize;
-use std::collections::HashMap;
-use std::hash::Hash;
 use std::sync::Arc;
 
-/// Of a longer series, this many times are kept at random, so that memory does not grow with a run.
-const KEPT: usize = 1 << 20;
-/// Once all series together have this many, none grows past `KEPT_AT_LEAST`.
-const KEPT_IN_ALL: usize = 4 * KEPT;
-const KEPT_AT_LEAST: usize = 1 << 12;
+/// The columns of a frame of times: to the last byte of an answer, and to its first.
+pub(super) const TOTAL: &str = "total_ns";
+pub(super) const FIRST: &str = "first_ns";
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Statistics {
@@ -34,56 +31,21 @@ pub(crate) struct Statistics {
     pub times: Arc<[f64]>,
 }
 
-/// The count, the sum and the extremes are those of all times.
-struct Reservoir {
-    times: Vec<f64>,
-    firsts: Vec<f64>,
-    count: usize,
+/// What stays exact however much a series is thinned.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Totals {
+    pub count: usize,
     sum: f64,
-    extremes: (f64, f64),
-    chance: Rng,
+    min: Option<f64>,
+    max: Option<f64>,
 }
 
-pub(super) struct Timings<Key> {
-    series: IndexMap<Key, Reservoir>,
-    kept: usize,
-}
-
-impl<Key> Default for Timings<Key> {
-    fn default() -> Self {
-        Self { series: IndexMap::new(), kept: 0 }
-    }
-}
-
-impl<Key: Eq + Hash> Timings<Key> {
-    pub fn push(&mut self, key: Key, total_ns: u64, first_ns: Option<u64>) {
-        let (total, first) = (total_ns as f64, first_ns.map_or(f64::NAN, |it| it as f64));
-        let new = || Reservoir {
-            times: Vec::new(),
-            firsts: Vec::new(),
-            count: 0,
-            sum: 0.0,
-            extremes: (total, total),
-            chance: Rng::with_seed(0),
-        };
-        let series = self.series.entry(key).or_insert_with(new);
-        (series.count, series.sum) = (series.count + 1, series.sum + total);
-        series.extremes = (series.extremes.0.min(total), series.extremes.1.max(total));
-        let room = if self.kept < KEPT_IN_ALL { KEPT } else { KEPT_AT_LEAST };
-        if series.count <= room {
-            self.kept += 1;
-            series.times.push(total);
-            series.firsts.push(first);
-            return;
-        }
-        let place = series.chance.u64(..series.count as u64) as usize;
-        if place < series.times.len() {
-            (series.times[place], series.firsts[place]) = (total, first);
-        }
-    }
-
-    pub fn summarise(self) -> HashMap<Key, Statistics> {
-        self.series.into_iter().map(|(key, series)| (key, Statistics::of(series))).collect()
+impl Totals {
+    pub fn add(&mut self, times: &Float64Chunked) {
+        self.count += times.len();
+        self.sum += times.sum().unwrap_or_default();
+        self.min = self.min.into_iter().chain(times.min()).reduce(f64::min);
+        self.max = self.max.into_iter().chain(times.max()).reduce(f64::max);
     }
 }
 
@@ -98,20 +60,22 @@ pub(crate) fn median(times: &[f64]) -> Option<f64> {
 }
 
 impl Statistics {
-    fn of(mut series: Reservoir) -> Self {
-        series.firsts.retain(|it| !it.is_nan());
-        Self {
-            samples: series.count,
-            median_ns: median(&series.times).unwrap_or_default(),
-            mean_ns: series.sum / series.count as f64,
-            stddev_ns: Float64Chunked::from_slice("total".into(), &series.times).std(1),
-            min_ns: series.extremes.0,
-            max_ns: series.extremes.1,
-            p95_ns: percentile(&series.times, 0.95),
-            p99_ns: percentile(&series.times, 0.99),
-            first_ns: median(&series.firsts),
-            times: series.times.into(),
-        }
+    /// `kept` has all times of the series, or a fair choice among them.
+    pub(super) fn of(kept: &DataFrame, totals: Totals) -> PolarsResult<Self> {
+        let times = kept.column(TOTAL)?.f64()?;
+        let percentile = |share| times.quantile(share, QuantileMethod::Equiprobable);
+        Ok(Self {
+            samples: totals.count,
+            median_ns: times.median().unwrap_or_default(),
+            mean_ns: totals.sum / totals.count as f64,
+            stddev_ns: times.std(1),
+            min_ns: totals.min.unwrap_or_default(),
+            max_ns: totals.max.unwrap_or_default(),
+            p95_ns: percentile(0.95)?.unwrap_or_default(),
+            p99_ns: percentile(0.99)?.unwrap_or_default(),
+            first_ns: kept.column(FIRST)?.drop_nulls().f64()?.median(),
+            times: times.into_no_null_iter().collect(),
+        })
     }
 
     pub fn aggregate(&self, aggregate: Aggregate) -> f64 {
@@ -130,25 +94,38 @@ impl Statistics {
     }
 }
 
-#[test]
-fn a_long_series_keeps_its_memory_bounded_and_its_figures_right() {
-    let mut timings = Timings::default();
-    (1..=2_000_000).for_each(|time| timings.push((), time, None));
-    let found = &timings.summarise()[&()];
-    assert_eq!(
-        (found.samples, found.times.len(), found.mean_ns, found.max_ns),
-        (2_000_000, KEPT, 1_000_000.5, 2e6)
-    );
-    assert!(
-        (found.median_ns / 1e6 - 1.0).abs() < 0.01 && (found.p99_ns / 1.98e6 - 1.0).abs() < 0.001
-    );
-}
+#[cfg(test)]
+mod tests {
+    use super::*;
 
-#[test]
-fn many_series_share_one_bound() {
-    let mut timings = Timings::default();
-    (0..5_000_000).for_each(|time| timings.push(time % 10, time, None));
-    assert_eq!(timings.series.values().map(|it| it.times.len()).sum::<usize>(), KEPT_IN_ALL);
-    let late = timings.series[&0].times.iter().filter(|it| **it >= 4.5e6).count();
-    assert!((late as f64 / (KEPT_IN_ALL / 10) as f64 - 0.1).abs() < 0.005);
+    fn statistics(total_ns: &[f64], first_ns: &[Option<f64>]) -> Statistics {
+        let frame = polars::df!(TOTAL => total_ns, FIRST => first_ns).unwrap();
+        let mut totals = Totals::default();
+        totals.add(frame.column(TOTAL).unwrap().f64().unwrap());
+        Statistics::of(&frame, totals).unwrap()
+    }
+
+    #[test]
+    fn the_figures_are_those_of_the_textbook() {
+        let found = statistics(&[9.0, 1.0, 3.0, 3.0], &[Some(4.0), None, Some(2.0), None]);
+        assert_eq!(
+            [found.min_ns, found.median_ns, found.mean_ns, found.max_ns],
+            [1.0, 3.0, 4.0, 9.0]
+        );
+        assert_eq!(found.stddev_ns, Some(12.0_f64.sqrt()));
+        assert_eq!(found.first_ns, Some(3.0));
+    }
+
+    #[test]
+    fn a_single_sample_has_no_deviation_and_no_interval() {
+        let found = statistics(&[5.0], &[None]);
+        assert_eq!((found.stddev_ns, found.first_ns), (None, None));
+        assert_eq!(found.interval(Aggregate::Median), None);
+    }
+
+    #[test]
+    fn a_percentile_is_a_time_that_was_measured() {
+        let times: Vec<f64> = (1..=20).map(|rank| f64::from(rank * 10)).collect();
+        assert_eq!([percentile(&times, 0.95), percentile(&times, 0.96)], [190.0, 200.0]);
+    }
 }

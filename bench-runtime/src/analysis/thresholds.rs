@@ -28,7 +28,7 @@ pub(super) fn of(cell: &Cell, records: &QueryRecords<'_>) -> Vec<Verdict> {
         .record(records)
         .filter(|_| cell.status != Some(Status::Unsupported))
         .into_iter()
-        .flat_map(|it| &it.thresholds);
+        .flat_map(|query| &query.thresholds);
     let verdict = |text: &String| {
         let threshold: Threshold = text.parse().ok()?;
         let value = value(cell, &threshold).filter(|_| cell.doubt().is_none() && !cell.lags);
@@ -40,7 +40,7 @@ pub(super) fn of(cell: &Cell, records: &QueryRecords<'_>) -> Vec<Verdict> {
             stage: cell.stage,
             threshold: text.clone(),
             value,
-            passed: value.is_some_and(|it| threshold.allows(it)),
+            passed: value.is_some_and(|value| threshold.allows(value)),
             shown: value.map_or_else(|| "not measured".to_owned(), show),
         })
     };
@@ -49,7 +49,7 @@ pub(super) fn of(cell: &Cell, records: &QueryRecords<'_>) -> Vec<Verdict> {
 
 /// Without a phase, cold times count only where there are no others.
 fn value(cell: &Cell, threshold: &Threshold) -> Option<f64> {
-    let is_meant = |phase: Phase| threshold.phase.is_none_or(|it| it == phase.to_string());
+    let is_meant = |phase: Phase| threshold.phase.is_none_or(|named| named == phase.to_string());
     let (_, timing) = cell.timings().filter(|(phase, _)| is_meant(*phase)).last()?;
     let statistics = timing.statistics.as_ref().filter(|_| timing.status == Status::Ok)?;
     match threshold.metric {

@@ -58,7 +58,7 @@ pub(super) fn of(store: &StoreSummary, cells: &[&Cell], records: &QueryRecords<'
     }
     let ratios = steps.iter().filter_map(|(cell, record)| {
         let reference = record.reference.clone()?;
-        let base = cells.iter().find(|it| it.query == reference).and_then(|it| time(it));
+        let base = cells.iter().find(|step| step.query == reference).and_then(|step| time(step));
         Some(Ratio {
             query: cell.query.clone(),
             reference,
@@ -68,17 +68,18 @@ pub(super) fn of(store: &StoreSummary, cells: &[&Cell], records: &QueryRecords<'
     let with = |role: Role| {
         steps
             .iter()
-            .filter(move |(_, it)| it.role == Some(role))
-            .map(move |(cell, it)| (it.triples.unwrap_or(0) as f64, time(cell)))
+            .filter(move |(_, record)| record.role == Some(role))
+            .map(move |(cell, record)| (record.triples.unwrap_or(0) as f64, time(cell)))
     };
-    let total =
-        |role: Role| with(role).map(|(_, time)| time).sum::<Option<f64>>().filter(|it| *it > 0.0);
-    let (reload_ns, whole) =
-        (total(Role::Reload), with(Role::Reload).map(|(triples, _)| triples).fold(1.0, f64::max));
+    let total = |role: Role| {
+        with(role).map(|(_, time)| time).sum::<Option<f64>>().filter(|nanos| *nanos > 0.0)
+    };
+    let reload_ns = total(Role::Reload);
+    let whole = with(Role::Reload).map(|(triples, _)| triples).fold(1.0, f64::max);
     let deltas: Vec<(f64, f64)> =
         with(Role::Delta).map_while(|(triples, time)| Some((triples / whole, time?))).collect();
     let reload_wins_from = reload_ns.and_then(|reload| crossing(&deltas, reload));
-    let sizes = || cells.iter().filter_map(|it| it.disk_bytes);
+    let sizes = || cells.iter().filter_map(|cell| cell.disk_bytes);
     Updates {
         workload: store.workload.clone(),
         store: store.store.clone(),
@@ -105,11 +106,17 @@ fn crossing(points: &[(f64, f64)], level: f64) -> Option<f64> {
     Some(x0 + (x1 - x0) * (level - y0) / (y1 - y0))
 }
 
-#[test]
-fn the_point_where_reloading_wins_is_interpolated() {
-    let points = [(0.1, 10.0), (0.5, 30.0)];
-    assert_eq!(
-        [5.0, 25.0, 31.0].map(|level| crossing(&points, level).map(|it| (it * 100.0).round())),
-        [Some(5.0), Some(40.0), None]
-    );
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_point_where_reloading_wins_is_interpolated() {
+        let points = [(0.1, 10.0), (0.5, 30.0)];
+        assert_eq!(
+            [5.0, 25.0, 31.0]
+                .map(|level| crossing(&points, level).map(|share| (share * 100.0).round())),
+            [Some(5.0), Some(40.0), None]
+        );
+    }
 }

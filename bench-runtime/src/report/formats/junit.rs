@@ -1,14 +1,31 @@
 //! A test suite for each workload on each store, and a test case for each query.
 
-use crate::analysis::{Cell, PART_OF_A_RUN, Report};
+use crate::analysis::{Cell, Report};
 use crate::results::Status;
 use bench_dsl::text::printable;
 
 struct Case {
     name: String,
     seconds: f64,
-    /// The element that says what went wrong, and its message.
-    outcome: Option<(&'static str, String)>,
+    outcome: Option<(Outcome, String)>,
+}
+
+/// How a case did not pass.
+#[derive(Clone, Copy, PartialEq)]
+enum Outcome {
+    Failure,
+    Error,
+    Skipped,
+}
+
+impl Outcome {
+    fn element(self) -> &'static str {
+        match self {
+            Self::Failure => "failure",
+            Self::Error => "error",
+            Self::Skipped => "skipped",
+        }
+    }
 }
 
 fn escape(text: &str) -> String {
@@ -19,68 +36,79 @@ fn escape(text: &str) -> String {
 pub(super) fn render(report: &Report) -> String {
     let mut xml =
         "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"bench\">\n".to_owned();
-    let missing =
-        report.warnings.iter().map(String::as_str).find(|it| it.starts_with(PART_OF_A_RUN));
-    let gap = missing.or((!report.is_finished()).then_some("The run did not finish."));
     for (index, store) in report.stores.iter().enumerate() {
-        let set_up = store.facts.failure.iter().map(|it| Case {
-            name: "set-up".to_owned(),
-            seconds: 0.0,
-            outcome: Some(("error", it.clone())),
-        });
-        let cases: Vec<Case> = set_up
-            .chain(gap.filter(|_| index == 0).map(|it| Case {
-                name: "whole run".to_owned(),
-                seconds: 0.0,
-                outcome: Some(("error", it.to_owned())),
-            }))
-            .chain(
-                report.results.iter().filter(|it| it.summary == index).map(|it| case(report, it)),
-            )
-            .collect();
-        let [failures, errors, skipped] = ["failure", "error", "skipped"].map(|kind| {
-            cases.iter().filter(|it| it.outcome.as_ref().is_some_and(|it| it.0 == kind)).count()
-        });
-        let (suite, tests) = (escape(&format!("{}.{}", store.workload, store.store)), cases.len());
-        xml += &format!(
-            "  <testsuite name=\"{suite}\" tests=\"{tests}\" failures=\"{failures}\" errors=\"{errors}\" skipped=\"{skipped}\">\n"
-        );
-        for Case { name, seconds, outcome } in cases {
-            let inner = outcome
-                .map(|(kind, message)| format!("<{kind} message=\"{}\"/>", escape(&message)))
-                .unwrap_or_default();
-            xml += &format!(
-                "    <testcase classname=\"{suite}\" name=\"{}\" time=\"{seconds:.6}\">{inner}</testcase>\n",
-                escape(&name)
-            );
+        let mut cases = Vec::new();
+        cases.extend(store.facts.failure.as_ref().map(|failure| error_case("set-up", failure)));
+        if index == 0 {
+            cases.extend(gap(report).map(|gap| error_case("whole run", gap)));
         }
-        xml += "  </testsuite>\n";
+        let cells = report.results.iter().filter(|cell| cell.summary == index);
+        cases.extend(cells.map(|cell| query_case(report, cell)));
+        xml += &suite(&format!("{}.{}", store.workload, store.store), &cases);
     }
     xml + "</testsuites>\n"
 }
 
-fn case(report: &Report, cell: &Cell) -> Case {
-    let mut missed = report.thresholds.iter().filter(|it| {
-        !it.passed
-            && (&it.workload, &it.query, &it.store, it.stage)
-                == (&cell.workload, &cell.query, &cell.store, cell.stage)
-    });
+/// Why the report is not that of a whole run.
+fn gap(report: &Report) -> Option<&str> {
+    let unfinished = (!report.is_finished()).then_some("The run did not finish.");
+    report.missing_shards.first().map(String::as_str).or(unfinished)
+}
+
+fn suite(name: &str, cases: &[Case]) -> String {
+    let suite = escape(name);
+    let tests = cases.len();
+    let outcomes = || cases.iter().filter_map(|case| case.outcome.as_ref());
+    let [failures, errors, skipped] = [Outcome::Failure, Outcome::Error, Outcome::Skipped]
+        .map(|wanted| outcomes().filter(|(outcome, _)| *outcome == wanted).count());
+    let mut xml = format!(
+        "  <testsuite name=\"{suite}\" tests=\"{tests}\" failures=\"{failures}\" errors=\"{errors}\" skipped=\"{skipped}\">\n"
+    );
+    for Case { name, seconds, outcome } in cases {
+        let name = escape(name);
+        let inner = match outcome {
+            Some((outcome, why)) => format!("<{} message=\"{}\"/>", outcome.element(), escape(why)),
+            None => String::new(),
+        };
+        xml += &format!(
+            "    <testcase classname=\"{suite}\" name=\"{name}\" time=\"{seconds:.6}\">{inner}</testcase>\n"
+        );
+    }
+    xml + "  </testsuite>\n"
+}
+
+fn error_case(name: &str, message: &str) -> Case {
+    Case {
+        name: name.to_owned(),
+        seconds: 0.0,
+        outcome: Some((Outcome::Error, message.to_owned())),
+    }
+}
+
+fn query_case(report: &Report, cell: &Cell) -> Case {
     let told =
         |status: Status| format!("{status}: {}", cell.message.as_deref().unwrap_or_default());
     let outcome = match cell.status {
-        None => Some(("skipped", "not run".to_owned())),
+        None => Some((Outcome::Skipped, "not run".to_owned())),
         Some(Status::Ok) => {
             let dispute = cell.doubt().map(str::to_owned);
-            dispute
-                .or_else(|| {
-                    missed.next().map(|it| format!("`{}` is not met: {}", it.threshold, it.shown))
-                })
-                .map(|it| ("failure", it))
+            dispute.or_else(|| missed_threshold(report, cell)).map(|why| (Outcome::Failure, why))
         }
-        Some(status @ (Status::Skipped | Status::Unsupported)) => Some(("skipped", told(status))),
-        Some(status @ (Status::Wrong | Status::Partial)) => Some(("failure", told(status))),
-        Some(status) => Some(("error", told(status))),
+        Some(status @ (Status::Skipped | Status::Unsupported)) => {
+            Some((Outcome::Skipped, told(status)))
+        }
+        Some(status @ (Status::Wrong | Status::Partial)) => Some((Outcome::Failure, told(status))),
+        Some(status @ (Status::Error | Status::Timeout)) => Some((Outcome::Error, told(status))),
     };
-    let seconds = cell.timings().last().and_then(|(_, it)| it.time_ns).unwrap_or(0.0) / 1e9;
+    let seconds = cell.timings().last().and_then(|(_, timing)| timing.time_ns).unwrap_or(0.0) / 1e9;
     Case { name: format!("{}{}", cell.query, cell.stage), seconds, outcome }
+}
+
+fn missed_threshold(report: &Report, cell: &Cell) -> Option<String> {
+    let place = (&cell.workload, &cell.query, &cell.store, cell.stage);
+    let missed = report.thresholds.iter().find(|verdict| {
+        !verdict.passed
+            && (&verdict.workload, &verdict.query, &verdict.store, verdict.stage) == place
+    })?;
+    Some(format!("`{}` is not met: {}", missed.threshold, missed.shown))
 }
