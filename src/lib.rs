@@ -15,13 +15,15 @@
 //! }
 //! ```
 
-mod audience;
 mod commands;
 mod exit;
 mod files;
 mod library;
+mod observers;
 mod output;
 mod progress;
+mod runtime;
+mod verbose;
 
 use bench_runtime::Adapter;
 use bench_runtime::internal::Adapters;

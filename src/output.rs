@@ -1,6 +1,5 @@
 //! Results go to standard output, all else to standard error, cleared of secrets and of control codes.
 
-use crate::exit::Result;
 use bench_dsl::Mistake;
 use bench_dsl::text::printable;
 use bench_runtime::internal::{Error, redact};
@@ -8,14 +7,25 @@ use console::style;
 use miette::{GraphicalReportHandler, GraphicalTheme};
 use std::io::{self, Write};
 
-/// A reader that has seen enough, such as `head`, is no error.
-pub fn result(text: &str) -> Result<()> {
-    let mut out = io::stdout().lock();
-    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
-        Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
-            Err(Error::Machine(format!("cannot write the output: {error}")))
+pub fn result(text: &str) -> Result<(), Error> {
+    let written = Results.write_all(text.as_bytes());
+    written.map_err(|error| Error::Machine(format!("cannot write the output: {error}")))
+}
+
+/// Standard output. A reader that has seen enough, such as `head`, is no error.
+pub struct Results;
+
+impl Write for Results {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        let mut out = io::stdout().lock();
+        match out.write_all(bytes).and_then(|()| out.flush()) {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(error),
+            _ => Ok(bytes.len()),
         }
-        _ => Ok(()),
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
     }
 }
 

@@ -1,7 +1,7 @@
 //! `bench compare`
 
-use crate::audience::add_to_job_summary;
 use crate::exit::{Exit, Result};
+use crate::observers::add_to_job_summary;
 use crate::output;
 use bench_dsl::Mistake;
 use bench_runtime::internal::{Comparison, Report, Side};
@@ -86,6 +86,6 @@ pub fn gate(comparison: &Comparison, format: Format) -> Result {
         Format::Markdown => document.markdown(),
         Format::Json => output::json(comparison),
     })?;
-    add_to_job_summary(|| Ok(document.markdown()))?;
+    add_to_job_summary(|| document.markdown());
     Ok(if comparison.passed { Exit::AllWell } else { Exit::SomethingFailed })
 }

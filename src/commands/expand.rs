@@ -1,10 +1,10 @@
 //! `bench expand`
 
-use super::block_on;
 use super::selection::{Selection, plan};
 use crate::exit::{Exit, Result};
 use crate::output;
 use crate::progress::Progress;
+use crate::runtime::block_on;
 use bench_dsl::secrets::mask_logins;
 use bench_dsl::text::printable;
 use bench_dsl::workload::{GroundQuery, Mode};

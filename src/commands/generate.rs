@@ -1,10 +1,11 @@
 //! `bench generate`
 
-use super::{block_on, selection};
+use super::selection;
 use crate::exit::{Exit, Result};
 use crate::files::{refuse_existing, write_error};
 use crate::output;
 use crate::progress::Progress;
+use crate::runtime::block_on;
 use bench_dsl::Mistake;
 use bench_dsl::generator::Arguments;
 use bench_dsl::sparql::Form;

@@ -1,8 +1,8 @@
 //! `bench install`
 
-use super::block_on;
 use crate::exit::{self, Exit, Result};
 use crate::output;
+use crate::runtime::block_on;
 use bench_dsl::Overrides;
 use bench_dsl::store::Store;
 use bench_runtime::internal::{Error, Host, Installation};

@@ -30,6 +30,9 @@ use clap::{Parser, Subcommand};
 pub struct Arguments {
     #[command(subcommand)]
     command: Command,
+    /// Tell each step of setting up and running on standard error
+    #[arg(long, global = true)]
+    verbose: bool,
 }
 
 #[derive(Subcommand)]
@@ -59,6 +62,9 @@ enum Command {
 
 impl Arguments {
     pub fn run(self, adapters: Adapters) -> Result {
+        if self.verbose {
+            crate::verbose::turn_on();
+        }
         let host = |adapters| {
             let bench = std::env::current_exe().map_err(|error| {
                 Error::Machine(format!("cannot find this program's own file: {error}"))
@@ -93,15 +99,4 @@ impl Arguments {
             }
         }
     }
-}
-
-/// On one thread, so that no hand-over between threads is on the clock.
-pub fn block_on<T>(work: impl Future<Output = Result<T>>) -> Result<T> {
-    let runtime = tokio::runtime::Builder::new_current_thread().enable_all().build();
-    let runtime =
-        runtime.map_err(|error| Error::Machine(format!("cannot start the runtime: {error}")))?;
-    let outcome = runtime.block_on(work);
-    // After Ctrl-C, an answer may still be being read.
-    runtime.shutdown_background();
-    outcome
 }

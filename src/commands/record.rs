@@ -1,10 +1,10 @@
 //! `bench record`
 
-use super::block_on;
 use super::selection::{Permissions, Selection, plan};
 use crate::exit::{Exit, Result};
 use crate::output;
 use crate::progress::Progress;
+use crate::runtime::block_on;
 use bench_runtime::internal::{Host, Invocation, Recording, Report};
 
 /// Save a store's answers beside the workload as the expected ones
@@ -32,7 +32,9 @@ impl Record {
         );
         let plan = plan(host, Invocation { timeout: self.timeout, ..invocation })?;
         let recording = block_on(Recording::make(host, plan, &Progress::new()))?;
-        recording.changes.iter().for_each(|change| output::warning(change));
+        for change in &recording.changes {
+            output::warning(change);
+        }
         let report = Report::read(&[&recording.folder])?;
         if report.may_lack_data() {
             output::warning(

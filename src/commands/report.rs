@@ -1,10 +1,12 @@
 //! `bench report`
 
-use crate::audience::{self, Sinks};
 use crate::exit::{Exit, Result};
+use crate::observers::{self, Sinks};
 use crate::output;
 use bench_dsl::Mistake;
 use bench_runtime::internal::{self, Error, Format};
+use std::fs::File;
+use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
 
 /// Print the report of a saved run, or of several as one
@@ -32,42 +34,65 @@ pub struct Report {
 fn is_part_of_a_run(file: &Path) -> bool {
     file.canonicalize().is_ok_and(|file| {
         file.with_file_name("samples.jsonl").exists()
-            && ["samples.jsonl", "run.json", "draws.json"].iter().any(|it| file.ends_with(it))
+            && ["samples.jsonl", "run.json", "draws.json"].iter().any(|name| file.ends_with(name))
     })
 }
 
 impl Report {
     pub fn run(self) -> Result {
-        if let Some(file) = self.output.as_ref().filter(|it| is_part_of_a_run(it)) {
-            let message = format!("{} holds the results of a run", file.display());
-            return Err(Mistake::new(message).hint("name another file with `--output`").into());
-        }
+        self.check_output()?;
         let mut sinks = self.sinks.open(&[])?;
         let mut report = internal::Report::read(&self.runs)?;
-        report.label = self.label.or(report.label);
-        report.warnings.iter().for_each(|it| output::warning(it));
-        let named = self.output.as_ref().and_then(|it| it.extension()?.to_str());
-        if let Some(name) =
-            named.filter(|it| self.format.is_none() && ["html", "json", "csv"].contains(it))
+        report.label = self.label.clone().or(report.label);
+        for warning in &report.warnings {
+            output::warning(warning);
+        }
+        self.write(&report)?;
+        let mut exit = Exit::AllWell;
+        if sinks.is_empty() {
+            return Ok(exit);
+        }
+        for run in &self.runs {
+            let own = (self.runs.len() > 1).then(|| internal::Report::read(&[run])).transpose()?;
+            if !observers::store(&mut sinks, run, own.as_ref().unwrap_or(&report))? {
+                exit = Exit::SetupFailed;
+            }
+        }
+        Ok(exit)
+    }
+
+    fn check_output(&self) -> Result<()> {
+        let is_binary = matches!(self.format, Some(Format::Parquet));
+        let mistake = match &self.output {
+            Some(file) if is_part_of_a_run(file) => {
+                Mistake::new(format!("{} holds the results of a run", file.display()))
+                    .hint("name another file with `--output`")
+            }
+            None if is_binary && io::stdout().is_terminal() => {
+                Mistake::new("Parquet is not text").hint("name a file with `--output`")
+            }
+            _ => return Ok(()),
+        };
+        Err(mistake.into())
+    }
+
+    fn write(&self, report: &internal::Report) -> Result<()> {
+        let format = self.format.unwrap_or(Format::Table);
+        let cannot_write = |target: &dyn std::fmt::Display, error: &dyn std::fmt::Display| {
+            Error::Machine(format!("cannot write {target}: {error}"))
+        };
+        let Some(path) = &self.output else {
+            let written = report.write(format, &mut output::Results);
+            return written.map_err(|error| cannot_write(&"the output", &error));
+        };
+        let extension = path.extension().and_then(|extension| extension.to_str());
+        if let (None, Some(name @ ("html" | "json" | "csv" | "parquet"))) = (self.format, extension)
         {
             output::warning(&format!(
                 "this writes a table as text; did you mean `--format {name}`?"
             ));
         }
-        let text = report.render(self.format.unwrap_or(Format::Table))?;
-        match &self.output {
-            Some(file) => std::fs::write(file, text).map_err(|error| {
-                Error::Machine(format!("cannot write {}: {error}", file.display()))
-            })?,
-            None => output::result(&text)?,
-        }
-        let mut exit = Exit::AllWell;
-        for run in self.runs.iter().take(if sinks.is_empty() { 0 } else { usize::MAX }) {
-            let own = (self.runs.len() > 1).then(|| internal::Report::read(&[run])).transpose()?;
-            if !audience::store(&mut sinks, run, own.as_ref().unwrap_or(&report))? {
-                exit = Exit::SetupFailed;
-            }
-        }
-        Ok(exit)
+        let mut file = File::create(path).map_err(|error| cannot_write(&path.display(), &error))?;
+        report.write(format, &mut file).map_err(|error| cannot_write(&path.display(), &error))
     }
 }

@@ -1,13 +1,13 @@
 //! `bench run`
 
+use super::compare;
 use super::selection::{Permissions, Selection, plan};
-use super::{block_on, compare};
-use crate::audience::{Audience, Sinks, add_to_job_summary};
 use crate::exit::{Exit, Result};
+use crate::observers::{Observers, Sinks, add_to_job_summary};
 use crate::output;
+use crate::runtime::block_on;
 use bench_runtime::internal::{
-    Comparison, Format, Host, Invocation, Outcome, Report, Shard, Side, Turns, Webhook, execute,
-    resume,
+    Comparison, Host, Invocation, Outcome, Report, Shard, Side, Turns, Webhook, execute, resume,
 };
 use clap::builder::RangedI64ValueParser;
 use std::path::PathBuf;
@@ -106,67 +106,67 @@ fn repetitions() -> RangedI64ValueParser<u32> {
     clap::value_parser!(u32).range(..=i64::from(bench_dsl::limits::REPETITIONS))
 }
 
+/// Shows and stores a run's report, and holds it against the baseline. Also gives a summary.
+fn conclude(
+    outcome: Outcome,
+    baseline: Option<&Report>,
+    threshold: f64,
+    observers: &Observers,
+) -> Result<(Exit, String)> {
+    let report = Report::read(&[outcome.folder])?;
+    let verdicts =
+        report.verdicts().into_iter().map(|(name, verdict)| format!("{name}: {verdict}"));
+    let summary = Vec::from_iter(verdicts).join(" ");
+    let stored = observers.store(&report);
+    output::result(&report.table())?;
+    stored?;
+    add_to_job_summary(|| report.markdown());
+    if outcome.was_interrupted {
+        return Ok((Exit::Interrupted, summary));
+    }
+    let exit = Exit::from(&report);
+    let Some(baseline) = baseline else { return Ok((exit, summary)) };
+    let [before, now] = [baseline, &report].map(|report| Side { report, store: None });
+    let comparison = Comparison::of(before, now, threshold)?;
+    output::result("\n")?;
+    let gate = compare::gate(&comparison, compare::Format::Table)?;
+    Ok((exit.max(gate), format!("{summary} {}", comparison.outcome())))
+}
+
 impl Run {
     pub fn run(self, host: Host) -> Result {
-        let baseline = self.baseline.as_ref().map(|it| Report::read(&[it])).transpose()?;
+        let baseline = self.baseline.as_ref().map(|folder| Report::read(&[folder])).transpose()?;
         if baseline.is_none() && self.threshold.given.is_some() {
             output::warning("`--threshold` has no effect without `--baseline`");
         }
-        let webhook = self
-            .notify
-            .as_ref()
-            .or(host.config.notify.as_ref())
-            .map(|it| Webhook::new(it))
-            .transpose()?;
-        let (audience, threshold) = (
-            Audience::new(self.sinks.open(&host.config.sinks)?, webhook, self.label.clone()),
-            self.threshold.share(),
-        );
-        let mut summary = String::new();
-        let exit = self.outcome(host, &audience).and_then(|Outcome { folder, was_interrupted }| {
-            let report = Report::read(&[folder])?;
-            summary = report
-                .verdicts()
-                .iter()
-                .map(|(workload, verdict)| format!("{workload}: {verdict}"))
-                .collect::<Vec<_>>()
-                .join(" ");
-            let stored = audience.store(&report);
-            output::result(&report.render(Format::Table)?)?;
-            stored.and_then(|()| add_to_job_summary(|| report.render(Format::Markdown)))?;
-            let exit = if was_interrupted { Exit::Interrupted } else { Exit::from(&report) };
-            let Some(baseline) = baseline.as_ref().filter(|_| !was_interrupted) else {
-                return Ok(exit);
-            };
-            let comparison = Comparison::of(
-                Side { report: baseline, store: None },
-                Side { report: &report, store: None },
-                threshold,
-            )?;
-            summary += &format!(" {}", comparison.outcome());
-            output::result("\n")?;
-            Ok(exit.max(compare::gate(&comparison, compare::Format::Table)?))
-        });
-        match &exit {
-            Ok(exit) => audience.end(*exit, &summary),
-            Err(error) => audience.end(error.into(), &error.to_string()),
+        let url = self.notify.as_deref().or(host.config.notify.as_deref());
+        let webhook = url.map(Webhook::new).transpose()?;
+        let sinks = self.sinks.open(&host.config.sinks)?;
+        let observers = Observers::new(sinks, webhook, self.label.clone());
+        let threshold = self.threshold.share();
+        let concluded = self
+            .outcome(host, &observers)
+            .and_then(|outcome| conclude(outcome, baseline.as_ref(), threshold, &observers));
+        match &concluded {
+            Ok((exit, summary)) => observers.end(*exit, summary),
+            Err(error) => observers.end(error.into(), &error.to_string()),
         }
-        exit
+        concluded.map(|(exit, _)| exit)
     }
 
-    fn outcome(self, host: Host, audience: &Audience) -> Result<Outcome> {
+    fn outcome(self, host: Host, observers: &Observers) -> Result<Outcome> {
         if let Some(folder) = &self.resume {
             let again = Invocation {
                 stores: self.stores,
                 set: self.selection.set,
                 ..Invocation::default()
             };
-            return block_on(resume(host, folder, &self.permissions.grant(again), audience));
+            return block_on(resume(host, folder, &self.permissions.grant(again), observers));
         }
         let shard = self
             .shard
-            .map_or_else(Shard::from_environment, |it| Ok(Some(it)))?
-            .filter(|it| it.count > 1);
+            .map_or_else(Shard::from_environment, |shard| Ok(Some(shard)))?
+            .filter(|shard| shard.count > 1);
         if let Some(Shard { index, count }) = shard.filter(|_| self.shard.is_none()) {
             output::note(&format!(
                 "running shard {index}/{count}, as the environment says; `--shard 1/1` runs all"
@@ -194,6 +194,6 @@ impl Run {
                 ..invocation
             },
         )?;
-        block_on(execute(&host, plan, self.out.as_deref(), audience))
+        block_on(execute(&host, plan, self.out.as_deref(), observers))
     }
 }

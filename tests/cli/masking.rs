@@ -47,6 +47,9 @@ fn a_secret_in_a_command_or_a_configuration_file_is_masked_also_where_it_is_prin
             run_in_secret(&sandbox, &format!("--store s.toml {flags}")).exits(3).says("***");
         }
     }
+    let step = format!("after_start = [{{ command = ['true', '--token', '{SECRET}'] }}]");
+    sandbox.write("s.toml", format!("extends = 'embedded'\n{step}"));
+    run_in_secret(&sandbox, "--store s.toml --verbose").exits(0).says("true --token ***");
     sandbox.write(
         "s.toml",
         format!(

@@ -5,11 +5,13 @@ mod html;
 mod junit;
 mod latex;
 mod markdown;
+mod parquet;
 mod trackers;
 
 use super::sections::Document;
 use crate::analysis::Report;
-use crate::error::Result;
+use crate::error::{Error, Result};
+use std::io::Write;
 
 #[doc(hidden)]
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -23,14 +25,23 @@ pub enum Format {
     Junit,
     Bencher,
     GithubBenchmark,
+    Parquet,
 }
 
 impl Report {
-    pub fn render(&self, format: Format) -> Result<String> {
+    pub fn table(&self) -> String {
+        self.document(false).table()
+    }
+
+    pub fn markdown(&self) -> String {
+        self.document(true).markdown()
+    }
+
+    pub fn write(&self, format: Format, out: &mut dyn Write) -> Result<()> {
         let json = |value: serde_json::Result<String>| value.unwrap_or_default() + "\n";
-        Ok(match format {
-            Format::Table => self.document(false).table(),
-            Format::Markdown => self.document(true).markdown(),
+        let text = match format {
+            Format::Table => self.table(),
+            Format::Markdown => self.markdown(),
             Format::Latex => latex::render(&self.document(false)),
             Format::Json => json(serde_json::to_string_pretty(self)),
             Format::Csv => csv::render(self),
@@ -38,7 +49,9 @@ impl Report {
             Format::Junit => junit::render(self),
             Format::Bencher => json(serde_json::to_string_pretty(&trackers::bencher(self))),
             Format::GithubBenchmark => json(serde_json::to_string_pretty(&trackers::github(self))),
-        })
+            Format::Parquet => return parquet::write(self, out),
+        };
+        out.write_all(text.as_bytes()).map_err(|error| Error::Machine(error.to_string()))
     }
 }
 

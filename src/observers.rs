@@ -1,9 +1,9 @@
 //! All who hear of a run: the terminal, the sinks, the webhook, and the summary of a GitHub job.
 
-use crate::commands::block_on;
 use crate::exit::{Exit, Result};
 use crate::output;
 use crate::progress::Progress;
+use crate::runtime::block_on;
 use bench_dsl::config::SinkSpec;
 use bench_runtime::internal::{
     Event, Observer, Phase, Report, Sample, Sink, Status, Webhook, table,
@@ -42,7 +42,7 @@ impl Sinks {
         });
         Ok(given
             .chain(configured.iter().cloned())
-            .map(|it| Sink::new(&it))
+            .map(|spec| Sink::new(&spec))
             .collect::<bench_dsl::Result<_>>()?)
     }
 }
@@ -53,7 +53,9 @@ pub fn store(sinks: &mut [Sink], folder: &Path, report: &Report) -> Result<bool>
     for sink in sinks {
         let (is_stored, mut lines) = block_on(async { Ok(sink.send(folder, report).await?) })?;
         let outcome = if is_stored { lines.pop() } else { None };
-        lines.iter().for_each(|line| output::warning(line));
+        for line in &lines {
+            output::warning(line);
+        }
         output::note(&outcome.unwrap_or_else(|| {
             format!(
                 "the run is whole in its folder; `bench report {} --sink URL` sends it later",
@@ -65,25 +67,24 @@ pub fn store(sinks: &mut [Sink], folder: &Path, report: &Report) -> Result<bool>
     Ok(all_took_it)
 }
 
-pub fn add_to_job_summary(markdown: impl FnOnce() -> Result<String>) -> Result<()> {
-    let Some(path) = std::env::var_os("GITHUB_STEP_SUMMARY").filter(|it| !it.is_empty()) else {
-        return Ok(());
+pub fn add_to_job_summary(markdown: impl FnOnce() -> String) {
+    let Some(path) = std::env::var_os("GITHUB_STEP_SUMMARY").filter(|path| !path.is_empty()) else {
+        return;
     };
-    let text = markdown()?;
+    let text = markdown();
     let kept = &text[..text[..text.floor_char_boundary(LONGEST_SUMMARY)].rfind('\n').unwrap_or(0)];
     let rest = if text.len() > LONGEST_SUMMARY { "\n\nThe rest is in the job's log." } else { "" };
     if let Err(error) = std::fs::File::options()
         .append(true)
         .create(true)
         .open(path)
-        .and_then(|mut it| write!(it, "{kept}{rest}\n\n"))
+        .and_then(|mut file| write!(file, "{kept}{rest}\n\n"))
     {
         output::warning(&format!("cannot write the job's summary: {error}"));
     }
-    Ok(())
 }
 
-pub struct Audience {
+pub struct Observers {
     progress: Progress,
     sinks: RefCell<Vec<Sink>>,
     webhook: RefCell<Option<Webhook>>,
@@ -93,7 +94,7 @@ pub struct Audience {
     failed: RefCell<HashSet<(String, String)>>,
 }
 
-impl Audience {
+impl Observers {
     pub fn new(sinks: Vec<Sink>, webhook: Option<Webhook>, label: Option<String>) -> Self {
         Self {
             progress: Progress::new(),
@@ -109,7 +110,8 @@ impl Audience {
         let is_in_mix = fields.get("client").is_some();
         let folder = self.folder.borrow().display().to_string();
         let text = format!("bench, {}: {what}", self.label.as_ref().unwrap_or(&folder));
-        (fields["run"], fields["label"]) = (folder.into(), self.label.clone().into());
+        fields["run"] = folder.into();
+        fields["label"] = self.label.clone().into();
         if let Some(webhook) = self.webhook.borrow_mut().as_mut() {
             webhook.tell(event, &text, fields);
         }
@@ -174,7 +176,7 @@ impl Audience {
     }
 }
 
-impl Observer for Audience {
+impl Observer for Observers {
     fn notify(&self, event: Event<'_>) {
         self.progress.notify(event);
         match event {
