@@ -78,6 +78,8 @@ impl<'a> Loader<'a> {
         steps: &mut StepRunner<'_>,
         held: Option<usize>,
     ) -> Result<Loaded> {
+        let method = self.method(&steps.client.transport);
+        tracing::debug!(?method, files = self.files().len(), "loading");
         if held.is_none() {
             for step in &self.recipe.before_load {
                 steps.run(step).await?;

@@ -46,6 +46,7 @@ impl<'a> RunningStore<'a> {
         let StoreSetup { store, ownership, .. } = setup;
         let installation = Installation::of(store, host)?;
         let (slot, context) = setup.claim_slot(host, &installation.folder)?;
+        tracing::debug!(store = store.name, ?ownership, dir = %context.dir.display(), "setting up");
         let connection = host.adapters.resolve(store, &store.recipe(&context)?)?.connection;
         let loader = Loader::new(store, context, setup.data.clone(), connection.default_graph())?;
         let recipe = &loader.recipe;

@@ -133,6 +133,7 @@ impl Services {
         let mut command = self.launcher.command(&spec.start, spec.cwd.as_deref(), &spec.env)?;
         let output =
             self.log.attach(&mut command, &format!("{}: {}", spec.name, spec.start.join(" ")))?;
+        tracing::debug!(service = spec.name, command = spec.start.join(" "), "starting");
         let started = Instant::now();
         let process = self.launcher.spawn(command)?;
         let index = self.running.len();
@@ -180,6 +181,7 @@ impl Services {
         self.usage();
         let RunningService { name, mut process, output } = self.running.remove(index);
         let Some(spec) = self.specs.iter().find(|spec| spec.name == name) else { return };
+        tracing::debug!(service = name, "stopping");
         let grace = spec.stop_timeout.unwrap_or(usual_grace);
         if spec.stop.is_some() && process.ending().is_none() {
             let step = Step {

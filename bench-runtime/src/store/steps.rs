@@ -21,6 +21,8 @@ impl StepRunner<'_> {
     /// Gives the step's own time, without that of starting services for it.
     pub async fn run(&mut self, step: &Step) -> Result<Duration> {
         self.services.run_only(&self.services_for(step), self.client).await?;
+        let command = step.command.as_ref().map(|command| command.join(" "));
+        tracing::debug!(name = step.name, command, update = step.update, "running a step");
         let timeout = step.timeout.unwrap_or(STEP_WITHIN);
         let reply = match (&step.update, &step.request) {
             (Some(update), _) => {

@@ -78,6 +78,11 @@ impl<'a, 'run> JobLog<'a, 'run> {
         };
         self.journal.folder.append(&sample)?;
         let telling = Instant::now();
+        // In a mix, the other clients are on the clock.
+        if sample.client.is_none() {
+            let Sample { store, query, phase, status, rows, total_ns, .. } = &sample;
+            tracing::debug!(store, query, %phase, %status, rows, total_ns, "measured");
+        }
         self.journal.observer.notify(Event::Sampled(&sample));
         let waited = telling.elapsed();
         self.stopwatch.discount(waited);
