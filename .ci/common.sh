@@ -24,3 +24,15 @@ need() {
   package_lists_are_fresh=yes
   "${as_root[@]}" env DEBIAN_FRONTEND=noninteractive apt-get install -qq -y --no-install-recommends "$2"
 }
+
+# need_cargo_deny: takes conda-forge's build where micromamba is at hand, since building it takes minutes.
+need_cargo_deny() {
+  local version=0.19.0 folder
+  folder="$CARGO_TARGET_DIR/cargo-deny-$version"
+  export PATH="$folder/bin:$PATH"
+  [ ! -x "$folder/bin/cargo-deny" ] || return 0
+  if command -v micromamba >/dev/null && micromamba create --yes --quiet -p "$folder" -c conda-forge "cargo-deny=$version"; then
+    return 0
+  fi
+  cargo install --quiet --debug --locked --root "$folder" "cargo-deny@$version"
+}
