@@ -21,7 +21,7 @@ pub struct Config {
     /// The command that empties the page cache.
     pub drop_caches: Vec<String>,
     #[serde(alias = "sink", deserialize_with = "sinks")]
-    #[schemars(with = "Vec<crate::schema::OrText<SinkSpec>>")]
+    #[schemars(with = "Vec<crate::shorthands::OrText<SinkSpec>>")]
     pub sinks: Vec<SinkSpec>,
     /// The webhook that hears of each run.
     #[serde(alias = "webhook")]

@@ -2,19 +2,20 @@
 
 use crate::Mistake;
 use crate::params::Params;
-use crate::schema::Kind;
+use crate::shorthands::schema_of;
 use crate::source::Sources;
+use schemars::JsonSchema;
 use serde_json::Value;
 use std::collections::BTreeSet;
 
-/// A warning for each parameter that no template names, and whose name is that of a key of this kind of file.
+/// A warning for each parameter that no template names, and whose name is that of one of the `Keys` of the file.
 ///
 /// `read` are the names that templates have read, and `more_keys` those that the schema does not know.
-pub(crate) fn keys_among_params(
+pub(crate) fn keys_among_params<Keys: JsonSchema>(
     params: &Params,
     read: &BTreeSet<String>,
     sources: &Sources,
-    (kind, more_keys): (Kind, &[&str]),
+    more_keys: &[&str],
 ) -> Vec<Mistake> {
     let is_unread = |name: &&String| {
         !read.contains(*name) && !sources.texts().any(|text| is_in_a_tag(name, text))
@@ -23,7 +24,7 @@ pub(crate) fn keys_among_params(
     if unread.is_empty() {
         return Vec::new();
     }
-    let schema = kind.schema();
+    let schema = schema_of::<Keys>();
     let file = sources.locations().next().map(ToString::to_string).unwrap_or_default();
     let warning = |name: &String| {
         Mistake::new(format!(

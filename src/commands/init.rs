@@ -3,7 +3,7 @@
 use crate::exit::{Exit, Result};
 use crate::files::write_new;
 use crate::output;
-use bench_dsl::schema::Kind;
+use bench_dsl::schema::SpecKind;
 use bench_dsl::text::suggestion;
 use bench_dsl::{Library, Location, Mistake, Shelf};
 use bench_runtime::internal::Host;
@@ -33,7 +33,8 @@ impl Init {
         // Data that belongs to a bundled file has that file's stem. Parts that files share are named by their path.
         let stem = original.trim_end_matches("toml");
         let mut text = String::from_utf8_lossy(host.library.bytes(&original).unwrap_or_default());
-        let kind = if original.starts_with("stores/") { Kind::Store } else { Kind::Workload };
+        let kind =
+            if original.starts_with("stores/") { SpecKind::Store } else { SpecKind::Workload };
         let schema = super::schema::text(kind, &host.adapters);
         let schema_name = format!("{}.schema.json", kind.name());
         let is_spec = original.ends_with(".toml");
@@ -59,7 +60,7 @@ impl Init {
             files.push((schema_file, schema.as_bytes()));
         }
         write_new(&files)?;
-        let flag = if matches!(kind, Kind::Store) { "--store " } else { "" };
+        let flag = if matches!(kind, SpecKind::Store) { "--store " } else { "" };
         if is_spec {
             output::note(&format!("run it with: bench run {flag}{}", target.display()));
         }

@@ -28,9 +28,9 @@ enum Kind {
 impl Schema {
     pub fn run(self, adapters: &Adapters) -> Result {
         let kind = match self.kind {
-            Kind::Workload => schema::Kind::Workload,
-            Kind::Store => schema::Kind::Store,
-            Kind::Config => schema::Kind::Config,
+            Kind::Workload => schema::SpecKind::Workload,
+            Kind::Store => schema::SpecKind::Store,
+            Kind::Config => schema::SpecKind::Config,
         };
         output::result(&text(kind, adapters))?;
         Ok(Exit::AllWell)
@@ -38,9 +38,9 @@ impl Schema {
 }
 
 /// The schema of stores also knows this program's adapters, and the settings of each.
-pub(super) fn text(kind: schema::Kind, adapters: &Adapters) -> String {
+pub(super) fn text(kind: schema::SpecKind, adapters: &Adapters) -> String {
     let mut schema = kind.schema();
-    if matches!(kind, schema::Kind::Store) {
+    if matches!(kind, schema::SpecKind::Store) {
         let entries = adapters.entries();
         schema["properties"]["adapter"]["examples"] =
             entries.iter().map(|adapter| adapter.about.name).collect();

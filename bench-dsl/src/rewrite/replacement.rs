@@ -34,7 +34,7 @@ impl Pass<'_> {
         let text = respell(&rendered, |prefix, local| {
             own.get(prefix)
                 .filter(|_| clashes(prefix))
-                .map(|iri| terms::iri(&format!("{iri}{}", local.replace('\\', ""))))
+                .map(|iri| crate::sparql::iri(&format!("{iri}{}", local.replace('\\', ""))))
         });
         Ok(if self.tokens.source.contains(QUERYS_OWN) {
             text

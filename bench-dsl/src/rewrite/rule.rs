@@ -14,7 +14,7 @@ use toml::de::DeValue;
 
 #[derive(Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-#[schemars(transform = crate::schema::conditional)]
+#[schemars(transform = crate::shorthands::conditional)]
 pub struct Rule {
     #[schemars(with = "String")]
     pub name: Text,

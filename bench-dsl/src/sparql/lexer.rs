@@ -169,6 +169,19 @@ fn number(text: &str) -> Option<usize> {
     (end > sign).then(|| exponent(end).unwrap_or(end))
 }
 
+/// `text` in angle brackets, with what an IRI cannot hold percent-encoded.
+pub fn iri(text: &str) -> String {
+    let mut term = String::from("<");
+    for c in text.chars() {
+        if fits_iri(c) && !c.is_control() {
+            term.push(c);
+        } else {
+            term.extend(c.to_string().bytes().map(|byte| format!("%{byte:02X}")));
+        }
+    }
+    term + ">"
+}
+
 pub(crate) fn fits_iri(c: char) -> bool {
     c > ' ' && !"<>\"{}|^`\\".contains(c)
 }

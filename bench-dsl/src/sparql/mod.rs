@@ -8,10 +8,9 @@ mod prefixes;
 mod syntax;
 mod tokens;
 
-pub use crate::template::terms::iri;
 pub use confine::{Confined, confine, takes_using_parameter};
 pub use form::{Form, QUERIES, UPDATES};
-pub use lexer::{Kind, Token, tokenize};
+pub use lexer::{Kind, Token, iri, tokenize};
 pub use openness::ONLY_VALUES_ARE_OPEN;
 pub use prefixes::{Names, Prefixes};
 pub use syntax::{SyntaxError, check_syntax};

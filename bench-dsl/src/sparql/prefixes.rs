@@ -1,10 +1,6 @@
 //! Prefixes: those that specs bind, those that a query declares, and the header between them.
 
 use super::{Kind, Tokens};
-use crate::Result;
-use crate::document::Text;
-use crate::source::Sources;
-use indexmap::IndexMap;
 use oxiri::Iri;
 use serde::Serialize;
 use std::collections::{BTreeMap, HashMap};
@@ -28,33 +24,8 @@ impl Prefixes {
         Self(BUILT_IN.iter().map(|(name, iri)| ((*name).to_owned(), (*iri).to_owned())).collect())
     }
 
-    pub(crate) fn read(table: &IndexMap<Text, Text>, sources: &Sources) -> Result<Self> {
-        let mut prefixes = Self::default();
-        for (name, iri) in table {
-            let written = format!("{}:", name.get_ref());
-            let tokens = Tokens::of(&written);
-            if name.get_ref().contains(':')
-                || tokens.kind(0) != Some(Kind::PrefixedName)
-                || tokens.text(0) != written
-            {
-                let message = format!("`{}` cannot be a prefix", name.get_ref());
-                return sources.refuse(
-                    &name.span(),
-                    message,
-                    "a prefix starts with a letter, and is written without its colon",
-                );
-            }
-            if let Err(error) = Iri::parse(iri.get_ref().as_str()) {
-                let message = format!("`{}` is not an IRI: {error}", iri.get_ref());
-                return sources.refuse(
-                    &iri.span(),
-                    message,
-                    "write it in full and without angle brackets, as in \"http://example.org/\"",
-                );
-            }
-            prefixes.0.insert(name.get_ref().clone(), iri.get_ref().clone());
-        }
-        Ok(prefixes)
+    pub(crate) fn bind(&mut self, prefix: &str, iri: &str) {
+        self.0.insert(prefix.to_owned(), iri.to_owned());
     }
 
     /// These bindings, and those of `fallback` for the other prefixes.

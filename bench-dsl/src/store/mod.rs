@@ -9,8 +9,10 @@ pub use recipe::*;
 
 use crate::document::{self, Node, Table, Text};
 use crate::params::Params;
+use crate::prefix_table::read_prefixes;
 use crate::rewrite::{self, Rewritten, Rule};
 use crate::secrets::mask_url;
+use crate::slips::keys_among_params;
 use crate::source::{Sources, Span};
 use crate::sparql::{self, Prefixes, Tokens};
 use crate::template::{Scope, Templates, is_template};
@@ -21,6 +23,17 @@ use serde::Deserialize;
 use serde::de::IgnoredAny;
 use std::collections::BTreeSet;
 use toml::Spanned;
+
+/// How the data gets into the store, and the step that runs its bulk loader.
+#[derive(JsonSchema)]
+#[schemars(deny_unknown_fields)]
+#[expect(dead_code, reason = "only its schema is used")]
+struct Loading {
+    #[schemars(flatten)]
+    load: Load,
+    #[schemars(flatten)]
+    step: Step,
+}
 
 /// Lists in which an entry replaces the parent's entry of the same name.
 const NAMED_LISTS: [&str; 7] =
@@ -74,7 +87,7 @@ pub(crate) struct Keys {
     service: IgnoredAny,
     #[schemars(with = "Vec<Step>")]
     before_load: IgnoredAny,
-    #[schemars(with = "crate::schema::Loading")]
+    #[schemars(with = "Loading")]
     load: IgnoredAny,
     #[schemars(with = "Vec<Step>")]
     after_load: IgnoredAny,
@@ -134,7 +147,7 @@ impl Store {
     ) -> Result<Self> {
         let table = Spanned::new(0..0, table);
         let keys: Keys = sources.read_as(document::node(table.clone()))?;
-        let prefixes = Prefixes::read(&keys.prefixes, &sources)?;
+        let prefixes = read_prefixes(&keys.prefixes, &sources)?;
         let lineage = sources.locations().map(Location::stem).collect();
         let templates = Templates::new(sources);
         // A store takes only the overrides that it declares: the others are the workload's.
@@ -205,9 +218,8 @@ impl Store {
     /// What its files allow, and their author is unlikely to have meant. `settings` are those of its adapter.
     pub fn slips(&self, settings: &[&str]) -> Vec<Mistake> {
         let sources = &self.templates.sources;
-        let keys = (crate::schema::Kind::Store, settings);
-        let mut slips =
-            crate::slips::keys_among_params(&self.params, &self.scope.names_read(), sources, keys);
+        let read = self.scope.names_read();
+        let mut slips = keys_among_params::<Keys>(&self.params, &read, sources, settings);
         slips.extend(self.rules.iter().flat_map(|rule| rule.holes_as_variables(sources)));
         slips
     }

@@ -31,7 +31,7 @@ pub struct Recipe {
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-#[schemars(transform = crate::schema::conditional)]
+#[schemars(transform = crate::shorthands::conditional)]
 pub struct ConfigFile {
     /// The file's path within the store's folder.
     pub name: String,
@@ -41,7 +41,7 @@ pub struct ConfigFile {
 
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-#[schemars(transform = crate::schema::conditional)]
+#[schemars(transform = crate::shorthands::conditional)]
 pub struct Service {
     pub name: String,
     pub start: Vec<String>,
@@ -75,7 +75,7 @@ pub struct Ready {
 /// One thing to do: a command, a SPARQL update or an HTTP request.
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-#[schemars(transform = crate::schema::conditional)]
+#[schemars(transform = crate::shorthands::conditional)]
 pub struct Step {
     pub name: Option<String>,
     pub command: Option<Vec<String>>,
@@ -143,7 +143,7 @@ pub struct Version {
 pub struct Index {
     pub kind: String,
     #[serde(default, deserialize_with = "text")]
-    #[schemars(with = "crate::schema::OrText<f64>")]
+    #[schemars(with = "crate::shorthands::OrText<f64>")]
     pub precision: Option<String>,
     /// Whether the server builds it when it first starts on new data.
     #[serde(default, deserialize_with = "flag")]

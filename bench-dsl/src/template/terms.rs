@@ -2,7 +2,7 @@
 
 use super::drawn::{Row, Terms, unmask};
 use super::failure;
-use crate::sparql::{self, Kind, Tokens};
+use crate::sparql::{Kind, Tokens, iri};
 use minijinja::value::{Kwargs, ValueKind};
 use minijinja::{Environment, Error, ErrorKind, State, Value};
 
@@ -78,19 +78,6 @@ fn scalar(value: &Value) -> Result<String, Error> {
         ValueKind::String | ValueKind::Number | ValueKind::Plain => Ok(unmask(&value.to_string())),
         kind => Err(failure(format!("a term is made from a text or a number, not from a {kind}"))),
     }
-}
-
-/// `text` in angle brackets, with what an IRI cannot hold percent-encoded.
-pub fn iri(text: &str) -> String {
-    let mut term = String::from("<");
-    for c in text.chars() {
-        if sparql::fits_iri(c) && !c.is_control() {
-            term.push(c);
-        } else {
-            term.extend(c.to_string().bytes().map(|byte| format!("%{byte:02X}")));
-        }
-    }
-    term + ">"
 }
 
 fn quoted(text: &str) -> String {

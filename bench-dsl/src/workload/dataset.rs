@@ -5,7 +5,8 @@ use super::draw::spec::Source;
 use super::finder::Finder;
 use crate::document::{self, Node, Text};
 use crate::generator::{Arguments, Generator};
-use crate::schema::OrText;
+use crate::prefix_table::read_prefixes;
+use crate::shorthands::OrText;
 use crate::source::{Sources, Span};
 use crate::sparql::Prefixes;
 use crate::template::{Scope, Templates};
@@ -72,7 +73,7 @@ pub(crate) struct DatasetSpec {
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-#[schemars(rename = "DataFile", transform = crate::schema::conditional)]
+#[schemars(rename = "DataFile", transform = crate::shorthands::conditional)]
 struct FileSpec {
     #[schemars(with = "String")]
     path: Text,
@@ -104,7 +105,7 @@ impl Dataset {
             *files = document::list(entries, &files.span());
         }
         let spec: DatasetSpec = sources.read_as(node)?;
-        let prefixes = Prefixes::read(&spec.prefixes, sources)?;
+        let prefixes = read_prefixes(&spec.prefixes, sources)?;
         let known = outer.or(&prefixes).or(&Prefixes::built_in());
         let iri = |name: &Text| full_iri(name, &known, sources);
         let file = |file: FileSpec| {

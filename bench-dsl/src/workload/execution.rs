@@ -14,7 +14,7 @@ pub struct Execution {
     pub mode: Mode,
     #[serde(deserialize_with = "repetitions")]
     pub cold: u32,
-    #[schemars(with = "crate::schema::OrText<u32>")]
+    #[schemars(with = "crate::shorthands::OrText<u32>")]
     pub warmup: Amount,
     #[serde(deserialize_with = "repetitions")]
     pub warm: u32,

@@ -5,7 +5,7 @@ use super::query::QuerySpec;
 use super::{Execution, Layout};
 use crate::document::{self, Node, Table, Text};
 use crate::params::Params;
-use crate::schema::OrText;
+use crate::shorthands::OrText;
 use crate::source::{Sources, Span};
 use crate::{Location, Result, Shelf, input};
 use indexmap::IndexMap;

@@ -102,8 +102,10 @@ impl Workload {
 
         let params = overrides.apply(&file.params)?;
         let scope = Scope::of(&params);
-        let prefixes =
-            Prefixes::read(&templates.render_as(&file.prefixes, &scope)?, &templates.sources)?;
+        let prefixes = crate::prefix_table::read_prefixes(
+            &templates.render_as(&file.prefixes, &scope)?,
+            &templates.sources,
+        )?;
         let watched = scope.watched();
         let dataset = Dataset::read(&file.dataset, &prefixes, &templates, &watched)?;
         let data_parameters = watched.names_read().clone();
@@ -164,12 +166,11 @@ impl Workload {
     /// What its files allow, and their author is unlikely to have meant. Its queries must have been rendered.
     pub fn slips(&self) -> Vec<Mistake> {
         let Some(file) = self.layers.last() else { return Vec::new() };
-        let keys = (crate::schema::Kind::Workload, &[][..]);
-        crate::slips::keys_among_params(
+        crate::slips::keys_among_params::<Keys>(
             &file.params,
             &self.scope.names_read(),
             &self.templates.sources,
-            keys,
+            &[],
         )
     }
 

@@ -4,7 +4,7 @@ use super::files::Layer;
 use super::step::{CheckSpec, LoadSpec, Role};
 use crate::document::{self, Node, Text};
 use crate::params::Params;
-use crate::schema::OrText;
+use crate::shorthands::OrText;
 use crate::source::{Sources, Span};
 use crate::template::{Scope, Templates};
 use crate::{Result, limits};
