@@ -43,7 +43,8 @@ fn ground(workload: &str, query: &str, store: &Store) -> bench_dsl::Result<Groun
         ("workloads/w.toml".to_owned(), workload.to_owned()),
         ("workloads/q.rq".to_owned(), query.to_owned()),
     ]);
-    Ok(Workload::load(&library, "w", &Overrides::default())?.preview(store, 0)?.remove(0))
+    let workload = Workload::load(&library, "w", &Overrides::default())?;
+    Ok(bench_dsl::workload::ground::preview(&workload, store, 0)?.remove(0))
 }
 
 fn store(spec: String) -> bench_dsl::Result<Store> {

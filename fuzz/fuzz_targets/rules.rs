@@ -2,7 +2,7 @@
 #![no_main]
 
 use bench_dsl::store::Store;
-use bench_dsl::workload::Workload;
+use bench_dsl::workload::{Workload, ground};
 use bench_dsl::{Library, Overrides};
 
 libfuzzer_sys::fuzz_target!(|input: &str| {
@@ -20,9 +20,9 @@ libfuzzer_sys::fuzz_target!(|input: &str| {
     let library =
         Library::new(files.map(|(path, text)| (path.to_owned(), &*text.into_bytes().leak())));
     let Ok(store) = Store::load(&library, "s", &Overrides::default()) else { return };
-    let ground =
-        Workload::load(&library, "w", &Overrides::default()).and_then(|it| it.ground(&store));
-    for query in ground.into_iter().flatten().filter(|query| query.rules.is_empty()) {
+    let Ok(workload) = Workload::load(&library, "w", &Overrides::default()) else { return };
+    let queries = ground::preview(&workload, &store, 0);
+    for query in queries.into_iter().flatten().filter(|query| query.rules.is_empty()) {
         assert!(query.text.ends_with(&text));
     }
 });

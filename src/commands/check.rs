@@ -5,7 +5,7 @@ use crate::output;
 use bench_dsl::config::{self, Config};
 use bench_dsl::store::Store;
 use bench_dsl::text::printable;
-use bench_dsl::workload::Workload;
+use bench_dsl::workload::{Workload, ground};
 use bench_dsl::{Mistake, Overrides, Shelf};
 use bench_runtime::internal::{Host, Invocation, Plan, Sink, Webhook, check_expected_answer};
 use std::path::Path;
@@ -116,7 +116,7 @@ impl Check {
         let mut mistakes = Vec::new();
         for job in &plan.jobs {
             let workload = &plan.workloads[job.workload];
-            workload.check_variants(&plan.stores[job.store])?;
+            ground::check_variants(workload, &plan.stores[job.store])?;
             mistakes.extend(job.queries.iter().filter_map(|query| {
                 query.syntax_error.clone().or_else(|| check_expected_answer(workload, query).err())
             }));

@@ -1,7 +1,5 @@
 //! `[dataset]`: which files go into which graphs, and where they are found.
 
-use super::Workload;
-use super::draw::spec::Source;
 use super::finder::Finder;
 use crate::document::{self, Node, Text};
 use crate::generator::{Arguments, Generator};
@@ -181,28 +179,6 @@ fn sha256(checksum: &Text, sources: &Sources) -> Result<String> {
         );
     }
     Ok(hex)
-}
-
-impl Workload {
-    /// The files that `file` names.
-    pub fn find_data(&self, file: &DataFile) -> Result<Vec<Location>> {
-        self.finder.data(file)
-    }
-
-    /// Marks the line on which the workload names `file`.
-    pub fn blame_data(&self, file: &DataFile, mistake: Mistake) -> Mistake {
-        self.templates.sources.mark(&file.place, mistake)
-    }
-
-    /// For each data file and file of values that cannot be found, what a run would say.
-    pub fn absent_files(&self) -> Vec<Mistake> {
-        let data = self.dataset.files.iter().filter(|file| file.download().is_none());
-        let values = self.draws.iter().filter_map(|draw| match &draw.source {
-            Source::File(file) => self.finder.side_file(&file.path).err(),
-            _ => None,
-        });
-        data.filter_map(|file| self.find_data(file).err()).chain(values).collect()
-    }
 }
 
 impl DataFile {

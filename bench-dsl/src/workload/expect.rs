@@ -1,8 +1,8 @@
 //! `expect`: the right answer to a query.
 
-use super::Workload;
 use crate::document::Text;
 use crate::scalar::{count, flag, margin};
+use crate::source::Sources;
 use crate::sparql::Form;
 use crate::{Location, Mistake};
 use schemars::JsonSchema;
@@ -56,15 +56,20 @@ fn bounds<'de, D: serde::Deserializer<'de>>(from: D) -> Result<Option<[u64; 2]>,
 /// The file that an expectation names.
 pub struct ExpectedFile<'a> {
     pub location: Location,
-    workload: &'a Workload,
+    sources: &'a Sources,
     key: &'a Text,
 }
 
-impl ExpectedFile<'_> {
+impl<'a> ExpectedFile<'a> {
+    pub(super) fn new(key: &'a Text, sources: &'a Sources) -> Self {
+        let location = sources.origin(&key.span()).sibling(key.get_ref());
+        Self { location, sources, key }
+    }
+
     pub fn blame(&self, reason: impl std::fmt::Display) -> Mistake {
         let mistake =
             Mistake::new(format!("cannot read the expected answer {}: {reason}", self.location));
-        self.workload.templates.sources.mark(&self.key.span(), mistake)
+        self.sources.mark(&self.key.span(), mistake)
     }
 }
 
@@ -90,7 +95,7 @@ impl Expect {
         let is_digest = |digest: &str| {
             digest
                 .strip_prefix("v1:")
-                .is_some_and(|hex| hex.bytes().all(|it| it.is_ascii_hexdigit()))
+                .is_some_and(|hex| hex.bytes().all(|byte| byte.is_ascii_hexdigit()))
         };
 
         Some(match form {
@@ -113,23 +118,5 @@ impl Expect {
             ),
             _ => return None,
         })
-    }
-}
-
-impl Workload {
-    /// `file`, and then its alternatives.
-    pub fn expected_files<'a>(
-        &'a self,
-        expect: &'a Expect,
-    ) -> impl Iterator<Item = ExpectedFile<'a>> {
-        expect.file.iter().chain(&expect.alternatives).map(|key| {
-            let location = self.templates.sources.origin(&key.span()).sibling(key.get_ref());
-            ExpectedFile { location, workload: self, key }
-        })
-    }
-
-    /// Marks the name of a generated answer.
-    pub fn blame_answer(&self, name: &Text, mistake: Mistake) -> Mistake {
-        self.templates.sources.mark(&name.span(), mistake)
     }
 }

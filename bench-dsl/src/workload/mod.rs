@@ -1,4 +1,7 @@
 //! A workload: data, queries with their expected answers, and how often to run them.
+//!
+//! Most files here hold the plain types of one table. `read` makes a [`Workload`] of them, and
+//! `ground`, `draw`, `filter` and `record` work on that.
 
 mod bare;
 mod dataset;
@@ -8,12 +11,13 @@ mod expect;
 mod files;
 mod filter;
 mod finder;
-mod ground;
+pub mod ground;
 mod query;
+mod read;
 pub mod record;
+mod recorded;
 mod step;
 mod threshold;
-mod validity;
 
 pub use dataset::{DataFile, Dataset};
 pub use execution::{Aggregate, Amount, Execution, Mode, OnColdFailure, OnFailure, Order};
@@ -26,18 +30,23 @@ pub use threshold::{Metric, Threshold};
 
 use crate::document::Text;
 use crate::params::Params;
+use crate::slips::keys_among_params;
 use crate::source::Sources;
 use crate::sparql::Prefixes;
-use crate::template::{Scope, Templates, failure};
-use crate::{Library, Location, Mistake, Overrides, Result, Shelf};
+use crate::store::Store;
+use crate::template::{Scope, Templates};
+use crate::text::closest;
+use crate::{Library, Location, Mistake, Result};
+use draw::spec::Source;
 use files::Layer;
 use finder::Finder;
-use minijinja::Value;
+use indexmap::IndexSet;
 use query::Query;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
 
+/// A workload as it was read, before its queries are rendered for any store.
 #[derive(Serialize)]
 pub struct Workload {
     pub name: String,
@@ -67,7 +76,7 @@ pub struct Workload {
     #[serde(skip)]
     draw_parameters: BTreeSet<String>,
     #[serde(skip)]
-    recorded: record::Recorded,
+    recorded: recorded::RecordedAnswers,
     #[serde(skip)]
     templates: Templates,
     #[serde(skip)]
@@ -87,68 +96,6 @@ pub enum Layout {
 }
 
 impl Workload {
-    /// Reads a bundled name, a TOML file, a query file or a folder of them.
-    pub fn load(library: &Library, reference: &str, overrides: &Overrides) -> Result<Self> {
-        let location = library.find(Shelf::Workloads, reference, None)?;
-        let mut sources = Sources::new(library);
-        let layers = files::read_layers(&mut sources, &location)?;
-        let recorded = record::Recorded::read(&mut sources, &location)?;
-        let mut templates = Templates::new(sources);
-        let empty = || {
-            Mistake::new(format!("{location} has no queries"))
-                .hint("add a `[[query]]` with a `name` and a `text`")
-        };
-        let file = layers.last().filter(|file| !file.queries.is_empty()).ok_or_else(empty)?;
-
-        let params = overrides.apply(&file.params)?;
-        let scope = Scope::of(&params);
-        let prefixes = crate::prefix_table::read_prefixes(
-            &templates.render_as(&file.prefixes, &scope)?,
-            &templates.sources,
-        )?;
-        let watched = scope.watched();
-        let dataset = Dataset::read(&file.dataset, &prefixes, &templates, &watched)?;
-        let data_parameters = watched.names_read().clone();
-        scope.names_read().extend(data_parameters.iter().cloned());
-        let finder =
-            Finder { sources: templates.sources.clone(), generator: dataset.generator.clone() };
-        let scope = scope.with(about_data(&finder, file.dataset.span())).with_params(&params);
-        let watched = scope.watched();
-        let draws = draw::spec::read_all(&file.draws, &templates, &watched)?;
-        let mut draw_parameters = watched.names_read().clone();
-        for draw in &draws {
-            if let draw::spec::Source::Query(text) = &draw.source {
-                draw_parameters.extend(templates.free_names(text)?);
-            }
-        }
-        scope.names_read().extend(draw_parameters.iter().cloned());
-        Ok(Self {
-            name: if location.path().is_dir() { location.file_name() } else { location.stem() },
-            description: file.description.clone(),
-            // A note is any text, so one that is no sound template stands as it is.
-            note: file
-                .note
-                .as_ref()
-                .map(|it| templates.render(it, &scope).unwrap_or_else(|_| it.get_ref().clone()))
-                .filter(|it| !it.trim().is_empty()),
-            report: file.report,
-            execution: Execution::read(&file.execution, &templates, &scope)?,
-            draws,
-            draw_parameters,
-            dataset,
-            finder,
-            data_parameters,
-            queries: query::instantiate(&layers, &mut templates, &scope)?,
-            params,
-            prefixes,
-            location,
-            layers,
-            recorded,
-            templates,
-            scope,
-        })
-    }
-
     pub fn query_names(&self) -> impl Iterator<Item = &str> {
         self.queries.iter().map(|query| query.name.as_str())
     }
@@ -166,12 +113,20 @@ impl Workload {
     /// What its files allow, and their author is unlikely to have meant. Its queries must have been rendered.
     pub fn slips(&self) -> Vec<Mistake> {
         let Some(file) = self.layers.last() else { return Vec::new() };
-        crate::slips::keys_among_params::<Keys>(
-            &file.params,
-            &self.scope.names_read(),
-            &self.templates.sources,
-            &[],
-        )
+        keys_among_params::<Keys>(&file.params, &self.scope.names_read(), self.sources(), &[])
+    }
+
+    /// Warnings of keys of `variants` that look like a slip for one of the `known` names.
+    pub fn misspelt_variants(&self, known: &[&str]) -> Vec<String> {
+        let keys: IndexSet<&String> =
+            self.queries.iter().flat_map(|query| query.variants.keys()).collect();
+        let warning = |key: &String| {
+            // A longer name, such as `oxigraph2`, is likely that of a store file.
+            let meant =
+                closest(key, known.iter().copied()).filter(|name| !key.starts_with(name))?;
+            Some(format!("no bundled store takes the variant `{key}`; did you mean `{meant}`?"))
+        };
+        keys.into_iter().filter_map(warning).collect()
     }
 
     /// What its queries together require of a store.
@@ -189,26 +144,48 @@ impl Workload {
     }
 
     pub fn library(&self) -> &Library {
-        &self.templates.sources.library
+        &self.sources().library
     }
-}
 
-/// What templates can know of the data. Files are looked for as if they were named at `place`.
-fn about_data(finder: &Finder, place: std::ops::Range<usize>) -> [(&'static str, Value); 2] {
-    let facts = finder
-        .generator
-        .as_ref()
-        .map_or(false.into(), |it| minijinja::value::Serde(it.facts()).into());
-    let finder = finder.clone();
-    let data_text = move |name: String| {
-        let name = Text::new(place.clone(), name);
-        let (shown, bytes) = finder
-            .side_file(&name)
-            .and_then(finder::SideFile::read)
-            .map_err(|it| failure(it.to_string()))?;
-        let text =
-            String::from_utf8(bytes).map_err(|_| failure(format!("{shown} is not UTF-8")))?;
-        Ok::<_, minijinja::Error>(text.replace("\r\n", "\n"))
-    };
-    [("generated", facts), ("data_text", Value::from_function(data_text))]
+    /// The files that `file` names.
+    pub fn find_data(&self, file: &DataFile) -> Result<Vec<Location>> {
+        self.finder.data(file)
+    }
+
+    /// For each data file and file of values that cannot be found, what a run would say.
+    pub fn absent_files(&self) -> Vec<Mistake> {
+        let data = self.dataset.files.iter().filter(|file| file.download().is_none());
+        let values = self.draws.iter().filter_map(|draw| match &draw.source {
+            Source::File(file) => self.finder.side_file(&file.path).err(),
+            _ => None,
+        });
+        data.filter_map(|file| self.find_data(file).err()).chain(values).collect()
+    }
+
+    /// The `file` of an expectation, and then its alternatives.
+    pub fn expected_files<'a>(
+        &'a self,
+        expect: &'a Expect,
+    ) -> impl Iterator<Item = ExpectedFile<'a>> {
+        let keys = expect.file.iter().chain(&expect.alternatives);
+        keys.map(|key| ExpectedFile::new(key, self.sources()))
+    }
+
+    /// Marks the line on which the workload names `file`.
+    pub fn blame_data(&self, file: &DataFile, mistake: Mistake) -> Mistake {
+        self.sources().mark(&file.place, mistake)
+    }
+
+    /// Marks the name of a generated answer.
+    pub fn blame_answer(&self, name: &Text, mistake: Mistake) -> Mistake {
+        self.sources().mark(&name.span(), mistake)
+    }
+
+    fn sources(&self) -> &Sources {
+        &self.templates.sources
+    }
+
+    fn prefixes_for(&self, store: &Store) -> Prefixes {
+        self.prefixes.or(&self.dataset.prefixes).or(&store.prefixes).or(&Prefixes::built_in())
+    }
 }

@@ -356,6 +356,13 @@ impl Bodies<'_> {
     }
 }
 
+impl Query {
+    /// Renders its own text or a variant, with its values of the matrix.
+    pub fn render(&self, body: &Body, templates: &Templates, scope: &Scope) -> Result<String> {
+        body.render(templates, &scope.with_params(&self.values))
+    }
+}
+
 impl Body {
     pub fn render(&self, templates: &Templates, scope: &Scope) -> Result<String> {
         if self.is_template {

@@ -16,6 +16,7 @@ use std::collections::HashMap;
 /// How often the earlier values of a pass are drawn again when a query finds nothing for them.
 const ATTEMPTS: u32 = 200;
 
+/// The passes that are drawn so far, and the rows that they are drawn from.
 pub struct Drawer<'a> {
     workload: &'a Workload,
     store: &'a Store,
@@ -79,8 +80,10 @@ impl<'a> Drawer<'a> {
 
     /// Stores send rows in any order, so they are sorted.
     pub fn tell(&mut self, query: Auxiliary, mut rows: Rows) {
-        rows.iter_mut().for_each(|row| row.sort_keys());
-        rows.sort_by(|a, b| a.iter().cmp(b));
+        for row in &mut rows {
+            row.sort_keys();
+        }
+        rows.sort_by(|one, other| one.iter().cmp(other));
         self.answers.insert(query.text, rows);
     }
 
@@ -98,7 +101,8 @@ impl<'a> Drawer<'a> {
     }
 
     fn attempt(&mut self, attempt: u32, stand_in: Option<&toml::Value>) -> Result<Attempt<'a>> {
-        let (workload, mut pass) = (self.workload, Pass::new());
+        let workload = self.workload;
+        let mut pass = Pass::new();
         for draw in &workload.draws {
             let key = Sha256::digest(format!(
                 "{} {} {attempt} {}",
@@ -177,7 +181,8 @@ impl<'a> Drawer<'a> {
         earlier: &Pass,
         is_preview: bool,
     ) -> Result<Auxiliary> {
-        let (workload, prefixes) = (self.workload, self.workload.prefixes_for(self.store));
+        let workload = self.workload;
+        let prefixes = workload.prefixes_for(self.store);
         let refuse = |message: String, hint: &str| {
             workload.templates.sources.refuse(&text.span(), message, hint)
         };

@@ -9,7 +9,7 @@ use crate::host::Host;
 use crate::results::folder::Folder;
 use crate::results::{Phase, Stage};
 use crate::run::plan::{Plan, prepare, require_permissions};
-use bench_dsl::workload::record::Answer;
+use bench_dsl::workload::record::{self, Answer};
 use bench_dsl::workload::{Amount, Expect, GroundQuery, Mode};
 use serde_json::{Map, Value, json};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
@@ -41,7 +41,9 @@ pub struct Recording {
 impl Recording {
     /// `plan` has one workload and one store.
     pub async fn make(host: &Host, mut plan: Plan, observer: &dyn Observer) -> Result<Self> {
-        plan.workloads.iter().try_for_each(|workload| workload.answers_folder().map(drop))?;
+        plan.workloads
+            .iter()
+            .try_for_each(|workload| record::answers_folder(workload).map(drop))?;
         for execution in plan.workloads.iter_mut().map(|workload| &mut workload.execution) {
             (execution.warm, execution.total_timeout) = (execution.warm.max(1), None);
             let drawn = execution.passes_to_draw() as u32;
@@ -98,7 +100,7 @@ impl Recording {
         let files = plan
             .workloads
             .first()
-            .map(|workload| workload.save_answers(answers, &plan.draws[0]))
+            .map(|workload| record::save(workload, answers, &plan.draws[0]))
             .transpose()?
             .unwrap_or_default();
         Ok(Self { recorded, files, changes, folder: scratch })

@@ -19,7 +19,7 @@ use crate::results::Invocation;
 use crate::store::Loaded;
 use bench_dsl::store::Store;
 use bench_dsl::workload::draw::Draws;
-use bench_dsl::workload::{Amount, Filter, GroundQuery, Mode, Workload};
+use bench_dsl::workload::{Amount, Filter, GroundQuery, Mode, Workload, ground};
 use bench_dsl::{Location, Mistake, Overrides, Result, parse_duration};
 use masking::MaskedPlan;
 use std::collections::{BTreeSet, HashSet};
@@ -75,7 +75,7 @@ impl Plan {
         for (index, workload) in workloads.iter_mut().enumerate() {
             invocation.override_execution(workload)?;
             for (store_index, store) in stores.iter().enumerate() {
-                let mut queries = workload.preview(store, invocation.seed)?;
+                let mut queries = ground::preview(workload, store, invocation.seed)?;
                 let targets = Targets::of(workload, &queries, store, &host.adapters)?;
                 targets.confine(&mut queries);
                 jobs.push(Job {
@@ -105,7 +105,7 @@ impl Plan {
         for job in &mut self.jobs {
             let workload = &self.workloads[job.workload];
             if let Some(draws) = draws.get(job.workload).filter(|_| workload.has_draws()) {
-                job.queries = workload.ground(&self.stores[job.store], draws)?;
+                job.queries = ground::queries(workload, &self.stores[job.store], draws)?;
                 job.targets.confine(&mut job.queries);
             }
         }

@@ -1,0 +1,151 @@
+//! Renders and rewrites one query for one store.
+
+use super::expectation::{Expectation, Rendered, at_step};
+use super::{GroundQuery, checks, syntax};
+use crate::rewrite::Rewritten;
+use crate::sparql::{self, Form, Names, Prefixes, Tokens};
+use crate::store::Store;
+use crate::template::Scope;
+use crate::text::short_hash;
+use crate::workload::query::{Body, Query};
+use crate::workload::{Workload, step};
+use crate::{Mistake, Result};
+
+/// Passes whose syntax is checked. The others differ from them only in values.
+const CHECKED_PASSES: usize = 50;
+
+/// A workload beside the store that its queries are made for.
+pub(super) struct Grounder<'a> {
+    pub workload: &'a Workload,
+    pub store: &'a Store,
+    pub prefixes: Prefixes,
+}
+
+impl<'a> Grounder<'a> {
+    pub fn new(workload: &'a Workload, store: &'a Store) -> Self {
+        Self { workload, store, prefixes: workload.prefixes_for(store) }
+    }
+
+    /// `scope` holds the values that were drawn for `pass`.
+    pub fn ground(&self, query: &Query, pass: usize, scope: &Scope) -> Result<GroundQuery> {
+        let scope = scope.watched();
+        let mut ground = self.render(query, pass, &scope).map_err(|mistake| {
+            let mistake = mistake.within(format!("query `{}`", query.name));
+            self.workload.sources().mark(&query.spec.name.span(), mistake)
+        })?;
+        ground.draw = self.name_draw(query, &scope)?;
+        self.workload.scope.names_read().extend(scope.names_read().iter().cloned());
+        Ok(ground)
+    }
+
+    fn render(&self, query: &Query, pass: usize, scope: &Scope) -> Result<GroundQuery> {
+        let Self { workload, store, prefixes } = self;
+        let (body, dialect) = choose_body(query, store);
+        let is_sparql = dialect.is_none_or(|dialect| dialect.eq_ignore_ascii_case("sparql"));
+        let (load, rendered) = match &query.spec.load {
+            Some(load) if body.text.get_ref().is_empty() => {
+                let scope = scope.with_params(&query.values);
+                let (file, text) = load.ground(&workload.templates, prefixes, &scope)?;
+                (Some(file), text)
+            }
+            _ => (None, query.render(body, &workload.templates, scope)?),
+        };
+        let tokens = Tokens::within_limits(&rendered)?;
+        if tokens.is_empty() {
+            return Err(
+                Mistake::new("its text is empty").hint("write a query, or remove the entry")
+            );
+        }
+        let form = match Form::of(&tokens) {
+            form if is_sparql || form == Form::Update => form,
+            _ => Form::Unknown,
+        };
+        let keyword = if form == Form::Update { step::keyword(&tokens) } else { None };
+
+        // Whether the answer is open goes by what was asked, not by how a store's own text asks it.
+        let open = |tokens: &Tokens<'_>| sparql::open_because(tokens, &Names::of(tokens, prefixes));
+        let open_because = if std::ptr::eq(body, &query.body) {
+            open(&tokens)
+        } else {
+            open(&Tokens::of(&query.render(&query.body, &workload.templates, scope)?))
+        };
+        // They take more memory than the text, and the next steps make their own.
+        drop(tokens);
+
+        let (text, rewritten) = match is_sparql {
+            true => store.ground(&rendered, prefixes)?,
+            false => (rendered.clone(), Rewritten::unchanged(&rendered)),
+        };
+        let rendered = Rendered { workload, query, body, text: &rendered, form };
+        let is_checked = is_sparql && rewritten.unsupported.is_none() && pass < CHECKED_PASSES;
+        let syntax_error = is_checked
+            .then(|| syntax::find_error(&rendered, scope, &text, &rewritten, prefixes))
+            .flatten();
+
+        let mut by_step = Vec::new();
+        for step in workload.execution.steps() {
+            by_step.push(rendered.expectation(&at_step(scope, step))?);
+        }
+        let (expect, unchecked_because) = match by_step.pop() {
+            Some(Expectation::Holds(expect)) => (Some(expect), None),
+            Some(Expectation::Void(reason)) => (None, Some(reason.to_string())),
+            Some(Expectation::None) | None => (None, None),
+        };
+        let [before, after] = checks::around(self, query, form, scope)?;
+        let uncheckable = before.iter().chain(&after).find_map(|check| check.unsupported.clone());
+        Ok(GroundQuery {
+            number: query.number,
+            name: query.name.clone(),
+            hash: short_hash(&text),
+            hash_before_confining: None,
+            text: text.into(),
+            form,
+            unsupported: body.unsupported.clone().or(rewritten.unsupported).or(uncheckable),
+            rules: rewritten.rules,
+            fresh: rewritten.fresh,
+            requires: query.requires.clone(),
+            group: query.spec.group.clone(),
+            weight: query.spec.weight,
+            keyword,
+            load,
+            before,
+            after,
+            thresholds: query.thresholds.clone(),
+            reference: query.spec.reference.clone(),
+            role: query.spec.role,
+            triples: query.spec.triples,
+            expect,
+            expect_earlier: by_step.into_iter().map(Expectation::holding).collect(),
+            unchecked_because,
+            open_because,
+            syntax_error,
+            draw: None,
+            later_passes: Vec::new(),
+        })
+    }
+
+    /// A hash of all its texts, since the name must not depend on the store.
+    fn name_draw(&self, query: &Query, scope: &Scope) -> Result<Option<String>> {
+        let Workload { templates, draws, .. } = self.workload;
+        if draws.is_empty() {
+            return Ok(None);
+        }
+        let mut texts = query.render(&query.body, templates, scope)?;
+        for variant in query.variants.values() {
+            texts += &query.render(variant, templates, scope).unwrap_or_default();
+        }
+        let is_drawn = draws.iter().any(|draw| scope.names_read().contains(&draw.name));
+        Ok(is_drawn.then(|| short_hash(texts)))
+    }
+}
+
+/// The text for this store, and the language that it is in.
+fn choose_body<'a>(query: &'a Query, store: &'a Store) -> (&'a Body, Option<&'a str>) {
+    let Some((key, variant)) =
+        store.variant_keys().find_map(|key| Some((key, query.variants.get(key)?)))
+    else {
+        return (&query.body, query.body.dialect.as_deref());
+    };
+    let by_dialect = store.dialect.as_deref().filter(|dialect| *dialect == key);
+    (variant, variant.dialect.as_deref().or(by_dialect).or(query.body.dialect.as_deref()))
+}
