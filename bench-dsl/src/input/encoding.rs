@@ -11,7 +11,7 @@ const HEAD_BYTES: u64 = 200;
 pub(super) fn to_utf8<'a>(reader: Reader<'a>, charset: Option<&str>) -> io::Result<Input<'a>> {
     let (head, mut reader) = peek(reader, HEAD_BYTES)?;
     let named = |label: &[u8]| Encoding::for_label(label).map(Encoding::output_encoding);
-    let (encoding, mark) = match head.as_slice() {
+    let (encoding, bom_length) = match head.as_slice() {
         [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
             return Err(invalid("it is in UTF-32; save it as UTF-8"));
         }
@@ -20,18 +20,19 @@ pub(super) fn to_utf8<'a>(reader: Reader<'a>, charset: Option<&str>) -> io::Resu
         [0, 1..=0x7f, ..] => (UTF_16BE, 0),
         _ => Encoding::for_bom(&head).unwrap_or_else(|| {
             let declared = xml_encoding(&head).and_then(|label| named(&head[label]));
-            (charset.and_then(|it| named(it.as_bytes())).or(declared).unwrap_or(UTF_8), 0)
+            let from_sender = charset.and_then(|label| named(label.as_bytes()));
+            (from_sender.or(declared).unwrap_or(UTF_8), 0)
         }),
     };
-    io::copy(&mut reader.by_ref().take(mark as u64), &mut io::sink())?;
+    io::copy(&mut reader.by_ref().take(bom_length as u64), &mut io::sink())?;
     if encoding != UTF_8 {
         reader = Box::new(DecodeReaderBytesBuilder::new().encoding(Some(encoding)).build(reader));
     }
     let (reader, redeclared) = declare_utf8(reader)?;
-    Ok(Input { reader, converted: encoding != UTF_8 || mark > 0 || redeclared })
+    Ok(Input { reader, converted: encoding != UTF_8 || bom_length > 0 || redeclared })
 }
 
-/// XML parsers would otherwise believe the declaration of a stream that is UTF-8 by now.
+/// Makes an XML declaration say UTF-8, since a parser would believe the old one. Tells if it changed.
 fn declare_utf8(mut reader: Reader<'_>) -> io::Result<(Reader<'_>, bool)> {
     let mut head = Vec::new();
     reader.by_ref().take(HEAD_BYTES).read_to_end(&mut head)?;
@@ -46,7 +47,8 @@ fn declare_utf8(mut reader: Reader<'_>) -> io::Result<(Reader<'_>, bool)> {
 /// Where an XML declaration names its encoding.
 fn xml_encoding(head: &[u8]) -> Option<Range<usize>> {
     let end = head.iter().position(|byte| *byte == b'>')?;
-    let declaration = str::from_utf8(&head[..end]).ok().filter(|it| it.starts_with("<?xml "))?;
+    let declaration =
+        str::from_utf8(&head[..end]).ok().filter(|text| text.starts_with("<?xml "))?;
     let key = declaration.find("encoding")?;
     let start = key + declaration[key..].find(['"', '\''])? + 1;
     Some(start..start + declaration[start..].find(['"', '\''])?)

@@ -45,7 +45,7 @@ pub fn decode<'a>(reader: Reader<'a>, charset: Option<&str>) -> io::Result<Input
     let input = encoding::to_utf8(reader, charset)?;
     Ok(Input {
         converted: input.converted || packed,
-        reader: line_ends::as_xml_has_them(input.reader)?,
+        reader: line_ends::normalise_if_xml(input.reader)?,
     })
 }
 
@@ -69,8 +69,9 @@ pub fn read_text(input: Input<'_>, limit: u64) -> io::Result<String> {
 /// The extension that tells a file's format: in lower case, and before that of its compression.
 pub fn format_extension(name: &str) -> String {
     let name = name.rsplit('/').next().unwrap_or(name).to_lowercase();
-    let mut extensions = name.split('.').skip(1).collect::<Vec<_>>().into_iter().rev();
-    extensions.find(|it| !COMPRESSED.contains(it)).unwrap_or_default().to_owned()
+    let extensions: Vec<&str> = name.split('.').skip(1).collect();
+    let format = extensions.into_iter().rfind(|extension| !COMPRESSED.contains(extension));
+    format.unwrap_or_default().to_owned()
 }
 
 /// The first `length` bytes of a stream, and the stream with them put back.
@@ -117,7 +118,8 @@ mod tests {
         gz.write_all(text).unwrap();
         let mut bz = bzip2::write::BzEncoder::new(Vec::new(), Default::default());
         bz.write_all(text).unwrap();
-        let (zst, xz) = (zstd::encode_all(text, 1), liblzma::encode_all(text, 1));
+        let zst = zstd::encode_all(text, 1);
+        let xz = liblzma::encode_all(text, 1);
         for packed in [gz.finish(), bz.finish(), zst, xz] {
             assert_eq!(read(packed.unwrap()).unwrap(), "é");
         }

@@ -27,7 +27,7 @@ pub fn fits_masked(masked: &str, text: &str) -> bool {
     middle.split(MASK).try_fold(between, |rest, piece| Some(rest.split_once(piece)?.1)).is_some()
 }
 
-/// `ranges` are in order and apart.
+/// Masks `ranges`, which must be in order and must not overlap.
 fn masked(text: &str, ranges: &[Range<usize>]) -> String {
     let mut masked = String::with_capacity(text.len());
     let mut copied = 0;

@@ -32,9 +32,9 @@ const SWITCHES: [&str; 7] = ["no", "ask", "prompt", "use", "skip", "with", "with
 /// How sure it must be that something is a secret.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Certainty {
-    /// As `password` is. A change of such a value leaves a run what it is.
+    /// A name such as `password`. Its value is no part of a run's identity.
     Sure,
-    /// As `store_key` is. Such a value is hidden, but still tells two runs apart.
+    /// A name such as `store_key`. Its value is hidden, but still tells two runs apart.
     Likely,
 }
 
@@ -44,7 +44,7 @@ impl Certainty {
         self.takes_secret(name) || self == Self::Likely && is_likely(&name.to_lowercase(), &words)
     }
 
-    /// For a name within a command or a file, where one that merely ends in `key` says too little.
+    /// A stricter test for names in a command or a file, where ending in `key` is not enough.
     pub(super) fn takes_secret(self, name: &str) -> bool {
         let words = words(name);
         names_a_secret(&words) && (self == Self::Likely || !is_ambiguous(&words))
@@ -71,9 +71,9 @@ fn names_a_secret(words: &[String]) -> bool {
 }
 
 fn is_likely(name: &str, words: &[String]) -> bool {
-    let is_slip = |word: &&str| strsim::damerau_levenshtein(name, word) <= word.len() / 4;
+    let is_typo = |word: &&str| strsim::damerau_levenshtein(name, word) <= word.len() / 4;
     words.iter().any(|word| has_secret_ending(word) || word.contains("passw"))
-        || ["password", "token"].iter().any(is_slip)
+        || ["password", "token"].iter().any(is_typo)
         || ["pass", "pwd", "key", "-auth"].iter().any(|ending| name.ends_with(ending))
         || name == "sig"
 }
@@ -82,7 +82,7 @@ fn has_secret_ending(word: &str) -> bool {
     SECRET_ENDINGS.iter().any(|ending| word.ends_with(ending))
 }
 
-/// In lower case. `X-ApiKey2` has the words `x`, `api` and `key`.
+/// Splits a name into lower-case words: `X-ApiKey2` has the words `x`, `api` and `key`.
 fn words(name: &str) -> Vec<String> {
     let same_word = |a: &u8, b: &u8| {
         a.is_ascii_alphabetic()

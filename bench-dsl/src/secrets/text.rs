@@ -5,6 +5,7 @@ use std::ops::Range;
 
 const BLANKS: [char; 2] = [' ', '\t'];
 const QUOTES: [char; 2] = ['"', '\''];
+const WORD_ENDS: [char; 6] = [' ', '\t', '\n', '\r', '"', '\''];
 
 pub fn mask_text(text: &str, certainty: Certainty) -> String {
     masked(text, &secret_ranges(text, certainty))
@@ -14,11 +15,11 @@ pub fn secrets_in_text(text: &str, certainty: Certainty) -> Vec<&str> {
     pieces(text, secret_ranges(text, certainty))
 }
 
-/// In order and apart.
+/// The ranges are in order and do not overlap.
 fn secret_ranges(text: &str, certainty: Certainty) -> Vec<Range<usize>> {
     let mut found = url::ranges_in_text(text, certainty);
     for name in names(text) {
-        // That a URL's parameter ends at `&` is known better there.
+        // Skip a URL's parameter: the search of URLs has found it, and knows that it ends at `&`.
         if !found.iter().any(|range| range.start == name.end + 1) {
             found.extend(value_of(text, name, certainty));
         }
@@ -48,7 +49,8 @@ fn names(text: &str) -> impl Iterator<Item = Range<usize>> {
 fn value_of(text: &str, name: Range<usize>, certainty: Certainty) -> Option<Range<usize>> {
     let word = &text[name.clone()];
     let is_flag = word.starts_with('-');
-    let (before_name, after_name) = (&text[..name.start], &text[name.end..]);
+    let before_name = &text[..name.start];
+    let after_name = &text[name.end..];
     // As in `-ume:x`, where the user follows the flag at once.
     let has_user = word.len() > 2 && word.starts_with("-u") && after_name.starts_with(':');
     if !takes_login(word) && !has_user && !certainty.takes_secret(word) {
@@ -74,11 +76,11 @@ fn value_of(text: &str, name: Range<usize>, certainty: Certainty) -> Option<Rang
         (Some('='), _) if is_flag && name.start == 0 => &['\n'],
         // A header, whose value may have several words.
         (Some(':'), _) if is_spaced || opens_entry => &['\n', '\r', '"', '\''],
-        (Some(':'), _) if has_user => &[' ', '\t', '\n', '\r', '"', '\''],
+        (Some(':'), _) if has_user => &WORD_ENDS,
         // A line of a configuration file.
-        (None, _) if opens_entry && is_one_word && !is_flag => &[' ', '\t', '\n', '\r', '"', '\''],
-        (Some('='), _) => &[' ', '\t', '\n', '\r', '"', '\''],
-        (None, _) if is_flag && !value.starts_with('-') => &[' ', '\t', '\n', '\r', '"', '\''],
+        (None, _) if opens_entry && is_one_word && !is_flag => &WORD_ENDS,
+        (Some('='), _) => &WORD_ENDS,
+        (None, _) if is_flag && !value.starts_with('-') => &WORD_ENDS,
         _ => return None,
     };
     let value = &value[quote.map_or(0, char::len_utf8)..];
@@ -98,7 +100,7 @@ pub(super) fn takes_login(flag: &str) -> bool {
     ends_short_flags || ["--user", "--proxy-user", "--auth"].contains(&flag)
 }
 
-/// None for a lone user, and for the numbers of a user and a group.
+/// Where the password of `user:password` starts. A lone user has none, and nor has `1000:1000`.
 pub(super) fn password_start(login: &str) -> Option<usize> {
     let (user, _) = login.split_once(':')?;
     user.parse::<u32>().is_err().then_some(user.len() + 1)
@@ -128,20 +130,19 @@ pub(crate) fn mask_line(line: &str) -> String {
     }
     let mut offset = 0;
     let mut key = "";
-    for (index, part) in line.split(['"', '\'']).enumerate() {
-        if index % 2 == 1 && Certainty::Likely.is_secret(key) && key != "key" {
+    for (index, part) in line.split(QUOTES).enumerate() {
+        let is_quoted = index % 2 == 1;
+        if is_quoted && Certainty::Likely.is_secret(key) && key != "key" {
             hide(offset..offset + part.len());
         }
-        if let Some(before) = part.trim_end().strip_suffix('=').filter(|_| index % 2 == 0) {
-            let bare = before.trim_end().rsplit([' ', '{', ',']).next().filter(|it| !it.is_empty());
-            key = bare.unwrap_or_else(|| {
-                line[..offset]
-                    .trim_end_matches(['"', '\''])
-                    .rsplit(['"', '\''])
-                    .next()
-                    .unwrap_or_default()
+        if let Some(before) = part.trim_end().strip_suffix('=').filter(|_| !is_quoted) {
+            let last_word = before.trim_end().rsplit([' ', '{', ',']).next();
+            let bare_key = last_word.filter(|word| !word.is_empty());
+            key = bare_key.unwrap_or_else(|| {
+                let up_to_quote = line[..offset].trim_end_matches(QUOTES);
+                up_to_quote.rsplit(QUOTES).next().unwrap_or_default()
             });
-        } else if index % 2 == 0 && !part.is_empty() {
+        } else if !is_quoted && !part.is_empty() {
             key = "";
         }
         offset += part.len() + 1;

@@ -4,16 +4,17 @@ use super::text::{is_no_value, password_start, takes_login};
 use super::{Certainty, MASK, mask_text, secrets_in_text};
 use serde_json::Value;
 
-/// Tables whose keys the user chooses, and where a likely name is therefore heeded.
+/// The user chooses the keys of these tables, so a name that is only likely a secret counts there.
 const OPEN_TABLES: [&str; 3] = ["headers", "parameters", "env"];
 
-/// Masks each secret in its place and nowhere else, and gives them.
+/// Masks each secret in its place and nowhere else. Returns the secrets.
 pub fn mask_tree(tree: &mut Value, certainty: Certainty) -> Vec<String> {
     let mut search = Search { certainty, found: Vec::new() };
     search.visit(tree, Certainty::Sure);
     search.found
 }
 
+/// A walk over a tree, with the secrets that it has masked so far.
 struct Search {
     certainty: Certainty,
     found: Vec<String>,
@@ -32,7 +33,7 @@ impl Search {
             Value::Object(entries) => {
                 for (key, value) in entries {
                     if for_keys.is_secret(key) || self.certainty.takes_secret(key) {
-                        self.take(value, 0);
+                        self.mask(value, 0);
                     } else if OPEN_TABLES.contains(&key.as_str()) {
                         self.visit(value, self.certainty);
                     } else {
@@ -51,9 +52,9 @@ impl Search {
             let text = item.as_str().unwrap_or_default().to_owned();
             let login = password_start(&text).filter(|_| takes_login(&flag));
             if let Some(start) = login {
-                self.take(item, start);
+                self.mask(item, start);
             } else if self.certainty.takes_secret(&flag) && !text.starts_with("--") {
-                self.take(item, 0);
+                self.mask(item, 0);
             } else {
                 self.visit(item, Certainty::Sure);
             }
@@ -63,7 +64,7 @@ impl Search {
     }
 
     /// Masks `value` from the byte `start` on. A table there only names an environment variable.
-    fn take(&mut self, value: &mut Value, start: usize) {
+    fn mask(&mut self, value: &mut Value, start: usize) {
         match value {
             Value::String(text) if !is_no_value(&text[start..]) => {
                 self.found.push(text.split_off(start));
@@ -75,7 +76,7 @@ impl Search {
             }
             Value::Array(items) => {
                 for item in items {
-                    self.take(item, 0);
+                    self.mask(item, 0);
                 }
             }
             _ => {}

@@ -20,7 +20,7 @@ pub fn passwords_of_logins(text: &str) -> Vec<&str> {
     pieces(text, login_ranges(text))
 }
 
-/// An IRI that is merely data keeps its parameters, and one that is called on does not.
+/// Finds passwords in all IRIs, and secret parameters only in those that SERVICE or LOAD calls.
 fn login_ranges(text: &str) -> Vec<Range<usize>> {
     let mut ranges = password_ranges(text);
     for (at, _) in text.match_indices("<http") {
@@ -51,7 +51,7 @@ fn password_ranges(text: &str) -> Vec<Range<usize>> {
     text.match_indices("://").filter_map(password).filter(|range| !range.is_empty()).collect()
 }
 
-/// Of each URL within a text.
+/// Finds the secrets of each URL within a text.
 pub(super) fn ranges_in_text(text: &str, certainty: Certainty) -> Vec<Range<usize>> {
     let is_in_scheme = |c: char| c.is_ascii_alphanumeric() || c == '+';
     let mut ranges = Vec::new();
@@ -96,11 +96,12 @@ fn login_range(url: &str) -> Option<Range<usize>> {
     let start = url.find("://").map_or(0, |scheme| scheme + "://".len());
     let rest = &url[start..];
     let authority = &rest[..rest.find(['/', '?', '#']).unwrap_or(rest.len())];
-    // A password with a bare `/`, `?` or `#` breaks the URL, and must not be shown for that.
+    // A password with a bare `/`, `?` or `#` breaks the URL, but must still be hidden.
     let has_bad_port = authority.rsplit_once(':').is_some_and(|(_, port)| {
         !port.ends_with(']') && !port.contains(['@', '{']) && port.parse::<u16>().is_err()
     });
-    let login = &rest[..if has_bad_port { rest.rfind('@') } else { authority.rfind('@') }?];
+    let searched = if has_bad_port { rest } else { authority };
+    let login = &rest[..searched.rfind('@')?];
     let range = match login.find(':') {
         Some(colon) => start + colon + 1..start + login.len(),
         None if url.starts_with("http") && is_token(login) => start..start + login.len(),
