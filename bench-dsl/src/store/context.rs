@@ -62,7 +62,7 @@ pub struct LoadFile {
 }
 
 impl StoreContext {
-    /// Stand-ins, for checking a store that is not being run.
+    /// Made-up values, for checking a store that is not being run.
     pub fn example(store: &Store) -> Self {
         let file = |graph: Option<&str>| LoadFile {
             path: "/data/file.nt".into(),
@@ -91,7 +91,7 @@ impl Store {
     pub fn recipe(&self, context: &StoreContext) -> Result<Recipe> {
         let here = match &self.location {
             Some(Location::Disk(file)) => {
-                std::path::absolute(file).ok().and_then(|it| Some(it.parent()?.to_owned()))
+                std::path::absolute(file).ok().and_then(|file| Some(file.parent()?.to_owned()))
             }
             _ => None,
         };
@@ -100,9 +100,9 @@ impl Store {
         let settings: serde_json::Map<_, _> =
             self.templates.render_as(&self.part("settings"), &scope)?;
         let resolved = settings.iter().map(|(name, value)| {
-            let variable = value.get("env").and_then(|it| it.as_str());
-            let found =
-                variable.map(|it| context.environment.get(it).map_or("***", String::as_str));
+            let variable = value.get("env").and_then(|variable| variable.as_str());
+            let found = variable
+                .map(|variable| context.environment.get(variable).map_or("***", String::as_str));
             (name.as_str(), found.map_or_else(|| Serde(value).into(), Value::from))
         });
         let scope = scope.with([("settings", Value::from_pairs(resolved))]);
@@ -112,7 +112,8 @@ impl Store {
             .filter_map(|key| Some((key, self.table.get_ref().get(key)?.clone())));
         let mut recipe: Recipe =
             self.templates.render_as(&document::table(parts, &(0..0)), &scope)?;
-        (recipe.settings, recipe.folder) = (settings, folder);
+        recipe.settings = settings;
+        recipe.folder = folder;
         self.read_load(&mut recipe, &scope, context)?;
         self.validate(&recipe)?;
         Ok(recipe)
@@ -125,7 +126,10 @@ impl Store {
     fn scope(&self, context: &StoreContext, here: &Path) -> Scope {
         let path = |path: &Path| Value::from(path.to_string_lossy().into_owned());
         let files = Value::from(Serde(&context.files));
-        let (wkt_properties, graphs) = (context.wkt_properties.clone(), context.graphs.clone());
+        let wkt_properties = context.wkt_properties.clone();
+        let graphs = context.graphs.clone();
+        let load_folders: Vec<Value> =
+            context.load_folders.iter().map(|folder| path(folder)).collect();
         self.scope
             .with([
                 ("port", context.port.into()),
@@ -138,20 +142,17 @@ impl Store {
                 ("requires", Serde(&context.requires).into()),
                 ("dataset", context! { wkt_properties, graphs, files => files.clone() }),
                 ("files", files),
-                (
-                    "load_folders",
-                    context.load_folders.iter().map(|it| path(it)).collect::<Vec<_>>().into(),
-                ),
+                ("load_folders", load_folders.into()),
                 // Filled in for each query, by an adapter that runs a program.
                 ("query", "{query}".into()),
                 ("query_file", "{query_file}".into()),
             ])
-            // So a file can pin its `port`.
+            // Parameters come later, so that a file can pin its `port`.
             .with_params(&self.params)
             .with(context.stand_ins.iter().map(|(name, text)| (name, text.as_str().into())))
     }
 
-    /// `[load]` is its own keys and those of a step, which is rendered for each file if it reads `file`.
+    /// `[load]` holds its own keys and those of a step. A step that reads `file` is rendered for each file.
     fn read_load(&self, recipe: &mut Recipe, scope: &Scope, context: &StoreContext) -> Result<()> {
         let node = self.part("load");
         let DeValue::Table(table) = node.get_ref() else {

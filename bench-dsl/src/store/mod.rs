@@ -39,6 +39,7 @@ struct Loading {
 const NAMED_LISTS: [&str; 7] =
     ["rewrite", "service", "config", "before_load", "after_load", "after_start", "clear_cache"];
 
+/// A store as its files describe it, with its templates not yet rendered.
 pub struct Store {
     pub name: String,
     pub description: Option<String>,
@@ -61,6 +62,7 @@ pub struct Store {
     scope: Scope,
 }
 
+// The top-level keys of a store's file. Those that may hold templates are read later.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Keys {
@@ -108,20 +110,15 @@ impl Store {
     pub fn load(library: &Library, reference: &str, overrides: &Overrides) -> Result<Self> {
         let mut sources = Sources::new(library);
         if reference.contains("://") {
-            return Self::from_table(
-                mask_url(reference),
-                None,
-                sources,
-                endpoint_table(reference),
-                overrides,
-            );
+            let table = endpoint_table(reference);
+            return Self::from_table(mask_url(reference), None, sources, table, overrides);
         }
         let location = library.find(Shelf::Stores, reference, None).map_err(|mistake| {
-            match reference.contains(':') {
-                true => Mistake::new(format!("`{}` is not a store", mask_url(reference)))
-                    .hint("the URL of an endpoint starts with `http://` or `https://`"),
-                false => mistake,
+            if !reference.contains(':') {
+                return mistake;
             }
+            Mistake::new(format!("`{}` is not a store", mask_url(reference)))
+                .hint("the URL of an endpoint starts with `http://` or `https://`")
         })?;
         let files = sources.read_lineage(Shelf::Stores, &location)?;
         let tested = files
@@ -156,13 +153,9 @@ impl Store {
         let entries =
             table.get_ref().get("rewrite").cloned().map(document::items).unwrap_or_default();
         let scope = Scope::of(&params);
+        let rule_prefixes = prefixes.or(&Prefixes::built_in());
         let store = Self {
-            rules: rewrite::read_rules(
-                &entries,
-                &prefixes.or(&Prefixes::built_in()),
-                &templates,
-                &scope,
-            )?,
+            rules: rewrite::read_rules(&entries, &rule_prefixes, &templates, &scope)?,
             name,
             description: keys.description,
             adapter: keys.adapter.unwrap_or_else(|| "sparql".to_owned()),
@@ -185,7 +178,7 @@ impl Store {
     pub fn is_described_by(library: &Library, location: &Location) -> bool {
         let files = [Shelf::Stores, Shelf::Workloads]
             .into_iter()
-            .find_map(|it| Sources::new(library).read_lineage(it, location).ok());
+            .find_map(|shelf| Sources::new(library).read_lineage(shelf, location).ok());
         let files = files
             .or_else(|| Some(vec![Sources::new(library).read_toml(location).ok()?]))
             .unwrap_or_default();
@@ -215,7 +208,7 @@ impl Store {
         self.params.keys().cloned().collect()
     }
 
-    /// What its files allow, and their author is unlikely to have meant. `settings` are those of its adapter.
+    /// Warnings of what is allowed but unlikely to be meant. `settings` are the keys that its adapter takes.
     pub fn slips(&self, settings: &[&str]) -> Vec<Mistake> {
         let sources = &self.templates.sources;
         let read = self.scope.names_read();
@@ -224,12 +217,12 @@ impl Store {
         slips
     }
 
-    /// The name of the store that it goes back to by `extends`.
+    /// The name of the last store in its chain of `extends`.
     pub fn ancestor(&self) -> Option<&str> {
         self.lineage.last().map(String::as_str)
     }
 
-    /// The keys of `variants` that it answers to, the most particular first.
+    /// The keys of `variants` that apply to it, the most specific first.
     pub fn variant_keys(&self) -> impl Iterator<Item = &str> {
         self.lineage.iter().chain(&self.dialect).chain([&self.adapter]).map(String::as_str)
     }
@@ -262,11 +255,11 @@ impl Store {
     }
 
     fn mark(&self, span: Option<Span>, mistake: Mistake) -> Mistake {
-        self.templates
-            .sources
-            .mark(&span.unwrap_or(0..0), mistake.within(format!("store `{}`", self.name)))
+        let mistake = mistake.within(format!("store `{}`", self.name));
+        self.templates.sources.mark(&span.unwrap_or(0..0), mistake)
     }
 
+    /// The spans of the key and the value at each step of `path`.
     fn spans(&self, path: &[&str]) -> impl Iterator<Item = (Span, Span)> {
         path.iter().scan(Some(self.table.get_ref()), |table, name| {
             let (key, value): (_, &Node) = (*table)?.get_key_value(*name)?;

@@ -1,4 +1,6 @@
 //! A store's life cycle with its templates rendered: what to write, start, load and ask.
+//!
+//! A doc comment on a type that derives `JsonSchema` is shown to users, so other notes use `//`.
 
 use crate::scalar::{deadline, flag, port, show_time, text};
 use indexmap::IndexMap;
@@ -7,6 +9,7 @@ use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 use std::time::Duration;
 
+/// The settings, files, services and steps of a store, rendered for one dataset.
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 #[serde(default)]
 pub struct Recipe {
@@ -29,6 +32,7 @@ pub struct Recipe {
     pub folder: PathBuf,
 }
 
+// A file to write: its name and its text.
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(transform = crate::shorthands::conditional)]
@@ -39,6 +43,7 @@ pub struct ConfigFile {
     pub text: String,
 }
 
+// A process of the store, and how to start it, wait for it and stop it.
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(transform = crate::shorthands::conditional)]
@@ -95,6 +100,7 @@ pub struct Step {
     pub timeout: Option<Duration>,
 }
 
+// The HTTP request of a step.
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Request {
@@ -104,6 +110,7 @@ pub struct Request {
     pub body: Option<String>,
 }
 
+// How the data gets into the store.
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Load {
@@ -120,6 +127,7 @@ pub struct Load {
     pub commands: Vec<Step>,
 }
 
+// The way in which a store takes its data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum LoadMethod {
@@ -130,6 +138,7 @@ pub enum LoadMethod {
     None,
 }
 
+// Where the store's version comes from.
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Version {
@@ -138,6 +147,7 @@ pub struct Version {
     pub text: Option<String>,
 }
 
+// The store's spatial index.
 #[derive(Clone, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Index {
@@ -150,6 +160,7 @@ pub struct Index {
     pub built_at_start: bool,
 }
 
+// How `bench install` gets the store's programs.
 #[derive(Clone, Debug, Default, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Install {

@@ -29,7 +29,7 @@ impl Store {
         }
         for (key, step) in recipe.steps_by_key() {
             let actions = [
-                step.command.as_ref().is_some_and(|it| !it.is_empty()),
+                step.command.as_ref().is_some_and(|command| !command.is_empty()),
                 step.update.is_some(),
                 step.request.is_some(),
             ];
@@ -41,12 +41,9 @@ impl Store {
                 );
             }
             // A file may drop all of its parent's services, to use a server that runs already.
-            if let Some(name) = step
-                .services
-                .iter()
-                .flatten()
-                .find(|name| !services.is_empty() && !services.contains(name.as_str()))
-            {
+            let is_unknown =
+                |name: &&String| !services.is_empty() && !services.contains(name.as_str());
+            if let Some(name) = step.services.iter().flatten().find(is_unknown) {
                 return refuse(
                     key,
                     format!("there is no service `{name}`"),
@@ -54,13 +51,13 @@ impl Store {
                 );
             }
         }
-        let names = recipe.config.iter().map(|it| ("config", &it.name));
+        let names = recipe.config.iter().map(|file| ("config", &file.name));
         let installed =
-            recipe.install.files.iter().map(|it| &it.name).chain(&recipe.install.folder);
+            recipe.install.files.iter().map(|file| &file.name).chain(&recipe.install.folder);
         for (key, name) in names.chain(installed.map(|name| ("install", name))) {
-            if name.is_empty()
-                || !Path::new(name).components().all(|part| matches!(part, Component::Normal(_)))
-            {
+            let stays_within =
+                Path::new(name).components().all(|part| matches!(part, Component::Normal(_)));
+            if name.is_empty() || !stays_within {
                 return refuse(
                     key,
                     format!("`{name}` is not a name within the store's folder"),
