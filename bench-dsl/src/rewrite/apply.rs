@@ -9,6 +9,7 @@ use crate::{Mistake, Result, limits};
 use std::ops::Range;
 use std::sync::Arc;
 
+/// One rule at work on the tokens of one query.
 pub(super) struct Pass<'a> {
     pub rewriter: &'a Rewriter<'a>,
     pub template: &'a Text,
@@ -39,9 +40,10 @@ impl Rewriter<'_> {
         let fresh = Arc::new(FreshNames::avoiding(&tokens));
         let mut pass =
             Pass { rewriter: self, template, tokens: &tokens, names: &names, fresh, matcher };
-        let (before, after) = (..tokens.span(0).start, tokens.span(tokens.len() - 1).end..);
-        let text =
-            [&state.text[before], &pass.rewrite(0..tokens.len(), 0)?, &state.text[after]].concat();
+        let before = &state.text[..tokens.span(0).start];
+        let after = &state.text[tokens.span(tokens.len() - 1).end..];
+        let middle = pass.rewrite(0..tokens.len(), 0)?;
+        let text = [before, middle.as_str(), after].concat();
         state.fresh.extend(pass.fresh.given());
         state.text = text;
         Ok(())
@@ -57,12 +59,15 @@ impl Pass<'_> {
                 limits::QUERY_NESTING
             )));
         }
-        let (source, mut text) = (self.tokens.source, String::new());
-        let (mut next, mut copied) = (range.start, self.tokens.span(range.start).start);
+        let source = self.tokens.source;
+        let mut text = String::new();
+        let mut next = range.start;
+        let mut copied = self.tokens.span(range.start).start;
         while let Some(Match { tokens, holes }) = self.matcher.find(next..range.end)? {
-            let filled =
-                holes.into_iter().map(|(name, run)| Ok((name, self.rewrite(run, depth + 1)?)));
-            let filled = filled.collect::<Result<Vec<_>>>()?;
+            let mut filled = Vec::new();
+            for (name, run) in holes {
+                filled.push((name, self.rewrite(run, depth + 1)?));
+            }
             let replacement = self.replacement(filled, tokens.start)?;
             append(&mut text, &source[copied..self.tokens.span(tokens.start).start]);
             if self.needs_dot(tokens.start, &replacement) {
@@ -78,7 +83,8 @@ impl Pass<'_> {
                     limits::QUERY_BYTES >> 20
                 )));
             }
-            (next, copied) = (tokens.end, self.tokens.span(tokens.end - 1).end);
+            next = tokens.end;
+            copied = self.tokens.span(tokens.end - 1).end;
         }
         append(&mut text, &source[copied..self.tokens.span(range.end - 1).end]);
         Ok(text)
@@ -87,22 +93,22 @@ impl Pass<'_> {
     /// A FILTER may follow a triple pattern without a dot. The triple pattern that replaces it may not.
     fn needs_dot(&self, start: usize, replacement: &str) -> bool {
         let tokens = self.tokens;
-        let Some(previous) =
-            start.checked_sub(1).filter(|_| tokens.is_any(start, &["FILTER", "BIND"]))
-        else {
+        if start == 0 || !tokens.is_any(start, &["FILTER", "BIND"]) {
             return false;
-        };
+        }
+        let previous = start - 1;
         let before_bracket = |steps: usize| tokens.partner(previous).checked_sub(steps);
         let ends_a_clause = tokens.is_any(previous, &["{", "}", "."])
             || tokens.is(previous, ")")
-                && (before_bracket(1).is_some_and(|it| tokens.is_any(it, &["FILTER", "BIND"]))
-                    || before_bracket(2).is_some_and(|it| tokens.is(it, "FILTER")));
+                && (before_bracket(1)
+                    .is_some_and(|index| tokens.is_any(index, &["FILTER", "BIND"]))
+                    || before_bracket(2).is_some_and(|index| tokens.is(index, "FILTER")));
         let replacement = Tokens::of(replacement);
         !ends_a_clause && (replacement.term_end(0).is_some() || replacement.is_any(0, &["(", "["]))
     }
 }
 
-/// With a space where two names would otherwise become one.
+/// Adds a space where two names would otherwise become one.
 fn append(text: &mut String, more: &str) {
     let in_name = |c: char| c.is_alphanumeric() || c == '_' || c == ':';
     // A dot between two names is part of one.

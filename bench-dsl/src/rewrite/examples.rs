@@ -9,9 +9,14 @@ use crate::text::excerpt;
 
 impl Rewriter<'_> {
     pub fn check_examples(&self, rules: &[Rule]) -> Result<usize> {
-        let examples =
-            rules.iter().flat_map(|rule| rule.examples.iter().map(move |example| (rule, example)));
-        examples.map(|(rule, example)| self.check_example(rule, example).map(|()| 1)).sum()
+        let mut count = 0;
+        for rule in rules {
+            for example in &rule.examples {
+                self.check_example(rule, example)?;
+                count += 1;
+            }
+        }
+        Ok(count)
     }
 
     /// The rule runs alone, and the texts are compared as a rule would match them: by their tokens.

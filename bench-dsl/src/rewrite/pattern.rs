@@ -11,17 +11,19 @@ const MOST_PARTS: usize = 1000;
 /// Steps for each token of the query. Only a hole that stands twice can use them up.
 const STEPS_PER_TOKEN: usize = 2000;
 
-/// Keywords before a bracket that do not make a call of it.
+/// Keywords that are not a function call when a bracket follows them.
 const CLAUSES: [&str; 12] = [
     "FILTER", "BIND", "IN", "SELECT", "DISTINCT", "REDUCED", "HAVING", "BY", "VALUES", "ASC",
     "DESC", "a",
 ];
 
+/// One `match` of a rule, as a row of tokens and holes.
 pub(super) struct Pattern {
     parts: Vec<Part>,
     repeats_a_hole: bool,
 }
 
+/// A named hole, or a token that must stand there.
 enum Part {
     Hole(String),
     Token(Meaning),
@@ -36,6 +38,7 @@ pub(super) enum Meaning {
     Other(String),
 }
 
+/// The tokens that a pattern matched, and those that each of its holes took.
 pub(super) struct Match {
     pub tokens: Range<usize>,
     pub holes: Vec<(String, Range<usize>)>,
@@ -78,18 +81,17 @@ impl Pattern {
                     "a pattern closes what it opens",
                 );
             }
-            parts.push(
-                match tokens.variable(index).filter(|_| tokens.text(index).starts_with('$')) {
-                    Some("fresh") => {
-                        return refuse(
-                            "`fresh` cannot be the name of a hole".to_owned(),
-                            "choose another name",
-                        );
-                    }
-                    Some(name) => Part::Hole(name.to_owned()),
-                    None => Part::Token(meaning(&tokens, &names, index)),
-                },
-            );
+            let hole = tokens.variable(index).filter(|_| tokens.text(index).starts_with('$'));
+            if hole == Some("fresh") {
+                return refuse(
+                    "`fresh` cannot be the name of a hole".to_owned(),
+                    "choose another name",
+                );
+            }
+            parts.push(match hole {
+                Some(name) => Part::Hole(name.to_owned()),
+                None => Part::Token(meaning(&tokens, &names, index)),
+            });
         }
         if parts.len() > MOST_PARTS || parts.iter().all(|part| matches!(part, Part::Hole(_))) {
             let hint = format!("a pattern has from 1 to {MOST_PARTS} tokens that are not holes");
@@ -109,9 +111,10 @@ impl Pattern {
     }
 }
 
+/// A backtracking search for a rule's patterns in one query.
 pub(super) struct Matcher<'a> {
     patterns: &'a [Pattern],
-    /// The one that is being tried.
+    /// The index of the pattern that is being tried.
     current: usize,
     tokens: &'a Tokens<'a>,
     /// None for the tokens of `PREFIX` and `BASE` lines, which never match.
@@ -142,7 +145,7 @@ impl<'a> Matcher<'a> {
         for start in range.clone() {
             for pattern in 0..self.patterns.len() {
                 self.current = pattern;
-                if let Some(end) = self.rest(0, start, range.end, &mut holes) {
+                if let Some(end) = self.match_from(0, start, range.end, &mut holes) {
                     return Ok(Some(Match { tokens: start..end, holes }));
                 }
             }
@@ -155,7 +158,7 @@ impl<'a> Matcher<'a> {
     }
 
     /// Where the match ends, if the parts from `part` on match at the token `at`.
-    fn rest(
+    fn match_from(
         &mut self,
         part: usize,
         at: usize,
@@ -168,7 +171,7 @@ impl<'a> Matcher<'a> {
             None => return Some(at),
             Some(_) if at >= limit || self.meanings[at].is_none() => return None,
             Some(Part::Token(wanted)) if self.meanings[at].as_ref() == Some(wanted) => {
-                return self.rest(part + 1, at + 1, limit, holes);
+                return self.match_from(part + 1, at + 1, limit, holes);
             }
             Some(Part::Token(_)) => return None,
             Some(Part::Hole(name)) => name,
@@ -181,16 +184,18 @@ impl<'a> Matcher<'a> {
                 .into_iter()
                 .flatten()
                 .filter(|end| *end <= limit);
-            return ends.into_iter().find_map(|end| self.fill(name, part, at..end, limit, holes));
+            return ends
+                .into_iter()
+                .find_map(|end| self.fill_hole(name, part, at..end, limit, holes));
         }
-        let (tokens, mut tried) = (self.tokens, Vec::new());
-        for last in
-            tokens.siblings(at).take_while(|it| !tokens.is(*it, ",") && tokens.skip(*it) <= limit)
-        {
+        let tokens = self.tokens;
+        let fits_hole = |index: &usize| !tokens.is(*index, ",") && tokens.skip(*index) <= limit;
+        let mut tried = Vec::new();
+        for last in tokens.siblings(at).take_while(fits_hole) {
             if self.steps_left == 0 || self.dead_ends.contains(&[self.current, part, last, limit]) {
                 break;
             }
-            if let Some(end) = self.fill(name, part, at..tokens.skip(last), limit, holes) {
+            if let Some(end) = self.fill_hole(name, part, at..tokens.skip(last), limit, holes) {
                 return Some(end);
             }
             tried.push([self.current, part, last, limit]);
@@ -202,7 +207,7 @@ impl<'a> Matcher<'a> {
     }
 
     /// Goes on with `run` in the hole. A hole that stands twice takes the same tokens both times.
-    fn fill(
+    fn fill_hole(
         &mut self,
         name: &str,
         part: usize,
@@ -212,13 +217,13 @@ impl<'a> Matcher<'a> {
     ) -> Option<usize> {
         self.steps_left = self.steps_left.checked_sub(1)?;
         let earlier = holes.iter().find(|(other, _)| other == name);
-        if earlier.is_some_and(|(_, earlier)| {
-            self.meanings[earlier.clone()] != self.meanings[run.clone()]
-        }) {
+        if let Some((_, earlier)) = earlier
+            && self.meanings[earlier.clone()] != self.meanings[run.clone()]
+        {
             return None;
         }
         holes.push((name.to_owned(), run.clone()));
-        let end = self.rest(part + 1, run.end, limit, holes);
+        let end = self.match_from(part + 1, run.end, limit, holes);
         if end.is_none() {
             holes.pop();
         }

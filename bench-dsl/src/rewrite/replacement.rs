@@ -2,8 +2,8 @@
 
 use super::apply::Pass;
 use crate::Result;
+use crate::sparql::iri;
 use crate::sparql::{Kind, Tokens, tokenize};
-use crate::template::terms;
 use minijinja::value::{Object, ObjectRepr, from_args};
 use minijinja::{Error, State, Value};
 use std::collections::{HashMap, HashSet};
@@ -11,7 +11,7 @@ use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// Put before the prefixes in a hole while the template is rendered, to tell them from the rule's own.
-const QUERYS_OWN: &str = "\u{EFFFD}";
+const QUERY_PREFIX_MARK: &str = "\u{EFFFD}";
 
 impl Pass<'_> {
     pub(super) fn replacement(&self, holes: Vec<(String, String)>, at: usize) -> Result<String> {
@@ -21,7 +21,7 @@ impl Pass<'_> {
         };
         let holes = holes.into_iter().map(|(name, text)| {
             let marked = respell(&text, |prefix, local| {
-                clashes(prefix).then(|| format!("{QUERYS_OWN}{prefix}:{local}"))
+                clashes(prefix).then(|| format!("{QUERY_PREFIX_MARK}{prefix}:{local}"))
             });
             (name, hole_value(marked))
         });
@@ -32,14 +32,13 @@ impl Pass<'_> {
         let scope = self.rewriter.scope.with(holes.chain([("fresh".to_owned(), fresh)]));
         let rendered = self.rewriter.templates.render(self.template, &scope)?;
         let text = respell(&rendered, |prefix, local| {
-            own.get(prefix)
-                .filter(|_| clashes(prefix))
-                .map(|iri| crate::sparql::iri(&format!("{iri}{}", local.replace('\\', ""))))
+            let namespace = own.get(prefix).filter(|_| clashes(prefix))?;
+            Some(iri(&format!("{namespace}{}", local.replace('\\', ""))))
         });
-        Ok(if self.tokens.source.contains(QUERYS_OWN) {
+        Ok(if self.tokens.source.contains(QUERY_PREFIX_MARK) {
             text
         } else {
-            text.replace(QUERYS_OWN, "")
+            text.replace(QUERY_PREFIX_MARK, "")
         })
     }
 }
@@ -50,21 +49,17 @@ fn respell(text: &str, spelling: impl Fn(&str, &str) -> Option<String>) -> Strin
     for token in tokenize(text) {
         let written = &text[token.span];
         let name = written.split_once(':').filter(|_| token.kind == Kind::PrefixedName);
-        respelt.push_str(
-            name.and_then(|(prefix, local)| spelling(prefix, local)).as_deref().unwrap_or(written),
-        );
+        let other = name.and_then(|(prefix, local)| spelling(prefix, local));
+        respelt.push_str(other.as_deref().unwrap_or(written));
     }
     respelt
 }
 
 /// A number that prints just as it is written is handed over as one, so that `d / 1000` works.
 fn hole_value(text: String) -> Value {
-    let number = text
-        .parse::<i64>()
-        .map(Value::from)
-        .ok()
-        .or_else(|| text.parse::<f64>().ok().map(Value::from));
-    number.filter(|it| it.to_string() == text).unwrap_or_else(|| text.into())
+    let integer = text.parse::<i64>().ok().map(Value::from);
+    let number = integer.or_else(|| text.parse::<f64>().ok().map(Value::from));
+    number.filter(|number| number.to_string() == text).unwrap_or_else(|| text.into())
 }
 
 /// Gives out variables that the query does not use.
@@ -90,10 +85,11 @@ impl FreshNames {
 
     fn next(&self, label: &str) -> String {
         let stem: String = label.chars().filter(char::is_ascii_alphabetic).collect();
+        let separator = if stem.is_empty() { "" } else { "_" };
         let (number, given) = &mut *self.given.lock().unwrap_or_else(PoisonError::into_inner);
         loop {
             *number += 1;
-            let name = format!("fresh{}{stem}{number}", if stem.is_empty() { "" } else { "_" });
+            let name = format!("fresh{separator}{stem}{number}");
             if !self.taken.contains(&name) {
                 given.push(name.clone());
                 return format!("?{name}");

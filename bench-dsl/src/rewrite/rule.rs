@@ -12,6 +12,7 @@ use serde::{Deserialize, Serialize};
 use std::collections::HashSet;
 use toml::de::DeValue;
 
+// The patterns of a rule, and either their replacement or why the store cannot run them.
 #[derive(Deserialize, Serialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(transform = crate::shorthands::conditional)]
@@ -48,9 +49,10 @@ pub(crate) fn read_rules(
     scope: &Scope,
 ) -> Result<Vec<Rule>> {
     let sources = &templates.sources;
-    let (mut rules, mut names) = (Vec::new(), HashSet::new());
+    let mut rules = Vec::new();
+    let mut names = HashSet::new();
     for entry in entries {
-        let Some(mut entry) = templates.if_wanted(entry, scope)? else { continue };
+        let Some(mut entry) = templates.apply_when(entry, scope)? else { continue };
         if let DeValue::Table(table) = entry.get_mut()
             && let Some(patterns) = table.get_mut("match")
         {
@@ -91,7 +93,7 @@ pub(crate) fn read_rules(
 }
 
 impl Rule {
-    /// A warning of each `$a` in `replace`, where it is not the hole `a` but a variable that nothing binds.
+    /// Warns of each `$a` in `replace`. There it is an unbound variable, and not the hole `a`.
     pub(crate) fn holes_as_variables(&self, sources: &Sources) -> Vec<Mistake> {
         let Some(replace) = &self.replace else { return Vec::new() };
         let text = replace.get_ref();
@@ -113,25 +115,15 @@ impl Rule {
     fn check_names(&self, pattern: &Pattern, templates: &Templates, scope: &Scope) -> Result<()> {
         let Some(replace) = &self.replace else { return Ok(()) };
         let known: Vec<&str> = pattern.holes().chain(["fresh"]).chain(scope.names()).collect();
-        let Some(name) = templates
-            .free_names(replace)?
-            .into_iter()
-            .filter(|name| !known.contains(&name.as_str()))
-            .min()
-        else {
-            return Ok(());
-        };
+        let used = templates.free_names(replace)?;
+        let unknown = used.into_iter().filter(|name| !known.contains(&name.as_str()));
+        let Some(name) = unknown.min() else { return Ok(()) };
         let text = replace.get_ref();
-        let start = text
-            .find(&format!("{{{{ {name}"))
-            .map(|tag| tag + 3)
-            .or_else(|| text.find(&name))
-            .unwrap_or(0);
+        let in_tag = text.find(&format!("{{{{ {name}")).map(|tag| tag + "{{ ".len());
+        let start = in_tag.or_else(|| text.find(&name)).unwrap_or(0);
         let mistake = Mistake::new(format!("`{name}` is no hole of the rule `{}`", self.name))
             .hint(suggestion(&name, known));
-        Err(templates.sources.mark(
-            &templates.sources.narrow(&replace.span(), text, start..start + name.len()),
-            mistake,
-        ))
+        let span = templates.sources.narrow(&replace.span(), text, start..start + name.len());
+        Err(templates.sources.mark(&span, mistake))
     }
 }

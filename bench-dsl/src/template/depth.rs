@@ -19,10 +19,14 @@ pub(super) fn check(template: &str) -> Result<(), Error> {
     Ok(())
 }
 
-/// The operators of the tag that `text` starts in, and its length. A comma ends a chain, unless it is within one of its operands.
+/// The longest chain of operators in the tag that `text` starts in, and the length of that tag.
+/// A comma ends a chain, unless it is within one of its operands.
 fn measure(text: &str) -> (usize, usize) {
-    let (mut outer, mut chain, mut longest) = (Vec::new(), 0, 0);
-    let (mut quote, mut escaped) = (None, false);
+    let mut outer = Vec::new();
+    let mut chain = 0;
+    let mut longest = 0;
+    let mut quote = None;
+    let mut escaped = false;
     for (at, byte) in text.bytes().enumerate().skip(1) {
         match (quote, byte) {
             (Some(open), _) => {

@@ -26,8 +26,9 @@ pub(crate) fn is_reserved(c: char) -> bool {
 }
 
 fn mask(text: &str) -> String {
-    let masked =
-        |c: char| char::from_u32(FIRST_MASK + SPECIAL.iter().position(|it| *it == c)? as u32);
+    let masked = |c: char| {
+        char::from_u32(FIRST_MASK + SPECIAL.iter().position(|special| *special == c)? as u32)
+    };
     text.chars().map(|c| masked(c).unwrap_or(c)).collect()
 }
 
@@ -43,13 +44,13 @@ pub(crate) fn unmask(text: &str) -> String {
 /// Within an IRI, special characters are percent-encoded. Anywhere else they are escaped as in a string.
 /// A phrase must be within an IRI, a string or a comment.
 pub(crate) fn escape(query: &str) -> Result<String, String> {
-    // Byte for byte as long as the query, and with phrases that end no token.
+    // The outline has the query's offsets, but its phrases are letters, which cannot end a token.
     let mut is_phrase = false;
-    let mut tame = |c: char| {
+    let mut hide_phrase = |c: char| {
         is_phrase = c == OPEN || is_phrase && c != CLOSE;
         if is_phrase && c.is_ascii() { 'x' } else { c }
     };
-    let outline: String = query.chars().map(&mut tame).collect();
+    let outline: String = query.chars().map(&mut hide_phrase).collect();
     let mut escaped = String::with_capacity(query.len());
     for token in tokenize(&outline) {
         let text = &query[token.span.clone()];
@@ -89,9 +90,9 @@ impl Terms {
     /// A drawn text as a template gets it.
     pub fn mask(&self, text: &str) -> String {
         let mut tokens = tokenize(text.trim());
-        if (tokens.next().is_some_and(|it| it.kind == Kind::Comment) || tokens.next().is_some())
-            && let Ok(mut phrases) = self.phrases.lock()
-        {
+        let is_comment = tokens.next().is_some_and(|token| token.kind == Kind::Comment);
+        let is_phrase = is_comment || tokens.next().is_some();
+        if is_phrase && let Ok(mut phrases) = self.phrases.lock() {
             phrases.insert(mask(text));
         }
         mask(text)
@@ -99,39 +100,35 @@ impl Terms {
 
     /// `value` as it is to be printed.
     pub fn printed(state: &State<'_, '_>, value: Value) -> Value {
-        let is_phrase = |text: &&str| {
-            state.lookup(TERMS).is_some_and(|it| {
-                it.downcast_object_ref::<Self>().is_some_and(|it| {
-                    it.phrases.lock().is_ok_and(|it| it.contains(text.trim_end_matches(TWIN)))
-                })
-            })
-        };
-        value
-            .as_str()
-            .filter(is_phrase)
-            .map_or_else(|| value.clone(), |text| format!("{OPEN}{text}{CLOSE}").into())
-    }
-
-    /// Gives the value by which `term` will be found.
-    pub fn keep(&mut self, mut value: Value, term: &str) -> Value {
-        while *self
-            .terms
-            .entry((value.is_number(), value.to_string()))
-            .or_insert_with(|| term.to_owned())
-            != term
+        if let Some(text) = value.as_str()
+            && let Some(terms) = state.lookup(TERMS)
+            && terms.downcast_object_ref::<Self>().is_some_and(|terms| terms.is_phrase(text))
         {
-            value = format!("{value}{TWIN}").into();
+            return format!("{OPEN}{text}{CLOSE}").into();
         }
         value
     }
 
+    fn is_phrase(&self, text: &str) -> bool {
+        self.phrases.lock().is_ok_and(|phrases| phrases.contains(text.trim_end_matches(TWIN)))
+    }
+
+    /// Gives the value by which `term` will be found.
+    pub fn keep(&mut self, mut value: Value, term: &str) -> Value {
+        loop {
+            let key = (value.is_number(), value.to_string());
+            let kept = self.terms.entry(key).or_insert_with(|| term.to_owned());
+            if kept.as_str() == term {
+                return value;
+            }
+            value = format!("{value}{TWIN}").into();
+        }
+    }
+
     pub fn find(state: &State<'_, '_>, value: &Value) -> Option<String> {
         let terms = state.lookup(TERMS)?;
-        terms
-            .downcast_object_ref::<Self>()?
-            .terms
-            .get(&(value.is_number(), value.to_string()))
-            .cloned()
+        let key = (value.is_number(), value.to_string());
+        terms.downcast_object_ref::<Self>()?.terms.get(&key).cloned()
     }
 }
 
@@ -178,15 +175,13 @@ impl Object for Row {
 
     fn get_value(self: &Arc<Self>, key: &Value) -> Option<Value> {
         let cell = self.cells.iter().find(|(name, _)| key.as_str() == Some(name));
-        cell.map(|(_, value)| value.clone()).or_else(|| self.stand_in.clone()).or_else(|| {
-            self.is_whole.then(|| {
-                super::failure(format!(
-                    "the file of values has no column `{key}`, only {}",
-                    self.columns()
-                ))
-                .into()
-            })
-        })
+        let value = cell.map(|(_, value)| value.clone()).or_else(|| self.stand_in.clone());
+        if value.is_none() && self.is_whole {
+            let reason =
+                format!("the file of values has no column `{key}`, only {}", self.columns());
+            return Some(super::failure(reason).into());
+        }
+        value
     }
 
     fn render(self: &Arc<Self>, out: &mut fmt::Formatter<'_>) -> fmt::Result {

@@ -38,7 +38,7 @@ const FILTERS: [&str; 22] = [
 impl Templates {
     pub(super) fn explain(&self, error: &Error, text: &Text, scope: &Scope) -> Mistake {
         let mut error = error;
-        while let Some(cause) = error.source().and_then(|it| it.downcast_ref::<Error>()) {
+        while let Some(cause) = error.source().and_then(|cause| cause.downcast_ref::<Error>()) {
             error = cause;
         }
         let imported = error.name().filter(|name| *name != INLINE);
@@ -96,14 +96,16 @@ impl Templates {
         let in_word = |c: char| c.is_alphanumeric() || c == '_';
         let missing = free.iter().filter(|name| scope.get(name).is_none());
         let uses = missing.flat_map(|name| source[tag..].match_indices(name.as_str()));
+        let is_whole_word = |span: &Range<usize>| {
+            !source[..span.start].ends_with(in_word) && !source[span.end..].starts_with(in_word)
+        };
+        let is_in_same_tag = |span: &Range<usize>| {
+            !source.get(near.end..span.start).is_some_and(|between| between.contains('}'))
+        };
         uses.map(|(at, name)| tag + at..tag + at + name.len())
-            .filter(|it| {
-                !source[..it.start].ends_with(in_word) && !source[it.end..].starts_with(in_word)
-            })
-            .filter(|it| {
-                !source.get(near.end..it.start).is_some_and(|between| between.contains('}'))
-            })
-            .min_by_key(|it| it.start.abs_diff(near.start))
+            .filter(is_whole_word)
+            .filter(is_in_same_tag)
+            .min_by_key(|span| span.start.abs_diff(near.start))
     }
 }
 

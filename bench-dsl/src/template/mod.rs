@@ -22,6 +22,7 @@ use std::ops::Range;
 /// The name of a template that stands in a spec, as opposed to one that it imports.
 const INLINE: &str = "<spec>";
 
+/// The template engine of one spec, and the files that its errors point into.
 pub(crate) struct Templates {
     pub sources: Sources,
     environment: Environment<'static>,
@@ -41,13 +42,15 @@ impl SharedTemplates {
         let near = self.near.iter().flat_map(|file| paths.iter().map(|path| file.sibling(path)));
         let bundled =
             Location::Bundled(format!("templates/{}", name.trim_start_matches("templates/")));
-        near.chain([bundled]).find(|it| self.library.has(it))
+        near.chain([bundled]).find(|location| self.library.has(location))
     }
 
     fn read(&self, name: &str) -> std::result::Result<Option<String>, Error> {
-        let text = self.find(name).map(|it| self.library.read(&it, limits::SPEC_BYTES));
-        let text = text.transpose().map_err(|mistake| failure(mistake.to_string()))?;
-        text.as_deref().map_or(Ok(()), depth::check).map(|()| text)
+        let Some(location) = self.find(name) else { return Ok(None) };
+        let text = self.library.read(&location, limits::SPEC_BYTES);
+        let text = text.map_err(|mistake| failure(mistake.to_string()))?;
+        depth::check(&text)?;
+        Ok(Some(text))
     }
 }
 
@@ -70,11 +73,10 @@ impl Templates {
             // SPARQL and TOML write these in lower case, Jinja does not.
             ValueKind::Bool => Ok(write!(out, "{}", value.is_true())?),
             ValueKind::None => Ok(()),
-            _ => minijinja::escape_formatter(
-                out,
-                state,
-                &drawn::Terms::printed(state, drawn::Row::single(value)?),
-            ),
+            _ => {
+                let printed = drawn::Terms::printed(state, drawn::Row::single(value)?);
+                minijinja::escape_formatter(out, state, &printed)
+            }
         });
         let loader = shared.clone();
         environment.set_loader(move |name| loader.read(name));
@@ -84,7 +86,7 @@ impl Templates {
     }
 
     pub fn render(&self, text: &Text, scope: &Scope) -> Result<String> {
-        self.render_then(text, scope, |it| Ok(drawn::unmask(it)))
+        self.render_then(text, scope, |rendered| Ok(drawn::unmask(rendered)))
     }
 
     /// As `render`, with drawn values escaped.
@@ -131,13 +133,14 @@ impl Templates {
     pub fn trace(&self, text: &Text, scope: &Scope, offset: usize) -> Option<Range<usize>> {
         let template = self.environment.template_from_named_str(INLINE, text.get_ref()).ok()?;
         let (_, spans) = template.render_with_spans(scope.value()).ok()?;
-        let span =
-            spans.iter().rfind(|it| it.output_range().start <= offset && it.name() == INLINE)?;
+        let span = spans
+            .iter()
+            .rfind(|span| span.output_range().start <= offset && span.name() == INLINE)?;
         if span.kind() == OutputSpanKind::Expression {
             return Some(span.source_range());
         }
-        let start = (span.source_range().start + offset - span.output_range().start)
-            .min(span.source_range().end);
+        let start = span.source_range().start + offset - span.output_range().start;
+        let start = start.min(span.source_range().end);
         Some(start..start + 1)
     }
 }

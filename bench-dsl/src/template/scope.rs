@@ -6,6 +6,7 @@ use minijinja::value::Object;
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+/// The values that a template sees, by name, and the names that were read.
 #[derive(Clone, Default, Debug)]
 pub(crate) struct Scope {
     values: Arc<BTreeMap<String, Value>>,
@@ -34,7 +35,7 @@ impl Scope {
         self
     }
 
-    /// The same names with a record of its own.
+    /// The same values, with a new and empty record of the names that are read.
     pub fn watched(&self) -> Self {
         Self { values: Arc::clone(&self.values), read: Arc::default() }
     }
@@ -74,7 +75,7 @@ pub(crate) fn from_toml(value: &toml::Value, text: &dyn Fn(&str) -> String) -> V
         toml::Value::Boolean(flag) => (*flag).into(),
         toml::Value::Datetime(time) => time.to_string().into(),
         toml::Value::Array(items) => {
-            items.iter().map(|it| from_toml(it, text)).collect::<Vec<_>>().into()
+            items.iter().map(|item| from_toml(item, text)).collect::<Vec<_>>().into()
         }
         toml::Value::Table(table) => Value::from_pairs(
             table.iter().map(|(key, value)| (key.as_str(), from_toml(value, text))),

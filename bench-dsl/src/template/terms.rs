@@ -2,7 +2,7 @@
 
 use super::drawn::{Row, Terms, unmask};
 use super::failure;
-use crate::sparql::{Kind, Tokens, iri};
+use crate::sparql::{Kind, Tokens, iri, tokenize};
 use minijinja::value::{Kwargs, ValueKind};
 use minijinja::{Environment, Error, ErrorKind, State, Value};
 
@@ -22,14 +22,14 @@ pub(super) fn register(environment: &mut Environment<'_>) {
          base: Option<u32>,
          options: Kwargs| {
             minijinja::filters::int(state, &Row::single(&value)?, default, base, options)
-                .map_err(|it| no_number(&value, it))
+                .map_err(|error| no_number(&value, error))
         },
     );
     environment.add_filter(
         "float",
         |state: &State<'_, '_>, value: Value, default: Option<Value>, options: Kwargs| {
             minijinja::filters::float(state, &Row::single(&value)?, default, options)
-                .map_err(|it| no_number(&value, it))
+                .map_err(|error| no_number(&value, error))
         },
     );
     environment.add_filter("urlencode", |value: Value| match Row::single(&value)? {
@@ -58,14 +58,14 @@ fn no_number(value: &Value, error: Error) -> Error {
     })
 }
 
-/// minijinja's own allocates any indent that it is given.
+/// Adds limits to minijinja's filter, which allocates any indent that it is given.
 fn tojson(value: &Value, indent: Option<Value>, options: Kwargs) -> Result<Value, Error> {
     let indent = indent.or(options.get("indent")?);
-    if indent.as_ref().and_then(Value::as_usize).is_some_and(|it| it > 16) {
+    if indent.as_ref().and_then(Value::as_usize).is_some_and(|width| width > 16) {
         return Err(failure("the limit for an indent is 16"));
     }
     let json = minijinja::filters::tojson(value, indent, options)?;
-    let is_small = json.as_str().is_some_and(|it| it.len() <= 1 << 20);
+    let is_small = json.as_str().is_some_and(|text| text.len() <= 1 << 20);
     is_small.then_some(json).ok_or_else(|| failure("the limit for `tojson` is 1 MiB"))
 }
 
@@ -104,30 +104,32 @@ fn term(state: &State<'_, '_>, value: Value) -> Result<String, Error> {
     let text = scalar(&value)?;
     let tokens = Tokens::of(&text);
     let last = tokens.len().saturating_sub(1);
-    // The space shows up a string that is never closed, which would take it in.
+    // A string that is never closed would swallow the added space.
     let is_closed =
-        sparql::tokenize(&format!("{text} ")).last().is_some_and(|it| it.kind == Kind::Space);
+        tokenize(&format!("{text} ")).last().is_some_and(|token| token.kind == Kind::Space);
     let is_constant = !matches!(tokens.kind(0), Some(Kind::Variable | Kind::BlankNode))
         && (last < 2 || matches!(tokens.kind(2), Some(Kind::Iri | Kind::PrefixedName)));
-    match tokens.term_end(0) == Some(last + 1) && is_constant && is_closed {
-        true => Ok(text[tokens.span(0).start..tokens.span(last).end].to_owned()),
-        false => Err(failure(format!(
-            "`{}` is not an IRI or a literal as SPARQL writes them",
-            crate::text::excerpt(&text, 80)
-        ))),
+    if tokens.term_end(0) == Some(last + 1) && is_constant && is_closed {
+        return Ok(text[tokens.span(0).start..tokens.span(last).end].to_owned());
     }
+    let shown = crate::text::excerpt(&text, 80);
+    Err(failure(format!("`{shown}` is not an IRI or a literal as SPARQL writes them")))
 }
 
 /// The first position of a WKT text.
 fn coordinates(value: Value) -> Result<Vec<f64>, Error> {
     let text = scalar(&value)?;
     let shape =
-        text.rsplit('>').next().and_then(|it| it.split_once('(')).map_or("", |(_, rest)| rest);
-    let first =
-        shape.split([',', ')']).next().and_then(|it| it.rsplit('(').next()).unwrap_or_default();
-    let numbers =
-        first.split_whitespace().map(|it| it.parse().ok().filter(|it: &f64| it.is_finite()));
-    let numbers = numbers.collect::<Option<Vec<f64>>>().filter(|it| it.len() >= 2);
+        text.rsplit('>').next().and_then(|wkt| wkt.split_once('(')).map_or("", |(_, rest)| rest);
+    let first = shape
+        .split([',', ')'])
+        .next()
+        .and_then(|start| start.rsplit('(').next())
+        .unwrap_or_default();
+    let numbers = first
+        .split_whitespace()
+        .map(|word| word.parse().ok().filter(|number: &f64| number.is_finite()));
+    let numbers = numbers.collect::<Option<Vec<f64>>>().filter(|numbers| numbers.len() >= 2);
     numbers.ok_or_else(|| {
         failure(format!("`{}` is not WKT with a position", crate::text::excerpt(&text, 80)))
     })
@@ -136,10 +138,10 @@ fn coordinates(value: Value) -> Result<Vec<f64>, Error> {
 fn literal(state: &State<'_, '_>, value: Value, options: Kwargs) -> Result<String, Error> {
     let value = Row::single(&value)?;
     let text = scalar(&value)?;
-    let (language, datatype): (Option<&str>, Option<&str>) =
-        (options.get("lang")?, options.get("datatype")?);
+    let language: Option<&str> = options.get("lang")?;
+    let datatype: Option<&str> = options.get("datatype")?;
     options.assert_all_used()?;
-    let is_one = |text: &str, kind: Kind| {
+    let is_one_token = |text: &str, kind: Kind| {
         let tokens = Tokens::of(text);
         tokens.kind(0) == Some(kind) && tokens.text(0) == text
     };
@@ -150,17 +152,17 @@ fn literal(state: &State<'_, '_>, value: Value, options: Kwargs) -> Result<Strin
     }
     match (language, datatype) {
         (Some(_), Some(_)) => Err(failure("a literal has `lang` or `datatype`, not both")),
-        (Some(tag), None) if is_one(&format!("@{tag}"), Kind::Language) => {
+        (Some(tag), None) if is_one_token(&format!("@{tag}"), Kind::Language) => {
             Ok(format!("{}@{tag}", quoted(&text)))
         }
         (Some(tag), None) => Err(failure(format!("`{tag}` is not a language tag"))),
-        (None, Some(name)) if is_one(name, Kind::PrefixedName) => {
+        (None, Some(name)) if is_one_token(name, Kind::PrefixedName) => {
             Ok(format!("{}^^{name}", quoted(&text)))
         }
         (None, Some(name)) => Ok(format!("{}^^{}", quoted(&text), iri(name))),
         (None, None)
             if value.kind() == ValueKind::Bool
-                || value.is_number() && is_one(&text, Kind::Number) =>
+                || value.is_number() && is_one_token(&text, Kind::Number) =>
         {
             Ok(text)
         }
@@ -177,5 +179,5 @@ fn number(text: &str) -> Option<f64> {
         Kind::String if tokens.is(1, "^^") => tokens.string_value(0),
         _ => return None,
     };
-    digits.trim().parse().ok().filter(|it: &f64| it.is_finite())
+    digits.trim().parse().ok().filter(|number: &f64| number.is_finite())
 }

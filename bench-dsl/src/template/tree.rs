@@ -12,6 +12,7 @@ use serde::de::DeserializeOwned;
 use toml::Spanned;
 use toml::de::DeValue;
 
+/// The value of a `when` key.
 #[derive(Deserialize)]
 struct Condition(#[serde(deserialize_with = "crate::scalar::flag")] bool);
 
@@ -30,15 +31,16 @@ impl Templates {
             DeValue::Table(table) => {
                 let mut rendered = Table::new();
                 for (key, value) in table {
-                    rendered
-                        .extend(self.render_tree(value, scope)?.map(|value| (key.clone(), value)));
+                    if let Some(value) = self.render_tree(value, scope)? {
+                        rendered.insert(key.clone(), value);
+                    }
                 }
                 Ok(Some(Spanned::new(span, DeValue::Table(rendered))))
             }
             DeValue::Array(items) => {
                 let mut rendered = Vec::new();
                 for item in items {
-                    let Some(item) = self.if_wanted(item, scope)? else { continue };
+                    let Some(item) = self.apply_when(item, scope)? else { continue };
                     match self.render_tree(&item, scope)? {
                         Some(value) if item.get_ref().is_str() => {
                             rendered.extend(document::items(value))
@@ -52,8 +54,8 @@ impl Templates {
         }
     }
 
-    /// `entry` without its `when`, unless that is false.
-    pub fn if_wanted(&self, entry: &Node, scope: &Scope) -> Result<Option<Node>> {
+    /// Gives `entry` without its `when` key, or nothing if that is false.
+    pub fn apply_when(&self, entry: &Node, scope: &Scope) -> Result<Option<Node>> {
         let mut entry = entry.clone();
         let DeValue::Table(table) = entry.get_mut() else { return Ok(Some(entry)) };
         let Some(condition) = table.remove("when") else { return Ok(Some(entry)) };
@@ -63,18 +65,25 @@ impl Templates {
 
     fn render_string(&self, text: &Text, scope: &Scope) -> Result<Option<Node>> {
         let span = text.span();
-        // Rendered in any case, since that is what puts a mistake in its place.
+        // A list is rendered as text too, since only that reports a mistake at its place.
         let rendered = self.render(text, scope)?;
-        let lone = text.get_ref().trim().strip_prefix("{{").and_then(|it| it.strip_suffix("}}"));
+        let lone =
+            text.get_ref().trim().strip_prefix("{{").and_then(|rest| rest.strip_suffix("}}"));
         let lone = lone.filter(|expression| !expression.contains("}}"));
-        let value = lone.and_then(|it| {
-            self.environment.compile_expression_owned(it.to_owned()).ok()?.eval(scope.value()).ok()
+        let value = lone.and_then(|expression| {
+            self.environment
+                .compile_expression_owned(expression.to_owned())
+                .ok()?
+                .eval(scope.value())
+                .ok()
         });
-        let items = value.filter(|it| matches!(it.kind(), ValueKind::Seq | ValueKind::Iterable));
-        Ok(match items.and_then(|it| it.try_iter().ok()) {
-            Some(items) => {
-                Some(document::list(items.map(|it| document::string(it.to_string(), &span)), &span))
-            }
+        let items =
+            value.filter(|value| matches!(value.kind(), ValueKind::Seq | ValueKind::Iterable));
+        Ok(match items.and_then(|items| items.try_iter().ok()) {
+            Some(items) => Some(document::list(
+                items.map(|item| document::string(item.to_string(), &span)),
+                &span,
+            )),
             None if rendered.trim().is_empty() => None,
             None => Some(document::string(rendered, &span)),
         })
