@@ -9,12 +9,14 @@ use std::ops::Range;
 const GROUP_KEYWORDS: [&str; 9] =
     ["GRAPH", "SERVICE", "VALUES", "FILTER", "BIND", "OPTIONAL", "MINUS", "UNION", "LATERAL"];
 
+/// An update that names the graph wherever it meant the default graph.
 pub struct Confined {
     pub text: String,
     /// Set if it may still change the real default graph.
     pub escape: Option<Escape>,
 }
 
+/// Why an update may still change the real default graph.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 pub enum Escape {
     #[error("`ALL` takes in the store's real default graph, which `default_graph` is to spare")]
@@ -52,13 +54,14 @@ pub fn takes_using_parameter(update: &str) -> bool {
     true
 }
 
+/// The edits that confine one update.
 struct Editor<'a> {
     tokens: &'a Tokens<'a>,
-    /// In angle brackets.
+    /// The IRI of the graph, in angle brackets.
     graph: String,
     /// Whether a WHERE clause must be moved in the text too.
     moves_where: bool,
-    /// In the order of the text.
+    /// The bytes to replace and their replacements, in the order of the text.
     edits: Vec<(Range<usize>, String)>,
 }
 
@@ -73,7 +76,9 @@ impl<'a> Editor<'a> {
         let is_balanced = outermost.last().is_none_or(|last| tokens.skip(*last) == tokens.len());
         let mut escape = (!is_balanced).then_some(Escape::UnknownSyntax);
         for operation in outermost.split(|index| tokens.is(*index, ";")) {
-            escape = escape.or(self.operation(self.after_prologue(operation)).err());
+            let operation = self.after_prologue(operation);
+            let outcome = self.confine_operation(operation);
+            escape = escape.or(outcome.err());
         }
         let mut text = String::with_capacity(tokens.source.len() + 256);
         let mut copied = 0;
@@ -99,7 +104,7 @@ impl<'a> Editor<'a> {
     }
 
     /// `operation` holds the tokens that are outside all brackets.
-    fn operation(&mut self, operation: &[usize]) -> Result<(), Escape> {
+    fn confine_operation(&mut self, operation: &[usize]) -> Result<(), Escape> {
         let tokens = self.tokens;
         let parts: Vec<usize> =
             operation.iter().copied().filter(|index| !tokens.is(*index, "SILENT")).collect();
@@ -132,7 +137,7 @@ impl<'a> Editor<'a> {
                 if !using.iter().all(|word| ["USING", "NAMED", "iri"].contains(word)) {
                     return Err(Escape::UnknownSyntax);
                 }
-                self.modify(&parts, !using.is_empty());
+                self.confine_modify(&parts, !using.is_empty());
             }
             _ => return Err(Escape::UnknownSyntax),
         }
@@ -154,7 +159,7 @@ impl<'a> Editor<'a> {
     /// DELETE and INSERT with a WHERE clause, which is the last of `parts`.
     ///
     /// WITH would be shorter, but some stores then hide all other graphs from GRAPH.
-    fn modify(&mut self, parts: &[usize], has_using: bool) {
+    fn confine_modify(&mut self, parts: &[usize], has_using: bool) {
         let tokens = self.tokens;
         let keeps_where = has_using || !self.moves_where;
         let parts = &parts[..parts.len() - usize::from(keeps_where)];
@@ -175,8 +180,8 @@ impl<'a> Editor<'a> {
         }
         for index in pattern.filter(|index| tokens.kind(*index) == Some(Kind::BlankNode)) {
             let label = &tokens.source[tokens.span(index)];
-            self.edits
-                .push((tokens.span(index), format!("?blank_{}", crate::text::short_hash(label))));
+            let variable = format!("?blank_{}", crate::text::short_hash(label));
+            self.edits.push((tokens.span(index), variable));
         }
         self.edits.sort_by_key(|(place, _)| (place.start, place.end));
     }

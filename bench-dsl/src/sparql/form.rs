@@ -3,6 +3,7 @@
 use super::{Kind, Tokens};
 use serde::{Deserialize, Serialize};
 
+/// The form of a query, or that it is an update.
 #[derive(Clone, Copy, PartialEq, Eq, Debug, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Form {
@@ -39,7 +40,7 @@ impl Form {
             only_prologue &= tokens.is_any(index, &["PREFIX", "BASE"])
                 || matches!(tokens.kind(index), Some(Kind::Iri | Kind::PrefixedName));
         }
-        // The grammar's empty update.
+        // The grammar takes a prologue alone for an empty update.
         if only_prologue { Self::Update } else { Self::Unknown }
     }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+/// The class of a token in the grammar.
 #[derive(Clone, Copy, PartialEq, Eq, Debug)]
 pub enum Kind {
     Space,
@@ -19,6 +20,7 @@ pub enum Kind {
     Symbol,
 }
 
+/// The kind of a token, and the bytes of the text that it covers.
 #[derive(Clone, PartialEq, Eq, Debug)]
 pub struct Token {
     pub kind: Kind,
@@ -33,12 +35,12 @@ pub fn tokenize(text: &str) -> impl Iterator<Item = Token> {
         let rest = text.get(start..).filter(|rest| !rest.is_empty())?;
         let mut prefix = None;
         if start >= no_prefix_before && starts_with(rest, |c| is_letter(c) || c == ':') {
-            let length = dotted(rest, |it| character(it, is_name_character));
+            let length = dotted_length(rest, |text| char_width(text, is_name_character));
             prefix = rest[length..].starts_with(':').then_some(length + 1);
             no_prefix_before = start + length;
         }
         let (kind, length) = match prefix {
-            Some(prefix) => (Kind::PrefixedName, prefix + local_name(&rest[prefix..])),
+            Some(prefix) => (Kind::PrefixedName, prefix + local_name_length(&rest[prefix..])),
             None => next_token(rest),
         };
         let span = start..start + length;
@@ -50,37 +52,42 @@ pub fn tokenize(text: &str) -> impl Iterator<Item = Token> {
 fn next_token(rest: &str) -> (Kind, usize) {
     let found = match rest.as_bytes() {
         [b' ' | b'\t' | b'\r' | b'\n', ..] => {
-            Some((Kind::Space, run(rest, |c| " \t\r\n".contains(c))))
+            Some((Kind::Space, run_length(rest, |c| " \t\r\n".contains(c))))
         }
         [b'#', ..] => Some((Kind::Comment, rest.find(['\n', '\r']).unwrap_or(rest.len()))),
         [b'<', ..] => {
-            let end = 1 + run(&rest[1..], fits_iri);
+            let end = 1 + run_length(&rest[1..], fits_iri);
             rest[end..].starts_with('>').then_some((Kind::Iri, end + 1))
         }
-        [b'"' | b'\'', ..] => Some((Kind::String, string(rest))),
+        [b'"' | b'\'', ..] => Some((Kind::String, string_length(rest))),
         [b'?' | b'$', ..] => {
-            after(1, Kind::Variable, run(&rest[1..], |c| c != '-' && is_name_character(c)))
+            let length = run_length(&rest[1..], |c| c != '-' && is_name_character(c));
+            with_sigil(1, Kind::Variable, length)
         }
         [b'_', b':', ..] => {
-            after(2, Kind::BlankNode, dotted(&rest[2..], |it| character(it, is_name_character)))
+            let length = dotted_length(&rest[2..], |text| char_width(text, is_name_character));
+            with_sigil(2, Kind::BlankNode, length)
         }
         [b'@', next, ..] if next.is_ascii_alphabetic() => {
-            let length = run(&rest[1..], |c| c.is_ascii_alphanumeric() || c == '-');
-            after(1, Kind::Language, rest[1..=length].trim_end_matches('-').len())
+            let length = run_length(&rest[1..], |c| c.is_ascii_alphanumeric() || c == '-');
+            with_sigil(1, Kind::Language, rest[1..=length].trim_end_matches('-').len())
         }
-        [b'0'..=b'9' | b'.' | b'+' | b'-', ..] => number(rest).map(|length| (Kind::Number, length)),
+        [b'0'..=b'9' | b'.' | b'+' | b'-', ..] => {
+            number_length(rest).map(|length| (Kind::Number, length))
+        }
         _ if starts_with(rest, is_letter) => {
-            Some((Kind::Word, run(rest, |c| c != '-' && is_name_character(c))))
+            Some((Kind::Word, run_length(rest, |c| c != '-' && is_name_character(c))))
         }
         _ => None,
     };
     found.unwrap_or_else(|| {
-        let pair = ["^^", "&&", "||", "<=", ">=", "!="].iter().any(|it| rest.starts_with(it));
+        let pair = ["^^", "&&", "||", "<=", ">=", "!="].iter().any(|pair| rest.starts_with(pair));
         (Kind::Symbol, if pair { 2 } else { rest.ceil_char_boundary(1) })
     })
 }
 
-fn after(sigil: usize, kind: Kind, length: usize) -> Option<(Kind, usize)> {
+/// A token such as `?a` or `@en`, if a name follows its sigil.
+fn with_sigil(sigil: usize, kind: Kind, length: usize) -> Option<(Kind, usize)> {
     (length > 0).then_some((kind, sigil + length))
 }
 
@@ -91,31 +98,32 @@ pub(super) fn first_character(text: &str) -> Option<(char, usize)> {
         [b'\\', b'U', ..] => 8,
         _ => 0,
     };
-    let hex = text.get(2..2 + digits).filter(|hex| hex.bytes().all(|it| it.is_ascii_hexdigit()));
+    let hex =
+        text.get(2..2 + digits).filter(|hex| hex.bytes().all(|byte| byte.is_ascii_hexdigit()));
     match hex.and_then(|hex| char::from_u32(u32::from_str_radix(hex, 16).ok()?)) {
         Some(escaped) => Some((escaped, 2 + digits)),
         None => text.chars().next().map(|c| (c, c.len_utf8())),
     }
 }
 
-fn character(text: &str, fits: impl Fn(char) -> bool) -> Option<usize> {
+fn char_width(text: &str, fits: impl Fn(char) -> bool) -> Option<usize> {
     first_character(text).filter(|(c, _)| fits(*c)).map(|(_, width)| width)
 }
 
 fn starts_with(text: &str, fits: impl Fn(char) -> bool) -> bool {
-    character(text, fits).is_some()
+    char_width(text, fits).is_some()
 }
 
-fn run(text: &str, fits: impl Fn(char) -> bool) -> usize {
+fn run_length(text: &str, fits: impl Fn(char) -> bool) -> usize {
     let mut end = 0;
-    while let Some(width) = character(&text[end..], &fits) {
+    while let Some(width) = char_width(&text[end..], &fits) {
         end += width;
     }
     end
 }
 
 /// The length of a name that may have dots inside, but at neither end.
-fn dotted(text: &str, part: impl Fn(&str) -> Option<usize>) -> usize {
+fn dotted_length(text: &str, part: impl Fn(&str) -> Option<usize>) -> usize {
     let mut end = part(text).unwrap_or(0);
     while end > 0 {
         let rest = text[end..].trim_start_matches('.');
@@ -125,19 +133,19 @@ fn dotted(text: &str, part: impl Fn(&str) -> Option<usize>) -> usize {
     end
 }
 
-fn local_name(text: &str) -> usize {
+fn local_name_length(text: &str) -> usize {
     if text.starts_with('-') {
         return 0;
     }
-    dotted(text, |rest| match rest.as_bytes() {
+    dotted_length(text, |rest| match rest.as_bytes() {
         [b'%', a, b, ..] if a.is_ascii_hexdigit() && b.is_ascii_hexdigit() => Some(3),
         [b'\\', escaped, ..] if b"_~.-!$&'()*+,;=/?#@%".contains(escaped) => Some(2),
-        _ => character(rest, |c| c == ':' || is_name_character(c)),
+        _ => char_width(rest, |c| c == ':' || is_name_character(c)),
     })
 }
 
 /// A string that is never closed runs to the end of its line, or of the text if it is a long one.
-fn string(text: &str) -> usize {
+fn string_length(text: &str) -> usize {
     let bytes = text.as_bytes();
     let long = text.starts_with("\"\"\"") || text.starts_with("'''");
     let quotes = &bytes[..if long { 3 } else { 1 }];
@@ -153,10 +161,10 @@ fn string(text: &str) -> usize {
     bytes.len()
 }
 
-fn number(text: &str) -> Option<usize> {
+fn number_length(text: &str) -> Option<usize> {
     let digits = |from: usize| text.bytes().skip(from).take_while(u8::is_ascii_digit).count();
     let byte_in =
-        |at: usize, set: &[u8]| text.as_bytes().get(at).is_some_and(|it| set.contains(it));
+        |at: usize, set: &[u8]| text.as_bytes().get(at).is_some_and(|byte| set.contains(byte));
     let exponent = |at: usize| {
         let first = at + 1 + usize::from(byte_in(at + 1, b"+-"));
         (byte_in(at, b"eE") && digits(first) > 0).then(|| first + digits(first))

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 /// The parser recurses for each link of a chain of operators, not only for each bracket.
 const STACK_BYTES: usize = 1 << 30;
-/// So few need no thread with a stack of their own.
+/// A text of so few tokens is parsed without a thread of its own.
 const FEW_TOKENS: usize = 150;
 /// Keeps the longest chain within that stack. Beyond it, the store is the judge.
 const MOST_TOKENS: usize = 200_000;
@@ -29,6 +29,7 @@ const GEOSPARQL_AGGREGATES: [&str; 6] = [
 /// arguments once for each form, which doubles its time with each call inside a call.
 const TWO_FORMS: [(&str, usize); 3] = [("REGEX", 2), ("SUBSTR", 2), ("REPLACE", 3)];
 
+/// Why a text is not SPARQL 1.1, and where.
 #[derive(Debug, Clone)]
 pub struct SyntaxError {
     pub message: String,
@@ -71,15 +72,16 @@ pub fn check_syntax(text: &str) -> Result<(), SyntaxError> {
     if tokens.len() > MOST_TOKENS || rereading_depth(&tokens, &names) > MOST_REREADINGS {
         return Ok(());
     }
-    let (mut plain, form) = (plainly_spelt(&tokens), Form::of(&tokens));
-    let late =
+    let mut plain = respell_for_parser(&tokens);
+    let form = Form::of(&tokens);
+    let late_prefixes =
         if form == Form::Update { take_late_prefixes(&tokens, &mut plain) } else { Vec::new() };
     let complaint = if tokens.len() <= FEW_TOKENS {
-        parse(&plain, form, &late)
+        parse(&plain, form, &late_prefixes)
     } else {
         std::thread::scope(|scope| {
             let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
-            thread.spawn_scoped(scope, || parse(&plain, form, &late)).ok()?.join().ok()?
+            thread.spawn_scoped(scope, || parse(&plain, form, &late_prefixes)).ok()?.join().ok()?
         })
     };
     complaint.map_or(Ok(()), |complaint| Err(locate(&complaint, &plain, &tokens)))
@@ -87,13 +89,15 @@ pub fn check_syntax(text: &str) -> Result<(), SyntaxError> {
 
 fn has_wrong_arity(tokens: &Tokens<'_>, index: usize) -> bool {
     TWO_FORMS.iter().filter(|(name, _)| tokens.is(index, name)).any(|(_, least)| {
-        let arguments = 1 + tokens.siblings(index + 2).filter(|it| tokens.is(*it, ",")).count();
+        let arguments = 1 + tokens.siblings(index + 2).filter(|next| tokens.is(*next, ",")).count();
         !tokens.is(index + 1, "(") || !(*least..=least + 1).contains(&arguments)
     })
 }
 
+/// How deeply the calls that the parser reads twice are nested.
 fn rereading_depth(tokens: &Tokens<'_>, names: &Names<'_>) -> usize {
-    let (mut ends, mut deepest) = (Vec::new(), 0);
+    let mut ends = Vec::new();
+    let mut deepest = 0;
     for index in (1..tokens.len()).filter(|index| tokens.is(index + 1, "(")) {
         let is_clause = tokens.kind(index - 1) != Some(Kind::Symbol) || tokens.is(index - 1, ")");
         let is_aggregate = |iri: &str| GEOSPARQL_AGGREGATES.iter().any(|name| iri.ends_with(name));
@@ -111,7 +115,7 @@ fn rereading_depth(tokens: &Tokens<'_>, names: &Names<'_>) -> usize {
 /// Each operation of an update may have declarations, and spargebra takes only those of the first.
 fn take_late_prefixes(tokens: &Tokens<'_>, plain: &mut String) -> Vec<String> {
     let mut names = Vec::new();
-    for index in tokens.siblings(0).skip_while(|it| !tokens.is(*it, ";")) {
+    for index in tokens.siblings(0).skip_while(|index| !tokens.is(*index, ";")) {
         let is_prefix = tokens.is(index, "PREFIX");
         let last = index + 1 + usize::from(is_prefix);
         if (is_prefix || tokens.is(index, "BASE")) && tokens.kind(last) == Some(Kind::Iri) {
@@ -131,9 +135,8 @@ fn parse(text: &str, form: Form, prefixes: &[String]) -> Option<String> {
     }
     let geosparql = Prefixes::built_in();
     for name in GEOSPARQL_AGGREGATES {
-        parser = parser.with_custom_aggregate_function(NamedNode::new_unchecked(
-            geosparql.expand(&format!("geof:{name}")),
-        ));
+        let function = NamedNode::new_unchecked(geosparql.expand(&format!("geof:{name}")));
+        parser = parser.with_custom_aggregate_function(function);
     }
     let error = if form == Form::Update {
         parser.parse_update(text).err()
@@ -145,10 +148,11 @@ fn parse(text: &str, form: Form, prefixes: &[String]) -> Option<String> {
 
 /// Respells what the grammar allows and spargebra refuses, keeping every offset: a local name with
 /// several dots, `\u` outside strings, and `TRUE`. Also what it would take exponential time over.
-fn plainly_spelt(tokens: &Tokens<'_>) -> String {
+fn respell_for_parser(tokens: &Tokens<'_>) -> String {
     let mut plain = String::with_capacity(tokens.source.len());
     for index in 0..tokens.len() {
-        let (span, name) = (tokens.span(index), tokens.name(index));
+        let span = tokens.span(index);
+        let name = tokens.name(index);
         let spelt = match (tokens.kind(index), name.split_once(':')) {
             (Some(Kind::PrefixedName), Some((prefix, local))) => {
                 format!("{prefix}:{}", local.replace('.', "_"))
@@ -156,7 +160,9 @@ fn plainly_spelt(tokens: &Tokens<'_>) -> String {
             (Some(Kind::Word), _) if tokens.is_any(index, &["true", "false"]) => {
                 name.to_lowercase()
             }
-            (Some(Kind::Word), _) if TWO_FORMS.iter().any(|(it, _)| tokens.is(index, it)) => {
+            (Some(Kind::Word), _)
+                if TWO_FORMS.iter().any(|(function, _)| tokens.is(index, function)) =>
+            {
                 "<x:f>".to_owned()
             }
             (Some(Kind::Symbol), _) if name == "!" && !tokens.is(index + 1, "!") => String::new(),
@@ -178,9 +184,9 @@ fn locate(complaint: &str, plain: &str, tokens: &Tokens<'_>) -> SyntaxError {
         let (line, column) = place.split_once(':')?;
         let before = line.parse::<usize>().ok()?.checked_sub(1)?;
         let line_start: usize = plain.split_inclusive('\n').take(before).map(str::len).sum();
-        let column =
-            plain[line_start..].char_indices().nth(column.parse::<usize>().ok()?.checked_sub(1)?);
-        Some((column.map_or(plain.len(), |(at, _)| line_start + at), expected))
+        let column = column.parse::<usize>().ok()?.checked_sub(1)?;
+        let character = plain[line_start..].char_indices().nth(column);
+        Some((character.map_or(plain.len(), |(at, _)| line_start + at), expected))
     });
     let (offset, expected) = place.unwrap_or((0, complaint));
     let index = (0..tokens.len()).find(|index| tokens.span(*index).end > offset);

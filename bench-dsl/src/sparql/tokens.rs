@@ -5,6 +5,7 @@ use crate::{Mistake, Result, limits};
 use std::borrow::Cow;
 use std::ops::Range;
 
+/// A text and its tokens, without spaces and comments. A token is known by its index.
 pub struct Tokens<'a> {
     pub source: &'a str,
     tokens: Vec<Packed>,
@@ -12,7 +13,7 @@ pub struct Tokens<'a> {
     nesting: usize,
 }
 
-/// In 32 bits, since an update may have millions of tokens.
+/// The place of a token, in 32 bits since an update may have millions of them.
 struct Packed {
     start: u32,
     end: u32,
