@@ -18,6 +18,7 @@ const MODULES: [(RangeInclusive<u32>, &str); 6] = [
 const NOTE: &str = "Rows are compared as a bag, numbers with a tolerance and geometries as shapes. The official \
     scorer is stricter about spelling and order, and adds requirement 17, which has no test, to its percentage.";
 
+/// One query of the benchmark, as its file name describes it.
 struct Test {
     name: String,
     /// The requirement, and where they are given the function and the variant.
@@ -28,14 +29,16 @@ struct Test {
 pub fn workload(folder: &Path) -> Result<String> {
     let root = [folder.to_owned(), folder.join("src/main/resources")]
         .into_iter()
-        .find(|it| it.join("gsb_queries").is_dir());
-    let root = root.and_then(|it| it.canonicalize().ok()).ok_or_else(|| {
+        .find(|root| root.join("gsb_queries").is_dir());
+    let root = root.and_then(|root| root.canonicalize().ok()).ok_or_else(|| {
         Mistake::new(format!("{} has no folder `gsb_queries`", folder.display()))
             .hint("name a checkout of OpenLinkSoftware/GeoSPARQLBenchmark")
     })?;
     let tests = tests(&root.join("gsb_queries"))?;
     let mut totals: HashMap<u32, f64> = HashMap::new();
-    tests.iter().for_each(|test| *totals.entry(test.numbers[0]).or_default() += test.share());
+    for test in &tests {
+        *totals.entry(test.numbers[0]).or_default() += test.share();
+    }
 
     let mut document = DocumentMut::new();
     document["description"] = value("The GeoSPARQL Compliance Benchmark");
@@ -54,8 +57,11 @@ fn tests(queries: &Path) -> Result<Vec<Test>> {
         .map_err(|error| Mistake::new(format!("cannot read {}: {error}", queries.display())))?;
     let test = |file: String| {
         let name = file.strip_prefix("query-")?.strip_suffix(".rq")?;
-        let numbers: Vec<u32> =
-            name.strip_prefix('r')?.split('-').map(|it| it.parse().ok()).collect::<Option<_>>()?;
+        let numbers: Vec<u32> = name
+            .strip_prefix('r')?
+            .split('-')
+            .map(|number| number.parse().ok())
+            .collect::<Option<_>>()?;
         (1..=30).contains(&numbers[0]).then(|| Test { name: name.to_owned(), numbers })
     };
     let mut tests: Vec<Test> =
@@ -75,7 +81,7 @@ fn existing(path: PathBuf) -> Result<String> {
 }
 
 impl Test {
-    /// Within its requirement. A function's mixed variants, WKT with GML, count half as much as its pure ones.
+    /// The test's weight within its requirement. A function's mixed variants, WKT with GML, count half as much as its pure ones.
     fn share(&self) -> f64 {
         match self.numbers[..] {
             [19, 2 | 3 | 8 | 9, _] => 3.0,
@@ -85,16 +91,13 @@ impl Test {
     }
 
     fn entry(&self, root: &Path, weight: f64) -> Result<Table> {
-        let (name, requirement) = (&self.name, self.numbers[0]);
+        let name = &self.name;
+        let requirement = self.numbers[0];
         let mut entry = Table::new();
         entry["name"] = value(name);
         entry["file"] = value(existing(root.join(format!("gsb_queries/query-{name}.rq")))?);
-        entry["group"] = value(
-            MODULES
-                .iter()
-                .find(|(range, _)| range.contains(&requirement))
-                .map_or("", |(_, module)| module),
-        );
+        let module = MODULES.iter().find(|(range, _)| range.contains(&requirement));
+        entry["group"] = value(module.map_or("", |(_, module)| *module));
         entry["weight"] = value((weight * 1e6).round() / 1e6);
         match requirement {
             4..=6 => entry["requires"] = value(Array::from_iter(["asserted-only"])),

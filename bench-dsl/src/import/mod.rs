@@ -8,7 +8,7 @@ pub fn verbatim(text: &str) -> String {
     let mut template = String::with_capacity(text.len());
     let mut characters = text.chars().peekable();
     while let Some(c) = characters.next() {
-        // At the end too, since an expression may follow.
+        // A brace at the end is escaped too, since an expression may follow it.
         match (c, characters.peek()) {
             ('{', Some('{' | '%' | '#') | None) => template.push_str("{{ '{' }}"),
             _ => template.push(c),

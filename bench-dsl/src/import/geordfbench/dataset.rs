@@ -7,9 +7,10 @@ use crate::text::closest;
 use indexmap::{IndexMap, IndexSet};
 use toml_edit::{Array, ArrayOfTables, Item, Table, value};
 
-/// Parts whose graph stands under another name, which is no slip of the pen.
+/// Parts whose graph has a key too unlike their name to be found as a typo.
 const GRAPH_KEYS: [(&str, &str); 2] = [("corine", "clc"), ("linkedgeodata", "lgd")];
 
+/// A `[dataset]` table, with the name and the prefixes of its spec.
 #[derive(Default)]
 pub(super) struct Dataset {
     pub name: Option<String>,
@@ -19,49 +20,45 @@ pub(super) struct Dataset {
 
 pub(super) fn read(mut spec: Spec, remarks: &mut Vec<String>) -> Result<Dataset> {
     let mut dataset = Dataset { name: spec.text("name")?, ..Dataset::default() };
-    let (outer, scale) =
-        (spec.text("relativeBaseDir")?.unwrap_or_default(), spec.number("n")?.unwrap_or(0));
+    let outer = spec.text("relativeBaseDir")?.unwrap_or_default();
+    let scale = spec.number("n")?.unwrap_or(0);
     let mut parts = spec.objects("simpleGeospatialDataSetList")?;
     let names = parts
         .iter_mut()
         .map(|(_, part)| part.text("name").map(Option::unwrap_or_default))
         .collect::<Result<Vec<_>>>()?;
     let graphs = graphs_of(&names, spec.iris("mapDataSetContexts")?, remarks);
-    let (mut files, mut wkt_properties) = (ArrayOfTables::new(), IndexSet::new());
+    let mut files = ArrayOfTables::new();
+    let mut wkt_properties = IndexSet::new();
     for ((_, mut part), graph) in parts.into_iter().zip(graphs) {
-        let (path, inner) =
-            (part.required("dataFile")?, part.text("relativeBaseDir")?.unwrap_or_default());
+        let path = part.required("dataFile")?;
+        let inner = part.text("relativeBaseDir")?.unwrap_or_default();
         // Some specs repeat the folder, and others give one half of it in each place.
         let halves: IndexSet<&str> = [&outer, &inner]
-            .map(|it| it.trim_matches('/'))
+            .map(|folder| folder.trim_matches('/'))
             .into_iter()
-            .filter(|it| !it.is_empty())
+            .filter(|folder| !folder.is_empty())
             .collect();
         let is_synthetic = scale > 1
             && (path.starts_with("HEXAGON_")
                 || ["POINT.nt", "LINESTRING.nt"].contains(&path.as_str()));
+        let format = part.text("rdfFormat")?.filter(|_| !path.ends_with(".nt"));
+        let note =
+            is_synthetic.then(|| format!("`bench generate synthetic --scale {scale}` writes it."));
         let keys = [
+            ("path", Some(path)),
             ("folder", Some(Vec::from_iter(halves).join("/"))),
             ("graph", graph),
-            (
-                "format",
-                part.text("rdfFormat")?
-                    .filter(|_| !path.ends_with(".nt"))
-                    .map(|it| it.to_lowercase()),
-            ),
-            (
-                "note",
-                is_synthetic
-                    .then(|| format!("`bench generate synthetic --scale {scale}` writes it.")),
-            ),
+            ("format", format.map(|format| format.to_lowercase())),
+            ("note", note),
         ];
-        let keys = [("path", Some(path))].into_iter().chain(keys);
-        files.push(
-            keys.filter_map(|(key, text)| {
-                Some((key, verbatim(&text.filter(|it| !it.is_empty())?)))
-            })
-            .collect(),
-        );
+        let mut file = Table::new();
+        for (key, text) in keys {
+            if let Some(text) = text.filter(|text| !text.is_empty()) {
+                file[key] = value(verbatim(&text));
+            }
+        }
+        files.push(file);
         dataset.prefixes.extend(part.iris("mapUsefulNamespacePrefixes")?);
         wkt_properties.extend(part.iris("mapAsWKT")?.into_iter().map(|(_, iri)| iri));
         part.finish(&["mapHasGeometry"], remarks);
@@ -100,12 +97,11 @@ fn graphs_of(
         parts.iter().zip(&mut graphs).filter(|(_, graph)| graph.is_none()).collect();
     match (open.as_mut_slice(), keyed.as_slice()) {
         ([(_, graph)], [(_, iri)]) => **graph = Some(iri.clone()),
-        (_, keyed) => remarks
-            .extend(keyed.iter().filter(|(_, iri)| !iri.is_empty()).map(|(key, iri)| {
-            format!(
-                "the graph `{key}` (<{iri}>) fits no part of the dataset; give its file a `graph`"
-            )
-        })),
+        (_, keyed) => {
+            for (key, iri) in keyed.iter().filter(|(_, iri)| !iri.is_empty()) {
+                remarks.push(format!("the graph `{key}` (<{iri}>) fits no part of the dataset; give its file a `graph`"));
+            }
+        }
     }
     graphs
 }

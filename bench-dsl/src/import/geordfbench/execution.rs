@@ -9,18 +9,21 @@ pub(super) fn table(mut spec: Spec, remarks: &mut Vec<String>) -> Result<Table> 
     let mut table = Table::new();
     let mut repetitions =
         spec.object("execTypeReps")?.ok_or_else(|| spec.fault("`execTypeReps` is missing"))?;
-    let [cold, warm] =
-        [repetitions.number("COLD")?, repetitions.number("WARM")?].map(|it| it.unwrap_or(0).max(0));
-    let continuous = repetitions.number("COLD_CONTINUOUS")?.filter(|it| *it != 0);
-    let is_continuous = continuous.is_some();
-    remarks.extend(continuous.filter(|it| *it != -1).map(|it| {
-        format!("COLD_CONTINUOUS {it} is taken for -1, the only value that GeoRDFBench runs")
-    }));
+    let cold = repetitions.number("COLD")?.unwrap_or(0).max(0);
+    let warm = repetitions.number("WARM")?.unwrap_or(0).max(0);
+    let continuous = repetitions.number("COLD_CONTINUOUS")?.unwrap_or(0);
+    let is_continuous = continuous != 0;
+    if is_continuous && continuous != -1 {
+        remarks.push(format!(
+            "COLD_CONTINUOUS {continuous} is taken for -1, the only value that GeoRDFBench runs"
+        ));
+    }
     repetitions.finish(&[], remarks);
     let mut time = |key: &str, unit: fn(u64) -> Duration| -> Result<_> {
-        let count = spec.number(key)?.and_then(|it| u64::try_from(it).ok()).filter(|it| *it > 0);
-        Ok(count
-            .map(|it| humantime::format_duration(unit(it).min(crate::scalar::LONGEST)).to_string()))
+        let count = spec.number(key)?.and_then(|count| u64::try_from(count).ok());
+        let length = count.filter(|count| *count > 0).map(unit);
+        let length = length.map(|length| length.min(crate::scalar::LONGEST));
+        Ok(length.map(|length| humantime::format_duration(length).to_string()))
     };
     let overall = if is_continuous { "duration" } else { "total_timeout" };
     let times = [
@@ -30,10 +33,10 @@ pub(super) fn table(mut spec: Spec, remarks: &mut Vec<String>) -> Result<Table> 
     ];
     if is_continuous {
         table["mode"] = value("scenario");
-        remarks.extend((cold + warm > 0).then(|| {
-            "COLD and WARM beside COLD_CONTINUOUS are not carried over: a workload has one mode"
-                .to_owned()
-        }));
+        if cold + warm > 0 {
+            let remark = "COLD and WARM beside COLD_CONTINUOUS are not carried over: a workload has one mode";
+            remarks.push(remark.to_owned());
+        }
     } else {
         table.extend([("cold", cold), ("warmup", 1), ("warm", warm)]);
     }
@@ -56,14 +59,15 @@ pub(super) fn table(mut spec: Spec, remarks: &mut Vec<String>) -> Result<Table> 
         Some("QUERY_MEDIAN") | None => table["aggregate"] = value("median"),
         Some(other) => unknown("avgFunc", other),
     }
-    if let Some(action) = spec.text("action")?.filter(|it| it != "RUN") {
+    if let Some(action) = spec.text("action")?.filter(|action| action != "RUN") {
         remarks.push(format!(
             "`action` {action} is not carried over; `bench expand` prints the queries"
         ));
     }
-    remarks.extend(table.contains_key("total_timeout").then(|| {
-        "`maxDurationSecs` became `total_timeout`, which ends cold and warm runs; GeoRDFBench ignores it for those".to_owned()
-    }));
+    if table.contains_key("total_timeout") {
+        let remark = "`maxDurationSecs` became `total_timeout`, which ends cold and warm runs; GeoRDFBench ignores it for those";
+        remarks.push(remark.to_owned());
+    }
     spec.finish(&[], remarks);
     Ok(table)
 }

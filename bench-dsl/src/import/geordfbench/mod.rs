@@ -30,6 +30,7 @@ const USUAL_PREFIXES: [(&str, &str); 10] = [
 const RESOURCES: [&str; 5] =
     ["", "parameters", "resources", "src/main/resources", "runtime/src/main/resources"];
 
+/// The files that an import makes, and its remarks for the user.
 #[derive(Default)]
 pub struct Import {
     /// Each with its path within the folder that they go to.
@@ -41,27 +42,31 @@ pub struct Import {
 /// A dataset or an execution spec in a file of its own replaces that of a workload. Of several
 /// workloads or query sets, each gets a folder.
 pub fn import(files: &[PathBuf]) -> Result<Import> {
-    let (mut import, mut sets, mut datasets, mut executions) =
-        (Import::default(), Vec::new(), Vec::new(), Vec::new());
+    let mut import = Import::default();
+    let mut sets = Vec::new();
+    let mut datasets = Vec::new();
+    let mut executions = Vec::new();
     for file in files {
         let spec = Spec::read(file)?;
-        match () {
-            () if spec.has("geospatialQueryset") || spec.has("mapQueries") => {
-                sets.push((file, spec))
-            }
-            () if spec.has("simpleGeospatialDataSetList") => datasets.push(spec),
-            () if spec.has("execTypeReps") => executions.push(spec),
-            () => import.remarks.push(format!("{}: {}", file.display(), counterpart(&spec)?)),
+        if spec.has("geospatialQueryset") || spec.has("mapQueries") {
+            sets.push((file, spec));
+        } else if spec.has("simpleGeospatialDataSetList") {
+            datasets.push(spec);
+        } else if spec.has("execTypeReps") {
+            executions.push(spec);
+        } else {
+            import.remarks.push(format!("{}: {}", file.display(), counterpart(&spec)?));
         }
     }
-    let (dataset, execution) = (only("dataset", datasets)?, only("execution", executions)?);
+    let dataset = at_most_one("dataset", datasets)?;
+    let execution = at_most_one("execution", executions)?;
     for (file, spec) in &sets {
-        let folder = PathBuf::from(if sets.len() > 1 {
-            Location::Disk((*file).clone()).stem()
+        let folder = if sets.len() > 1 {
+            PathBuf::from(Location::Disk((*file).clone()).stem())
         } else {
-            String::new()
-        });
-        import.add_workload(spec.clone(), (dataset.clone(), execution.clone()), file, &folder)?;
+            PathBuf::new()
+        };
+        import.add_workload(spec.clone(), dataset.clone(), execution.clone(), file, &folder)?;
     }
     if sets.is_empty() {
         import.add_parts(dataset, execution)?;
@@ -76,7 +81,7 @@ pub fn import(files: &[PathBuf]) -> Result<Import> {
     Ok(import)
 }
 
-fn only(kind: &str, mut specs: Vec<Spec>) -> Result<Option<Spec>> {
+fn at_most_one(kind: &str, mut specs: Vec<Spec>) -> Result<Option<Spec>> {
     match specs.as_slice() {
         [first, second, ..] => Err(Mistake::new(format!(
             "{} and {} are both {kind} specs",
@@ -88,48 +93,47 @@ fn only(kind: &str, mut specs: Vec<Spec>) -> Result<Option<Spec>> {
     }
 }
 
-/// What does the job of a spec that is no part of a workload.
+/// Says what `bench` has in place of a spec that is no part of a workload.
 fn counterpart(spec: &Spec) -> Result<&'static str> {
-    Ok(match () {
-        () if spec.has("reposBaseDir") || spec.has("clearcache_cmd") => {
-            "a host is not carried over; its folders and its command to drop caches go into `bench.toml`"
-        }
-        () if spec.has("driver") => {
-            "a report source is not carried over; results are in the run folder"
-        }
-        () if spec.has("noQueryResultToReport") => {
-            "a report spec is not carried over; `--log-rows N` does the same"
-        }
-        () => {
-            return Err(spec
-                .fault("this is no spec of GeoRDFBench")
-                .hint("a workload has `geospatialQueryset`, and a query set `mapQueries`"));
-        }
-    })
+    if spec.has("reposBaseDir") || spec.has("clearcache_cmd") {
+        Ok(
+            "a host is not carried over; its folders and its command to drop caches go into `bench.toml`",
+        )
+    } else if spec.has("driver") {
+        Ok("a report source is not carried over; results are in the run folder")
+    } else if spec.has("noQueryResultToReport") {
+        Ok("a report spec is not carried over; `--log-rows N` does the same")
+    } else {
+        let mistake = spec.fault("this is no spec of GeoRDFBench");
+        Err(mistake.hint("a workload has `geospatialQueryset`, and a query set `mapQueries`"))
+    }
 }
 
 impl Import {
     fn add_workload(
         &mut self,
         mut spec: Spec,
-        (mut dataset, execution): (Option<Spec>, Option<Spec>),
+        mut dataset: Option<Spec>,
+        execution: Option<Spec>,
         file: &Path,
         folder: &Path,
     ) -> Result<()> {
         let remarks = &mut self.remarks;
         if let Some(inner) = spec.object("geospatialQueryset")? {
             dataset = dataset.or(spec.object("geospatialDataset")?);
-            std::mem::replace(&mut spec, inner)
-                .finish(&["name", "relativeBaseDir", "geospatialDataset"], remarks);
+            spec.finish(&["name", "relativeBaseDir", "geospatialDataset"], remarks);
+            spec = inner;
         }
-        let execution = execution
-            .or(spec.object("executionSpec")?)
-            .map(|it| execution::table(it, remarks))
-            .transpose()?;
-        remarks.extend(dataset.is_none().then(|| {
-            format!("{} has no dataset; name one beside it, or add `[dataset]`", file.display())
-        }));
-        let dataset = dataset.map(|it| dataset::read(it, remarks)).transpose()?.unwrap_or_default();
+        let execution = execution.or(spec.object("executionSpec")?);
+        let execution = execution.map(|spec| execution::table(spec, remarks)).transpose()?;
+        if dataset.is_none() {
+            remarks.push(format!(
+                "{} has no dataset; name one beside it, or add `[dataset]`",
+                file.display()
+            ));
+        }
+        let dataset =
+            dataset.map(|spec| dataset::read(spec, remarks)).transpose()?.unwrap_or_default();
         let mut set = queries::read(spec, remarks)?;
         let usual = USUAL_PREFIXES.map(|(name, iri)| (name.to_owned(), iri.to_owned()));
         // As in GeoRDFBench, the dataset's binding wins.
@@ -143,9 +147,9 @@ impl Import {
         let prefixes = prefixes
             .iter()
             .filter(|(name, iri)| is_used(name) && Prefixes::built_in().get(name) != Some(iri));
-        let scenario = (!set.kind.draws.is_empty())
+        let scenario = (!set.scenario.draws.is_empty())
             .then(|| Table::from_iter([("mode", value("scenario")), ("passes", value(10))]));
-        set.kind.draws.set_implicit(true);
+        set.scenario.draws.set_implicit(true);
 
         let mut document = DocumentMut::new();
         let names: Vec<String> = [set.name, dataset.name].into_iter().flatten().collect();
@@ -154,35 +158,37 @@ impl Import {
             ("prefixes", prefixes.collect()),
             ("dataset", dataset.table),
             ("execution", execution.or(scenario).unwrap_or_default()),
-            ("draw", set.kind.draws),
+            ("draw", set.scenario.draws),
             ("params", set.params),
         ];
-        document.extend(
-            parts
-                .into_iter()
-                .filter(|(_, table)| !table.is_empty())
-                .map(|(key, table)| (key, Item::Table(table))),
-        );
+        for (key, table) in parts {
+            if !table.is_empty() {
+                document[key] = Item::Table(table);
+            }
+        }
         document["query"] = Item::ArrayOfTables(set.entries);
         self.files.push((folder.join("workload.toml"), document.to_string().into_bytes()));
-        self.files.extend(
-            set.kind.file.and_then(|name| Some((folder.join(name), resource(file, name)?))),
-        );
+        if let Some(name) = set.scenario.file
+            && let Some(bytes) = resource(file, name)
+        {
+            self.files.push((folder.join(name), bytes));
+        }
         Ok(())
     }
 
-    /// For a workload to name, as in `dataset = "dataset.toml"`.
+    /// Adds files that a workload can name, as in `dataset = "dataset.toml"`.
     fn add_parts(&mut self, dataset: Option<Spec>, execution: Option<Spec>) -> Result<()> {
-        let dataset =
-            dataset.map(|it| dataset::read(it, &mut self.remarks)).transpose()?.map(|mut it| {
-                it.table["prefixes"] = Item::Table(it.prefixes.into_iter().collect());
-                it.table
-            });
-        let execution = execution.map(|it| execution::table(it, &mut self.remarks)).transpose()?;
+        let dataset = dataset.map(|spec| dataset::read(spec, &mut self.remarks)).transpose()?;
+        let dataset = dataset.map(|mut dataset| {
+            dataset.table["prefixes"] = Item::Table(dataset.prefixes.into_iter().collect());
+            dataset.table
+        });
+        let execution =
+            execution.map(|spec| execution::table(spec, &mut self.remarks)).transpose()?;
         for (name, table) in [("dataset.toml", dataset), ("execution.toml", execution)] {
-            self.files.extend(
-                table.map(|it| (name.into(), DocumentMut::from(it).to_string().into_bytes())),
-            );
+            if let Some(table) = table {
+                self.files.push((name.into(), DocumentMut::from(table).to_string().into_bytes()));
+            }
         }
         Ok(())
     }
@@ -194,6 +200,6 @@ fn resource(spec: &Path, name: &str) -> Option<Vec<u8>> {
         .ancestors()
         .skip(1)
         .take(4)
-        .flat_map(|folder| RESOURCES.map(|it| folder.join(it).join(name)));
+        .flat_map(|folder| RESOURCES.map(|resources| folder.join(resources).join(name)));
     places.find_map(|path| std::fs::read(path).ok())
 }

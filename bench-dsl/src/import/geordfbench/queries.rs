@@ -1,6 +1,6 @@
 //! A query set as `[params]`, `[draw]` and `[[query]]`.
 
-use super::draws::{self, Macro};
+use super::draws::{self, Scenario};
 use super::spec::Spec;
 use crate::Result;
 use crate::import::verbatim;
@@ -29,18 +29,19 @@ const UNSOUND_COUNTS: [(&str, i64, i64); 4] = [
     ("Q12_All_Chairs", 540, 15),
 ];
 
+/// A query set as the parts of a workload.
 #[derive(Default)]
 pub(super) struct Queries {
     pub name: Option<String>,
     pub prefixes: Vec<(String, String)>,
     pub params: Table,
-    pub kind: Macro,
+    pub scenario: Scenario,
     pub entries: ArrayOfTables,
     /// The queries with their parameters filled in, to see which prefixes they use.
     pub all_text: String,
 }
 
-/// A text on its way to becoming a template.
+/// A part of a template: plain text, or an expression that took the place of a token.
 #[derive(Clone)]
 enum Piece {
     Text(String),
@@ -50,8 +51,8 @@ enum Piece {
 fn replace(pieces: Vec<Piece>, token: &str, expression: &str) -> Vec<Piece> {
     let split = |piece: Piece| match piece {
         Piece::Text(text) if !token.is_empty() => {
-            let parts = text.split(token).flat_map(|it| {
-                [Piece::Expression(expression.to_owned()), Piece::Text(it.to_owned())]
+            let parts = text.split(token).flat_map(|part| {
+                [Piece::Expression(expression.to_owned()), Piece::Text(part.to_owned())]
             });
             parts.skip(1).collect()
         }
@@ -60,7 +61,7 @@ fn replace(pieces: Vec<Piece>, token: &str, expression: &str) -> Vec<Piece> {
     pieces.into_iter().flat_map(split).collect()
 }
 
-/// Without the white space that TOML would have to escape. None within a string changes.
+/// Removes the white space that TOML would have to escape, except within strings.
 fn tidy(text: &str) -> String {
     let piece = |token: Token| match &text[token.span] {
         space if token.kind == Kind::Space => space.replace('\r', "").replace('\t', "  "),
@@ -73,16 +74,20 @@ pub(super) fn read(mut spec: Spec, remarks: &mut Vec<String>) -> Result<Queries>
     if !CLASSES.contains(&spec.class()) {
         remarks.push(format!("what the class `{}` does in Java is not carried over", spec.class()));
     }
-    let (name, prefixes, kind) =
-        (spec.text("name")?, spec.iris("mapUsefulNamespacePrefixes")?, draws::read(&mut spec)?);
-    let mut set = Queries { name, prefixes, kind, ..Queries::default() };
-    let (fixed, literals) = (spec.texts("mapTemplateParams")?, spec.texts("mapLiteralValues")?);
-    let dynamic = Dynamic::read(&mut spec, &literals)?;
+    let mut set = Queries {
+        name: spec.text("name")?,
+        prefixes: spec.iris("mapUsefulNamespacePrefixes")?,
+        scenario: draws::read(&mut spec)?,
+        ..Queries::default()
+    };
+    let fixed = spec.texts("mapTemplateParams")?;
+    let literals = spec.texts("mapLiteralValues")?;
+    let dynamic = DynamicTemplates::read(&mut spec, &literals)?;
     let mut names = HashSet::new();
     for (number, mut query) in spec.objects("mapQueries")? {
         let label = query
             .text("label")?
-            .filter(|it| !it.trim().is_empty())
+            .filter(|label| !label.trim().is_empty())
             .unwrap_or_else(|| format!("query-{number}"));
         let name = if names.insert(label.clone()) { label } else { format!("{label}-{number}") };
         let text = dynamic
@@ -97,27 +102,31 @@ pub(super) fn read(mut spec: Spec, remarks: &mut Vec<String>) -> Result<Queries>
             ("name", verbatim(&name)),
             ("text", set.template(text, &fixed, &literals)),
         ]);
-        let rows = query.number("expectedResults")?.filter(|it| *it >= 0);
-        remarks.extend(
-            rows.filter(|_| !is_select).map(|_| {
-                format!("the count of `{name}` is not carried over, since it is no SELECT")
-            }),
-        );
-        if let Some(rows) = rows.filter(|_| is_select) {
-            entry["expect"] = value(InlineTable::from_iter([("rows", rows)]));
-            let unsound = UNSOUND_COUNTS
-                .iter()
-                .filter(|(start, count, _)| name.starts_with(start) && *count == rows);
-            remarks.extend(unsound.map(|(.., official)| format!("`{name}` expects {rows} rows, and LUBM's official count is {official}; the bundled `lubm` has those")));
+        match query.number("expectedResults")?.filter(|rows| *rows >= 0) {
+            Some(rows) if is_select => {
+                entry["expect"] = value(InlineTable::from_iter([("rows", rows)]));
+                for (start, unsound, official) in UNSOUND_COUNTS {
+                    if name.starts_with(start) && rows == unsound {
+                        remarks.push(format!("`{name}` expects {rows} rows, and LUBM's official count is {official}; the bundled `lubm` has those"));
+                    }
+                }
+            }
+            Some(_) => {
+                remarks.push(format!(
+                    "the count of `{name}` is not carried over, since it is no SELECT"
+                ));
+            }
+            None => {}
         }
         query.finish(&["usePredicate"], remarks);
         set.entries.push(entry);
     }
     let first = set.entries.get(0).ok_or_else(|| spec.fault("`mapQueries` has no queries"))?;
-    if set.kind.follows_first_query {
-        set.kind.draws["found"] = Item::Table(Table::from_iter([("query", first["text"].clone())]));
+    if set.scenario.follows_first_query {
+        set.scenario.draws["found"] =
+            Item::Table(Table::from_iter([("query", first["text"].clone())]));
     }
-    if !set.kind.draws.is_empty() {
+    if !set.scenario.draws.is_empty() {
         remarks
             .push("values are drawn by `--seed`, in another order than Java draws them".to_owned());
     }
@@ -151,21 +160,23 @@ impl Queries {
         let mut swaps: Vec<_> =
             long.chain(fixed.iter().map(|(token, text)| (token, token, text))).collect();
         swaps.sort_by_key(|(found, ..)| std::cmp::Reverse(found.len()));
-        for (token, template) in &self.kind.tokens {
+        for (token, template) in &self.scenario.tokens {
             pieces = replace(pieces, token, template);
         }
         for (found, name, text) in swaps {
-            if pieces
-                .iter()
-                .any(|it| matches!(it, Piece::Text(own) if own.contains(found.as_str())))
-            {
-                let text = fixed
-                    .iter()
-                    .filter(|(token, _)| token != name && !token.is_empty())
-                    .fold(text.clone(), |text, (token, inner)| text.replace(token, inner));
-                pieces =
-                    replace(pieces, found, &format!("{{{{ {} }}}}", self.parameter(name, text)));
+            let has_token =
+                |piece: &Piece| matches!(piece, Piece::Text(own) if own.contains(found.as_str()));
+            if !pieces.iter().any(has_token) {
+                continue;
             }
+            let mut text = text.clone();
+            for (token, inner) in fixed {
+                if token != name && !token.is_empty() {
+                    text = text.replace(token.as_str(), inner);
+                }
+            }
+            let parameter = self.parameter(name, text);
+            pieces = replace(pieces, found, &format!("{{{{ {parameter} }}}}"));
         }
         let spelt = |piece: Piece| match piece {
             Piece::Text(text) => verbatim(&text),
@@ -174,15 +185,15 @@ impl Queries {
         pieces.into_iter().map(spelt).collect()
     }
 
-    /// Gives the name under which `text` stands.
+    /// Adds `text` to `[params]`, and gives its name there.
     fn parameter(&mut self, token: &str, text: String) -> String {
         const TAKEN: [&str; 12] =
             ["true", "false", "none", "not", "in", "is", "if", "else", "and", "or", "self", "loop"];
         let mut name = crate::text::slug(token).replace('-', "_").to_lowercase();
         while name.starts_with(char::is_numeric)
             || TAKEN.contains(&name.as_str())
-            || self.kind.draws.contains_key(&name)
-            || self.params.get(&name).is_some_and(|it| it.as_str() != Some(&text))
+            || self.scenario.draws.contains_key(&name)
+            || self.params.get(&name).is_some_and(|other| other.as_str() != Some(&text))
         {
             name.insert(0, '_');
         }
@@ -194,21 +205,21 @@ impl Queries {
 
 /// The templates of a `DynamicTempParamQS` whose queries only name them.
 #[derive(Default)]
-struct Dynamic {
+struct DynamicTemplates {
     templates: IndexMap<String, String>,
-    /// By `NUMBER##TOKEN`, the value.
+    /// Each `NUMBER##TOKEN` with its value, or with the name of the literal that is missing.
     values: Vec<(String, std::result::Result<String, String>)>,
 }
 
-impl Dynamic {
+impl DynamicTemplates {
     fn read(spec: &mut Spec, literals: &[(String, String)]) -> Result<Self> {
         let templates = spec.texts("mapQueryTemplates")?.into_iter().collect();
         let matrix = spec
             .object("templateParamValueMatrix")?
-            .map(|mut it| it.texts("mapTemplateParamValues"))
+            .map(|mut matrix| matrix.texts("mapTemplateParamValues"))
             .transpose()?;
         let literal = |name: String| {
-            literals.iter().find(|(it, _)| *it == name).map(|(_, text)| text.clone()).ok_or(name)
+            literals.iter().find(|(key, _)| *key == name).map(|(_, text)| text.clone()).ok_or(name)
         };
         let values = matrix.into_iter().flatten().map(|(key, name)| (key, literal(name))).collect();
         Ok(if spec.flag("isTranslated")? == Some(true) {
@@ -222,29 +233,22 @@ impl Dynamic {
         if self.templates.is_empty() {
             return Ok(text);
         }
-        let mut query = self
-            .templates
-            .get(&text)
-            .ok_or_else(|| {
-                format!("`mapQueryTemplates` has no `{}`", crate::text::excerpt(&text, 60))
-            })?
-            .clone();
+        let template = self.templates.get(&text).ok_or_else(|| {
+            format!("`mapQueryTemplates` has no `{}`", crate::text::excerpt(&text, 60))
+        })?;
+        let mut query = template.clone();
         for (key, literal) in &self.values {
-            if let Some(token) = key
-                .strip_prefix(&format!("{number}##"))
-                .filter(|it| !it.is_empty() && query.contains(it))
-            {
-                query = query.replace(
-                    token,
-                    literal
-                        .as_ref()
-                        .map_err(|name| format!("`mapLiteralValues` has no `{name}`"))?,
-                );
+            let Some(token) = key.strip_prefix(&format!("{number}##")) else { continue };
+            if !token.is_empty() && query.contains(token) {
+                let literal = literal
+                    .as_ref()
+                    .map_err(|name| format!("`mapLiteralValues` has no `{name}`"))?;
+                query = query.replace(token, literal);
             }
         }
         let tokens =
             self.values.iter().filter_map(|(key, _)| key.split_once("##").map(|(_, token)| token));
-        match tokens.filter(|it| it.starts_with('<')).find(|it| query.contains(it)) {
+        match tokens.filter(|token| token.starts_with('<')).find(|token| query.contains(token)) {
             Some(token) => Err(format!("`mapTemplateParamValues` has no `{number}##{token}`")),
             None => Ok(query),
         }

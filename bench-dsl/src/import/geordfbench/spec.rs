@@ -4,6 +4,7 @@ use crate::{Library, Location, Mistake, Result, limits};
 use serde_json::{Map, Value};
 use std::path::Path;
 
+/// A JSON object, with the fields that have not been read yet.
 #[derive(Clone)]
 pub(super) struct Spec {
     /// The file, and the keys that lead here.
@@ -50,7 +51,7 @@ impl Spec {
     pub fn class(&self) -> &str {
         self.fields
             .get("classname")
-            .and_then(|it| it.as_str()?.rsplit('.').next())
+            .and_then(|class| class.as_str()?.rsplit('.').next())
             .unwrap_or_default()
     }
 
@@ -60,14 +61,14 @@ impl Spec {
         kind: &str,
         read: impl FnOnce(Value) -> Option<T>,
     ) -> Result<Option<T>> {
-        let value = self.fields.shift_remove(key).filter(|it| !it.is_null());
+        let value = self.fields.shift_remove(key).filter(|value| !value.is_null());
         value
-            .map(|it| read(it).ok_or_else(|| self.fault(format!("`{key}` is not {kind}"))))
+            .map(|value| read(value).ok_or_else(|| self.fault(format!("`{key}` is not {kind}"))))
             .transpose()
     }
 
     pub fn text(&mut self, key: &str) -> Result<Option<String>> {
-        self.take(key, "a string", |it| it.as_str().map(str::to_owned))
+        self.take(key, "a string", |value| value.as_str().map(str::to_owned))
     }
 
     pub fn required(&mut self, key: &str) -> Result<String> {
@@ -75,16 +76,18 @@ impl Spec {
     }
 
     pub fn number(&mut self, key: &str) -> Result<Option<i64>> {
-        self.take(key, "a whole number", |it| it.as_i64().or_else(|| it.as_str()?.parse().ok()))
+        self.take(key, "a whole number", |value| {
+            value.as_i64().or_else(|| value.as_str()?.parse().ok())
+        })
     }
 
     pub fn flag(&mut self, key: &str) -> Result<Option<bool>> {
-        self.take(key, "true or false", |it| it.as_bool())
+        self.take(key, "true or false", |value| value.as_bool())
     }
 
     pub fn object(&mut self, key: &str) -> Result<Option<Self>> {
         self.take(key, "", Some)?
-            .map(|it| Self::of(it, format!("{}, `{key}`", self.place)))
+            .map(|value| Self::of(value, format!("{}, `{key}`", self.place)))
             .transpose()
     }
 
@@ -93,7 +96,7 @@ impl Spec {
         let numbered = |value: Value| match value {
             Value::Array(items) => Some((0..).zip(items).collect()),
             Value::Object(items) => {
-                items.into_iter().map(|(key, it)| Some((key.parse().ok()?, it))).collect()
+                items.into_iter().map(|(key, item)| Some((key.parse().ok()?, item))).collect()
             }
             _ => None,
         };
@@ -103,8 +106,8 @@ impl Spec {
         items.sort_by_key(|(number, _)| *number);
         items
             .into_iter()
-            .map(|(number, it)| {
-                Ok((number, Self::of(it, format!("{}, `{key}` {number}", self.place))?))
+            .map(|(number, item)| {
+                Ok((number, Self::of(item, format!("{}, `{key}` {number}", self.place))?))
             })
             .collect()
     }
@@ -114,7 +117,7 @@ impl Spec {
             value
                 .as_object()?
                 .iter()
-                .map(|(key, it)| Some((key.clone(), it.as_str()?.to_owned())))
+                .map(|(key, text)| Some((key.clone(), text.as_str()?.to_owned())))
                 .collect()
         };
         Ok(self.take(key, "an object of strings", pairs)?.unwrap_or_default())
@@ -127,10 +130,12 @@ impl Spec {
         Ok(self.texts(key)?.into_iter().map(|(name, iri)| (name, bare(iri))).collect())
     }
 
-    /// Names the fields that were not read, but for those that change nothing.
-    pub fn finish(self, idle: &[&str], remarks: &mut Vec<String>) {
-        let unread =
-            self.fields.keys().filter(|key| *key != "classname" && !idle.contains(&key.as_str()));
+    /// Adds a remark for each field that was not read, unless it is `ignored`.
+    pub fn finish(self, ignored: &[&str], remarks: &mut Vec<String>) {
+        let unread = self
+            .fields
+            .keys()
+            .filter(|key| *key != "classname" && !ignored.contains(&key.as_str()));
         remarks.extend(unread.map(|key| format!("{}: `{key}` is not carried over", self.place)));
     }
 }
