@@ -8,7 +8,7 @@ use crate::shorthands::OrText;
 use crate::source::{Sources, Span};
 use crate::sparql::Prefixes;
 use crate::template::{Scope, Templates};
-use crate::{Location, Mistake, Result};
+use crate::{Mistake, Result};
 use indexmap::IndexMap;
 use oxiri::Iri;
 use schemars::JsonSchema;
@@ -17,6 +17,7 @@ use std::path::Path;
 use std::sync::Arc;
 use toml::de::DeValue;
 
+/// The files or the generator that give a workload its data.
 #[derive(Clone, Debug, Serialize)]
 pub struct Dataset {
     pub files: Vec<DataFile>,
@@ -32,9 +33,10 @@ fn show_generator<S: serde::Serializer>(
     generator: &Option<Arc<dyn Generator>>,
     to: S,
 ) -> std::result::Result<S::Ok, S::Error> {
-    generator.as_ref().map(|it| it.identity()).serialize(to)
+    generator.as_ref().map(|generator| generator.identity()).serialize(to)
 }
 
+/// One entry of `files`: a path or a glob, its graph, and where to get it.
 #[derive(Clone, Debug, Default, Serialize)]
 pub struct DataFile {
     pub path: String,
@@ -51,6 +53,7 @@ pub struct DataFile {
     pub(super) place: Span,
 }
 
+// The keys of `[dataset]`, as they are written.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 #[schemars(rename = "Dataset")]
@@ -69,6 +72,7 @@ pub(crate) struct DatasetSpec {
     arguments: IndexMap<String, toml::Value>,
 }
 
+// The keys of an entry of `files`, as they are written.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "DataFile", transform = crate::shorthands::conditional)]
@@ -98,8 +102,9 @@ impl Dataset {
         if let DeValue::Table(table) = node.get_mut()
             && let Some(files) = table.get_mut("files")
         {
-            let entries =
-                document::items(files.clone()).into_iter().map(|it| document::longhand(it, "path"));
+            let entries = document::items(files.clone())
+                .into_iter()
+                .map(|entry| document::longhand(entry, "path"));
             *files = document::list(entries, &files.span());
         }
         let spec: DatasetSpec = sources.read_as(node)?;
@@ -113,7 +118,7 @@ impl Dataset {
                 graph: file.graph.as_ref().map(iri).transpose()?,
                 folder: file.folder,
                 format: file.format,
-                checksum: file.checksum.map(|it| sha256(&it, sources)).transpose()?,
+                checksum: file.checksum.map(|checksum| sha256(&checksum, sources)).transpose()?,
                 url: file.url,
                 note: file.note,
             })
@@ -127,15 +132,17 @@ impl Dataset {
             spec.generator.map(|name| generator(&name, &spec.arguments, sources)).transpose()?;
         // Beside files, a generator stands in for them when none of them is at hand.
         let finder = Finder { sources: sources.clone(), generator: None };
-        let generator = generator
-            .filter(|_| files.iter().all(|it| it.download().is_none() && finder.data(it).is_err()));
-        files.retain(|_| generator.is_none());
+        let is_absent = |file: &DataFile| file.download().is_none() && finder.data(file).is_err();
+        let generator = generator.filter(|_| files.iter().all(is_absent));
+        if generator.is_some() {
+            files.clear();
+        }
         Ok(Self { files, prefixes, wkt_properties, generator })
     }
 
     /// Which data this is, wherever its folder may be.
     pub(super) fn identity(&self) -> Vec<(String, Option<String>)> {
-        let generated = self.generator.iter().map(|it| (it.identity(), None));
+        let generated = self.generator.iter().map(|generator| (generator.identity(), None));
         self.files
             .iter()
             .map(|file| (file.path.clone(), file.graph.clone()))
@@ -171,7 +178,7 @@ fn full_iri(name: &Text, prefixes: &Prefixes, sources: &Sources) -> Result<Strin
 
 fn sha256(checksum: &Text, sources: &Sources) -> Result<String> {
     let hex = checksum.get_ref().to_lowercase().trim_start_matches("sha256:").to_owned();
-    if hex.len() != 64 || !hex.bytes().all(|it| it.is_ascii_hexdigit()) {
+    if hex.len() != 64 || !hex.bytes().all(|byte| byte.is_ascii_hexdigit()) {
         return sources.refuse(
             &checksum.span(),
             "this is not a SHA-256 checksum",

@@ -8,6 +8,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use std::time::Duration;
 
+// The keys of `[execution]`.
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Execution {
@@ -64,6 +65,7 @@ pub struct Execution {
     pub drawn_passes: Option<u32>,
 }
 
+// Whether queries run one by one, in passes, or from several clients at once.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Mode {
@@ -91,19 +93,12 @@ fn client_counts<'de, D: Deserializer<'de>>(from: D) -> std::result::Result<Vec<
         toml::Value::Array(items) => items,
         one => vec![one],
     };
-    let count = |it: &toml::Value| {
-        it.as_str()
-            .map_or_else(|| it.to_string(), str::to_owned)
-            .trim()
-            .parse()
-            .ok()
-            .filter(|it| (1..=limits::CLIENTS).contains(it))
+    let count = |value: &toml::Value| {
+        let text = value.as_str().map_or_else(|| value.to_string(), str::to_owned);
+        text.trim().parse::<u32>().ok().filter(|count| (1..=limits::CLIENTS).contains(count))
     };
-    let counts = counts
-        .iter()
-        .map(count)
-        .collect::<Option<indexmap::IndexSet<u32>>>()
-        .filter(|it| !it.is_empty());
+    let counts: Option<indexmap::IndexSet<u32>> = counts.iter().map(count).collect();
+    let counts = counts.filter(|counts| !counts.is_empty());
     counts.map(Vec::from_iter).ok_or_else(|| {
         serde::de::Error::custom(format!(
             "this is no number of clients, expected one from 1 to {}, or a list of such",
@@ -119,6 +114,7 @@ pub enum Amount {
     Time(Duration),
 }
 
+// What follows a cold run that fails.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum OnColdFailure {
@@ -130,6 +126,7 @@ pub enum OnColdFailure {
     Continue,
 }
 
+// What follows a query that fails in a scenario.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum OnFailure {
@@ -139,6 +136,7 @@ pub enum OnFailure {
     Drop,
 }
 
+// The figure that sums up a query's times.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize, JsonSchema)]
 #[serde(rename_all = "lowercase")]
 pub enum Aggregate {
@@ -150,18 +148,18 @@ pub enum Aggregate {
 }
 
 /// The keys that only some modes have.
-const KEYS_OF_MODES: [(&str, &[&str]); 8] = [
-    ("clients", &["mix"]),
-    ("order", &["mix"]),
-    ("rate", &["mix"]),
-    ("cold", &["isolated"]),
-    ("warm", &["isolated"]),
-    ("passes", &["scenario", "mix"]),
-    ("duration", &["scenario", "mix"]),
-    ("on_failure", &["scenario"]),
+const KEYS_OF_MODES: [(&str, &[Mode]); 8] = [
+    ("clients", &[Mode::Mix]),
+    ("order", &[Mode::Mix]),
+    ("rate", &[Mode::Mix]),
+    ("cold", &[Mode::Isolated]),
+    ("warm", &[Mode::Isolated]),
+    ("passes", &[Mode::Scenario, Mode::Mix]),
+    ("duration", &[Mode::Scenario, Mode::Mix]),
+    ("on_failure", &[Mode::Scenario]),
 ];
 
-/// Where nobody knows how many passes there will be.
+/// How many passes are drawn when their number is not known in advance.
 const DEFAULT_DRAWN_PASSES: u32 = 1000;
 
 impl Default for Execution {
@@ -193,18 +191,16 @@ impl Default for Execution {
 
 impl Execution {
     pub(super) fn read(node: &Node, templates: &Templates, scope: &Scope) -> Result<Self> {
-        let (sources, node) = (
-            &templates.sources,
-            templates.render_tree(node, scope)?.unwrap_or_else(|| node.clone()),
-        );
+        let sources = &templates.sources;
+        let node = templates.render_tree(node, scope)?.unwrap_or_else(|| node.clone());
         let mut execution: Self = sources.read_as(node.clone())?;
         let place = |key: &str| node.get_ref().get(key).map(Node::span);
-        let mode = format!("{:?}", execution.mode).to_lowercase();
-        for (key, modes) in
-            KEYS_OF_MODES.into_iter().filter(|(_, modes)| !modes.contains(&mode.as_str()))
-        {
-            if let Some(place) = place(key) {
-                let hint = format!("remove it, or set `mode = \"{}\"`", modes[0]);
+        let mode = execution.mode.keyword();
+        for (key, modes) in KEYS_OF_MODES {
+            if !modes.contains(&execution.mode)
+                && let Some(place) = place(key)
+            {
+                let hint = format!("remove it, or set `mode = \"{}\"`", modes[0].keyword());
                 return sources.refuse(
                     &place,
                     format!("`{key}` means nothing in mode `{mode}`"),
@@ -239,12 +235,10 @@ impl Execution {
                 "measure them in two runs",
             ),
         ];
-        if let Some((place, message, hint)) =
-            faults.into_iter().find_map(|(key, applies, message, hint)| {
-                Some((place(key).filter(|_| applies)?, message, hint))
-            })
-        {
-            return sources.refuse(&place, message, hint);
+        for (key, applies, message, hint) in faults {
+            if applies && let Some(place) = place(key) {
+                return sources.refuse(&place, message, hint);
+            }
         }
         if !is_isolated && place("warmup").is_none() {
             execution.warmup = Amount::Passes(0);
@@ -252,25 +246,26 @@ impl Execution {
         Ok(execution)
     }
 
-    /// Takes from a parent's keys those that the child's have made void.
-    pub(super) fn make_room(parent: &mut Table, child: &Table) {
+    /// Removes the parent's keys that cannot stand beside the child's.
+    pub(super) fn remove_conflicts(parent: &mut Table, child: &Table) {
         let mode = child
             .get("mode")
-            .and_then(|it| it.get_ref().as_str())
-            .filter(|it| !crate::template::is_template(it));
+            .and_then(|mode| mode.get_ref().as_str())
+            .filter(|mode| !crate::template::is_template(mode));
         for (key, modes) in KEYS_OF_MODES {
             let rival = match key {
                 "passes" => "duration",
                 "duration" => "passes",
                 _ => "",
             };
-            if child.contains_key(rival) || mode.is_some_and(|mode| !modes.contains(&mode)) {
+            let lacks_key = |mode: &str| modes.iter().all(|known| known.keyword() != mode);
+            if child.contains_key(rival) || mode.is_some_and(lacks_key) {
                 parent.remove(key);
             }
         }
     }
 
-    /// Of the measured passes.
+    /// How long the measured passes go on.
     pub fn length(&self) -> Amount {
         self.duration.map_or(Amount::Passes(self.passes.unwrap_or(1)), Amount::Time)
     }
@@ -286,19 +281,26 @@ impl Execution {
             (Mode::Isolated, _, warmup) => {
                 Some(self.cold + self.warm + warmup.filter(|_| self.warm > 0).unwrap_or(0))
             }
-            (_, Some(passes), Some(warmup)) => Some(
-                passes
-                    .saturating_add(warmup)
-                    .saturating_mul(self.clients.iter().copied().max().unwrap_or(1)),
-            ),
+            (_, Some(passes), Some(warmup)) => {
+                let most_clients = self.clients.iter().copied().max().unwrap_or(1);
+                Some(passes.saturating_add(warmup).saturating_mul(most_clients))
+            }
             _ => None,
         };
-        let most = self.drawn_passes.unwrap_or(if needed.is_some() {
-            u32::MAX
-        } else {
-            DEFAULT_DRAWN_PASSES
-        });
+        let most_by_default = if needed.is_some() { u32::MAX } else { DEFAULT_DRAWN_PASSES };
+        let most = self.drawn_passes.unwrap_or(most_by_default);
         needed.unwrap_or(most).min(most).clamp(1, limits::DRAWN_PASSES) as usize
+    }
+}
+
+impl Mode {
+    /// The mode as a file writes it.
+    fn keyword(self) -> &'static str {
+        match self {
+            Self::Isolated => "isolated",
+            Self::Scenario => "scenario",
+            Self::Mix => "mix",
+        }
     }
 }
 

@@ -31,6 +31,7 @@ pub(super) struct Layer {
     pub queries: Vec<Arc<QuerySpec>>,
 }
 
+// The top-level keys of a workload's file. Those that may hold templates are read later.
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Keys {
@@ -75,49 +76,47 @@ pub(super) fn read_layers(sources: &mut Sources, location: &Location) -> Result<
     let files = if holds_bare_queries(location) {
         // Spans are what paths are resolved by, so even this workload needs a source.
         let start = sources.add(location.clone(), "").start;
-        let entries = bare_queries(
-            location,
-            &location.path().file_name().unwrap_or_default().to_string_lossy(),
-            &(start..start),
-        )?;
-        let entry =
-            (document::key("query", &(start..start)), document::list(entries, &(start..start)));
-        vec![Spanned::new(start..start, Table::from_iter([entry]))]
+        let span = start..start;
+        let name = location.path().file_name().unwrap_or_default().to_string_lossy();
+        let entries = bare_queries(location, &name, &span)?;
+        let entry = (document::key("query", &span), document::list(entries, &span));
+        vec![Spanned::new(span, Table::from_iter([entry]))]
     } else {
         sources.read_lineage(Shelf::Workloads, location)?
     };
-    let (mut merged, mut layers) = (Table::new(), Vec::new());
+    let mut merged = Table::new();
+    let mut layers = Vec::new();
     for file in files {
-        let (span, mut file) = (file.span(), file.into_inner());
+        let span = file.span();
+        let mut file = file.into_inner();
         include_part(sources, &mut file, "dataset")?;
         include_part(sources, &mut file, "execution")?;
         let file = include_queries(sources, file)?;
-        make_room(&mut merged, &file);
+        remove_conflicts(&mut merged, &file);
         document::merge(&mut merged, file, &["query"]);
         layers.push(Layer::read(sources, &merged, &span)?);
     }
     Ok(layers)
 }
 
-/// Takes out of the parent what the child's keys exclude, and so cannot be merged with.
-fn make_room(parent: &mut Table, child: &Table) {
+/// Removes the parent's keys that cannot stand beside the child's.
+fn remove_conflicts(parent: &mut Table, child: &Table) {
     const SOURCES: [&str; 4] = ["values", "uniform", "file", "query"];
-    for (name, own) in child
-        .iter()
-        .filter_map(|(name, it)| Some((name.get_ref().as_ref(), it.get_ref().as_table()?)))
-    {
+    for (name, own) in child {
+        let name: &str = name.get_ref().as_ref();
+        let Some(own) = own.get_ref().as_table() else { continue };
         let Some(DeValue::Table(inherited)) = parent.get_mut(name).map(Spanned::get_mut) else {
             continue;
         };
         match name {
-            "execution" => Execution::make_room(inherited, own),
+            "execution" => Execution::remove_conflicts(inherited, own),
             "dataset" if own.contains_key("files") => {
                 inherited.remove("generator");
             }
             "draw" => {
                 for (name, draw) in inherited.iter_mut() {
-                    let has_source = own.get(name).is_some_and(|it| {
-                        SOURCES.iter().any(|key| it.get_ref().get(*key).is_some())
+                    let has_source = own.get(name).is_some_and(|own_draw| {
+                        SOURCES.iter().any(|key| own_draw.get_ref().get(*key).is_some())
                     });
                     if has_source {
                         *draw = document::table([], &draw.span());
@@ -149,7 +148,7 @@ impl Layer {
             execution: part("execution"),
             queries: entries
                 .into_iter()
-                .map(|it| QuerySpec::read(sources, it).map(Arc::new))
+                .map(|entry| QuerySpec::read(sources, entry).map(Arc::new))
                 .collect::<Result<_>>()?,
         })
     }
@@ -158,14 +157,14 @@ impl Layer {
 /// Replaces `name = "file.toml"` by that file's keys, which may stand under `[name]`.
 fn include_part(sources: &mut Sources, file: &mut Table, name: &str) -> Result<()> {
     let Some(node) = file.get_mut(name) else { return Ok(()) };
-    let (Some(path), span) = (node.get_ref().as_str(), node.span()) else { return Ok(()) };
+    let Some(path) = node.get_ref().as_str() else { return Ok(()) };
+    let span = node.span();
     if name == "dataset" && input::format_extension(path) != "toml" {
         *node = document::table([("files", node.clone())], &span);
         return Ok(());
     }
-    let part = sources
-        .read_toml(&sources.origin(&span).sibling(path))
-        .map_err(|it| sources.mark(&span, it))?;
+    let location = sources.origin(&span).sibling(path);
+    let part = sources.read_toml(&location).map_err(|mistake| sources.mark(&span, mistake))?;
     *node = match part.get_ref().get(name) {
         Some(inner) if part.get_ref().len() == 1 => inner.clone(),
         _ => document::node(part),
@@ -176,7 +175,7 @@ fn include_part(sources: &mut Sources, file: &mut Table, name: &str) -> Result<(
 /// Puts the queries of the files that `queries` names before the file's own.
 fn include_queries(sources: &mut Sources, mut file: Table) -> Result<Table> {
     let names_files =
-        |node: &Node| document::items(node.clone()).iter().all(|it| it.get_ref().is_str());
+        |node: &Node| document::items(node.clone()).iter().all(|item| item.get_ref().is_str());
     let key = if file.get("query").is_some_and(names_files) { "query" } else { "queries" };
     let Some(paths) = file.remove(key) else { return Ok(file) };
     if !names_files(&paths) {
@@ -186,17 +185,21 @@ fn include_queries(sources: &mut Sources, mut file: Table) -> Result<Table> {
             "did you mean `[[query]]`?",
         );
     }
-    let (span, mut whole, mut entries) = (paths.span(), Table::new(), Vec::new());
+    let span = paths.span();
+    let mut whole = Table::new();
+    let mut entries = Vec::new();
     for path in document::items(paths) {
-        let (span, path) = (path.span(), path.get_ref().as_str().unwrap_or_default());
+        let span = path.span();
+        let path = path.get_ref().as_str().unwrap_or_default();
         let location = sources.origin(&span).sibling(path);
         if holds_bare_queries(&location) {
             entries.extend(
-                bare_queries(&location, path, &span).map_err(|it| sources.mark(&span, it))?,
+                bare_queries(&location, path, &span)
+                    .map_err(|mistake| sources.mark(&span, mistake))?,
             );
             continue;
         }
-        let part = sources.read_toml(&location).map_err(|it| sources.mark(&span, it))?;
+        let part = sources.read_toml(&location).map_err(|mistake| sources.mark(&span, mistake))?;
         sources.read_as::<QueryFileKeys>(document::node(part.clone()))?;
         let mut part = part.into_inner();
         entries.extend(part.remove("query").into_iter().flat_map(document::items));

@@ -13,7 +13,8 @@ pub struct Filter<'a> {
     pub skip: &'a [String],
 }
 
-enum Term {
+/// One name, range of numbers or glob that picks queries.
+enum Selector {
     Name(String),
     Numbers(RangeInclusive<usize>),
     Glob(glob::Pattern),
@@ -22,12 +23,12 @@ enum Term {
 impl Filter<'_> {
     /// Drops the queries that are not wanted, and the workloads that then have none.
     pub fn apply(&self, workloads: &mut Vec<Workload>) -> Result<()> {
-        let (only, skip) =
-            (terms("--only", self.only, workloads)?, terms("--skip", self.skip, workloads)?);
+        let only = selectors("--only", self.only, workloads)?;
+        let skip = selectors("--skip", self.skip, workloads)?;
         for workload in workloads.iter_mut() {
             workload.queries.retain(|query| {
-                let any = |terms: &[Term]| {
-                    terms.iter().any(|term| term.matches(query.number, &query.name))
+                let any = |selectors: &[Selector]| {
+                    selectors.iter().any(|selector| selector.matches(query.number, &query.name))
                 };
                 (only.is_empty() || any(&only)) && !any(&skip)
             });
@@ -40,31 +41,36 @@ impl Filter<'_> {
     }
 }
 
-fn terms(flag: &str, values: &[String], workloads: &[Workload]) -> Result<Vec<Term>> {
+fn selectors(flag: &str, values: &[String], workloads: &[Workload]) -> Result<Vec<Selector>> {
     let names: HashSet<&str> = workloads.iter().flat_map(Workload::query_names).collect();
     let is_name = |text: &str| names.contains(text);
-    let words = values.iter().flat_map(|it| {
-        if is_name(it) { vec![it.as_str()] } else { it.split(',').map(str::trim).collect() }
-    });
-    let term = |word: &str| {
-        let term = if is_name(word) { Term::Name(word.to_owned()) } else { Term::pattern(word) };
-        let mut queries = workloads.iter().flat_map(|workload| &workload.queries);
-        if queries.any(|query| term.matches(query.number, &query.name)) {
-            return Ok(term);
+    let words = values.iter().flat_map(|value| {
+        if is_name(value) {
+            vec![value.as_str()]
+        } else {
+            value.split(',').map(str::trim).collect()
         }
-        let hint = match term {
-            Term::Numbers(_) => format!(
+    });
+    let selector = |word: &str| {
+        let selector =
+            if is_name(word) { Selector::Name(word.to_owned()) } else { Selector::pattern(word) };
+        let mut queries = workloads.iter().flat_map(|workload| &workload.queries);
+        if queries.any(|query| selector.matches(query.number, &query.name)) {
+            return Ok(selector);
+        }
+        let hint = match selector {
+            Selector::Numbers(_) => format!(
                 "queries are numbered from 1 to {}",
-                workloads.iter().map(|it| it.queries.len()).max().unwrap_or(0)
+                workloads.iter().map(|workload| workload.queries.len()).max().unwrap_or(0)
             ),
             _ => suggestion(word, workloads.iter().flat_map(Workload::query_names)),
         };
         Err(Mistake::new(format!("`{flag} {word}` matches no query")).hint(hint))
     };
-    words.map(term).collect()
+    words.map(selector).collect()
 }
 
-impl Term {
+impl Selector {
     fn pattern(word: &str) -> Self {
         let bounds = word
             .split_once("..=")

@@ -9,6 +9,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+/// What is needed to find a workload's files: its spec, and its generator if it has one.
 #[derive(Clone)]
 pub(super) struct Finder {
     pub sources: Sources,
@@ -31,7 +32,9 @@ impl Finder {
     }
 
     pub fn side_file<'a>(&'a self, path: &'a Text) -> Result<SideFile<'a>> {
-        if let Some(text) = self.generator.as_ref().and_then(|it| it.text(path.get_ref())) {
+        if let Some(text) =
+            self.generator.as_ref().and_then(|generator| generator.text(path.get_ref()))
+        {
             return Ok(SideFile::Generated(path.get_ref(), text));
         }
         let found = self.find(
@@ -58,11 +61,12 @@ impl Finder {
         place: &Span,
         mut advice: Vec<String>,
     ) -> Result<Vec<Location>> {
-        let (origin, library) = (self.sources.origin(place), &self.sources.library);
+        let origin = self.sources.origin(place);
+        let library = &self.sources.library;
         let path = paths.last().map_or("", String::as_str);
         let beside = match origin.sibling(path) {
             bundled @ Location::Bundled(_) if library.has(&bundled) => return Ok(vec![bundled]),
-            // What a bundled workload does not bring along is looked for where the user stands.
+            // A file that is not bundled with its workload is looked for in the current folder.
             Location::Bundled(_) => Path::new(""),
             Location::Disk(_) => origin.path().parent().unwrap_or(Path::new("")),
         };
@@ -70,14 +74,14 @@ impl Finder {
         let folders: Vec<&Path> = [first, Some(beside), last].into_iter().flatten().collect();
         let mut matches =
             folders.iter().flat_map(|folder| paths.iter().map(|path| matches_in(folder, path)));
-        if let Some(found) = matches.find(|it| !it.is_empty()) {
+        if let Some(found) = matches.find(|found| !found.is_empty()) {
             return Ok(found.into_iter().map(Location::Disk).collect());
         }
-        let shown = folders.iter().map(|it| {
-            if it.as_os_str().is_empty() {
+        let shown = folders.iter().map(|folder| {
+            if folder.as_os_str().is_empty() {
                 "the current folder".into()
             } else {
-                it.to_string_lossy()
+                folder.to_string_lossy()
             }
         });
         let message =
@@ -99,10 +103,9 @@ impl SideFile<'_> {
         // Growing by doubling would hold the file twice over for a moment.
         let size = location.path().metadata().map_or(0, |file| file.len());
         let mut bytes = Vec::with_capacity(size.min(limits::VALUE_FILE_BYTES) as usize);
-        let read = sources
-            .library
-            .open(&location)
-            .and_then(|it| it.reader.take(limits::VALUE_FILE_BYTES + 1).read_to_end(&mut bytes));
+        let read = sources.library.open(&location).and_then(|input| {
+            input.reader.take(limits::VALUE_FILE_BYTES + 1).read_to_end(&mut bytes)
+        });
         let reason = match read {
             Ok(length) if length as u64 <= limits::VALUE_FILE_BYTES => {
                 return Ok((location.to_string(), bytes));

@@ -17,6 +17,7 @@ use std::sync::Arc;
 use toml::de::DeValue;
 use toml::{Spanned, Value};
 
+// The keys of a `[[query]]` entry, as they are written.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "Query")]
@@ -67,6 +68,7 @@ pub(super) struct QuerySpec {
     pub bare: bool,
 }
 
+// The keys that give the text of a query or of a variant.
 #[derive(Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "Variant")]
@@ -91,6 +93,7 @@ pub(super) struct Body {
     pub file: Option<(Text, String)>,
 }
 
+/// One query of a workload: an entry, with one combination of its matrix.
 pub(super) struct Query {
     /// Its place in the whole workload, from 1.
     pub number: usize,
@@ -110,7 +113,9 @@ impl QuerySpec {
     pub const BARE: &str = "\0bare";
 
     pub fn read(sources: &Sources, mut entry: Node) -> Result<Self> {
-        let (mut expect, mut thresholds, mut bare) = (None, None, false);
+        let mut expect = None;
+        let mut thresholds = None;
+        let mut bare = false;
         if let DeValue::Table(table) = entry.get_mut() {
             expect = table.get("expect").cloned();
             thresholds = table.get("thresholds").or(table.get("threshold")).cloned();
@@ -181,15 +186,19 @@ pub(super) fn instantiate(
     scope: &Scope,
 ) -> Result<Vec<Query>> {
     let Some(file) = layers.last() else { return Ok(Vec::new()) };
-    let newest_first = layers.iter().enumerate().rev();
-    let homes = newest_first
-        .flat_map(|(layer, it)| it.queries.iter().map(move |spec| (spec.name.span(), layer)));
-    let homes: HashMap<Span, usize> = homes.collect();
-    let mut bodies = Bodies { templates, texts: HashMap::new() };
-    let (mut queries, mut names) = (Vec::new(), HashSet::new());
+    // The oldest layer comes last, so it wins for a query that later layers inherit.
+    let mut layer_by_place: HashMap<Span, usize> = HashMap::new();
+    for (index, layer) in layers.iter().enumerate().rev() {
+        for spec in &layer.queries {
+            layer_by_place.insert(spec.name.span(), index);
+        }
+    }
+    let mut reader = BodyReader { templates, texts: HashMap::new() };
+    let mut queries = Vec::new();
+    let mut names = HashSet::new();
     for spec in &file.queries {
         if spec.load.is_some() && (spec.text.is_some() || spec.file.is_some()) {
-            return bodies.templates.sources.refuse(
+            return reader.templates.sources.refuse(
                 &spec.name.span(),
                 "the query has both `load` and a text",
                 "keep one of them",
@@ -206,9 +215,10 @@ pub(super) fn instantiate(
             template: spec.template,
             dialect: spec.dialect.clone(),
         };
-        for values in spec.combinations(&bodies.templates.sources)? {
-            let (scope, place) = (scope.with_params(&values), spec.name.span());
-            let name = spec.name(bodies.templates, &scope)?;
+        for values in spec.combinations(&reader.templates.sources)? {
+            let scope = scope.with_params(&values);
+            let place = spec.name.span();
+            let name = spec.name(reader.templates, &scope)?;
             if !names.insert(name.clone()) {
                 let hint = match spec.matrix.keys().next() {
                     Some(key) => {
@@ -216,7 +226,7 @@ pub(super) fn instantiate(
                     }
                     None => "give each query a name of its own".to_owned(),
                 };
-                return bodies.templates.sources.refuse(
+                return reader.templates.sources.refuse(
                     &place,
                     format!("two queries are named `{name}`"),
                     hint,
@@ -227,7 +237,7 @@ pub(super) fn instantiate(
                     "the workload has more queries than the limit of {}",
                     limits::WORKLOAD_QUERIES
                 );
-                return bodies.templates.sources.refuse(&place, message, "split it");
+                return reader.templates.sources.refuse(&place, message, "split it");
             }
             let mut variants = IndexMap::new();
             for (key, variant) in &spec.variants {
@@ -235,22 +245,22 @@ pub(super) fn instantiate(
                     Some(reason) => &BodySpec { unsupported: Some(reason.clone()), ..own.clone() },
                     None => variant.get_ref(),
                 };
-                variants.insert(key.clone(), bodies.read(body, spec, &variant.span(), &scope)?);
+                variants.insert(key.clone(), reader.read(body, spec, &variant.span(), &scope)?);
             }
             queries.push(Query {
                 number: queries.len() + 1,
                 name,
                 spec: Arc::clone(spec),
-                body: bodies.read(&own, spec, &place, &scope)?,
+                body: reader.read(&own, spec, &place, &scope)?,
                 thresholds: read_thresholds(
                     [&file.thresholds, &spec.thresholds],
-                    bodies.templates,
+                    reader.templates,
                     &scope,
                 )?,
                 values,
                 variants,
                 requires: file.requires.iter().chain(&spec.requires).cloned().collect(),
-                layer: homes.get(&place).copied().unwrap_or(0),
+                layer: layer_by_place.get(&place).copied().unwrap_or(0),
             });
         }
     }
@@ -266,7 +276,8 @@ fn read_thresholds(
     let mut thresholds = Vec::new();
     for node in nodes.into_iter().flatten() {
         for item in templates.render_tree(node, scope)?.into_iter().flat_map(document::items) {
-            let (place, text): (Span, String) = (item.span(), templates.sources.read_as(item)?);
+            let place = item.span();
+            let text: String = templates.sources.read_as(item)?;
             if let Err(reason) = text.parse::<super::Threshold>() {
                 return templates.sources.refuse(
                     &place,
@@ -281,12 +292,12 @@ fn read_thresholds(
 }
 
 /// Reads each text once, however many queries of a matrix share it.
-struct Bodies<'a> {
+struct BodyReader<'a> {
     templates: &'a mut Templates,
     texts: HashMap<(Span, String), Arc<Text>>,
 }
 
-impl Bodies<'_> {
+impl BodyReader<'_> {
     fn read(
         &mut self,
         body: &BodySpec,
@@ -346,8 +357,8 @@ impl Bodies<'_> {
         let sources = &mut self.templates.sources;
         let location = sources.origin(key).sibling(path);
         let text = sources.library.read(&location, limits::QUERY_BYTES);
-        let text = text.map_err(|it| {
-            sources.mark(key, it.hint("a path starts from the file in which it is written"))
+        let text = text.map_err(|mistake| {
+            sources.mark(key, mistake.hint("a path starts from the file in which it is written"))
         })?;
         let start = sources.add(location, text.as_str()).start;
         let text = Arc::new(Text::new(start..start + text.len(), text));

@@ -17,6 +17,7 @@ const METRICS: [(&str, Metric); 9] = [
     ("qps", Metric::PerSecond),
 ];
 
+/// An upper or lower bound on one metric, in one phase or in any.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Threshold {
     pub phase: Option<&'static str>,
@@ -27,6 +28,7 @@ pub struct Threshold {
     bound: f64,
 }
 
+/// The figure that a threshold bounds.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Metric {
     Median,
@@ -45,32 +47,14 @@ impl FromStr for Threshold {
 
     fn from_str(text: &str) -> Result<Self, String> {
         let at = text.find(['<', '>']).ok_or("it has neither `<` nor `>`")?;
-        let (left, right) = (text[..at].to_lowercase().replace(['(', ')'], ""), &text[at + 1..]);
+        let left = text[..at].to_lowercase().replace(['(', ')'], "");
+        let right = &text[at + 1..];
         let (phase, name) = match left.split_whitespace().collect::<Vec<_>>()[..] {
             [name] => (None, name),
-            [phase, name] => (
-                Some(PHASES.into_iter().find(|it| *it == phase).ok_or_else(|| {
-                    format!("there is no phase `{phase}`; {}", suggestion(phase, PHASES))
-                })?),
-                name,
-            ),
+            [phase, name] => (Some(parse_phase(phase)?), name),
             _ => return Err("it does not start with a figure such as `p95`".to_owned()),
         };
-        let percent = name
-            .strip_prefix('p')
-            .and_then(|it| it.parse::<f64>().ok())
-            .filter(|it| *it > 0.0 && *it <= 100.0);
-        let metric = METRICS
-            .iter()
-            .find(|(it, _)| *it == name)
-            .map(|(_, it)| *it)
-            .or(percent.map(|it| Metric::Percentile(it / 100.0)));
-        let metric = metric.ok_or_else(|| {
-            format!(
-                "there is no figure `{name}`; {}",
-                suggestion(name, METRICS.map(|(it, _)| it).into_iter().chain(["p95", "p99"]))
-            )
-        })?;
+        let metric = parse_metric(name)?;
         let number = right.strip_prefix('=').unwrap_or(right).trim();
         let bound = match metric {
             Metric::PerSecond => crate::parse_rate(number)
@@ -90,5 +74,25 @@ impl FromStr for Threshold {
 impl Threshold {
     pub fn allows(&self, value: f64) -> bool {
         if value == self.bound { !self.is_strict } else { (value < self.bound) == self.is_upper }
+    }
+}
+
+fn parse_phase(name: &str) -> Result<&'static str, String> {
+    let phase = PHASES.into_iter().find(|phase| *phase == name);
+    phase.ok_or_else(|| format!("there is no phase `{name}`; {}", suggestion(name, PHASES)))
+}
+
+fn parse_metric(name: &str) -> Result<Metric, String> {
+    if let Some((_, metric)) = METRICS.into_iter().find(|(known, _)| *known == name) {
+        return Ok(metric);
+    }
+    match name.strip_prefix('p').and_then(|digits| digits.parse::<f64>().ok()) {
+        Some(percent) if percent > 0.0 && percent <= 100.0 => {
+            Ok(Metric::Percentile(percent / 100.0))
+        }
+        _ => {
+            let choices = METRICS.into_iter().map(|(known, _)| known).chain(["p95", "p99"]);
+            Err(format!("there is no figure `{name}`; {}", suggestion(name, choices)))
+        }
     }
 }

@@ -23,6 +23,7 @@ pub struct Draws(Vec<Pass>);
 
 type Pass = IndexMap<String, Drawn>;
 
+/// What one draw gave in one pass.
 #[derive(Clone, Debug, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 enum Drawn {
@@ -32,6 +33,7 @@ enum Drawn {
     StandIn(toml::Value),
 }
 
+/// One value of a drawn row.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Deserialize, Serialize)]
 pub struct Cell {
     pub value: String,
@@ -55,7 +57,7 @@ fn scope(pass: &Pass, outer: &Scope) -> Scope {
     let mut value = |drawn: &Drawn| match drawn {
         Drawn::Value(value) => masked(value, &terms),
         Drawn::Row(cells) => {
-            let is_whole = cells.values().all(|it| it.term.is_none());
+            let is_whole = cells.values().all(|cell| cell.term.is_none());
             let cells = cells.iter().map(|(name, cell)| (name.clone(), cell.value(&mut terms)));
             Value::from_object(Row { cells: cells.collect(), stand_in: None, is_whole })
         }
@@ -84,19 +86,17 @@ impl Cell {
         let Some(term) = &self.term else { return text };
         let kind =
             term.rsplit_once("^^<http://www.w3.org/2001/XMLSchema#").map_or("", |(_, kind)| kind);
-        let number = match kind.trim_end_matches('>') {
+        let integer = || self.value.parse::<i64>().ok().map(Value::from);
+        let typed = match kind.trim_end_matches('>') {
             "double" | "float" | "decimal" => {
-                self.value.parse().ok().filter(|it: &f64| it.is_finite()).map(Value::from)
+                self.value.parse::<f64>().ok().filter(|number| number.is_finite()).map(Value::from)
             }
             "boolean" => Some(Value::from(["true", "1"].contains(&self.value.as_str()))),
-            "int" | "long" | "short" => self.value.parse::<i64>().ok().map(Value::from),
-            other => self
-                .value
-                .parse::<i64>()
-                .ok()
-                .filter(|_| other.ends_with("nteger"))
-                .map(Value::from),
+            "int" | "long" | "short" => integer(),
+            // This takes in `integer`, `positiveInteger` and the like.
+            other if other.ends_with("nteger") => integer(),
+            _ => None,
         };
-        terms.keep(number.unwrap_or(text), term)
+        terms.keep(typed.unwrap_or(text), term)
     }
 }

@@ -58,6 +58,7 @@ impl Sheet {
     }
 }
 
+/// The cells of one row, and the line on which it starts.
 struct Record {
     line: u64,
     cells: Vec<String>,
@@ -70,11 +71,11 @@ fn decode(bytes: Vec<u8>) -> Result<String, String> {
         Err(error) => error,
     };
     let bytes = error.as_bytes();
-    let count = |chunk: std::str::Utf8Chunk<'_>| {
-        chunk.valid().chars().filter(|c| !c.is_ascii()).count() as i64
-            - chunk.invalid().len() as i64
+    let utf8_surplus = |chunk: std::str::Utf8Chunk<'_>| {
+        let non_ascii = chunk.valid().chars().filter(|c| !c.is_ascii()).count();
+        non_ascii as i64 - chunk.invalid().len() as i64
     };
-    if bytes.utf8_chunks().map(count).sum::<i64>() >= 0 {
+    if bytes.utf8_chunks().map(utf8_surplus).sum::<i64>() >= 0 {
         let sound = &bytes[..error.utf8_error().valid_up_to()];
         let line = sound.split(|byte| *byte == b'\n').count();
         return Err(format!("it is mostly UTF-8, and line {line} is not"));
@@ -111,27 +112,25 @@ fn parse(text: &str, file: &ValueFile) -> Result<Sheet, String> {
     if sheet.rows == 0 { Err("it has no rows of values".to_owned()) } else { Ok(sheet) }
 }
 
-/// None for a file of one column, whose values may hold any of them.
+/// Gives none for a file of one column, whose values may hold any delimiter.
 fn guess_delimiter(text: &str, file: &ValueFile) -> Option<u8> {
     let head = &text[..text.floor_char_boundary(1 << 16)];
     let widths = |delimiter: u8| -> Vec<usize> {
         reader(head, delimiter, file.quoted)
             .records()
             .flatten()
-            .filter(|it| !is_blank(it))
+            .filter(|record| !is_blank(record))
             .take(20)
-            .map(|it| it.len())
+            .map(|record| record.len())
             .collect()
     };
     let wanted = file.columns.as_ref().map(Vec::len);
     let candidates = DELIMITERS.into_iter().filter(|_| wanted != Some(1));
     let scored = candidates.rev().filter_map(|delimiter| {
         let widths = widths(delimiter);
-        let width = wanted.or(widths.first().copied()).filter(|it| *it > 1)?;
-        widths
-            .iter()
-            .any(|it| *it > 1)
-            .then(|| (delimiter, widths.iter().filter(|it| **it == width).count()))
+        let width = wanted.or(widths.first().copied()).filter(|width| *width > 1)?;
+        let fitting = widths.iter().filter(|cells| **cells == width).count();
+        widths.iter().any(|cells| *cells > 1).then_some((delimiter, fitting))
     });
     scored.max_by_key(|(_, fitting)| *fitting).map(|(delimiter, _)| delimiter)
 }
@@ -149,7 +148,7 @@ fn is_blank(record: &csv::StringRecord) -> bool {
     record.iter().all(|cell| cell.trim().is_empty())
 }
 
-/// Without the blank ones.
+/// Reads the records that are not blank.
 fn records(
     text: &str,
     delimiter: Option<u8>,
@@ -178,7 +177,8 @@ fn records(
     std::iter::from_fn(move || next().transpose())
 }
 
-/// Where quoting is not sound, a quote is part of a value, as in plain TSV. None if one runs on past its line.
+/// Where quoting is not sound, a quote is part of a value, as in plain TSV.
+/// Gives none if such a quote runs on past its line.
 fn cells(record: &csv::StringRecord, written: &str, delimiter: u8) -> Option<Vec<String>> {
     if is_well_quoted(written, delimiter) {
         return Some(record.iter().map(|cell| cell.replace("\r\n", "\n")).collect());
@@ -191,10 +191,15 @@ fn cells(record: &csv::StringRecord, written: &str, delimiter: u8) -> Option<Vec
 
 /// Whether each cell that starts with a quote also ends with its closing one.
 fn is_well_quoted(record: &str, delimiter: u8) -> bool {
-    let (mut at_start, mut is_quoted, mut is_open) = (true, false, false);
+    let mut at_start = true;
+    let mut is_quoted = false;
+    let mut is_open = false;
     for byte in record.bytes() {
         match byte {
-            b'"' if at_start || is_quoted => (is_quoted, is_open) = (true, !is_open),
+            b'"' if at_start || is_quoted => {
+                is_quoted = true;
+                is_open = !is_open;
+            }
             _ if is_open => {}
             _ if byte == delimiter => is_quoted = false,
             _ if is_quoted => return false,

@@ -9,12 +9,14 @@ use serde::Deserialize;
 use toml::de::DeValue;
 use toml::{Spanned, Value};
 
+/// A name that gets a new value in each pass, and where that value comes from.
 pub(in crate::workload) struct Draw {
     pub name: String,
     pub place: Span,
     pub source: Source,
 }
 
+/// What a value is drawn from.
 pub(in crate::workload) enum Source {
     Values(Vec<Value>),
     /// Both ends included.
@@ -24,6 +26,7 @@ pub(in crate::workload) enum Source {
     Query(Text),
 }
 
+/// The path of a file of values, and how to read it.
 pub(in crate::workload) struct ValueFile {
     pub path: Text,
     /// Given for a file that has no header.
@@ -33,6 +36,7 @@ pub(in crate::workload) struct ValueFile {
     pub quoted: bool,
 }
 
+// The keys of a `[draw.NAME]` table.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "Draw")]
@@ -71,7 +75,8 @@ pub(in crate::workload) fn read_all(
     };
     let mut draws = Vec::new();
     for (name, entry) in table {
-        let (place, name) = (name.span(), name.get_ref().to_string());
+        let place = name.span();
+        let name = name.get_ref().to_string();
         if scope.get(&name).is_some() {
             return templates.sources.refuse(
                 &place,
@@ -88,17 +93,14 @@ pub(in crate::workload) fn read_all(
                 "use letters, digits and `_`",
             );
         }
-        let sources = read(entry, &place, templates, scope)?;
-        draws.extend(sources.into_iter().map(|source| Draw {
-            name: name.clone(),
-            place: place.clone(),
-            source,
-        }));
+        for source in read(entry, &place, templates, scope)? {
+            draws.push(Draw { name: name.clone(), place: place.clone(), source });
+        }
     }
     Ok(draws)
 }
 
-/// Several where a query's columns take the place of a file's.
+/// Gives two sources where `ask` lets a query's columns take the place of a file's.
 fn read(entry: &Node, place: &Span, templates: &Templates, scope: &Scope) -> Result<Vec<Source>> {
     let sources = &templates.sources;
     let mut entry = entry.clone();
@@ -140,21 +142,19 @@ fn read(entry: &Node, place: &Span, templates: &Templates, scope: &Scope) -> Res
             sources.refuse(&values.span(), "there are no values to draw from", "list at least one")
         }
         (Some(values), None, None, None) => Ok(Source::Values(values.into_inner())),
-        (None, Some(range), None, None) => between(range.get_ref()).map_or_else(
-            || {
-                sources.refuse(
-                    &range.span(),
-                    "this is not a range",
-                    "write `uniform = [1, 10]`, the lower number first",
-                )
-            },
-            Ok,
-        ),
+        (None, Some(range), None, None) => match read_range(range.get_ref()) {
+            Some(source) => Ok(source),
+            None => sources.refuse(
+                &range.span(),
+                "this is not a range",
+                "write `uniform = [1, 10]`, the lower number first",
+            ),
+        },
         (None, None, Some(path), None) => {
-            let delimiter = delimiter.map(|it| match it.get_ref().as_bytes() {
+            let delimiter = delimiter.map(|delimiter| match delimiter.get_ref().as_bytes() {
                 [byte] => Ok(*byte),
                 _ => sources.refuse(
-                    &it.span(),
+                    &delimiter.span(),
                     "a delimiter is one ASCII character",
                     "write \",\", \";\" or \"\\t\"",
                 ),
@@ -175,17 +175,18 @@ fn read(entry: &Node, place: &Span, templates: &Templates, scope: &Scope) -> Res
     Ok([first?].into_iter().chain(second).collect())
 }
 
-fn between(range: &Value) -> Option<Source> {
+fn read_range(range: &Value) -> Option<Source> {
     let ends = match range {
         Value::Array(ends) if ends.len() == 2 => [&ends[0], &ends[1]],
         Value::Table(ends) if ends.len() == 2 => [ends.get("min")?, ends.get("max")?],
         _ => return None,
     };
     let [low, high] =
-        ends.map(|it| it.as_str().map_or_else(|| it.to_string(), |text| text.trim().to_owned()));
+        ends.map(|end| end.as_str().map_or_else(|| end.to_string(), |text| text.trim().to_owned()));
     if let (Ok(low), Ok(high)) = (low.parse(), high.parse()) {
         return (low <= high).then_some(Source::Integers(low, high));
     }
-    let (low, high): (f64, f64) = (low.parse().ok()?, high.parse().ok()?);
+    let low: f64 = low.parse().ok()?;
+    let high: f64 = high.parse().ok()?;
     (low <= high && (high - low).is_finite()).then_some(Source::Reals(low, high))
 }
