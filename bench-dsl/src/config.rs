@@ -9,6 +9,7 @@ use std::path::{Path, PathBuf};
 
 pub const FILE_NAME: &str = "bench.toml";
 
+// The keys of `bench.toml`.
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Config {
@@ -46,20 +47,13 @@ fn sinks<'de, D: serde::Deserializer<'de>>(
         toml::Value::Array(items) => items,
         one => vec![one],
     };
-    let entry = |entry: toml::Value| {
+    let sink = |mut entry: toml::Value| {
         if entry.is_str() {
-            toml::Table::from_iter([("url".to_owned(), entry)]).into()
-        } else {
-            entry
+            entry = toml::Table::from_iter([("url".to_owned(), entry)]).into();
         }
+        SinkSpec::deserialize(entry).map_err(|error| serde::de::Error::custom(error.message()))
     };
-    entries
-        .into_iter()
-        .map(|it| {
-            SinkSpec::deserialize(entry(it))
-                .map_err(|error| serde::de::Error::custom(error.message()))
-        })
-        .collect()
+    entries.into_iter().map(sink).collect()
 }
 
 impl Config {
@@ -67,10 +61,10 @@ impl Config {
     pub fn find() -> Result<Self> {
         let usual = [
             Some(PathBuf::from(FILE_NAME)),
-            user_folder("XDG_CONFIG_HOME", ".config").map(|it| it.join(FILE_NAME)),
+            user_folder("XDG_CONFIG_HOME", ".config").map(|folder| folder.join(FILE_NAME)),
         ];
-        let named = env::var_os("BENCH_CONFIG").filter(|it| !it.is_empty()).map(PathBuf::from);
-        let file = named.or_else(|| usual.into_iter().flatten().find(|it| it.is_file()));
+        let named = env::var_os("BENCH_CONFIG").filter(|path| !path.is_empty()).map(PathBuf::from);
+        let file = named.or_else(|| usual.into_iter().flatten().find(|path| path.is_file()));
         file.map_or_else(|| Ok(Self::default()), |file| Self::read(&file))
     }
 
@@ -78,18 +72,18 @@ impl Config {
         let mut sources = Sources::new(&Library::default());
         let table = sources.read_toml(&Location::Disk(file.to_owned()))?;
         let mut config: Self = sources.read_as(document::node(table))?;
-        for folder in
-            [&mut config.data, &mut config.stores, &mut config.results, &mut config.programs]
-                .into_iter()
-                .flatten()
-        {
+        let folders =
+            [&mut config.data, &mut config.stores, &mut config.results, &mut config.programs];
+        for folder in folders.into_iter().flatten() {
             let path = match (folder.strip_prefix("~"), env::home_dir()) {
                 (Ok(rest), Some(home)) => home.join(rest),
                 _ => file.with_file_name("").join(&folder),
             };
             *folder = std::path::absolute(&path).unwrap_or(path);
         }
-        config.sinks.iter_mut().for_each(|sink| sink.folder = file.with_file_name(""));
+        for sink in &mut config.sinks {
+            sink.folder = file.with_file_name("");
+        }
         Ok(config)
     }
 
@@ -108,14 +102,15 @@ impl Config {
     }
 }
 
-/// A user without a home that can be written, as in many containers, gets a folder where they stand.
+/// Many containers have no home that can be written. The cache is then in the current folder.
 fn cache() -> PathBuf {
-    let usual =
-        user_folder("XDG_CACHE_HOME", ".cache").filter(|it| std::fs::create_dir_all(it).is_ok());
+    let usual = user_folder("XDG_CACHE_HOME", ".cache")
+        .filter(|folder| std::fs::create_dir_all(folder).is_ok());
     usual.unwrap_or_else(|| env::current_dir().unwrap_or_default().join(".bench-cache"))
 }
 
 fn user_folder(variable: &str, in_home: &str) -> Option<PathBuf> {
-    let named = env::var_os(variable).map(PathBuf::from).filter(|it| it.is_absolute());
-    Some(named.or_else(|| Some(env::home_dir()?.join(in_home)))?.join("rdf-bench"))
+    let named = env::var_os(variable).map(PathBuf::from).filter(|path| path.is_absolute());
+    let parent = named.or_else(|| Some(env::home_dir()?.join(in_home)))?;
+    Some(parent.join("rdf-bench"))
 }

@@ -41,13 +41,17 @@ impl Sources {
         shelf: Shelf,
         location: &Location,
     ) -> Result<Vec<Spanned<Table>>> {
-        let (mut chain, mut tables) = (vec![location.clone()], Vec::new());
+        let mut chain = vec![location.clone()];
+        let mut tables = Vec::new();
         let mut table = self.read_toml(location)?;
         while let Some(node) = table.get_mut().remove("extends") {
-            let (name, span): (String, Span) = (self.read_as(node.clone())?, node.span());
-            let parent =
-                self.library.find(shelf, &name, chain.last()).map_err(|it| self.mark(&span, it))?;
-            let repeats = chain.iter().any(|it| it.identity() == parent.identity());
+            let span = node.span();
+            let name: String = self.read_as(node)?;
+            let parent = self
+                .library
+                .find(shelf, &name, chain.last())
+                .map_err(|mistake| self.mark(&span, mistake))?;
+            let repeats = chain.iter().any(|file| file.identity() == parent.identity());
             chain.push(parent.clone());
             if repeats {
                 let names: Vec<String> = chain.iter().map(Location::file_name).collect();
@@ -59,7 +63,7 @@ impl Sources {
                     format!("`extends` goes deeper than the limit of {}", limits::EXTENDS_DEPTH);
                 return self.refuse(&span, message, "join some of the files");
             }
-            let next = self.read_toml(&parent).map_err(|it| self.mark(&span, it))?;
+            let next = self.read_toml(&parent).map_err(|mistake| self.mark(&span, mistake))?;
             tables.push(std::mem::replace(&mut table, next));
         }
         tables.push(table);
@@ -78,7 +82,7 @@ impl Sources {
 fn explain(message: &str) -> Mistake {
     for (serde_says, noun) in [("unknown field `", "key"), ("unknown variant `", "value")] {
         if let Some((word, rest)) =
-            message.strip_prefix(serde_says).and_then(|it| it.split_once("`, "))
+            message.strip_prefix(serde_says).and_then(|rest| rest.split_once("`, "))
         {
             let choices = rest.split('`').skip(1).step_by(2);
             return Mistake::new(format!("unknown {noun} `{word}`"))
@@ -105,10 +109,8 @@ fn explain(message: &str) -> Mistake {
 
 fn shifted_table(table: Table, by: usize) -> Table {
     let entries = table.into_iter().map(|(name, value)| {
-        (
-            Spanned::new(name.span().start + by..name.span().end + by, name.into_inner()),
-            shifted(value, by),
-        )
+        let span = name.span().start + by..name.span().end + by;
+        (Spanned::new(span, name.into_inner()), shifted(value, by))
     });
     entries.collect()
 }
@@ -118,7 +120,7 @@ fn shifted(node: Node, by: usize) -> Node {
     let value = match node.into_inner() {
         DeValue::Table(table) => DeValue::Table(shifted_table(table, by)),
         DeValue::Array(items) => {
-            DeValue::Array(items.into_iter().map(|it| shifted(it, by)).collect())
+            DeValue::Array(items.into_iter().map(|item| shifted(item, by)).collect())
         }
         scalar => scalar,
     };
@@ -164,7 +166,8 @@ pub(crate) fn longhand(node: Node, name: &str) -> Node {
 /// Tables merge key by key. In the top-level `lists`, an entry replaces the one of its name.
 pub(crate) fn merge(base: &mut Table, over: Table, lists: &[&str]) {
     for (name, value) in over {
-        let (span, by_name) = (value.span(), lists.contains(&name.get_ref().as_ref()));
+        let span = value.span();
+        let by_name = lists.contains(&name.get_ref().as_ref());
         match (base.get_mut(name.get_ref().as_ref()).map(Spanned::get_mut), value.into_inner()) {
             (Some(DeValue::Table(old)), DeValue::Table(new)) => merge(old, new, &[]),
             (Some(DeValue::Array(old)), DeValue::Array(new)) if by_name => merge_entries(old, new),
@@ -178,7 +181,7 @@ fn merge_entries(base: &mut DeArray<'static>, over: DeArray<'static>) {
     let places = base.iter().enumerate().filter_map(|(place, entry)| Some((name(entry)?, place)));
     let mut places: HashMap<String, usize> = places.collect();
     for entry in over {
-        // A place is taken once, so that two entries of one name both stay and are found out.
+        // Each place is used only once, so two entries of one name both stay and are reported later.
         match name(&entry).and_then(|name| places.remove(&name)) {
             Some(place) => base.as_mut()[place] = entry,
             None => base.push(entry),

@@ -36,6 +36,7 @@ pub trait Generator: Send + Sync + std::fmt::Debug {
     }
 }
 
+/// The name of a generated file, and the graph that it goes into.
 pub struct GeneratedFile {
     pub name: String,
     pub graph: Option<String>,
@@ -70,7 +71,7 @@ impl Arguments {
     ) -> Result<u64, String> {
         self.known.push(name);
         let Some(text) = self.given.remove(name) else { return Ok(default) };
-        text.trim().parse().ok().filter(|it| range.contains(it)).ok_or_else(|| {
+        text.trim().parse().ok().filter(|number| range.contains(number)).ok_or_else(|| {
             format!(
                 "`{name}` is a whole number from {} to {}, not `{text}`",
                 range.start(),
@@ -81,13 +82,12 @@ impl Arguments {
 
     /// Refuses the arguments that nobody has asked for.
     pub fn finish(self) -> Result<(), String> {
-        self.given.keys().next().map_or(Ok(()), |name| {
-            Err(format!("there is no argument `{name}`; {}", suggestion(name, &self.known)))
-        })
+        let Some(name) = self.given.keys().next() else { return Ok(()) };
+        Err(format!("there is no argument `{name}`; {}", suggestion(name, &self.known)))
     }
 }
 
-/// Random bits as a number from 0 to below 1. A library's own way might change with its version.
+/// Random bits as a number from 0 to below 1. It is done here, since a library's way might change.
 pub fn fraction(bits: u64) -> f64 {
     (bits >> 11) as f64 / (1_u64 << 53) as f64
 }

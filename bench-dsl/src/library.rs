@@ -12,7 +12,7 @@ use std::{fmt, io};
 /// What a spec can refer to besides the files near it.
 #[derive(Clone, Default)]
 pub struct Library {
-    /// By paths such as `workloads/quickstart.toml`.
+    /// The keys are paths such as `workloads/quickstart.toml`.
     files: Arc<BTreeMap<String, &'static [u8]>>,
     pub(crate) generators: Option<Generators>,
     data_folders: [Option<PathBuf>; 2],
@@ -25,6 +25,7 @@ pub enum Shelf {
     Stores,
 }
 
+/// The path of a file, on disk or in the bundled library.
 #[derive(Clone, PartialEq, Eq, Debug)]
 pub enum Location {
     Disk(PathBuf),
@@ -88,11 +89,13 @@ impl Library {
 
     /// A bundled name, or else a path beside `from` or in the current folder.
     pub fn find(&self, shelf: Shelf, name: &str, from: Option<&Location>) -> Result<Location> {
-        let path =
-            |name: &str| from.map_or_else(|| Location::Disk(name.into()), |it| it.sibling(name));
+        let path = |name: &str| {
+            from.map_or_else(|| Location::Disk(name.into()), |file| file.sibling(name))
+        };
         let on_disk = [path(name), path(&format!("{name}.toml"))];
-        let found =
-            self.bundled(shelf, name).or_else(|| on_disk.into_iter().find(|it| self.has(it)));
+        let found = self
+            .bundled(shelf, name)
+            .or_else(|| on_disk.into_iter().find(|location| self.has(location)));
         found.ok_or_else(|| {
             let noun = shelf.noun();
             Mistake::new(format!("there is no file and no bundled {noun} named `{name}`"))
@@ -156,7 +159,7 @@ impl Location {
     }
 
     pub(crate) fn is_template(&self) -> bool {
-        self.path().extension().is_some_and(|it| it.eq_ignore_ascii_case("j2"))
+        self.path().extension().is_some_and(|extension| extension.eq_ignore_ascii_case("j2"))
     }
 
     /// The same for every way of writing the path of one file.

@@ -7,6 +7,7 @@ use std::ops::Range;
 
 pub type Result<T> = std::result::Result<T, Mistake>;
 
+/// An error in the user's input: a message, and perhaps a hint and a place in a file.
 #[derive(Debug, Clone, thiserror::Error)]
 #[error("{message}")]
 pub struct Mistake {
@@ -15,6 +16,7 @@ pub struct Mistake {
     place: Option<Box<Place>>,
 }
 
+/// The line that a mistake is on, the text around it, and the part to mark.
 #[derive(Debug, Clone)]
 struct Place {
     line: usize,
@@ -43,8 +45,8 @@ impl Mistake {
             return self;
         }
         let start = text.floor_char_boundary(span.start.min(text.trim_end().len()));
-        let line_start = text[..start].rfind('\n').map_or(0, |it| it + 1);
-        let line_end = text[start..].find(['\n', '\r']).map_or(text.len(), |it| start + it);
+        let line_start = text[..start].rfind('\n').map_or(0, |newline| newline + 1);
+        let line_end = text[start..].find(['\n', '\r']).map_or(text.len(), |length| start + length);
         let line = text[..start].matches('\n').count() + 1;
 
         let masked = mask_line(&text[line_start..line_end]);
@@ -56,10 +58,10 @@ impl Mistake {
         // Empty lines stand in for those further up, so that the line keeps its number.
         let mut snippet = "\n".repeat(line.saturating_sub(2));
         if let Some(above) = text[..line_start].lines().next_back().map(mask_line) {
-            snippet += &(tame(&above[..above.floor_char_boundary(CONTEXT_BYTES)]) + "\n");
+            snippet += &(blank_controls(&above[..above.floor_char_boundary(CONTEXT_BYTES)]) + "\n");
         }
         let span = snippet.len() + start - from..snippet.len() + end - from;
-        snippet += &(tame(shown) + " ");
+        snippet += &(blank_controls(shown) + " ");
         let snippet = NamedSource::new(file.to_string(), snippet);
         self.place = Some(Box::new(Place { line, snippet, span }));
         self
@@ -87,12 +89,12 @@ impl Mistake {
     }
 }
 
-/// Without control codes, and of the same length.
-fn tame(line: &str) -> String {
-    let tamed = line.chars().map(|c| {
+/// Replaces control codes with spaces, byte for byte, so that spans still fit.
+fn blank_controls(line: &str) -> String {
+    let pieces = line.chars().map(|c| {
         if c.is_control() && c != '\t' { " ".repeat(c.len_utf8()) } else { c.to_string() }
     });
-    tamed.collect()
+    pieces.collect()
 }
 
 impl Diagnostic for Mistake {

@@ -8,12 +8,13 @@ use std::path::Path;
 /// Small enough to stay in the processor's cache until the system has copied it.
 const BUFFER_BYTES: usize = 256 << 10;
 
-/// Gives the file its name only when `write` has succeeded. One that it replaces passes on its permissions.
+/// The file gets its name only once `write` has succeeded. It keeps the permissions of a file that it replaces.
 pub fn write_whole<T>(
     path: &Path,
     write: impl FnOnce(&mut BufWriter<&File>) -> io::Result<T>,
 ) -> io::Result<T> {
-    let folder = path.parent().filter(|it| !it.as_os_str().is_empty()).unwrap_or(Path::new("."));
+    let parent = path.parent().filter(|parent| !parent.as_os_str().is_empty());
+    let folder = parent.unwrap_or(Path::new("."));
     std::fs::create_dir_all(folder)?;
     let draft = tempfile::Builder::new()
         .permissions(PermissionsExt::from_mode(0o666))

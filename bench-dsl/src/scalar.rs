@@ -18,6 +18,7 @@ pub fn parse_duration(text: &str) -> Result<Duration, String> {
     }
 }
 
+/// Reads any scalar as text. It holds the words that say what is expected.
 struct AnyScalar(&'static str);
 
 impl Visitor<'_> for AnyScalar {
@@ -72,13 +73,14 @@ pub(crate) fn count<'de, D: Deserializer<'de>, R: From<u64>>(from: D) -> Result<
 }
 
 pub(crate) fn repetitions<'de, D: Deserializer<'de>>(from: D) -> Result<u32, D::Error> {
-    let parse = |text: &str| text.parse::<u32>().ok().filter(|it| *it <= limits::REPETITIONS);
+    let parse = |text: &str| text.parse::<u32>().ok().filter(|count| *count <= limits::REPETITIONS);
     parsed(from, "a whole number from 0 to the limit of 10000000", parse)
 }
 
 pub(crate) fn positive<'de, D: Deserializer<'de>, R: From<u32>>(from: D) -> Result<R, D::Error> {
-    let parse =
-        |text: &str| text.parse::<u32>().ok().filter(|it| (1..=limits::REPETITIONS).contains(it));
+    let parse = |text: &str| {
+        text.parse::<u32>().ok().filter(|count| (1..=limits::REPETITIONS).contains(count))
+    };
     parsed(from, "a whole number from 1 to the limit of 10000000", parse)
 }
 
@@ -88,15 +90,16 @@ pub(crate) fn port<'de, D: Deserializer<'de>, R: From<u16>>(from: D) -> Result<R
 
 pub(crate) fn margin<'de, D: Deserializer<'de>, R: From<f64>>(from: D) -> Result<R, D::Error> {
     parsed(from, "a number, 0 or more", |text| {
-        text.parse::<f64>().ok().filter(|it| it.is_finite() && *it >= 0.0)
+        text.parse::<f64>().ok().filter(|margin| margin.is_finite() && *margin >= 0.0)
     })
 }
 
-/// Per second, or with its unit as in `30/m`.
+/// Reads a rate such as `5` or `30/m`, and gives it per second.
 pub fn parse_rate(text: &str) -> Option<f64> {
     let (count, unit) = text.split_once('/').unwrap_or((text, "s"));
-    let rate = count.trim().parse::<f64>().ok()?
-        / parse_duration(&format!("1{}", unit.trim())).ok()?.as_secs_f64();
+    let count = count.trim().parse::<f64>().ok()?;
+    let period = parse_duration(&format!("1{}", unit.trim())).ok()?;
+    let rate = count / period.as_secs_f64();
     (1e-4..=1e7).contains(&rate).then_some(rate)
 }
 
@@ -113,7 +116,7 @@ pub(crate) fn pause<'de, D: Deserializer<'de>, R: From<Duration>>(from: D) -> Re
 pub(crate) fn deadline<'de, D: Deserializer<'de>, R: From<Duration>>(
     from: D,
 ) -> Result<R, D::Error> {
-    let parse = |text: &str| parse_duration(text).ok().filter(|it| !it.is_zero());
+    let parse = |text: &str| parse_duration(text).ok().filter(|time| !time.is_zero());
     parsed(from, "a time above zero with its unit, such as \"30s\" or \"2h\"", parse)
 }
 

@@ -7,6 +7,7 @@ use std::sync::Arc;
 
 pub(crate) type Span = Range<usize>;
 
+/// The text of one file, and the offset at which its spans start.
 #[derive(Clone)]
 pub(crate) struct Source {
     pub location: Location,
@@ -14,6 +15,7 @@ pub(crate) struct Source {
     pub start: usize,
 }
 
+/// All files that were read for one spec, and the library that they may refer to.
 #[derive(Clone)]
 pub(crate) struct Sources {
     pub library: Library,
@@ -70,8 +72,9 @@ impl Sources {
 
     /// Where `part` of the string `value` stands, given that all of it is written at `span`.
     pub fn narrow(&self, span: &Span, value: &str, part: Range<usize>) -> Span {
-        let written =
-            self.file(span).and_then(|it| it.text.get(span.start - it.start..span.end - it.start));
+        let written = self
+            .file(span)
+            .and_then(|file| file.text.get(span.start - file.start..span.end - file.start));
         match written {
             Some(written) if written == value => span.start + part.start..span.start + part.end,
             Some(written) if written.starts_with(['"', '\'']) => {
@@ -85,10 +88,12 @@ impl Sources {
 
 /// The offset in a TOML string, quotes and escapes included, of the byte `offset` of its value.
 fn written_offset(written: &str, offset: usize) -> usize {
-    let opening =
-        ["\"\"\"\n", "'''\n", "\"\"\"", "'''"].into_iter().find(|it| written.starts_with(it));
+    let opening = ["\"\"\"\n", "'''\n", "\"\"\"", "'''"]
+        .into_iter()
+        .find(|quotes| written.starts_with(quotes));
     let escapes = written.starts_with('"');
-    let (mut at, mut read) = (opening.map_or(1, str::len), 0);
+    let mut at = opening.map_or(1, str::len);
+    let mut read = 0;
     while let Some(rest) = written.get(at..).filter(|rest| !rest.is_empty()) {
         let (width, bytes) = match rest.strip_prefix('\\').filter(|_| escapes) {
             Some(escaped) => escape_widths(escaped),

@@ -2,7 +2,7 @@
 
 use sha2::{Digest, Sha256};
 
-/// The candidate that `word` is most likely a slip for.
+/// The candidate that `word` is most likely a typo for.
 pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
     let word = word.chars().take(100).collect::<String>().to_lowercase();
     let allowed = (word.chars().count() / 3).max(1);
@@ -13,18 +13,19 @@ pub fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) ->
             && (candidate.starts_with(&word) || word.starts_with(&candidate));
         (edits <= allowed || shortened).then_some(edits)
     };
-    let scored = candidates.into_iter().filter_map(|it| Some((distance(it)?, it)));
-    scored.min_by_key(|(edits, _)| *edits).map(|(_, it)| it)
+    let scored =
+        candidates.into_iter().filter_map(|candidate| Some((distance(candidate)?, candidate)));
+    scored.min_by_key(|(edits, _)| *edits).map(|(_, candidate)| candidate)
 }
 
-/// A hint for an unknown `word`: the likely slip, or else the choices.
+/// A hint for an unknown `word`: the word that was likely meant, or else the choices.
 pub fn suggestion<S: AsRef<str>>(word: &str, candidates: impl IntoIterator<Item = S>) -> String {
     const SHOWN: usize = 30;
     let candidates: Vec<S> = candidates.into_iter().collect();
     if let Some(meant) = closest(word, candidates.iter().map(AsRef::as_ref)) {
         return format!("did you mean `{meant}`?");
     }
-    let quoted = candidates.iter().take(SHOWN).map(|it| format!("`{}`", it.as_ref()));
+    let quoted = candidates.iter().take(SHOWN).map(|choice| format!("`{}`", choice.as_ref()));
     let list = quoted.collect::<Vec<_>>().join(", ");
     match candidates.len() {
         0 => "there is none to choose from".to_owned(),
@@ -44,13 +45,13 @@ pub fn excerpt(text: &str, length: usize) -> String {
     printable(&line)
 }
 
-/// `text` without the characters that would steer a terminal.
+/// `text` without the characters that would control a terminal.
 pub fn printable(text: &str) -> String {
-    let steers =
+    let is_control =
         |c: char| c.is_control() || matches!(c, '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}');
     let shown = |c: char| match c {
         '\n' | '\r' | '\t' => ' ',
-        _ if steers(c) => '\u{fffd}',
+        _ if is_control(c) => '\u{fffd}',
         _ => c,
     };
     text.chars().map(shown).collect()
