@@ -8,10 +8,11 @@ use std::os::unix::fs::FileExt;
 use std::path::{Path, PathBuf};
 use xxhash_rust::xxh3;
 
-const IN_MEMORY: usize = 16 << 20;
-/// Enough for an error message with a Java stack trace.
-const END_BYTES: u64 = 64 << 10;
+const MAX_BYTES_IN_MEMORY: usize = 16 << 20;
+/// This is enough for an error message with a Java stack trace.
+const EXCERPT_BYTES: u64 = 64 << 10;
 
+/// The bytes of an answer: the first in memory, and the rest in a temporary file.
 #[derive(Default)]
 pub(crate) struct Body {
     start: Vec<u8>,
@@ -33,7 +34,7 @@ impl Body {
 
     pub fn append(&mut self, chunk: &[u8]) -> Result<()> {
         self.length += chunk.len() as u64;
-        if self.rest.is_none() && self.start.len() + chunk.len() > IN_MEMORY {
+        if self.rest.is_none() && self.start.len() + chunk.len() > MAX_BYTES_IN_MEMORY {
             self.rest = Some(
                 tempfile::tempfile_in(&self.scratch).cannot("keep an answer in", &self.scratch)?,
             );
@@ -52,13 +53,14 @@ impl Body {
         Box::new(Cursor { body: self, offset: 0 })
     }
 
-    /// None if it cannot be read.
+    /// Returns `None` if the body cannot be read.
     pub fn hash(&self, seed: u64) -> Option<u128> {
         if self.rest.is_none() {
             return Some(xxh3::xxh3_128_with_seed(&self.start, seed));
         }
-        let (mut hasher, mut reader, mut chunk) =
-            (xxh3::Xxh3::with_seed(seed), self.reader(), vec![0; 1 << 18]);
+        let mut hasher = xxh3::Xxh3::with_seed(seed);
+        let mut reader = self.reader();
+        let mut chunk = vec![0; 1 << 18];
         loop {
             match reader.read(&mut chunk).ok()? {
                 0 => return Some(hasher.digest128()),
@@ -72,17 +74,18 @@ impl Body {
     }
 
     pub fn tail(&self) -> String {
-        self.text_from(self.length.saturating_sub(END_BYTES))
+        self.text_from(self.length.saturating_sub(EXCERPT_BYTES))
     }
 
     fn text_from(&self, offset: u64) -> String {
         let mut bytes = Vec::new();
         // What could be read serves as an excerpt.
-        let _ = Cursor { body: self, offset }.take(END_BYTES).read_to_end(&mut bytes);
+        let _ = Cursor { body: self, offset }.take(EXCERPT_BYTES).read_to_end(&mut bytes);
         String::from_utf8_lossy(&bytes).into_owned()
     }
 }
 
+/// A position in a body, from which it is read.
 struct Cursor<'a> {
     body: &'a Body,
     offset: u64,
@@ -90,7 +93,8 @@ struct Cursor<'a> {
 
 impl Read for Cursor<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let read = match (self.offset.checked_sub(self.body.start.len() as u64), &self.body.rest) {
+        let offset_in_file = self.offset.checked_sub(self.body.start.len() as u64);
+        let read = match (offset_in_file, &self.body.rest) {
             (None, _) => (&self.body.start[self.offset as usize..]).read(buffer)?,
             (Some(offset), Some(file)) => file.read_at(buffer, offset)?,
             (Some(_), None) => 0,

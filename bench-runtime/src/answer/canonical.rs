@@ -1,11 +1,13 @@
-//! A row with its spelling taken away. Digest `v1` is made from this, so it must never change.
+//! The canonical form of a row, which is the same however its values are spelt.
+//!
+//! Digest `v1` is made from this form, so it must never change.
 
 use super::geometry::Geometry;
 use super::{Row, Term};
 use xxhash_rust::xxh3::xxh3_128;
 
 const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
-const INTEGERS: [&str; 13] = [
+const INTEGER_TYPES: [&str; 13] = [
     "integer",
     "long",
     "int",
@@ -21,28 +23,30 @@ const INTEGERS: [&str; 13] = [
     "unsignedByte",
 ];
 
-/// Significant digits of a number or a coordinate.
+/// A number or a coordinate is rounded to this many significant digits.
 const DIGITS: usize = 10;
-/// An `xsd:float` holds no more than these.
+/// An `xsd:float` holds no more significant digits than this.
 const FLOAT_DIGITS: usize = 6;
 /// Below this, every whole number is a double.
-const EXACT: f64 = 9_007_199_254_740_992.0;
+const EXACT_INTEGER_LIMIT: f64 = 9_007_199_254_740_992.0;
 
 const USUAL_BYTES: usize = 256;
 
-/// The numbers stand apart from the rest, so that they can be compared with a tolerance.
+/// A row in canonical form. Its numbers are kept apart, to be compared with a tolerance.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub(crate) struct Canonical {
     pub text: String,
     pub numbers: Vec<Number>,
 }
 
+/// A number as it was sent, and as it is rounded for the digest.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Number {
     pub exact: f64,
     pub rounded: f64,
 }
 
+/// How geometry literals are compared.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Geometries {
     AsText,
@@ -52,12 +56,12 @@ pub(crate) enum Geometries {
 
 impl Canonical {
     pub fn of_row(row: &Row, geometries: Geometries) -> Self {
-        Self::of_cells(&in_order(row), geometries)
+        Self::of_cells(&sorted_by_column(row), geometries)
     }
 
     /// The hashes of a row with its types and without, as `without_types` would leave it.
     pub fn hashes(row: &Row) -> (u128, u128) {
-        let cells = in_order(row);
+        let cells = sorted_by_column(row);
         let mut canonical = Self::of_cells(&cells, Geometries::ByCoordinates);
         let typed = canonical.hash();
         canonical.text.clear();
@@ -81,7 +85,7 @@ impl Canonical {
         canonical
     }
 
-    /// Without reading geometries, which no store merges by their value.
+    /// Leaves geometries as text, because no store merges them by their value.
     pub fn of_stored_term(term: &Term) -> Self {
         let mut canonical = Self::default();
         canonical.push_term(term, Geometries::AsText);
@@ -96,7 +100,7 @@ impl Canonical {
         xxh3_128(&self.text.bytes().chain(numbers).collect::<Vec<u8>>())
     }
 
-    /// With its length, so that no two sequences of parts give the same text.
+    /// Appends a part with its length, so that no two sequences of parts give the same text.
     #[inline]
     pub(super) fn push(&mut self, tag: char, text: &str) {
         self.text.push(tag);
@@ -129,7 +133,9 @@ impl Canonical {
 
     fn push_untyped(&mut self, value: &str, geometries: Geometries) {
         // Most values are IRIs or words, and their first letter shows that they are no number and no shape.
-        if value.starts_with(|it: char| it.is_ascii_alphabetic() && !"GILMNPSgilmnp".contains(it)) {
+        if value.starts_with(|first: char| {
+            first.is_ascii_alphabetic() && !"GILMNPSgilmnp".contains(first)
+        }) {
             self.text.push_str("^0:");
             self.push('"', value);
         } else if !self.push_number(value, DIGITS) {
@@ -139,24 +145,24 @@ impl Canonical {
 
     fn push_literal(&mut self, value: &str, datatype: &str, geometries: Geometries) {
         let name = datatype.strip_prefix(XSD).unwrap_or_default();
-        let done = match name {
+        let is_pushed = match name {
             "float" => self.push_number(value, FLOAT_DIGITS),
             "double" | "decimal" => self.push_number(value, DIGITS),
-            _ if INTEGERS.contains(&name) => self.push_number(value, DIGITS),
+            _ if INTEGER_TYPES.contains(&name) => self.push_number(value, DIGITS),
             _ => {
                 geometries != Geometries::AsText
                     && Geometry::parse(value, datatype)
-                        .map(|it| it.write(geometries, self))
+                        .map(|geometry| geometry.write(geometries, self))
                         .is_some()
             }
         };
-        if !done {
+        if !is_pushed {
             self.push('^', if name == "string" { "" } else { datatype });
             match (name, value.trim()) {
                 ("boolean", "1") => self.push('"', "true"),
                 ("boolean", "0") => self.push('"', "false"),
                 ("dateTime" | "dateTimeStamp" | "time" | "date", time) => {
-                    self.push('"', &plain_time(time))
+                    self.push('"', &canonical_time(time))
                 }
                 _ => self.push('"', value),
             }
@@ -168,7 +174,8 @@ impl Canonical {
         let text = text.trim();
         let Ok(exact) = text.parse::<f64>() else { return false };
         let magnitude = text.trim_start_matches(['+', '-']);
-        if exact.abs() >= EXACT && magnitude.bytes().all(|it| it.is_ascii_digit()) {
+        if exact.abs() >= EXACT_INTEGER_LIMIT && magnitude.bytes().all(|byte| byte.is_ascii_digit())
+        {
             self.push(if exact < 0.0 { '-' } else { '+' }, magnitude.trim_start_matches('0'));
         } else if exact.is_finite() {
             self.push('#', "");
@@ -180,14 +187,14 @@ impl Canonical {
     }
 }
 
-fn in_order(row: &Row) -> Vec<&(String, Term)> {
+fn sorted_by_column(row: &Row) -> Vec<&(String, Term)> {
     let mut cells: Vec<_> = row.iter().collect();
     cells.sort_by_key(|(column, _)| column);
     cells
 }
 
 fn round(value: f64, digits: usize) -> f64 {
-    let whole = value.fract() == 0.0 && value.abs() < EXACT;
+    let whole = value.fract() == 0.0 && value.abs() < EXACT_INTEGER_LIMIT;
     // Adding zero turns -0 into 0.
     0.0 + if whole { value } else { format!("{value:.*e}", digits - 1).parse().unwrap_or(value) }
 }
@@ -197,8 +204,8 @@ pub(super) fn round_coordinate(value: f64) -> f64 {
     if value.abs() < 1e-12 { 0.0 } else { round(value, DIGITS) }
 }
 
-/// `12:00:00.500+00:00` as `12:00:00.5Z`.
-fn plain_time(time: &str) -> String {
+/// Writes `12:00:00.500+00:00` as `12:00:00.5Z`.
+fn canonical_time(time: &str) -> String {
     let utc = time.strip_suffix("+00:00").or_else(|| time.strip_suffix("-00:00"));
     let time = utc.map_or_else(|| time.to_owned(), |local| format!("{local}Z"));
     let Some((whole, rest)) = time.split_once('.') else { return time };
@@ -272,7 +279,7 @@ mod tests {
     }
 
     #[test]
-    fn the_short_ways_give_the_hashes_of_the_long_ones() {
+    fn the_fast_paths_give_the_same_hashes_as_the_general_ones() {
         let values = [
             "",
             " 1",
@@ -312,7 +319,7 @@ mod tests {
     }
 
     #[test]
-    fn different_values_do_not() {
+    fn different_values_hash_differently() {
         for (a, b) in [
             (("123456789012345", "integer"), ("123456789012346", "integer")),
             (("123456789012345678901", "integer"), ("123456789012345678902", "integer")),

@@ -8,27 +8,28 @@ use indexmap::IndexSet;
 use std::path::Path;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
+/// What is kept of an answer: its shape, size, digest and first rows.
 #[derive(Clone, Debug)]
 pub(crate) struct Summary {
     pub shape: Shape,
-    /// Solutions or distinct triples; none for a boolean.
+    /// The number of solutions or distinct triples. A boolean has none.
     pub rows: Option<u64>,
     pub digest: String,
-    /// Of a table with types: the digest that it would have as CSV.
+    /// The digest that a table with types would have as CSV.
     pub untyped_digest: Option<String>,
     /// Columns that are unbound in every one of its rows.
     pub unbound: Vec<String>,
     pub first_rows: Vec<Row>,
 }
 
-/// Row hashes are added up, which makes their order not matter and keeps how often each comes.
+/// The count and the sum of row hashes. A sum ignores the order of rows, but not their repeats.
 #[derive(Default)]
-struct Sum {
+struct HashSum {
     rows: u64,
     hashes: u128,
 }
 
-impl Sum {
+impl HashSum {
     fn add(&mut self, hash: u128) {
         self.rows += 1;
         self.hashes = self.hashes.wrapping_add(hash);
@@ -39,11 +40,11 @@ impl Sum {
     }
 }
 
-/// The digest of rows that no store sent.
+/// The digest of rows that `bench` has computed itself, such as a generated answer.
 #[derive(Default)]
 pub(crate) struct TableDigest {
     pub rows: u64,
-    sum: Sum,
+    sum: HashSum,
 }
 
 impl TableDigest {
@@ -67,17 +68,20 @@ impl Summary {
         keep: usize,
         scratch: &Path,
     ) -> Result<std::result::Result<Self, Fault>> {
-        let (mut sum, mut triples, mut spilled) = (Sum::default(), Distinct::new(scratch), Ok(()));
-        let (mut bound, mut first_rows, mut untyped) =
-            (IndexSet::new(), Vec::new(), Sum::default());
+        let mut sum = HashSum::default();
+        let mut triples = Distinct::new(scratch);
+        let mut spilled = Ok(());
+        let mut bound = IndexSet::new();
+        let mut first_rows = Vec::new();
+        let mut untyped = HashSum::default();
         let shape = read::read(source, &mut |row: Row, is_triple: bool| {
             if first_rows.len() < keep {
                 first_rows.push(row.clone());
             }
             if !is_triple {
-                let hashes = Canonical::hashes(&row);
-                sum.add(hashes.0);
-                untyped.add(hashes.1);
+                let (typed_hash, untyped_hash) = Canonical::hashes(&row);
+                sum.add(typed_hash);
+                untyped.add(untyped_hash);
                 for (place, (column, _)) in row.iter().enumerate() {
                     if bound.get_index(place) != Some(column) && !bound.contains(column) {
                         bound.insert(column.clone());
@@ -85,7 +89,7 @@ impl Summary {
                 }
             } else if spilled.is_ok() {
                 let hash = Canonical::of_row(&row, Geometries::ByCoordinates).hash();
-                spilled = triples.insert((hash, spelling(&row)));
+                spilled = triples.insert((hash, spelling_hash(&row)));
             }
         });
         // A graph is a set, and stores differ in whether they send a triple twice.
@@ -100,11 +104,11 @@ impl Summary {
             };
             let untyped_digest = matches!(shape, Shape::Table { untyped: false, .. })
                 .then(|| untyped.digest("table"));
-            let columns =
+            let unbound =
                 shape.columns().iter().filter(|column| sum.rows > 0 && !bound.contains(*column));
             Self {
                 untyped_digest,
-                unbound: columns.cloned().collect(),
+                unbound: unbound.cloned().collect(),
                 shape,
                 rows,
                 digest,
@@ -119,6 +123,6 @@ impl Summary {
 }
 
 /// Tells apart triples that differ only in their blank nodes or in how a value is written.
-pub(super) fn spelling(triple: &Row) -> u64 {
+pub(super) fn spelling_hash(triple: &Row) -> u64 {
     xxh3_64(triple.iter().map(|(_, term)| Term::to_ntriples(term)).collect::<String>().as_bytes())
 }

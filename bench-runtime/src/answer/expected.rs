@@ -1,7 +1,7 @@
 //! An expected answer from a file, and how an answer differs from it.
 
 use super::canonical::{Geometries, Number};
-use super::digest::spelling;
+use super::digest::spelling_hash;
 use super::pairing::{Window, pair};
 use super::read::{self, Format, Shape, Source};
 use super::{Body, Canonical, Row, show_row, without_types};
@@ -12,11 +12,12 @@ use oxrdfio::RdfFormat;
 use std::cmp::Ordering;
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-const SHOWN: usize = 3;
-const LARGEST_FILE: u64 = 1 << 30;
+const SHOWN_ROWS: usize = 3;
+const MAX_FILE_BYTES: u64 = 1 << 30;
 /// The share by which two numbers can differ and still round alike, as those of type `xsd:float` do.
 const WIDEST_ROUNDING: f64 = 1e-5;
 
+/// The answer in an `expect` file, and how closely another must match it.
 pub(crate) struct Expected {
     shape: Shape,
     rows: Vec<Row>,
@@ -26,6 +27,7 @@ pub(crate) struct Expected {
     pub fingerprint: String,
 }
 
+/// How far a number may be from the expected one.
 #[derive(Clone, Copy)]
 struct Tolerance {
     absolute: f64,
@@ -44,8 +46,8 @@ impl Expected {
     ) -> bench_dsl::Result<Self> {
         let text = library
             .open(&file.location)
-            .and_then(|it| input::read_text(it, LARGEST_FILE))
-            .map_err(|it| file.blame(it))?;
+            .and_then(|opened| input::read_text(opened, MAX_FILE_BYTES))
+            .map_err(|error| file.blame(error))?;
         let content_type = match input::format_extension(&file.location.file_name()).as_str() {
             "srj" | "json" => Format::Json.media_type(),
             "srx" => Format::Xml.media_type(),
@@ -58,7 +60,7 @@ impl Expected {
         let source = Source { body: &body, content_type, form, hidden: &[], is_file: true };
         let shape = each_row_once(&source, &mut |row| rows.push(row))
             .map_err(|fault| file.blame(fault.message))?;
-        let fingerprint = rows.iter().fold(0_u64, |sum, row| sum.wrapping_add(spelling(row)));
+        let fingerprint = rows.iter().fold(0_u64, |sum, row| sum.wrapping_add(spelling_hash(row)));
         let geometries = if expect.as_shapes == Some(true) {
             Geometries::AsShapes
         } else {
@@ -77,7 +79,9 @@ impl Expected {
         })
     }
 
-    /// What is wrong with the answer in `source`, which is known to be whole. Memory grows with the file only.
+    /// Says what is wrong with the answer in `source`, which is known to be whole.
+    ///
+    /// Memory grows with the expected file, and not with the answer.
     pub(super) fn difference(
         &self,
         source: &Source<'_>,
@@ -102,36 +106,37 @@ impl Expected {
         for expected in self.rows.iter().cloned().map(candidate) {
             wanted.entry(expected.0.hash()).or_default().push(expected);
         }
-        let (mut matched, mut extra) = (Vec::new(), Vec::new());
+        let mut matched = Vec::new();
+        let mut extra = Vec::new();
         let read = each_row_once(source, &mut |row| {
             let got = candidate(row);
-            let twins = wanted.get_mut(&got.0.hash());
-            match twins.and_then(|it| it.pop_if(|(row, _)| self.tolerance.fits(row, &got.0))) {
+            let same_hash = wanted.get_mut(&got.0.hash());
+            let partner =
+                same_hash.and_then(|rows| rows.pop_if(|(row, _)| self.tolerance.fits(row, &got.0)));
+            match partner {
                 Some(expected) => matched.push((expected, got)),
-                None if extra.len() < self.rows.len() + SHOWN => extra.push(got),
+                None if extra.len() < self.rows.len() + SHOWN_ROWS => extra.push(got),
                 None => {}
             }
         });
-        let mut missing: Vec<Candidate> = wanted.into_values().flatten().collect();
+        let missing: Vec<Candidate> = wanted.into_values().flatten().collect();
         if missing.is_empty() && extra.is_empty() {
             return read.err().map(|fault| fault.message);
         }
-        // A row that has an exact twin may still be needed as the near twin of another.
+        // A row that matches one row exactly may be the only one that is close enough to another.
         if count == self.rows.len() as u64 && self.tolerance.is_stated() {
-            let (all_wanted, all_got): (Vec<_>, Vec<_>) = matched.into_iter().unzip();
-            let (all_wanted, all_got) =
-                ([all_wanted, missing.clone()].concat(), [all_got, extra.clone()].concat());
+            let (matched_wanted, matched_got): (Vec<_>, Vec<_>) = matched.into_iter().unzip();
+            let all_wanted = [matched_wanted, missing.clone()].concat();
+            let all_got = [matched_got, extra.clone()].concat();
             if self.tolerance.unmatched(all_wanted, all_got).0.is_empty() {
                 return None;
             }
         }
-        (missing, extra) = self.tolerance.unmatched(missing, extra);
+        let (missing, extra) = self.tolerance.unmatched(missing, extra);
         let extra_count = (count + missing.len() as u64).saturating_sub(self.rows.len() as u64);
         (!missing.is_empty() || extra_count > 0).then(|| {
-            let (missing, extra) = (
-                list("missing", missing.len() as u64, &missing),
-                list("extra", extra_count, &extra),
-            );
+            let missing = describe_rows("missing", missing.len() as u64, &missing);
+            let extra = describe_rows("extra", extra_count, &extra);
             format!("expected {} rows, got {count}{missing}{extra}", self.rows.len())
         })
     }
@@ -142,14 +147,14 @@ fn each_row_once(source: &Source<'_>, visit: &mut dyn FnMut(Row)) -> Result<Shap
     const REMEMBERED: usize = 1 << 23;
     let mut seen = HashSet::new();
     read::read(source, &mut |row, is_triple| {
-        if !is_triple || seen.len() >= REMEMBERED || seen.insert(spelling(&row)) {
+        if !is_triple || seen.len() >= REMEMBERED || seen.insert(spelling_hash(&row)) {
             visit(row);
         }
     })
 }
 
-fn list(what: &str, count: u64, rows: &[Candidate]) -> String {
-    let shown: Vec<String> = rows.iter().take(SHOWN).map(|(_, row)| show_row(row)).collect();
+fn describe_rows(what: &str, count: u64, rows: &[Candidate]) -> String {
+    let shown: Vec<String> = rows.iter().take(SHOWN_ROWS).map(|(_, row)| show_row(row)).collect();
     let more = if count > shown.len() as u64 { " …" } else { "" };
     if count == 0 { String::new() } else { format!("; {count} {what}: {}{more}", shown.join(" ")) }
 }
@@ -161,7 +166,7 @@ impl Tolerance {
 
     fn fits(self, wanted: &Canonical, got: &Canonical) -> bool {
         wanted.numbers.len() == got.numbers.len()
-            && wanted.numbers.iter().zip(&got.numbers).all(|(a, b)| self.allows(a, b))
+            && wanted.numbers.iter().zip(&got.numbers).all(|(wanted, got)| self.allows(wanted, got))
     }
 
     /// A stated tolerance holds even where it is finer than the digest's rounding.
@@ -174,7 +179,7 @@ impl Tolerance {
             || (wanted.exact - got.exact).abs() <= margin * (1.0 + 1e-9)
     }
 
-    /// Holds every number that `allows` lets pass for those of `wanted`.
+    /// The ranges that hold every number which `allows` accepts for those of `wanted`.
     fn window(self, wanted: &Canonical) -> Window {
         let range = |number: &Number| {
             let size = number.exact.abs();
@@ -187,7 +192,7 @@ impl Tolerance {
         wanted.numbers.iter().map(range).collect()
     }
 
-    /// The expected rows and the given ones that are left when those close enough have been paired.
+    /// Pairs the rows that are close enough, and returns the missing and the extra ones.
     fn unmatched(
         self,
         wanted: Vec<Candidate>,
@@ -207,7 +212,8 @@ impl Tolerance {
             wanted.sort_by(by_numbers);
             got.sort_by(by_numbers);
             let windows: Vec<Window> = wanted.iter().map(|(row, _)| self.window(row)).collect();
-            let points: Vec<Vec<f64>> = got.iter().map(|(row, _)| exact(row).collect()).collect();
+            let points: Vec<Vec<f64>> =
+                got.iter().map(|(row, _)| exact_numbers(row).collect()).collect();
             let pairs =
                 pair(&windows, &points, |row, point| self.fits(&wanted[row].0, &got[point].0));
             let mut got: Vec<Option<Candidate>> = got.into_iter().map(Some).collect();
@@ -223,11 +229,12 @@ impl Tolerance {
     }
 }
 
-fn exact(row: &Canonical) -> impl Iterator<Item = f64> {
+fn exact_numbers(row: &Canonical) -> impl Iterator<Item = f64> {
     row.numbers.iter().map(|number| number.exact)
 }
 
-fn by_numbers((a, _): &Candidate, (b, _): &Candidate) -> Ordering {
-    let mut orders = exact(a).zip(exact(b)).map(|(a, b)| a.total_cmp(&b));
+fn by_numbers((left, _): &Candidate, (right, _): &Candidate) -> Ordering {
+    let pairs = exact_numbers(left).zip(exact_numbers(right));
+    let mut orders = pairs.map(|(left, right)| left.total_cmp(&right));
     orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
 }

@@ -12,7 +12,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 /// An empty answer after this share of the time limit is how some stores say that they gave up.
-const AT_THE_LIMIT: f64 = 0.9;
+const LATE_SHARE: f64 = 0.9;
 
 /// What was asked, and what is known of the right answer.
 #[derive(Clone)]
@@ -29,7 +29,7 @@ pub(crate) struct Question {
 }
 
 impl Question {
-    /// One of which nothing is expected.
+    /// A question whose answer is not compared with anything.
     pub fn plain(form: Form, time_limit: Duration, scratch: &Path) -> Self {
         Self {
             form,
@@ -44,17 +44,23 @@ impl Question {
         }
     }
 
-    /// The same for two replies that get the same verdict. None where more than the bytes decide it.
+    /// A hash that two replies share only if they get the same verdict.
+    ///
+    /// Returns `None` if the verdict depends on more than the bytes.
     pub fn fingerprint(&self, reply: &Reply) -> Option<u128> {
         let is_plain = reply.fault.is_none()
             && reply.flagged.is_none()
             && !is_late(self, reply)
             && self.keep_rows == 0;
-        is_plain
-            .then(|| reply.body.hash(xxhash_rust::xxh3::xxh3_64(reply.content_type.as_bytes())))?
+        if !is_plain {
+            return None;
+        }
+        let seed = xxhash_rust::xxh3::xxh3_64(reply.content_type.as_bytes());
+        reply.body.hash(seed)
     }
 }
 
+/// What was found in a reply: its fault, if it has one, and a summary of the answer.
 #[derive(Clone, Default)]
 pub(crate) struct Verdict {
     pub fault: Option<Fault>,
@@ -100,6 +106,7 @@ pub(crate) fn judge(question: &Question, reply: &Reply) -> Result<Verdict> {
     }
     let (checked, difference) = compare(question, &source, &summary);
     let confirmed = checked && difference.is_none();
+    let is_empty = summary.rows == Some(0) || summary.boolean() == Some(false);
     let fault = if reply.flagged.is_some() {
         reply.flagged.clone()
     } else if let Some(cap) = question.max_rows.filter(|cap| summary.rows == Some(*cap)) {
@@ -107,10 +114,7 @@ pub(crate) fn judge(question: &Question, reply: &Reply) -> Result<Verdict> {
             Status::Partial,
             format!("the answer has exactly {cap} rows, which is the store's cap"),
         ))
-    } else if !confirmed
-        && (summary.rows == Some(0) || summary.boolean() == Some(false))
-        && is_late(question, reply)
-    {
+    } else if !confirmed && is_empty && is_late(question, reply) {
         Some(gave_up())
     } else {
         difference.map(|message| Fault::new(Status::Wrong, message))
@@ -118,7 +122,7 @@ pub(crate) fn judge(question: &Question, reply: &Reply) -> Result<Verdict> {
     Ok(Verdict { fault, summary: Some(summary), checked })
 }
 
-/// `Unauthorized` and a line break is CSV too: a column that nobody asked for, and no rows.
+/// Finds a word such as `Unauthorized`, which parses as CSV with one unknown column and no rows.
 fn stray_word<'a>(question: &Question, got: &'a Summary) -> Option<&'a str> {
     let [column] = got.shape.columns() else { return None };
     let is_bare = question.form == Form::Select && got.shape.is_untyped() && got.rows == Some(0);
@@ -127,7 +131,7 @@ fn stray_word<'a>(question: &Question, got: &'a Summary) -> Option<&'a str> {
 }
 
 fn is_late(question: &Question, reply: &Reply) -> bool {
-    reply.total >= question.time_limit.mul_f64(AT_THE_LIMIT)
+    reply.total >= question.time_limit.mul_f64(LATE_SHARE)
 }
 
 fn gave_up() -> Fault {
@@ -137,7 +141,9 @@ fn gave_up() -> Fault {
     )
 }
 
-/// Whether anything could be checked, and the first difference. The file goes first: it says most.
+/// Returns whether anything could be checked, and the first difference.
+///
+/// The file is compared first, because its message says most.
 fn compare(question: &Question, source: &Source<'_>, got: &Summary) -> (bool, Option<String>) {
     let Some(expect) = &question.expect else { return (false, None) };
     let shown = || describe_size((got.rows, got.boolean()));
@@ -146,39 +152,36 @@ fn compare(question: &Question, source: &Source<'_>, got: &Summary) -> (bool, Op
         .iter()
         .map(|file| file.difference(source, &got.shape, got.rows.unwrap_or(0)))
         .collect();
-    let findings = [
-        question.expected.first().map(|_| from_each_file.and_then(|all| all.into_iter().next())),
-        expect.rows.map(|rows| {
-            (got.rows != Some(rows))
-                .then(|| format!("expected {rows} rows, got {}", shown().trim_end_matches(" rows")))
-        }),
-        expect.rows_between.map(|[least, most]| {
-            (!got.rows.is_some_and(|rows| (least..=most).contains(&rows))).then(|| {
-                format!(
-                    "expected {least} to {most} rows, got {}",
-                    shown().trim_end_matches(" rows")
-                )
-            })
-        }),
-        expect.boolean.map(|value| {
-            (got.boolean() != Some(value)).then(|| format!("expected {value}, got {}", shown()))
-        }),
-        expect.digest.as_ref().map(|digest| digest.eq_ignore_ascii_case(&got.digest)).and_then(
-            |same| match same {
-                true => Some(None),
-                // Without types the digest is another, right or not.
-                false if got.shape.is_untyped() => None,
-                false => Some(Some(format!(
-                    "the digest of the answer ({}) is {}, and not the expected one",
-                    shown(),
-                    got.digest
-                ))),
-            },
-        ),
-    ];
+    let shown_rows = || shown().trim_end_matches(" rows").to_owned();
+
+    // A finding is `None` if nothing was checked, and `Some(None)` if the check passed.
+    let file =
+        question.expected.first().map(|_| from_each_file.and_then(|all| all.into_iter().next()));
+    let rows = expect.rows.map(|rows| {
+        (got.rows != Some(rows)).then(|| format!("expected {rows} rows, got {}", shown_rows()))
+    });
+    let rows_between = expect.rows_between.map(|[least, most]| {
+        let is_within = got.rows.is_some_and(|rows| (least..=most).contains(&rows));
+        (!is_within).then(|| format!("expected {least} to {most} rows, got {}", shown_rows()))
+    });
+    let boolean = expect.boolean.map(|value| {
+        (got.boolean() != Some(value)).then(|| format!("expected {value}, got {}", shown()))
+    });
+    let digest = match &expect.digest {
+        None => None,
+        Some(digest) if digest.eq_ignore_ascii_case(&got.digest) => Some(None),
+        // An answer without types has another digest even if it is right.
+        Some(_) if got.shape.is_untyped() => None,
+        Some(_) => Some(Some(format!(
+            "the digest of the answer ({}) is {}, and not the expected one",
+            shown(),
+            got.digest
+        ))),
+    };
+
     // A row count does not stand in for a digest that could not be checked.
-    let [file, .., digest] = &findings;
     let is_whole = expect.digest.is_none() || digest.is_some() || file.is_some();
+    let findings = [file, rows, rows_between, boolean, digest];
     let checked = is_whole && findings.iter().any(Option::is_some);
     let difference = findings.into_iter().flatten().flatten().next();
     (checked || difference.is_some(), difference)

@@ -1,7 +1,8 @@
 //! Pairs expected rows with given ones whose numbers are close enough, in close to linear time.
 //!
 //! The given rows are points in a k-d tree, and each expected row is a box around its numbers.
-//! Rows take the first free point in their box. A row that finds none then asks others to move on.
+//! Each row takes the first free point in its box. If there is none, it takes the point of a row
+//! that can move to another: this is bipartite matching by augmenting paths.
 
 use std::ops::RangeInclusive;
 
@@ -17,26 +18,27 @@ pub(super) fn pair(
     points: &[Vec<f64>],
     fits: impl Fn(usize, usize) -> bool,
 ) -> Vec<Option<usize>> {
-    let mut pairs = Pairs {
-        tree: Tree::new(points, windows.first()),
+    let mut matching = Matching {
+        tree: KdTree::new(points, windows.first()),
         windows,
         fits,
         point_of: vec![None; windows.len()],
         window_of: vec![None; points.len()],
     };
-    while pairs.improve() {}
-    pairs.point_of
+    while matching.improve() {}
+    matching.point_of
 }
 
-struct Pairs<'a, Fits> {
-    tree: Tree<'a>,
+/// The pairs of windows and points that have been made so far.
+struct Matching<'a, Fits> {
+    tree: KdTree<'a>,
     windows: &'a [Window],
     fits: Fits,
     point_of: Vec<Option<usize>>,
     window_of: Vec<Option<usize>>,
 }
 
-impl<Fits: Fn(usize, usize) -> bool> Pairs<'_, Fits> {
+impl<Fits: Fn(usize, usize) -> bool> Matching<'_, Fits> {
     /// Tries each window that has no point, and says whether any got one. Each point is visited once.
     fn improve(&mut self) -> bool {
         let mut free = self.tree.subset(|point| self.window_of[point].is_none());
@@ -83,22 +85,22 @@ impl<Fits: Fn(usize, usize) -> bool> Pairs<'_, Fits> {
 }
 
 /// A k-d tree in an array: the root of each range stands in its middle.
-struct Tree<'a> {
+struct KdTree<'a> {
     points: &'a [Vec<f64>],
     order: Vec<usize>,
     /// For each root, the least window that holds all points of its range.
     bounds: Vec<Window>,
 }
 
-/// The points of a tree that are still to be had, by their place in it.
+/// The points of a tree that can still be taken, by their place in it.
 struct Subset {
     has: Vec<bool>,
-    /// For each root, how many its range has.
+    /// For each root, how many points of its range are in the subset.
     counts: Vec<usize>,
 }
 
-impl<'a> Tree<'a> {
-    /// `typical` tells which numbers vary much, measured by what is tolerated.
+impl<'a> KdTree<'a> {
+    /// The widths of the `typical` window are the scale by which the axes are compared.
     fn new(points: &'a [Vec<f64>], typical: Option<&Window>) -> Self {
         let widths: Vec<f64> = typical
             .into_iter()
@@ -127,9 +129,11 @@ impl<'a> Tree<'a> {
         let bounds: Window = (0..widths.len()).map(extent).collect();
         let spread = |axis: &usize| (bounds[*axis].end() - bounds[*axis].start()) / widths[*axis];
         let root = start.midpoint(end);
-        if let Some(axis) = (0..widths.len()).max_by(|a, b| spread(a).total_cmp(&spread(b))) {
-            range.select_nth_unstable_by(root - start, |a, b| {
-                points[*a][axis].total_cmp(&points[*b][axis])
+        if let Some(axis) =
+            (0..widths.len()).max_by(|left, right| spread(left).total_cmp(&spread(right)))
+        {
+            range.select_nth_unstable_by(root - start, |left, right| {
+                points[*left][axis].total_cmp(&points[*right][axis])
             });
         }
         self.bounds[root] = bounds;
@@ -154,7 +158,7 @@ impl<'a> Tree<'a> {
         subset: &mut Subset,
     ) -> Option<usize> {
         let root = start.midpoint(end);
-        if start == end || subset.counts[root] == 0 || are_apart(&self.bounds[root], window) {
+        if start == end || subset.counts[root] == 0 || are_disjoint(&self.bounds[root], window) {
             return None;
         }
         let point = self.order[root];
@@ -171,8 +175,10 @@ impl<'a> Tree<'a> {
     }
 }
 
-fn are_apart(a: &Window, b: &Window) -> bool {
-    a.iter().zip(b).any(|(a, b)| a.end() < b.start() || b.end() < a.start())
+fn are_disjoint(left: &Window, right: &Window) -> bool {
+    left.iter()
+        .zip(right)
+        .any(|(left, right)| left.end() < right.start() || right.end() < left.start())
 }
 
 impl Subset {
@@ -193,8 +199,8 @@ mod tests {
     use std::cell::Cell;
     use std::collections::HashSet;
 
-    fn is_near(a: &[f64], b: &[f64]) -> bool {
-        a.iter().zip(b).all(|(a, b)| (a - b).abs() <= 1.0)
+    fn is_near(wanted: &[f64], given: &[f64]) -> bool {
+        wanted.iter().zip(given).all(|(wanted, given)| (wanted - given).abs() <= 1.0)
     }
 
     /// The pairs within a distance of 1, and how many were tried.

@@ -3,6 +3,7 @@
 use super::{Body, Fault};
 use std::time::{Duration, Instant};
 
+/// The body that a store sent for one request, its timings, and what went wrong on the way.
 pub(crate) struct Reply {
     pub sent: Instant,
     pub first_byte: Option<Duration>,

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+/// One value of a row: an IRI, a blank node or a literal.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Term {
     Iri(String),
@@ -45,7 +46,7 @@ impl Term {
         }
     }
 
-    /// In the SPARQL JSON results format.
+    /// Writes the term in the SPARQL JSON results format.
     pub fn to_json(&self) -> Value {
         match self {
             Self::Iri(value) => json!({ "type": "uri", "value": value }),
@@ -62,7 +63,7 @@ impl Term {
         }
     }
 
-    /// In N-Triples.
+    /// Writes the term as N-Triples does.
     pub fn to_ntriples(&self) -> String {
         let quoted = |value: &str| oxrdf::LiteralRef::new_simple_literal(value).to_string();
         match self {

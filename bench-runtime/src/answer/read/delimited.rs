@@ -1,6 +1,6 @@
 //! TSV and CSV results. Neither marks its end, so every line must prove that it is a row.
 
-use super::{Flaw, Shape, signs};
+use super::{ReadError, Shape, signs};
 use crate::answer::{Row, Term};
 use bench_dsl::input::Reader;
 use bench_dsl::sparql::unescape;
@@ -18,22 +18,25 @@ struct Record {
 fn records(
     reader: Reader<'_>,
     quotes_span_lines: bool,
-) -> impl Iterator<Item = Result<Record, Flaw>> {
+) -> impl Iterator<Item = Result<Record, ReadError>> {
     let mut reader = BufReader::with_capacity(1 << 16, reader);
     std::iter::from_fn(move || {
-        let (mut text, mut in_quotes) = (String::new(), false);
+        let mut text = String::new();
+        let mut in_quotes = false;
         loop {
             let start = text.len();
             match reader.read_line(&mut text) {
-                Err(error) => return Some(Err(Flaw::Malformed(error.to_string()))),
-                Ok(0) => return in_quotes.then_some(Err(Flaw::CutOff)),
+                Err(error) => return Some(Err(ReadError::Malformed(error.to_string()))),
+                Ok(0) => return in_quotes.then_some(Err(ReadError::CutOff)),
                 Ok(_) => {
                     in_quotes ^= quotes_span_lines && text[start..].matches('"').count() % 2 == 1
                 }
             }
             if !in_quotes {
-                let ending =
-                    ["\r\n", "\n"].into_iter().find(|it| text.ends_with(it)).unwrap_or_default();
+                let ending = ["\r\n", "\n"]
+                    .into_iter()
+                    .find(|ending| text.ends_with(ending))
+                    .unwrap_or_default();
                 text.truncate(text.len() - ending.len());
                 return Some(Ok(Record { text, ending }));
             }
@@ -47,49 +50,47 @@ impl Record {
         self.ending.is_empty() && !self.text.ends_with(closers)
     }
 
-    fn no_row(&self) -> Flaw {
+    fn not_a_row(&self) -> ReadError {
         match self.ending {
             _ if signs::sounds_like_failure(&self.text) => signs::admission(&self.text),
-            "" => Flaw::CutOff,
-            _ => Flaw::Malformed(format!("a line is no row: {}", self.text)),
+            "" => ReadError::CutOff,
+            _ => ReadError::Malformed(format!("a line is no row: {}", self.text)),
         }
     }
 }
 
 fn column_name(cell: &str) -> Option<String> {
     let name = cell.trim_matches('"').trim_start_matches(['?', '$']);
-    (!name.is_empty()
-        && name.chars().all(|c| !c.is_ascii() || c.is_alphanumeric() || "_-.".contains(c)))
-    .then(|| name.to_owned())
+    let is_allowed =
+        |letter: char| !letter.is_ascii() || letter.is_alphanumeric() || "_-.".contains(letter);
+    (!name.is_empty() && name.chars().all(is_allowed)).then(|| name.to_owned())
 }
 
-fn row(columns: &[String], terms: Vec<Option<Term>>) -> Option<Row> {
-    let fits = terms.len() == columns.len();
-    fits.then(|| {
-        columns
-            .iter()
-            .zip(terms)
-            .filter_map(|(column, term)| Some((column.clone(), term?)))
-            .collect()
-    })
+/// Returns `None` unless there is one cell for each column.
+fn row_of(columns: &[String], terms: Vec<Option<Term>>) -> Option<Row> {
+    if terms.len() != columns.len() {
+        return None;
+    }
+    let cells = columns.iter().zip(terms);
+    Some(cells.filter_map(|(column, term)| Some((column.clone(), term?))).collect())
 }
 
 pub(super) fn read_tsv(
     reader: Reader<'_>,
     is_file: bool,
     visit: &mut dyn FnMut(Row),
-) -> Result<Shape, Flaw> {
+) -> Result<Shape, ReadError> {
     let mut records = records(reader, false);
-    let head = records.next().ok_or(Flaw::CutOff)??;
+    let head = records.next().ok_or(ReadError::CutOff)??;
     // Some stores quote the head, and then IRIs as well, so that they cannot be told from strings.
     let untyped = head.text.starts_with('"');
     let is_head = untyped
         || head.text.starts_with(['?', '$'])
         || matches!(head.text.as_str(), "true" | "false");
     let columns: Option<Vec<String>> = head.text.split('\t').map(column_name).collect();
-    let columns = columns.filter(|_| is_head).ok_or_else(|| head.no_row())?;
+    let columns = columns.filter(|_| is_head).ok_or_else(|| head.not_a_row())?;
     if !is_file && head.ending.is_empty() && head.text.starts_with(['?', '$']) {
-        return Err(Flaw::CutOff);
+        return Err(ReadError::CutOff);
     }
     for record in records {
         let record = record?;
@@ -104,21 +105,19 @@ pub(super) fn read_tsv(
             _ => tsv_term(cell).map(|term| Some(if untyped { term.untyped() } else { term })),
         };
         let terms: Option<Vec<Option<Term>>> = record.text.split('\t').map(term).collect();
-        let whole = is_file || !record.may_be_cut(&['>', '"']);
-        visit(
-            terms
-                .and_then(|it| row(&columns, it))
-                .filter(|_| whole)
-                .ok_or_else(|| record.no_row())?,
-        );
+        let is_whole = is_file || !record.may_be_cut(&['>', '"']);
+        let row = terms.and_then(|terms| row_of(&columns, terms)).filter(|_| is_whole);
+        visit(row.ok_or_else(|| record.not_a_row())?);
     }
     Ok(Shape::Table { columns, untyped })
 }
 
-/// A term as Turtle writes it.
+/// Parses a term that is written as in Turtle.
 fn tsv_term(cell: &str) -> Option<Term> {
     let iri = |text: &str| {
-        Some(unescape(text.strip_prefix('<')?.strip_suffix('>').filter(|it| !it.contains('>'))?))
+        Some(unescape(
+            text.strip_prefix('<')?.strip_suffix('>').filter(|inner| !inner.contains('>'))?,
+        ))
     };
     let typed = |name: &str| Some(Term::literal(cell, Some(format!("{XSD}{name}")), None));
     match cell.as_bytes().first()? {
@@ -138,9 +137,11 @@ fn tsv_term(cell: &str) -> Option<Term> {
                 closes
             };
             let end = 1 + cell[1..].bytes().position(closes)?;
-            let (value, suffix) = (unescape(&cell[1..end]), &cell[end + 1..]);
+            let value = unescape(&cell[1..end]);
+            let suffix = &cell[end + 1..];
             let is_tag = |tag: &&str| {
-                !tag.is_empty() && tag.bytes().all(|it| it.is_ascii_alphanumeric() || it == b'-')
+                !tag.is_empty()
+                    && tag.bytes().all(|byte| byte.is_ascii_alphanumeric() || byte == b'-')
             };
             match (suffix.strip_prefix("^^"), suffix.strip_prefix('@').filter(is_tag)) {
                 (Some(datatype), _) => Some(Term::literal(value, Some(iri(datatype)?), None)),
@@ -157,20 +158,21 @@ pub(super) fn read_csv(
     reader: Reader<'_>,
     is_file: bool,
     visit: &mut dyn FnMut(Row),
-) -> Result<Shape, Flaw> {
+) -> Result<Shape, ReadError> {
     let mut records = records(reader, true);
-    let head = records.next().ok_or(Flaw::CutOff)??;
+    let head = records.next().ok_or(ReadError::CutOff)??;
     let columns: Option<Vec<String>> = head.text.split(',').map(column_name).collect();
     let columns = columns.ok_or_else(|| match head.text.contains(';') {
-        true => Flaw::Malformed(
+        true => ReadError::Malformed(
             "its columns are separated by semicolons, and CSV results have commas".to_owned(),
         ),
-        false => head.no_row(),
+        false => head.not_a_row(),
     })?;
     if !is_file && head.may_be_cut(&['"']) && !matches!(head.text.as_str(), "true" | "false") {
-        return Err(Flaw::CutOff);
+        return Err(ReadError::CutOff);
     }
-    let (mut suspect, mut exception): (Option<Record>, Option<String>) = (None, None);
+    let mut trailer: Option<Record> = None;
+    let mut exception: Option<String> = None;
     for record in records {
         let record = record?;
         // A stack trace is no data, whatever its line breaks.
@@ -179,32 +181,29 @@ pub(super) fn read_csv(
         }
         exception = (record.text.contains("Exception") || record.text.contains("Error"))
             .then(|| record.text.clone());
-        if record.text.is_empty() && (columns.len() > 1 || suspect.is_some()) {
+        if record.text.is_empty() && (columns.len() > 1 || trailer.is_some()) {
             continue;
         }
-        // With one column any text is a row. A trailer shows by its line break, which is not the
-        // table's, or, where the table has bare line feeds too, by standing last and by its words.
-        let whole = is_file
+        // With one column, any text is a row. An error message after the table is known by a line
+        // break unlike the table's, or else by its words and by standing last.
+        let is_whole = is_file
             || !record.may_be_cut(&['"'])
                 && (record.ending == head.ending || record.ending.is_empty());
         let terms = csv_cells(&record.text).map(|cells| cells.into_iter().map(csv_term).collect());
-        visit(
-            terms
-                .and_then(|it| row(&columns, it))
-                .filter(|_| whole)
-                .ok_or_else(|| record.no_row())?,
-        );
-        let bare = !is_file
+        let row = terms.and_then(|terms| row_of(&columns, terms)).filter(|_| is_whole);
+        visit(row.ok_or_else(|| record.not_a_row())?);
+        let may_be_trailer = !is_file
             && columns.len() == 1
             && record.ending == "\n"
             && !record.text.starts_with('"');
-        let goes_on =
-            suspect.is_some() && (record.text.starts_with("##") || record.text.starts_with('\t'));
-        if !goes_on {
-            suspect = Some(record).filter(|it| bare && signs::is_known_trailer(&it.text));
+        let continues_trailer =
+            trailer.is_some() && (record.text.starts_with("##") || record.text.starts_with('\t'));
+        if !continues_trailer {
+            trailer =
+                Some(record).filter(|line| may_be_trailer && signs::is_known_trailer(&line.text));
         }
     }
-    suspect.map_or(Ok(Shape::Table { columns, untyped: true }), |record| Err(record.no_row()))
+    trailer.map_or(Ok(Shape::Table { columns, untyped: true }), |record| Err(record.not_a_row()))
 }
 
 fn csv_term(cell: String) -> Option<Term> {
@@ -214,7 +213,8 @@ fn csv_term(cell: String) -> Option<Term> {
     }
 }
 
-/// The csv crate mends stray quotes and hides line breaks, which are the very signs that we need.
+/// Splits a record by hand: the csv crate mends stray quotes and hides line breaks, and those
+/// show that an answer is broken.
 fn csv_cells(mut rest: &str) -> Option<Vec<String>> {
     let mut cells = Vec::new();
     loop {
@@ -234,7 +234,10 @@ fn csv_cells(mut rest: &str) -> Option<Vec<String>> {
     }
 }
 
-pub(super) fn read_lines(reader: Reader<'_>, visit: &mut dyn FnMut(Row)) -> Result<Shape, Flaw> {
+pub(super) fn read_lines(
+    reader: Reader<'_>,
+    visit: &mut dyn FnMut(Row),
+) -> Result<Shape, ReadError> {
     const COLUMN: &str = "line";
     for record in records(reader, false) {
         let text = record?.text;

@@ -1,13 +1,14 @@
 //! SPARQL JSON results, row by row.
 
 use super::json_stream::Stream;
-use super::{Flaw, Shape, json_row, signs};
+use super::{ReadError, Shape, json_row, signs};
 use crate::answer::Row;
 use bench_dsl::input::Reader;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use serde_json::Value;
 
+/// What has been read of a document so far, and where its rows go.
 struct Document<'a> {
     visit: &'a mut dyn FnMut(Row),
     columns: Vec<String>,
@@ -16,13 +17,14 @@ struct Document<'a> {
     complaint: Option<String>,
 }
 
+/// The `head` member, which names the columns.
 #[derive(Default, Deserialize)]
 struct Head {
     #[serde(default)]
     vars: Vec<String>,
 }
 
-pub(super) fn read(reader: Reader<'_>, visit: &mut dyn FnMut(Row)) -> Result<Shape, Flaw> {
+pub(super) fn read(reader: Reader<'_>, visit: &mut dyn FnMut(Row)) -> Result<Shape, ReadError> {
     let mut document = Document {
         visit,
         columns: Vec::new(),
@@ -37,20 +39,20 @@ pub(super) fn read(reader: Reader<'_>, visit: &mut dyn FnMut(Row)) -> Result<Sha
             Err(signs::admission(&words))
         }
         (_, Document { complaint: Some(words), .. }) => {
-            Err(Flaw::Declared(signs::complaint("the store reports an error", &words)))
+            Err(ReadError::Declared(signs::complaint("the store reports an error", &words)))
         }
-        (Err(flaw), _) => Err(flaw),
+        (Err(error), _) => Err(error),
         (_, Document { boolean: Some(value), .. }) => Ok(Shape::Boolean(value)),
         (_, Document { has_bindings: true, columns, .. }) => {
             Ok(Shape::Table { columns, untyped: false })
         }
-        _ => Err(Flaw::Malformed("it has neither `results` nor `boolean`".to_owned())),
+        _ => Err(ReadError::Malformed("it has neither `results` nor `boolean`".to_owned())),
     }
 }
 
 impl Document<'_> {
-    /// The whole document, or its `results`.
-    fn object(&mut self, json: &mut Stream<'_>, is_root: bool) -> Result<(), Flaw> {
+    /// Reads the whole document, or its `results`.
+    fn object(&mut self, json: &mut Stream<'_>, is_root: bool) -> Result<(), ReadError> {
         json.members(|json, key| {
             match (key, is_root) {
                 ("head", true) => {

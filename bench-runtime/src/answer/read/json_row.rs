@@ -1,6 +1,6 @@
 //! One row of SPARQL JSON results.
 
-use super::Flaw;
+use super::ReadError;
 use super::json_stream::Stream;
 use crate::answer::{Row, Term};
 use serde::Deserialize;
@@ -8,10 +8,10 @@ use serde::de::{Deserializer, Error, MapAccess, Visitor};
 use serde_json::Value;
 use std::fmt;
 
-pub(super) fn read(json: &mut Stream<'_>) -> Result<Row, Flaw> {
-    let mut plain = Plain(json.buffered());
-    let Some(row) = plain.row() else { return json.value().map(|Solution(row)| row) };
-    json.skip(json.buffered().len() - plain.0.len());
+pub(super) fn read(json: &mut Stream<'_>) -> Result<Row, ReadError> {
+    let mut fast = FastReader(json.buffered());
+    let Some(row) = fast.row() else { return json.value().map(|Solution(row)| row) };
+    json.skip(json.buffered().len() - fast.0.len());
     Ok(row)
 }
 
@@ -29,11 +29,12 @@ fn term(
     }
 }
 
-/// Reads the usual row, of the standard's keys and strings without escapes, in about half of serde's time.
-/// For any other text it gives None, and never an error.
-struct Plain<'a>(&'a str);
+/// The unread text of a row, for a reader that takes about half of serde's time.
+///
+/// It knows only the standard's keys and strings without escapes. For other text it returns `None`.
+struct FastReader<'a>(&'a str);
 
-impl<'a> Plain<'a> {
+impl<'a> FastReader<'a> {
     fn row(&mut self) -> Option<Row> {
         let mut row = Row::new();
         self.object(|json, column| json.term().map(|term| row.push((column.to_owned(), term))))?;
@@ -70,7 +71,7 @@ impl<'a> Plain<'a> {
     #[inline(always)]
     fn string(&mut self) -> Option<&'a str> {
         self.take('"')?;
-        let length = self.0.bytes().position(|it| matches!(it, b'"' | b'\\' | ..b' '))?;
+        let length = self.0.bytes().position(|byte| matches!(byte, b'"' | b'\\' | ..b' '))?;
         let (text, rest) = self.0.split_at_checked(length)?;
         self.0 = rest.strip_prefix('"')?;
         Some(text)
@@ -84,6 +85,7 @@ impl<'a> Plain<'a> {
     }
 }
 
+/// One term as the JSON results format writes it.
 #[derive(Deserialize)]
 struct Binding {
     #[serde(rename = "type")]
@@ -94,6 +96,7 @@ struct Binding {
     language: Option<String>,
 }
 
+/// A row as serde reads it, whatever its spelling.
 struct Solution(Row);
 
 impl<'de> Deserialize<'de> for Solution {
@@ -129,7 +132,7 @@ impl<'de> Visitor<'de> for Solution {
 }
 
 #[test]
-fn whatever_the_plain_reader_takes_serde_reads_alike() {
+fn whatever_the_fast_reader_takes_serde_reads_alike() {
     const ROW: &str = r#" { "é": {"type":"uri" , "value":"x:a"},"b":{"value":"","xml:lang":"en","type":"literal"},"c":{"type":"literal","datatype":"x:d","value":"1 🌍"} }"#;
     let mut taken = 0;
     for (at, old) in ROW.char_indices() {
@@ -137,10 +140,10 @@ fn whatever_the_plain_reader_takes_serde_reads_alike() {
             ["", " ", "\n", "\u{c}", "\"", "\\", "\\n", ",", ":", "}", "{", "x", r#","value":"v","#]
         {
             let text = [&ROW[..at], new, &ROW[at + old.len_utf8()..]].concat();
-            let mut plain = Plain(&text);
-            let Some(row) = plain.row() else { continue };
+            let mut fast = FastReader(&text);
+            let Some(row) = fast.row() else { continue };
             let by_serde: Solution =
-                serde_json::from_str(&text[..text.len() - plain.0.len()]).unwrap();
+                serde_json::from_str(&text[..text.len() - fast.0.len()]).unwrap();
             assert_eq!(row, by_serde.0, "{text}");
             taken += 1;
         }

@@ -1,21 +1,22 @@
 //! Walks the outer levels of a JSON document of any size, and has serde_json read each value from a buffer.
 //! That is several times as fast as its reading from a stream, which goes byte by byte.
 
-use super::Flaw;
+use super::ReadError;
 use bench_dsl::input::Reader;
 use serde::de::DeserializeOwned;
 use std::io::Read;
 
 const WINDOW_BYTES: usize = 256 << 10;
 
+/// A JSON document, and the window of it that is in memory.
 pub(super) struct Stream<'a> {
     reader: Reader<'a>,
-    /// As text, since checking all of it for UTF-8 is faster than checking each string.
+    /// This is text, since checking all of it for UTF-8 is faster than checking each string.
     window: String,
-    /// Read, and not yet a whole character.
+    /// The bytes that have been read and are not yet a whole character.
     undecoded: Vec<u8>,
     window_bytes: usize,
-    /// Within the window.
+    /// How many bytes of the window have been parsed.
     at: usize,
     before_window: u64,
 }
@@ -32,11 +33,12 @@ impl<'a> Stream<'a> {
         }
     }
 
-    pub fn value<T: DeserializeOwned>(&mut self) -> Result<T, Flaw> {
+    pub fn value<T: DeserializeOwned>(&mut self) -> Result<T, ReadError> {
         loop {
             let rest = &self.window[self.at..];
             let mut values = serde_json::Deserializer::from_str(rest).into_iter::<T>();
-            let (value, length) = (values.next(), values.byte_offset());
+            let value = values.next();
+            let length = values.byte_offset();
             // A number at the window's edge may go on beyond it, and its first part may be no number.
             let may_go_on = match &value {
                 Some(Ok(_)) => length == rest.len(),
@@ -53,9 +55,11 @@ impl<'a> Stream<'a> {
                 }
                 Some(Err(error)) if !error.is_eof() => {
                     let words = error.to_string();
-                    Err(self.malformed(words.rsplit_once(" at line ").map_or(&words, |it| it.0)))
+                    let reason =
+                        words.rsplit_once(" at line ").map_or(words.as_str(), |(reason, _)| reason);
+                    Err(self.malformed(reason))
                 }
-                _ => Err(Flaw::CutOff),
+                _ => Err(ReadError::CutOff),
             };
         }
     }
@@ -73,8 +77,8 @@ impl<'a> Stream<'a> {
     /// `member` must read the value of the key that it is given.
     pub fn members(
         &mut self,
-        mut member: impl FnMut(&mut Self, &str) -> Result<(), Flaw>,
-    ) -> Result<(), Flaw> {
+        mut member: impl FnMut(&mut Self, &str) -> Result<(), ReadError>,
+    ) -> Result<(), ReadError> {
         self.list(*b"{}", |json| {
             let key: String = json.value()?;
             json.take(b":")?;
@@ -84,12 +88,12 @@ impl<'a> Stream<'a> {
 
     pub fn elements(
         &mut self,
-        element: impl FnMut(&mut Self) -> Result<(), Flaw>,
-    ) -> Result<(), Flaw> {
+        element: impl FnMut(&mut Self) -> Result<(), ReadError>,
+    ) -> Result<(), ReadError> {
         self.list(*b"[]", element)
     }
 
-    pub fn end(&mut self) -> Result<(), Flaw> {
+    pub fn end(&mut self) -> Result<(), ReadError> {
         let is_over = self.peek()?.is_none() && self.undecoded.is_empty();
         if is_over { Ok(()) } else { Err(self.malformed("trailing characters")) }
     }
@@ -97,8 +101,8 @@ impl<'a> Stream<'a> {
     fn list(
         &mut self,
         [open, close]: [u8; 2],
-        mut item: impl FnMut(&mut Self) -> Result<(), Flaw>,
-    ) -> Result<(), Flaw> {
+        mut item: impl FnMut(&mut Self) -> Result<(), ReadError>,
+    ) -> Result<(), ReadError> {
         self.take(&[open])?;
         if self.peek()? == Some(close) {
             return self.take(&[close]).map(drop);
@@ -111,10 +115,11 @@ impl<'a> Stream<'a> {
         }
     }
 
-    fn take(&mut self, any_of: &[u8]) -> Result<u8, Flaw> {
-        let byte = self.peek()?.ok_or(Flaw::CutOff)?;
+    fn take(&mut self, any_of: &[u8]) -> Result<u8, ReadError> {
+        let byte = self.peek()?.ok_or(ReadError::CutOff)?;
         if !any_of.contains(&byte) {
-            let signs: Vec<_> = any_of.iter().map(|it| format!("`{}`", char::from(*it))).collect();
+            let signs: Vec<_> =
+                any_of.iter().map(|sign| format!("`{}`", char::from(*sign))).collect();
             return Err(self.malformed(&format!("expected {}", signs.join(" or "))));
         }
         self.at += 1;
@@ -122,7 +127,7 @@ impl<'a> Stream<'a> {
     }
 
     /// The next byte that is no white space.
-    fn peek(&mut self) -> Result<Option<u8>, Flaw> {
+    fn peek(&mut self) -> Result<Option<u8>, ReadError> {
         loop {
             match self.window.as_bytes().get(self.at).copied() {
                 Some(b' ' | b'\t' | b'\n' | b'\r') => self.at += 1,
@@ -132,13 +137,15 @@ impl<'a> Stream<'a> {
         }
     }
 
-    /// At least doubles what is unread, so that a long value is not read again too often. False at the end.
-    fn widen(&mut self) -> Result<bool, Flaw> {
+    /// Reads more into the window, and returns false at the end of the document.
+    ///
+    /// The unread part at least doubles, so that a long value is not parsed again too often.
+    fn widen(&mut self) -> Result<bool, ReadError> {
         self.window.drain(..self.at);
         self.before_window += std::mem::take(&mut self.at) as u64;
         let wanted = self.window.len().max(self.window_bytes) as u64;
         let read = self.reader.by_ref().take(wanted).read_to_end(&mut self.undecoded);
-        let read = read.map_err(|error| Flaw::Malformed(error.to_string()))?;
+        let read = read.map_err(|error| ReadError::Malformed(error.to_string()))?;
         let text = match str::from_utf8(&self.undecoded) {
             Ok(text) => text,
             Err(error) if error.valid_up_to() == 0 && error.error_len().is_some() => {
@@ -153,8 +160,11 @@ impl<'a> Stream<'a> {
         Ok(read > 0)
     }
 
-    fn malformed(&self, reason: &str) -> Flaw {
-        Flaw::Malformed(format!("{reason}, after {} bytes", self.before_window + self.at as u64))
+    fn malformed(&self, reason: &str) -> ReadError {
+        ReadError::Malformed(format!(
+            "{reason}, after {} bytes",
+            self.before_window + self.at as u64
+        ))
     }
 }
 
@@ -165,12 +175,12 @@ mod tests {
 
     const DOCUMENT: &str = r#" { "a\u00e9" : [ -12.5e+3, true,null,"\ud83c\udf0d é\"", {"b":[1e2, false]}, 10 ] ,"c":[] } "#;
 
-    fn read(text: &[u8], window_bytes: usize) -> Result<Value, Flaw> {
-        let (mut json, mut members) =
-            (Stream { window_bytes, ..Stream::new(Box::new(text)) }, Map::new());
+    fn read(text: &[u8], window_bytes: usize) -> Result<Value, ReadError> {
+        let mut json = Stream { window_bytes, ..Stream::new(Box::new(text)) };
+        let mut members = Map::new();
         json.members(|json, key| {
             let mut elements = Vec::new();
-            json.elements(|json| json.value::<Value>().map(|it| elements.push(it)))?;
+            json.elements(|json| json.value::<Value>().map(|element| elements.push(element)))?;
             members.insert(key.to_owned(), elements.into());
             Ok(())
         })?;
@@ -186,15 +196,17 @@ mod tests {
                 Stream { window_bytes: window, ..Stream::new(Box::new(DOCUMENT.as_bytes())) };
             json.value::<serde::de::IgnoredAny>().and_then(|_| json.end()).unwrap();
             for cut in 0..DOCUMENT.trim_end().len() {
-                let flaw = read(&DOCUMENT.as_bytes()[..cut], window).unwrap_err();
-                assert!(matches!(flaw, Flaw::CutOff), "{cut} {window} {flaw:?}");
+                let error = read(&DOCUMENT.as_bytes()[..cut], window).unwrap_err();
+                assert!(matches!(error, ReadError::CutOff), "{cut} {window} {error:?}");
             }
         }
     }
 
     #[test]
     fn it_takes_a_changed_document_only_if_serde_json_does() {
-        for (at, byte) in (0..DOCUMENT.len()).flat_map(|at| b" ,:]}[x1\"\xc3".map(|it| (at, it))) {
+        for (at, byte) in
+            (0..DOCUMENT.len()).flat_map(|at| b" ,:]}[x1\"\xc3".map(|byte| (at, byte)))
+        {
             let mut text = DOCUMENT.as_bytes().to_vec();
             text[at] = byte;
             let expected = serde_json::from_slice::<Value>(&text).ok();

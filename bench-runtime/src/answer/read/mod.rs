@@ -33,6 +33,7 @@ pub(crate) enum Format {
     Lines,
 }
 
+/// What kind of answer it is: a table with its columns, a boolean or a graph.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) enum Shape {
     Table { columns: Vec<String>, untyped: bool },
@@ -40,6 +41,7 @@ pub(crate) enum Shape {
     Graph,
 }
 
+/// A body to read, and what is known of it beforehand.
 pub(super) struct Source<'a> {
     pub body: &'a Body,
     pub content_type: &'a str,
@@ -50,15 +52,16 @@ pub(super) struct Source<'a> {
     pub is_file: bool,
 }
 
-/// Why a reader stopped.
+/// Why a reader could not read a whole answer.
 #[derive(Debug)]
-enum Flaw {
+enum ReadError {
     CutOff,
     Malformed(String),
     /// The document itself says that it is not the whole answer.
     Declared(Fault),
 }
 
+/// The format in which a body is parsed.
 #[derive(Clone, Copy)]
 enum Syntax {
     Table(Format),
@@ -87,7 +90,7 @@ impl Shape {
     }
 }
 
-/// Hands each row to `visit`, and says whether it is a triple.
+/// Calls `visit` with each row and with whether that row is a triple.
 pub(super) fn read(source: &Source<'_>, visit: &mut dyn FnMut(Row, bool)) -> Result<Shape, Fault> {
     let unreadable =
         |error: std::io::Error| Fault::error(format!("the answer cannot be read: {error}"));
@@ -101,12 +104,12 @@ pub(super) fn read(source: &Source<'_>, visit: &mut dyn FnMut(Row, bool)) -> Res
     let head = String::from_utf8_lossy(&head);
     let media_type = media_type.trim().to_lowercase();
 
-    let blank = head.trim().is_empty() && source.body.len() <= 2048;
-    if blank && source.form.gives_graph() {
+    let is_blank = head.trim().is_empty() && source.body.len() <= 2048;
+    if is_blank && source.form.gives_graph() {
         return Ok(Shape::Graph);
     }
     let may_be_blank = media_type == Format::Lines.media_type();
-    if blank && !may_be_blank {
+    if is_blank && !may_be_blank {
         return Err(Fault::error("the answer is empty"));
     }
     if signs::is_html(&head) {
@@ -115,7 +118,7 @@ pub(super) fn read(source: &Source<'_>, visit: &mut dyn FnMut(Row, bool)) -> Res
             &without_markup(&source.body.head()),
         ));
     }
-    let Some(syntax) = syntax(&media_type, head.trim_start(), source.form) else {
+    let Some(syntax) = detect_syntax(&media_type, head.trim_start(), source.form) else {
         return Err(signs::complaint(
             &format!("the answer (`{media_type}`) is in no format for such a query"),
             &head,
@@ -130,7 +133,7 @@ pub(super) fn read(source: &Source<'_>, visit: &mut dyn FnMut(Row, bool)) -> Res
         }
         Syntax::Table(format) => read_table(reader, format, source, visit),
     };
-    shape.map_err(|flaw| signs::explain(flaw, source.body))
+    shape.map_err(|error| signs::explain(error, source.body))
 }
 
 fn read_table(
@@ -138,54 +141,56 @@ fn read_table(
     format: Format,
     source: &Source<'_>,
     visit: &mut dyn FnMut(Row, bool),
-) -> Result<Shape, Flaw> {
-    let (mut count, mut last) = (0_u64, Row::new());
-    let mut each = |mut row: Row| {
+) -> Result<Shape, ReadError> {
+    let mut count = 0_u64;
+    let mut last = Row::new();
+    let mut visit_row = |mut row: Row| {
         row.retain(|(column, _)| !source.hidden.contains(column));
         count += 1;
         if source.form == Form::Ask { last = row } else { visit(row, false) }
     };
     let mut shape = match format {
-        Format::Json => json::read(reader, &mut each),
-        Format::Xml => xml::read(reader, &mut each),
-        Format::Tsv => delimited::read_tsv(reader, source.is_file, &mut each),
-        Format::Csv => delimited::read_csv(reader, source.is_file, &mut each),
-        Format::Lines => delimited::read_lines(reader, &mut each),
+        Format::Json => json::read(reader, &mut visit_row),
+        Format::Xml => xml::read(reader, &mut visit_row),
+        Format::Tsv => delimited::read_tsv(reader, source.is_file, &mut visit_row),
+        Format::Csv => delimited::read_csv(reader, source.is_file, &mut visit_row),
+        Format::Lines => delimited::read_lines(reader, &mut visit_row),
     }?;
     if let Shape::Table { columns, .. } = &mut shape {
         columns.retain(|column| !source.hidden.contains(column));
     }
-    let misfit = |what: &str| Err(Flaw::Declared(Fault::error(format!("the answer is {what}"))));
+    let wrong_shape =
+        |what: &str| Err(ReadError::Declared(Fault::error(format!("the answer is {what}"))));
     match (source.form, &shape) {
-        (Form::Select, Shape::Boolean(_)) => misfit("a boolean, and the query is a SELECT"),
-        (Form::Ask, Shape::Table { columns, .. }) => as_boolean(columns, count, &last).map_or_else(
-            || misfit("a table, and the query is an ASK"),
-            |it| Ok(Shape::Boolean(it)),
-        ),
+        (Form::Select, Shape::Boolean(_)) => wrong_shape("a boolean, and the query is a SELECT"),
+        (Form::Ask, Shape::Table { columns, .. }) => match as_boolean(columns, count, &last) {
+            Some(value) => Ok(Shape::Boolean(value)),
+            None => wrong_shape("a table, and the query is an ASK"),
+        },
         _ => Ok(shape),
     }
 }
 
 /// TSV and CSV have no standard form for a boolean, and some stores answer ASK with a table in any format.
 fn as_boolean(columns: &[String], rows: u64, row: &Row) -> Option<bool> {
-    let truth = |text: &str| match text.trim().to_lowercase().as_str() {
+    let parse_boolean = |text: &str| match text.trim().to_lowercase().as_str() {
         "true" | "1" | "yes" => Some(true),
         "false" | "0" | "no" => Some(false),
         _ => None,
     };
     match (columns, rows, row.as_slice()) {
-        ([_], 1, [(_, term)]) => truth(term.value()),
+        ([_], 1, [(_, term)]) => parse_boolean(term.value()),
         ([column], 0, _) if column == "__ASK_RETVAL" => Some(false),
-        ([column], 0, _) => truth(column),
+        ([column], 0, _) => parse_boolean(column),
         _ => None,
     }
 }
 
-/// What the first bytes show for certain counts before the media type, which stores get wrong.
-fn syntax(media_type: &str, head: &str, form: Form) -> Option<Syntax> {
+/// Trusts the first bytes over the media type where they are clear, since stores get that wrong.
+fn detect_syntax(media_type: &str, head: &str, form: Form) -> Option<Syntax> {
     let declared = [Format::Json, Format::Xml, Format::Tsv, Format::Csv, Format::Lines]
         .into_iter()
-        .find(|it| it.media_type() == media_type);
+        .find(|format| format.media_type() == media_type);
     let is_xml =
         head.starts_with("<?xml") || head.starts_with("<!") || head.starts_with("<rdf:RDF");
     let table = match declared {

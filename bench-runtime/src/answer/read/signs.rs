@@ -1,6 +1,6 @@
 //! The signs by which a store admits, inside a 200, that something went wrong.
 
-use super::Flaw;
+use super::ReadError;
 use super::json_stream::Stream;
 use crate::answer::{Body, Fault};
 use crate::results::Status;
@@ -32,7 +32,7 @@ const TRAILER_SIGNS: [&str; 8] = [
     "error:",
 ];
 
-/// In a reply to an update, which holds no data.
+/// These count only in a reply to an update, which holds no data that could contain them.
 const REFUSALS: [&str; 11] = [
     "fail",
     "error",
@@ -47,25 +47,25 @@ const REFUSALS: [&str; 11] = [
     "not ",
 ];
 
-fn find(text: &str, signs: &[&str]) -> Option<usize> {
+fn find_sign(text: &str, signs: &[&str]) -> Option<usize> {
     let lower = text.to_ascii_lowercase();
     signs.iter().filter_map(|sign| lower.find(sign)).min()
 }
 
 pub(crate) fn sounds_like_timeout(text: &str) -> bool {
-    find(text, &TIMEOUT_SIGNS).is_some()
+    find_sign(text, &TIMEOUT_SIGNS).is_some()
 }
 
-/// For text that stands where no data can: a comment, a warning, a line that is no row.
+/// Checks text that stands where no data can: a comment, a warning, a line that is no row.
 pub(super) fn sounds_like_failure(text: &str) -> bool {
-    sounds_like_timeout(text) || find(text, &TRAILER_SIGNS).is_some()
+    sounds_like_timeout(text) || find_sign(text, &TRAILER_SIGNS).is_some()
 }
 
 fn sounds_like_refusal(text: &str) -> bool {
-    sounds_like_timeout(text) || find(text, &REFUSALS).is_some()
+    sounds_like_timeout(text) || find_sign(text, &REFUSALS).is_some()
 }
 
-/// For a line that could as well be data.
+/// Checks a line that could as well be data, and so is stricter than `sounds_like_failure`.
 pub(super) fn is_known_trailer(line: &str) -> bool {
     ["##  ", "!!!!>>#", "java.", "The SPARQL operation"].iter().any(|start| line.starts_with(start))
         && sounds_like_failure(line)
@@ -81,7 +81,7 @@ pub(super) fn is_html(head: &str) -> bool {
     let start: String = rest.chars().take(16).collect::<String>().to_lowercase();
     ["<!doctype html", "<html>", "<html ", "<html\n", "<head>", "<body>", "<h1>", "<title>"]
         .iter()
-        .any(|it| start.starts_with(it))
+        .any(|tag| start.starts_with(tag))
 }
 
 /// The words of an HTML page; any other text as it is.
@@ -95,7 +95,7 @@ fn words_between_tags(text: &str) -> String {
     pieces.filter_map(|piece| Some(piece.split_once('>')?.1)).collect::<Vec<_>>().join(" ")
 }
 
-/// A member of a JSON answer that reports a failure.
+/// Whether this member of a JSON answer reports a failure.
 pub(super) fn is_failure_member(key: &str, value: &Value) -> bool {
     let words = value.to_string();
     match key {
@@ -110,7 +110,7 @@ pub(super) fn is_failure_member(key: &str, value: &Value) -> bool {
 
 /// Any XML element or JSON object parses as RDF/XML or JSON-LD, an error message too.
 pub(super) fn is_no_graph(format: RdfFormat, head: &str) -> bool {
-    let lacks = |marks: &[&str]| !marks.iter().any(|it| head.contains(it));
+    let lacks = |marks: &[&str]| !marks.iter().any(|mark| head.contains(mark));
     match format {
         RdfFormat::RdfXml => lacks(&["xmlns", "<!DOCTYPE", "<!--"]),
         RdfFormat::JsonLd { .. } => {
@@ -120,7 +120,9 @@ pub(super) fn is_no_graph(format: RdfFormat, head: &str) -> bool {
     }
 }
 
-/// What a store says against an update, inside a 200. A page that reports no success is a login form or a proxy's error.
+/// Finds the failure of an update in a reply with status 200.
+///
+/// An HTML page that reports no success is taken for a login form or the error of a proxy.
 pub(crate) fn update_complaint(whole: &Body, content_type: &str) -> Option<Fault> {
     const REPORTED: &str = "the store reports an error";
     let head = whole.head();
@@ -132,7 +134,7 @@ pub(crate) fn update_complaint(whole: &Body, content_type: &str) -> Option<Fault
         });
         return match read {
             _ if has_failed => Some(complaint(REPORTED, body)),
-            Err(flaw @ Flaw::CutOff) => Some(explain(flaw, whole)),
+            Err(error @ ReadError::CutOff) => Some(explain(error, whole)),
             _ => None,
         };
     }
@@ -141,13 +143,14 @@ pub(crate) fn update_complaint(whole: &Body, content_type: &str) -> Option<Fault
         is_html(body) || is_markup && content_type.contains("html") && !body.contains("<sparql");
     let words = if is_page { words_between_tags(body) } else { body.to_owned() };
     // The IRI of a graph may hold any word.
-    let is_word =
-        |it: &&str| it.trim_end_matches(':').find([':', '/']).is_none() || it.starts_with("<error");
+    let is_word = |token: &&str| {
+        token.trim_end_matches(':').find([':', '/']).is_none() || token.starts_with("<error")
+    };
     let prose = words.split_whitespace().filter(is_word).collect::<Vec<_>>().join(" ");
     let prose = prose.to_lowercase().replace("no error", "").replace(" 0 error", "");
     let refuses = sounds_like_refusal(&prose);
     match is_page {
-        true if refuses || find(&prose, &["succe", "done", "commit", "updated"]).is_none() => {
+        true if refuses || find_sign(&prose, &["succe", "done", "commit", "updated"]).is_none() => {
             Some(complaint("the answer is an HTML page", &words))
         }
         false if refuses && (!is_markup || prose.contains("<error")) => {
@@ -163,35 +166,36 @@ pub(super) fn complaint(what: &str, words: &str) -> Fault {
     Fault::new(status, format!("{what}: {}", excerpt(words)))
 }
 
-/// The store's own admission that the answer is not whole.
-pub(super) fn admission(words: &str) -> Flaw {
+/// The error for words by which the store admits that the answer is not whole.
+pub(super) fn admission(words: &str) -> ReadError {
     let status = if sounds_like_timeout(words) { Status::Timeout } else { Status::Partial };
-    Flaw::Declared(Fault::new(
+    ReadError::Declared(Fault::new(
         status,
         format!("the store broke off the answer: {}", excerpt(words)),
     ))
 }
 
-pub(super) fn explain(flaw: Flaw, body: &Body) -> Fault {
+/// Explains a read error. A sign of a timeout at the end of the body makes it a timeout.
+pub(super) fn explain(error: ReadError, body: &Body) -> Fault {
     let tail = crate::secrets::redact(&body.tail());
-    let ending =
-        || excerpt(&tail[tail.ceil_char_boundary(tail.trim_end().len().saturating_sub(160))..]);
-    match (flaw, find(&tail, &TIMEOUT_SIGNS)) {
-        (Flaw::Declared(fault), _) => fault,
+    let ending = || {
+        let start = tail.ceil_char_boundary(tail.trim_end().len().saturating_sub(160));
+        excerpt(&tail[start..])
+    };
+    match (error, find_sign(&tail, &TIMEOUT_SIGNS)) {
+        (ReadError::Declared(fault), _) => fault,
         (_, Some(sign)) => {
-            let line = tail[..sign]
-                .rfind('\n')
-                .map_or(0, |it| it + 1)
-                .max(tail.floor_char_boundary(sign.saturating_sub(60)));
+            let line_start = tail[..sign].rfind('\n').map_or(0, |line_break| line_break + 1);
+            let start = line_start.max(tail.floor_char_boundary(sign.saturating_sub(60)));
             Fault::new(
                 Status::Timeout,
-                format!("the store broke off the answer: {}", excerpt(&tail[line..])),
+                format!("the store broke off the answer: {}", excerpt(&tail[start..])),
             )
         }
-        (Flaw::CutOff, None) => {
+        (ReadError::CutOff, None) => {
             Fault::new(Status::Partial, format!("the answer is cut off; it ends: {}", ending()))
         }
-        (Flaw::Malformed(reason), None) => Fault::error(format!(
+        (ReadError::Malformed(reason), None) => Fault::error(format!(
             "the answer is malformed ({}); it ends: {}",
             excerpt(&reason),
             ending()

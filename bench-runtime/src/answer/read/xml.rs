@@ -1,6 +1,6 @@
 //! SPARQL XML results, row by row.
 
-use super::{Flaw, Shape, signs};
+use super::{ReadError, Shape, signs};
 use crate::answer::{Row, Term};
 use bench_dsl::input::Reader;
 use quick_xml::events::{BytesStart, Event};
@@ -23,6 +23,7 @@ const PARENTS: [(&str, &str); 13] = [
     ("triple", "binding"),
 ];
 
+/// What has been read of a document so far, and the row and term that are being read.
 #[derive(Default)]
 struct Document {
     open: Vec<&'static str>,
@@ -38,21 +39,24 @@ struct Document {
     language: Option<String>,
 }
 
-pub(super) fn read(reader: Reader<'_>, visit: &mut dyn FnMut(Row)) -> Result<Shape, Flaw> {
+pub(super) fn read(reader: Reader<'_>, visit: &mut dyn FnMut(Row)) -> Result<Shape, ReadError> {
     let mut xml = quick_xml::Reader::from_reader(BufReader::with_capacity(1 << 16, reader));
     xml.config_mut().expand_empty_elements = true;
-    let (mut document, mut buffer) = (Document::default(), Vec::new());
+    let mut document = Document::default();
+    let mut buffer = Vec::new();
     loop {
         buffer.clear();
         let event = xml.read_event_into(&mut buffer).map_err(|error| match error {
-            quick_xml::Error::Syntax(_) => Flaw::CutOff,
+            quick_xml::Error::Syntax(_) => ReadError::CutOff,
             other => malformed(other),
         })?;
         match event {
             Event::Start(tag) => document.start(&tag)?,
             Event::End(_) => document.end(visit)?,
-            Event::Text(text) => document
-                .text(&quick_xml::escape::unescape(&with_line_feeds(&text)?).map_err(malformed)?)?,
+            Event::Text(text) => {
+                let escaped = with_line_feeds(&text)?;
+                document.text(&quick_xml::escape::unescape(&escaped).map_err(malformed)?)?;
+            }
             Event::CData(text) => document.text(&with_line_feeds(&text)?)?,
             Event::Comment(words)
                 if signs::sounds_like_failure(&String::from_utf8_lossy(&words)) =>
@@ -64,20 +68,25 @@ pub(super) fn read(reader: Reader<'_>, visit: &mut dyn FnMut(Row)) -> Result<Sha
                     .shape
                     .ok_or_else(|| malformed("it has neither `results` nor `boolean`"));
             }
-            Event::Eof => return Err(Flaw::CutOff),
+            Event::Eof => return Err(ReadError::CutOff),
             _ => {}
         }
     }
 }
 
-/// Whether any XML ends before its root does. The RDF/XML parser is content with that.
+/// Whether the XML ends before its root element does. The RDF/XML parser does not notice that.
 pub(crate) fn ends_early(reader: Reader<'_>) -> bool {
     let mut xml = quick_xml::Reader::from_reader(BufReader::new(reader));
-    let (mut depth, mut has_root, mut buffer) = (0_i64, false, Vec::new());
+    let mut depth = 0_i64;
+    let mut has_root = false;
+    let mut buffer = Vec::new();
     loop {
         buffer.clear();
         match xml.read_event_into(&mut buffer) {
-            Ok(Event::Start(_)) => (depth, has_root) = (depth + 1, true),
+            Ok(Event::Start(_)) => {
+                depth += 1;
+                has_root = true;
+            }
             Ok(Event::Empty(_)) => has_root = true,
             Ok(Event::End(_)) => depth -= 1,
             Ok(Event::Eof) => return depth > 0 || !has_root,
@@ -87,12 +96,12 @@ pub(crate) fn ends_early(reader: Reader<'_>) -> bool {
     }
 }
 
-fn malformed(reason: impl ToString) -> Flaw {
-    Flaw::Malformed(reason.to_string())
+fn malformed(reason: impl ToString) -> ReadError {
+    ReadError::Malformed(reason.to_string())
 }
 
 /// XML reads every line break as a line feed.
-fn with_line_feeds(bytes: &[u8]) -> Result<String, Flaw> {
+fn with_line_feeds(bytes: &[u8]) -> Result<String, ReadError> {
     Ok(str::from_utf8(bytes).map_err(malformed)?.replace("\r\n", "\n"))
 }
 
@@ -101,7 +110,7 @@ impl Document {
         self.open.last().copied().unwrap_or_default()
     }
 
-    fn start(&mut self, tag: &BytesStart<'_>) -> Result<(), Flaw> {
+    fn start(&mut self, tag: &BytesStart<'_>) -> Result<(), ReadError> {
         if matches!(self.parent(), "triple" | "literal") {
             self.within_value += 1;
             return Ok(());
@@ -116,9 +125,11 @@ impl Document {
                 String::from_utf8_lossy(name.as_ref())
             )));
         };
-        let attribute = |key: &str| -> Result<Option<String>, Flaw> {
+        let attribute = |key: &str| -> Result<Option<String>, ReadError> {
             let found = tag.try_get_attribute(key).map_err(malformed)?;
-            found.map(|it| it.unescape_value().map(Into::into).map_err(malformed)).transpose()
+            found
+                .map(|attribute| attribute.unescape_value().map(Into::into).map_err(malformed))
+                .transpose()
         };
         match *name {
             "variable" => self.columns.extend(attribute("name")?),
@@ -127,7 +138,8 @@ impl Document {
                     attribute("name")?.ok_or_else(|| malformed("a binding has no name"))?
             }
             "literal" | "triple" => {
-                (self.datatype, self.language) = (attribute("datatype")?, attribute("xml:lang")?)
+                self.datatype = attribute("datatype")?;
+                self.language = attribute("xml:lang")?;
             }
             _ => {}
         }
@@ -135,7 +147,7 @@ impl Document {
         Ok(())
     }
 
-    fn text(&mut self, text: &str) -> Result<(), Flaw> {
+    fn text(&mut self, text: &str) -> Result<(), ReadError> {
         match self.parent() {
             "uri" | "bnode" | "literal" | "boolean" => self.text.push_str(text),
             "triple" => self.text.push_str(text.trim()),
@@ -146,7 +158,7 @@ impl Document {
         Ok(())
     }
 
-    fn end(&mut self, visit: &mut dyn FnMut(Row)) -> Result<(), Flaw> {
+    fn end(&mut self, visit: &mut dyn FnMut(Row)) -> Result<(), ReadError> {
         if self.within_value > 0 {
             self.within_value -= 1;
             return Ok(());
