@@ -1,19 +1,20 @@
 //! Tells a webhook of a run's milestones, from a thread of its own, so that a slow one holds nothing up.
 
 use crate::secrets;
-use crate::transport::{causes, client, http_url};
+use crate::transport::{client, http_url, root_cause};
 use bench_dsl::Mistake;
 use serde_json::Value;
 use std::sync::mpsc::{Receiver, Sender, channel};
 use std::time::{Duration, Instant};
 use url::Url;
 
-const PATIENCE: Duration = Duration::from_secs(5);
+const POST_TIMEOUT: Duration = Duration::from_secs(5);
 
+/// The channels to and from the thread that posts events.
 #[doc(hidden)]
 pub struct Webhook {
     events: Sender<Value>,
-    /// One for each event: a warning, if there is one to give.
+    /// Each event gets one receipt, which may hold a warning.
     receipts: Receiver<Option<String>>,
     unanswered: usize,
 }
@@ -32,7 +33,7 @@ impl Webhook {
         Ok(Self { events, receipts, unanswered: 0 })
     }
 
-    /// `fields` is an object.
+    /// Queues an event. `fields` must be a JSON object.
     pub fn tell(&mut self, event: &str, text: &str, mut fields: Value) {
         secrets::redact_json(&mut fields);
         // Chat services read `text`, and take angle brackets there for links and mentions.
@@ -43,12 +44,11 @@ impl Webhook {
     }
 
     /// Waits at most so long for all events to be delivered, and gives the warnings that have come.
-    pub fn wait(&mut self, patience: Duration) -> Vec<String> {
+    pub fn wait(&mut self, timeout: Duration) -> Vec<String> {
         let began = Instant::now();
         let mut warnings = Vec::new();
         while self.unanswered > 0
-            && let Ok(warning) =
-                self.receipts.recv_timeout(patience.saturating_sub(began.elapsed()))
+            && let Ok(warning) = self.receipts.recv_timeout(timeout.saturating_sub(began.elapsed()))
         {
             self.unanswered -= 1;
             warnings.extend(warning);
@@ -57,13 +57,13 @@ impl Webhook {
     }
 }
 
-/// Once the webhook is down, only the end is tried.
+/// Posts each event in turn. Once the webhook has failed, only the `end` event is tried.
 fn deliver(url: &Url, events: &Receiver<Value>, receipts: &Sender<Option<String>>) {
     let mut is_down = false;
     for event in events {
         let is_tried = !is_down || event["event"] == "end";
-        let failure = is_tried.then(|| post(url, event.to_string()).err()).flatten();
-        // Its path is its secret.
+        let failure = if is_tried { post(url, event.to_string()).err() } else { None };
+        // Only the host is shown, because the path of a webhook is a secret.
         let host = url.host_str().unwrap_or_default();
         let warning = failure
             .filter(|_| !is_down)
@@ -79,7 +79,7 @@ fn post(url: &Url, body: String) -> Result<(), String> {
         .build()
         .map_err(|error| error.to_string())?;
     let post = async {
-        client(url, Vec::new(), |builder| builder.timeout(PATIENCE))?
+        client(url, Vec::new(), |builder| builder.timeout(POST_TIMEOUT))?
             .post(url.clone())
             .header("content-type", "application/json")
             .body(body)
@@ -89,5 +89,5 @@ fn post(url: &Url, body: String) -> Result<(), String> {
     };
     let posted = runtime.block_on(post);
     runtime.shutdown_background();
-    posted.map(drop).map_err(|error| causes(&error))
+    posted.map(drop).map_err(|error| root_cause(&error))
 }

@@ -3,7 +3,7 @@
 use super::{cache, sha256_of};
 use crate::error::{Error, IoContext, Result, off_thread};
 use crate::events::{Event, Observer};
-use crate::transport::{causes, client, http_url};
+use crate::transport::{client, http_url, root_cause};
 use bench_dsl::Mistake;
 use bench_dsl::secrets::mask_url;
 use sha2::{Digest, Sha256};
@@ -11,8 +11,8 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-/// For the connection, and for each further piece of the file.
-const PATIENCE: Duration = Duration::from_secs(60);
+/// The longest wait for the connection, and for each further piece of the file.
+const IDLE_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// `path` is the file's path in the workload, whose name tells its format.
 pub(super) async fn fetch(
@@ -37,24 +37,22 @@ pub(super) async fn fetch(
         Mistake::new(format!("`{shown}` is not an HTTP URL, so `{path}` cannot be downloaded"))
     })?;
     let failed = |error: reqwest::Error| {
-        let reason = causes(&error);
+        let reason = root_cause(&error);
         Error::Setup(format!(
             "cannot download {shown}: {reason}. `--data DIR` names a folder that has `{path}`"
         ))
     };
-    let client =
-        client(&address, Vec::new(), |it| it.connect_timeout(PATIENCE).read_timeout(PATIENCE))
-            .map_err(failed)?;
-    let mut response = client
-        .get(address.clone())
-        .send()
-        .await
-        .and_then(|it| it.error_for_status())
-        .map_err(failed)?;
-    let draft =
-        std::fs::create_dir_all(&folder).and_then(|()| tempfile::NamedTempFile::new_in(downloads));
-    let (mut draft, mut hasher) = (draft.cannot("write to", downloads)?, Sha256::new());
-    let (mut bytes, total) = (0, response.content_length());
+    let client = client(&address, Vec::new(), |builder| {
+        builder.connect_timeout(IDLE_TIMEOUT).read_timeout(IDLE_TIMEOUT)
+    })
+    .map_err(failed)?;
+    let response = client.get(address.clone()).send().await.map_err(failed)?;
+    let mut response = response.error_for_status().map_err(failed)?;
+    std::fs::create_dir_all(&folder).cannot("write to", downloads)?;
+    let mut draft = tempfile::NamedTempFile::new_in(downloads).cannot("write to", downloads)?;
+    let mut hasher = Sha256::new();
+    let mut bytes = 0;
+    let total = response.content_length();
     observer.notify(Event::Stage(&format!("downloading {shown}")));
     while let Some(chunk) = response.chunk().await.map_err(failed)? {
         draft.write_all(&chunk).cannot("write to", downloads)?;
@@ -68,7 +66,8 @@ pub(super) async fn fetch(
             Mistake::new(format!("{shown} does not have the checksum that the workload gives"));
         return Err(mistake.hint(format!("its SHA-256 is {sha256}; nothing was kept")).into());
     }
-    draft.persist(&file).map_err(|it| it.error).cannot("write", &file).map(|_| file)
+    draft.persist(&file).map_err(|failure| failure.error).cannot("write", &file)?;
+    Ok(file)
 }
 
 async fn has_checksum(file: &Path, checksum: &str) -> Result<bool> {

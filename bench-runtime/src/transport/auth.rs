@@ -9,7 +9,7 @@ use reqwest::Url;
 use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderName, HeaderValue, WWW_AUTHENTICATE};
 use std::collections::HashMap;
 
-/// All of it goes to the store's own host only.
+/// The login and the extra headers of a store. They are sent to the store's own host only.
 #[derive(Clone)]
 pub(super) struct Credentials {
     headers: HeaderMap,
@@ -17,17 +17,18 @@ pub(super) struct Credentials {
     may_use_digest: bool,
     /// Whether the store's file names Digest.
     must_use_digest: bool,
-    /// For each way in that was tried, its latest challenge. A store may guard only some.
-    challenges: HashMap<Entrance, Option<WwwAuthenticateHeader>>,
+    /// The latest challenge of each route that was tried. A store may guard only some routes.
+    challenges: HashMap<Route, Option<WwwAuthenticateHeader>>,
 }
 
+/// A path on the store, and whether it is read or written.
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct Entrance {
+struct Route {
     path: String,
     writes: bool,
 }
 
-impl From<&Outgoing> for Entrance {
+impl From<&Outgoing> for Route {
     fn from(request: &Outgoing) -> Self {
         Self { path: request.url.path().to_owned(), writes: request.writes }
     }
@@ -41,13 +42,15 @@ impl Credentials {
     ) -> Result<Self, String> {
         let mut login =
             settings.user.clone().map(|user| (user, settings.password.clone().unwrap_or_default()));
-        for url in
-            urls.into_iter().filter(|url| !url.username().is_empty() || url.password().is_some())
-        {
+        for url in urls {
+            if url.username().is_empty() && url.password().is_none() {
+                continue;
+            }
             let decoded = |text: &str| percent_decode_str(text).decode_utf8_lossy().into_owned();
             let password = url.password().map(decoded).or_else(|| settings.password.clone());
             login.get_or_insert((decoded(url.username()), password.unwrap_or_default()));
-            let _ = (url.set_username(""), url.set_password(None));
+            let _ = url.set_username("");
+            let _ = url.set_password(None);
         }
         let authorization = match (&settings.token, &login, settings.auth) {
             (Some(token), _, None | Some(Auth::Bearer)) => Some(format!("Bearer {}", token.trim())),
@@ -67,13 +70,13 @@ impl Credentials {
         };
         let mut headers = HeaderMap::new();
         let own = authorization.iter().map(|value| (AUTHORIZATION.as_str(), value));
-        for (name, value) in
-            own.chain(settings.headers.iter().map(|(name, value)| (name.as_str(), value)))
-        {
-            let unfit = || format!("the header `{name}` has a character that HTTP does not allow");
-            let mut value = HeaderValue::from_str(value.trim()).map_err(|_| unfit())?;
+        let extra = settings.headers.iter().map(|(name, value)| (name.as_str(), value));
+        for (name, value) in own.chain(extra) {
+            let invalid =
+                || format!("the header `{name}` has a character that HTTP does not allow");
+            let mut value = HeaderValue::from_str(value.trim()).map_err(|_| invalid())?;
             value.set_sensitive(true);
-            headers.insert(HeaderName::try_from(name).map_err(|_| unfit())?, value);
+            headers.insert(HeaderName::try_from(name).map_err(|_| invalid())?, value);
         }
         let may_use_digest = login.is_some() && matches!(settings.auth, None | Some(Auth::Digest));
         Ok(Self {
@@ -89,8 +92,10 @@ impl Credentials {
         self.may_use_digest
     }
 
-    /// A nonce that has expired would cost a measured request a second try, so each gets a new one first.
-    /// The first write asks in any case: a store that refuses a large one may just hang up.
+    /// Whether to fetch a challenge before `request` is sent.
+    ///
+    /// An expired nonce would cost a measured request a second try, so each gets a new one.
+    /// The first write always asks, because a store that refuses a large one may just hang up.
     pub fn wants_challenge(&self, request: &Outgoing) -> bool {
         match self.challenges.get(&request.into()) {
             Some(challenge) => challenge.is_some(),
@@ -99,11 +104,12 @@ impl Credentials {
     }
 
     /// Takes note of a Digest challenge in the answer to `request`, and says whether there was one.
-    pub fn notice(&mut self, request: &Outgoing, answer: &HeaderMap) -> bool {
+    pub fn note_challenge(&mut self, request: &Outgoing, answer: &HeaderMap) -> bool {
         let offers =
             answer.get_all(WWW_AUTHENTICATE).iter().filter_map(|value| value.to_str().ok());
         let mut digests = offers.filter_map(|offer| {
-            Some(&offer[offer.to_ascii_lowercase().find("digest ")? + "digest ".len()..])
+            let start = offer.to_ascii_lowercase().find("digest ")?;
+            Some(&offer[start + "digest ".len()..])
         });
         let found = digests
             .find_map(|offer| digest_auth::parse(offer).ok())
@@ -132,7 +138,7 @@ impl Credentials {
             let answer = challenge
                 .respond(&context)
                 .ok()
-                .and_then(|it| HeaderValue::try_from(it.to_header_string()).ok());
+                .and_then(|header| HeaderValue::try_from(header.to_header_string()).ok());
             if let Some(answer) = answer {
                 headers.insert(AUTHORIZATION, answer);
             }

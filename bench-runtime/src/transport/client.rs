@@ -12,7 +12,7 @@ use url::{Host, Position};
 const AGENT: &str = concat!("rdf-bench/", env!("CARGO_PKG_VERSION"));
 const UNSENDABLE: &str = "the request cannot be sent; is it too long for a URL?";
 
-/// For a store: it keeps its connection, and follows no redirect and repeats no request by itself.
+/// The client for a store. It keeps its connection, and neither redirects nor retries by itself.
 #[derive(Clone)]
 pub(super) struct HttpClient {
     local: Connections,
@@ -20,13 +20,13 @@ pub(super) struct HttpClient {
     ca_file: Option<PathBuf>,
 }
 
-/// A request that is ready to go.
-pub(super) enum Built {
+/// A request that is ready to send, over a loopback connection or by the general client.
+pub(super) enum ReadyRequest {
     Local { address: String, request: hyper::Request<Body> },
     General(reqwest::Request),
 }
 
-impl Built {
+impl ReadyRequest {
     pub fn new(
         method: Method,
         url: &Url,
@@ -35,14 +35,16 @@ impl Built {
     ) -> Result<Self, String> {
         if !is_plain_and_local(url) {
             let mut request = reqwest::Request::new(method, url.clone());
-            (*request.headers_mut(), *request.body_mut()) = (headers, body);
+            *request.headers_mut() = headers;
+            *request.body_mut() = body;
             return Ok(Self::General(request));
         }
         headers.entry(USER_AGENT).or_insert(HeaderValue::from_static(AGENT));
         let mut request = hyper::Request::new(body.unwrap_or_default());
         *request.uri_mut() =
             url[Position::BeforePath..Position::AfterQuery].parse().map_err(|_| UNSENDABLE)?;
-        (*request.method_mut(), *request.headers_mut()) = (method, headers);
+        *request.method_mut() = method;
+        *request.headers_mut() = headers;
         let default_port = if url.port().is_none() { ":80" } else { "" };
         let address = [&url[Position::BeforeHost..Position::AfterPort], default_port].concat();
         Ok(Self::Local { address, request })
@@ -51,18 +53,21 @@ impl Built {
 
 impl HttpClient {
     pub fn new(url: &Url, ca_file: Option<PathBuf>) -> bench_dsl::Result<Self> {
-        let own = ca_file.as_deref().map(certificates).transpose()?.unwrap_or_default();
-        let general = client(url, own, |it| {
-            it.redirect(reqwest::redirect::Policy::none())
+        let extra_roots = ca_file.as_deref().map(certificates).transpose()?.unwrap_or_default();
+        let general = client(url, extra_roots, |builder| {
+            builder
+                .redirect(reqwest::redirect::Policy::none())
                 .retry(reqwest::retry::never())
                 .pool_idle_timeout(None)
         })
-        .map_err(|it| Mistake::new(format!("cannot make an HTTP client: {}", causes(&it))))?;
+        .map_err(|error| {
+            Mistake::new(format!("cannot make an HTTP client: {}", root_cause(&error)))
+        })?;
         Ok(Self { local: Connections::default(), general, ca_file })
     }
 
-    /// One that shares no connection to `url` with this.
-    pub fn apart(&self, url: &Url) -> bench_dsl::Result<Self> {
+    /// A client that shares no connection to `url` with this one.
+    pub fn with_own_connection(&self, url: &Url) -> bench_dsl::Result<Self> {
         if is_plain_and_local(url) {
             Ok(self.clone())
         } else {
@@ -70,14 +75,17 @@ impl HttpClient {
         }
     }
 
-    pub async fn execute(&mut self, request: Built) -> Result<Response<Body>, String> {
+    pub async fn execute(&mut self, request: ReadyRequest) -> Result<Response<Body>, String> {
         match request {
-            Built::Local { address, request } => {
+            ReadyRequest::Local { address, request } => {
                 self.local.send(address, request).await.map_err(|error| innermost(&*error))
             }
-            Built::General(request) => {
-                self.general.execute(request).await.map(Into::into).map_err(|error| causes(&error))
-            }
+            ReadyRequest::General(request) => self
+                .general
+                .execute(request)
+                .await
+                .map(Into::into)
+                .map_err(|error| root_cause(&error)),
         }
     }
 }
@@ -92,7 +100,7 @@ fn certificates(file: &Path) -> bench_dsl::Result<Vec<Certificate>> {
 }
 
 /// The innermost cause says what happened, and does not repeat the URL.
-pub(crate) fn causes(error: &reqwest::Error) -> String {
+pub(crate) fn root_cause(error: &reqwest::Error) -> String {
     let status = error.status().map(|status| format!("HTTP {status}"));
     status.or_else(|| error.source().map(innermost)).unwrap_or_else(|| UNSENDABLE.to_owned())
 }
@@ -102,13 +110,13 @@ fn innermost(error: &dyn Error) -> String {
 }
 
 pub(crate) fn http_url(text: &str) -> Option<Url> {
-    Url::parse(text).ok().filter(|it| ["http", "https"].contains(&it.scheme()))
+    Url::parse(text).ok().filter(|url| ["http", "https"].contains(&url.scheme()))
 }
 
-/// `own` are certificates to trust besides the machine's.
+/// Builds a client that trusts the certificates in `extra_roots` besides the machine's.
 pub(crate) fn client(
     url: &Url,
-    own: Vec<Certificate>,
+    extra_roots: Vec<Certificate>,
     adjust: impl Fn(ClientBuilder) -> ClientBuilder,
 ) -> reqwest::Result<Client> {
     #[allow(
@@ -120,11 +128,11 @@ pub(crate) fn client(
         let builder = adjust(Client::builder().user_agent(AGENT));
         if is_local(url) { builder.no_proxy() } else { builder }
     };
-    // A machine without certificates of its own can still speak plain HTTP, or trust `own`.
+    // A machine without certificates of its own can still speak plain HTTP, or trust these.
     builder()
-        .tls_certs_merge(own.clone())
+        .tls_certs_merge(extra_roots.clone())
         .build()
-        .or_else(|_| builder().tls_certs_only(own).build())
+        .or_else(|_| builder().tls_certs_only(extra_roots).build())
 }
 
 fn is_local(url: &Url) -> bool {

@@ -15,17 +15,12 @@ impl Http {
             headers.get(name).map(|value| String::from_utf8_lossy(value.as_bytes()).into_owned())
         };
         reply.content_type = header("content-type").unwrap_or_default();
-        let named = self
-            .protocol
-            .partial_headers
-            .iter()
-            .copied()
-            .chain(self.settings.partial_headers.iter().map(String::as_str));
+        let from_adapter = self.protocol.partial_headers.iter().copied();
+        let from_settings = self.settings.partial_headers.iter().map(String::as_str);
+        let mut names = PARTIAL_HEADERS.into_iter().chain(from_adapter).chain(from_settings);
         // `00000` is SQL's state for success.
-        let mark = PARTIAL_HEADERS
-            .into_iter()
-            .chain(named)
-            .find_map(|name| Some((name, header(name).filter(|it| it != "00000")?)));
+        let mark =
+            names.find_map(|name| Some((name, header(name).filter(|value| value != "00000")?)));
         let mark = mark.map(|(name, value)| {
             format!("{name}: {value} {}", header("X-SQL-Message").unwrap_or_default())
         });
@@ -41,12 +36,11 @@ impl Http {
             let words = without_markup(&reply.body.head());
             let gave_up = matches!(status.as_u16(), 408 | 504)
                 || status.as_u16() >= 429 && sounds_like_timeout(&words);
-            let late = reply.fault.as_ref().is_some_and(|fault| fault.status == Status::Timeout);
+            let timed_out =
+                reply.fault.as_ref().is_some_and(|fault| fault.status == Status::Timeout);
             let message = format!("HTTP {status}: {}", excerpt(&words));
-            reply.fault = Some(Fault::new(
-                if gave_up || late { Status::Timeout } else { Status::Error },
-                message.trim_end_matches([':', ' ']),
-            ));
+            let outcome = if gave_up || timed_out { Status::Timeout } else { Status::Error };
+            reply.fault = Some(Fault::new(outcome, message.trim_end_matches([':', ' '])));
             reply.lost_contact |= matches!(status.as_u16(), 502 | 503);
         }
     }

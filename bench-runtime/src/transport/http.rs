@@ -3,7 +3,7 @@
 
 use super::QueryRequest;
 use super::auth::Credentials;
-use super::client::{Built, HttpClient, causes};
+use super::client::{HttpClient, ReadyRequest, root_cause};
 use super::request::{Content, Outgoing, remove_default_graph};
 use crate::adapter::{HttpSettings, Protocol, default_graph};
 use crate::answer::{Fault, Reply, sounds_like_timeout};
@@ -23,10 +23,11 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 use tokio_util::io::ReaderStream;
 
-const MOST_REDIRECTS: usize = 5;
+const MAX_REDIRECTS: usize = 5;
 const PROBE: &str = "ASK {}";
 const EMPTY_UPDATE: &str = "# This changes nothing.";
 
+/// A store's URLs, settings and login, and the client that talks to it.
 #[derive(Clone)]
 pub(crate) struct Http {
     pub settings: HttpSettings,
@@ -50,7 +51,7 @@ impl Http {
         folder: &Path,
         scratch: &Path,
     ) -> bench_dsl::Result<Self> {
-        let parse = |url: &Option<String>| url.as_deref().and_then(|it| Url::parse(it).ok());
+        let parse = |url: &Option<String>| url.as_deref().and_then(|text| Url::parse(text).ok());
         let mut query_url = parse(&protocol.query)
             .ok_or_else(|| Mistake::new("the store has no URL for queries"))?;
         let mut update_url = parse(&protocol.update).unwrap_or_else(|| query_url.clone());
@@ -89,8 +90,8 @@ impl Http {
         Self::new(protocol, HttpSettings::default(), Path::new(""), scratch)
     }
 
-    pub(super) fn apart(&self) -> Result<Self> {
-        Ok(Self { client: self.client.apart(&self.query_url)?, ..self.clone() })
+    pub(super) fn with_own_connection(&self) -> Result<Self> {
+        Ok(Self { client: self.client.with_own_connection(&self.query_url)?, ..self.clone() })
     }
 
     pub fn address(&self) -> String {
@@ -101,27 +102,28 @@ impl Http {
         self.graph_store_url.is_some()
     }
 
-    pub(super) async fn ask(&mut self, ask: &QueryRequest<'_>) -> Result<Reply> {
-        let outgoing = self.outgoing_again(ask);
-        self.send(outgoing, ask.timeout).await
+    pub(super) async fn ask(&mut self, request: &QueryRequest<'_>) -> Result<Reply> {
+        let outgoing = self.outgoing_cached(request);
+        self.send(outgoing, request.timeout).await
     }
 
     /// The status with which the store answers a query that needs no work. The connection stays open.
     pub async fn probe(&mut self, timeout: Duration) -> std::result::Result<StatusCode, String> {
-        let mut outgoing = self.harmless(Form::Ask);
+        let mut outgoing = self.no_op_request(Form::Ask);
         let guarded = outgoing.clone();
         let request = self.build(&outgoing).map_err(|error| error.to_string())?;
-        let response = tokio::time::timeout(timeout, self.follow(request, &mut outgoing)).await;
+        let response =
+            tokio::time::timeout(timeout, self.follow_redirects(request, &mut outgoing)).await;
         let response = response
             .map_err(|_| format!("no answer within {}", humantime::format_duration(timeout)))?;
         let mut response = match response {
             Ok(response) => response,
-            Err(Failure::Redirect(_)) => return Ok(StatusCode::FOUND),
-            Err(Failure::Network(reason)) => return Err(reason),
+            Err(SendError::Redirect(_)) => return Ok(StatusCode::FOUND),
+            Err(SendError::Network(reason)) => return Err(reason),
         };
         drain(&mut response).await;
         if response.status() == StatusCode::UNAUTHORIZED {
-            self.learn_login(&guarded, response.headers(), timeout).await;
+            self.learn_challenge(&guarded, response.headers(), timeout).await;
         }
         Ok(response.status())
     }
@@ -144,14 +146,12 @@ impl Http {
         }
         let media_type = if is_quads { "application/n-quads" } else { "application/n-triples" };
         let content = Some((media_type.to_owned(), Content::File(file.path.clone())));
-        self.send(
-            Outgoing { method: Method::POST, url, accept: "*/*".to_owned(), content, writes: true },
-            timeout,
-        )
-        .await
+        let outgoing =
+            Outgoing { method: Method::POST, url, accept: "*/*".to_owned(), content, writes: true };
+        self.send(outgoing, timeout).await
     }
 
-    /// A request that a store file spells out.
+    /// Sends a request that a store file spells out.
     pub async fn request(
         &mut self,
         request: &bench_dsl::store::Request,
@@ -159,21 +159,15 @@ impl Http {
     ) -> Result<Reply> {
         let url = Url::parse(&request.url)
             .map_err(|error| Error::Setup(format!("`{}` is not a URL: {error}", request.url)))?;
-        let method = request
-            .method
-            .as_deref()
-            .unwrap_or(if request.body.is_some() { "POST" } else { "GET" })
-            .to_uppercase();
+        let default_method = if request.body.is_some() { "POST" } else { "GET" };
+        let method = request.method.as_deref().unwrap_or(default_method).to_uppercase();
         let method = method
             .parse()
             .map_err(|_| Error::Setup(format!("`{method}` is not an HTTP method")))?;
         let media_type = request.content_type.clone().unwrap_or_else(|| "text/plain".to_owned());
         let content = request.body.clone().map(|body| (media_type, Content::Bytes(body.into())));
-        self.send(
-            Outgoing { method, url, accept: "*/*".to_owned(), content, writes: true },
-            timeout,
-        )
-        .await
+        let outgoing = Outgoing { method, url, accept: "*/*".to_owned(), content, writes: true };
+        self.send(outgoing, timeout).await
     }
 
     async fn send(&mut self, outgoing: Outgoing, timeout: Duration) -> Result<Reply> {
@@ -185,7 +179,7 @@ impl Http {
         }
         let (reply, refusal) = self.send_once(outgoing.clone(), timeout).await?;
         match refusal {
-            Some((refused, headers)) if self.learn_login(&refused, &headers, timeout).await => {
+            Some((refused, headers)) if self.learn_challenge(&refused, &headers, timeout).await => {
                 Ok(self.send_once(outgoing, timeout).await?.0)
             }
             _ => Ok(reply),
@@ -202,20 +196,24 @@ impl Http {
         let mut head = None;
         let mut reply = Reply::begin(&self.scratch);
         let exchange = async |reply: &mut Reply| {
-            let mut response = match self.follow(request, &mut outgoing).await {
+            let mut response = match self.follow_redirects(request, &mut outgoing).await {
                 Ok(response) => response,
                 Err(failure) => {
-                    failure.note(reply);
+                    failure.record_in(reply);
                     return Ok(());
                 }
             };
             head = Some((response.status(), std::mem::take(response.headers_mut())));
             loop {
                 match response.frame().await {
-                    Some(Ok(frame)) => frame.data_ref().map_or(Ok(()), |it| reply.receive(it))?,
+                    Some(Ok(frame)) => {
+                        if let Some(chunk) = frame.data_ref() {
+                            reply.receive(chunk)?;
+                        }
+                    }
                     None => return Ok(()),
                     Some(Err(error)) => {
-                        broken_off(reply, &error);
+                        record_broken_connection(reply, &error);
                         return Ok(());
                     }
                 }
@@ -229,7 +227,7 @@ impl Http {
     }
 
     /// A request of this form that asks for no work and changes nothing.
-    fn harmless(&self, form: Form) -> Outgoing {
+    fn no_op_request(&self, form: Form) -> Outgoing {
         let text = if form == Form::Update { EMPTY_UPDATE } else { PROBE };
         self.outgoing(&QueryRequest {
             text,
@@ -239,57 +237,58 @@ impl Http {
         })
     }
 
-    /// After a refusal with these headers: whether there is a new Digest challenge to answer.
-    async fn learn_login(
+    /// Says whether a refusal with these headers has led to a new Digest challenge.
+    async fn learn_challenge(
         &mut self,
         refused: &Outgoing,
         headers: &HeaderMap,
         timeout: Duration,
     ) -> bool {
         // Some stores make their challenge only to a request that has no login at all.
-        self.credentials.notice(refused, headers)
+        self.credentials.note_challenge(refused, headers)
             || self.credentials.may_use_digest()
                 && !headers.contains_key(WWW_AUTHENTICATE)
                 && self.fetch_challenge(refused, timeout).await
     }
 
-    /// Sends a harmless twin of `outgoing` without a login, and says whether that got a challenge.
+    /// Sends a request like `outgoing`, with no effect and no login, and says whether it got a challenge.
     async fn fetch_challenge(&mut self, outgoing: &Outgoing, timeout: Duration) -> bool {
-        let twin = match &outgoing.content {
-            _ if !outgoing.writes => self.harmless(Form::Ask),
+        let no_op = match &outgoing.content {
+            _ if !outgoing.writes => self.no_op_request(Form::Ask),
             // An empty file adds nothing.
             Some((media_type, Content::File(_))) => {
                 let content = Some((media_type.clone(), Content::Bytes(Default::default())));
                 Outgoing { content, ..outgoing.clone() }
             }
-            _ if outgoing.url.path() == self.update_url.path() => self.harmless(Form::Update),
+            _ if outgoing.url.path() == self.update_url.path() => self.no_op_request(Form::Update),
             _ => Outgoing { method: Method::HEAD, content: None, ..outgoing.clone() },
         };
-        let Ok(Ok(request)) = self.build_with(&twin, self.credentials.without_login()) else {
+        let Ok(Ok(request)) = self.build_with(&no_op, self.credentials.without_login()) else {
             return false;
         };
         let answer = tokio::time::timeout(timeout, Box::pin(self.client.execute(request))).await;
         let Ok(Ok(mut response)) = answer else { return false };
         drain(&mut response).await;
-        self.credentials.notice(outgoing, response.headers())
+        self.credentials.note_challenge(outgoing, response.headers())
     }
 
-    /// Where it takes queries, updates and graphs.
+    /// The URLs at which the store takes queries, updates and graphs.
     pub fn urls(&self) -> impl Iterator<Item = &Url> {
         [&self.query_url, &self.update_url].into_iter().chain(&self.graph_store_url)
     }
 
     fn is_own(&self, url: &Url) -> bool {
-        let same = |own: &Url| {
-            (own.scheme(), own.host(), own.port()) == (url.scheme(), url.host(), url.port())
-                || url.scheme() == "https"
-                    && url.port().or(own.port()).is_none()
-                    && own.host() == url.host()
-        };
-        self.urls().any(same)
+        self.urls().any(|own| {
+            let is_same_origin =
+                (own.scheme(), own.host(), own.port()) == (url.scheme(), url.host(), url.port());
+            let has_default_ports = url.port().is_none() && own.port().is_none();
+            let is_https_upgrade =
+                url.scheme() == "https" && has_default_ports && own.host() == url.host();
+            is_same_origin || is_https_upgrade
+        })
     }
 
-    fn build(&mut self, outgoing: &Outgoing) -> Result<std::result::Result<Built, String>> {
+    fn build(&mut self, outgoing: &Outgoing) -> Result<std::result::Result<ReadyRequest, String>> {
         let credentials = self.credentials.headers(outgoing);
         self.build_with(outgoing, credentials)
     }
@@ -298,7 +297,7 @@ impl Http {
         &self,
         outgoing: &Outgoing,
         credentials: HeaderMap,
-    ) -> Result<std::result::Result<Built, String>> {
+    ) -> Result<std::result::Result<ReadyRequest, String>> {
         let mut texts = vec![(ACCEPT, &outgoing.accept)];
         texts.extend(outgoing.content.iter().map(|(media_type, _)| (CONTENT_TYPE, media_type)));
         let mut headers = HeaderMap::with_capacity(6);
@@ -323,29 +322,31 @@ impl Http {
         if self.is_own(&outgoing.url) {
             headers.extend(credentials);
         }
-        Ok(Built::new(outgoing.method.clone(), &outgoing.url, headers, body))
+        Ok(ReadyRequest::new(outgoing.method.clone(), &outgoing.url, headers, body))
     }
 
-    /// The client's own way would turn a POST into a GET without its query, and pass on our headers.
-    async fn follow(
+    /// Follows redirects by hand: reqwest would turn a POST into a GET without its query, and would
+    /// pass our headers on to other hosts.
+    async fn follow_redirects(
         &mut self,
-        mut request: std::result::Result<Built, String>,
+        mut request: std::result::Result<ReadyRequest, String>,
         outgoing: &mut Outgoing,
-    ) -> std::result::Result<Response<Body>, Failure> {
-        for _ in 0..=MOST_REDIRECTS {
-            let built = request.map_err(Failure::Network)?;
-            let response = self.client.execute(built).await.map_err(Failure::Network)?;
+    ) -> std::result::Result<Response<Body>, SendError> {
+        for _ in 0..=MAX_REDIRECTS {
+            let built = request.map_err(SendError::Network)?;
+            let response = self.client.execute(built).await.map_err(SendError::Network)?;
             let location = response
                 .headers()
                 .get(LOCATION)
-                .and_then(|it| outgoing.url.join(it.to_str().ok()?).ok());
+                .and_then(|value| outgoing.url.join(value.to_str().ok()?).ok());
             let Some(location) = location.filter(|_| response.status().is_redirection()) else {
                 return Ok(response);
             };
             if response.status() == StatusCode::SEE_OTHER {
-                (outgoing.method, outgoing.content) = (Method::GET, None);
+                outgoing.method = Method::GET;
+                outgoing.content = None;
             } else if outgoing.writes && !self.is_own(&location) {
-                return Err(Failure::Redirect(format!(
+                return Err(SendError::Redirect(format!(
                     "the store redirects a write to another host: {location}"
                 )));
             }
@@ -353,19 +354,21 @@ impl Http {
             if !self.is_own(&outgoing.url) {
                 outgoing.drop_secret_parameters();
             }
-            request = self.build(outgoing).map_err(|error| Failure::Redirect(error.to_string()))?;
+            request =
+                self.build(outgoing).map_err(|error| SendError::Redirect(error.to_string()))?;
         }
-        Err(Failure::Redirect(format!("more than {MOST_REDIRECTS} redirects")))
+        Err(SendError::Redirect(format!("more than {MAX_REDIRECTS} redirects")))
     }
 }
 
-enum Failure {
+/// Why a request got no response.
+enum SendError {
     Network(String),
     Redirect(String),
 }
 
-impl Failure {
-    fn note(self, reply: &mut Reply) {
+impl SendError {
+    fn record_in(self, reply: &mut Reply) {
         reply.lost_contact = matches!(self, Self::Network(_));
         let (Self::Network(reason) | Self::Redirect(reason)) = self;
         reply.fault = Some(Fault::error(format!("no answer: {}", excerpt(&reason))));
@@ -378,7 +381,7 @@ async fn drain(response: &mut Response<Body>) {
     let _ = tokio::time::timeout(Duration::from_secs(1), rest).await;
 }
 
-fn broken_off(reply: &mut Reply, error: &reqwest::Error) {
+fn record_broken_connection(reply: &mut Reply, error: &reqwest::Error) {
     let status =
         if sounds_like_timeout(&reply.body.tail()) { Status::Timeout } else { Status::Partial };
     reply.lost_contact = true;
@@ -387,7 +390,7 @@ fn broken_off(reply: &mut Reply, error: &reqwest::Error) {
         format!(
             "the connection broke after {} bytes of the answer: {}",
             reply.body.len(),
-            causes(error)
+            root_cause(error)
         ),
     ));
 }

@@ -28,9 +28,9 @@ impl Connections {
     ) -> Result<Response<Body>, Failure> {
         let host = address.strip_suffix(":80").unwrap_or(&address).try_into()?;
         request.headers_mut().entry(HOST).or_insert(host);
-        // It is taken out meanwhile, so that a request that is given up closes it.
-        let open =
-            self.0.iter().position(|(it, _)| *it == address).map(|it| self.0.swap_remove(it));
+        // The connection leaves the list while in use, so that a cancelled request closes it.
+        let index = self.0.iter().position(|(known, _)| *known == address);
+        let open = index.map(|index| self.0.swap_remove(index));
         if let Some((_, mut sender)) = open
             && sender.ready().await.is_ok()
         {

@@ -8,7 +8,7 @@ mod loopback;
 mod program;
 mod request;
 
-pub(crate) use client::{causes, client, http_url};
+pub(crate) use client::{client, http_url, root_cause};
 pub(crate) use http::Http;
 pub(crate) use program::Program;
 
@@ -20,6 +20,7 @@ use bench_dsl::sparql::Form;
 use std::path::Path;
 use std::time::{Duration, Instant};
 
+/// The way in which queries reach a store: over HTTP, or by starting a program.
 #[derive(Clone)]
 pub(crate) enum Transport {
     Http(Box<Http>),
@@ -39,11 +40,10 @@ impl Reply {
     /// Starts the clock.
     fn begin(scratch: &Path) -> Self {
         let body = Body::spilling_to(scratch);
-        let (content_type, total) = (String::new(), Duration::ZERO);
         Self {
             body,
-            content_type,
-            total,
+            content_type: String::new(),
+            total: Duration::ZERO,
             first_byte: None,
             fault: None,
             flagged: None,
@@ -57,7 +57,7 @@ impl Reply {
         self.body.append(chunk)
     }
 
-    /// Stops the clock, and runs `work` no longer than `timeout` before it.
+    /// Runs `work` until it ends or `timeout` has passed, and then stops the clock.
     async fn within(
         &mut self,
         timeout: Duration,
@@ -66,9 +66,8 @@ impl Reply {
         let finished = tokio::time::timeout_at((self.sent + timeout).into(), work(self)).await;
         self.total = self.sent.elapsed();
         if finished.is_err() || self.total > timeout {
-            let timeout = humantime::format_duration(Duration::from_millis(
-                timeout.as_millis().try_into().unwrap_or(u64::MAX),
-            ));
+            let millis = timeout.as_millis().try_into().unwrap_or(u64::MAX);
+            let timeout = humantime::format_duration(Duration::from_millis(millis));
             self.fault =
                 Some(Fault::new(Status::Timeout, format!("no whole answer within {timeout}")));
         }
@@ -78,17 +77,17 @@ impl Reply {
 
 impl Transport {
     /// Fails only if the answer cannot be kept. What the store does is in the reply.
-    pub async fn ask(&mut self, ask: &QueryRequest<'_>) -> Result<Reply> {
+    pub async fn ask(&mut self, request: &QueryRequest<'_>) -> Result<Reply> {
         match self {
-            Self::Http(http) => http.ask(ask).await,
-            Self::Program(program) => program.ask(ask).await,
+            Self::Http(http) => http.ask(request).await,
+            Self::Program(program) => program.ask(request).await,
         }
     }
 
-    /// The same way to the store, on a connection of its own.
-    pub fn apart(&self) -> Result<Self> {
+    /// A transport to the same store that shares no connection with this one.
+    pub fn with_own_connection(&self) -> Result<Self> {
         match self {
-            Self::Http(http) => Ok(Self::Http(Box::new(http.apart()?))),
+            Self::Http(http) => Ok(Self::Http(Box::new(http.with_own_connection()?))),
             Self::Program(_) => Ok(self.clone()),
         }
     }

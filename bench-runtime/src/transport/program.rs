@@ -16,6 +16,7 @@ use tokio::io::AsyncReadExt;
 const QUERY: &str = "{query}";
 const QUERY_FILE: &str = "{query_file}";
 
+/// The commands of a store that is a program, and the means to start them.
 #[derive(Clone)]
 pub(crate) struct Program {
     pub settings: ProgramSettings,
@@ -24,9 +25,9 @@ pub(crate) struct Program {
 }
 
 impl Program {
-    pub(super) async fn ask(&mut self, ask: &QueryRequest<'_>) -> Result<Reply> {
+    pub(super) async fn ask(&mut self, request: &QueryRequest<'_>) -> Result<Reply> {
         let settings = &self.settings;
-        let template = match ask.form {
+        let template = match request.form {
             Form::Update => settings.update_command.as_ref(),
             Form::Construct | Form::Describe => {
                 settings.graph_command.as_ref().or(Some(&settings.command))
@@ -34,84 +35,86 @@ impl Program {
             _ => Some(&settings.command),
         };
         let Some(template) = template else {
-            return Ok(
-                self.refusal(Fault::new(Status::Unsupported, "the store has no `update_command`"))
-            );
+            return Ok(self.failed_reply(Fault::new(
+                Status::Unsupported,
+                "the store has no `update_command`",
+            )));
         };
         // Several clients may ask at once.
         let folder = tempfile::tempdir_in(&self.scratch).cannot("write to", &self.scratch)?;
         let file = folder.path().join("query.rq");
-        std::fs::write(&file, ask.text).cannot("write", &file)?;
-        let mut errors = tempfile::tempfile_in(&self.scratch).cannot("write to", &self.scratch)?;
+        std::fs::write(&file, request.text).cannot("write", &file)?;
+        let mut stderr_file =
+            tempfile::tempfile_in(&self.scratch).cannot("write to", &self.scratch)?;
         let mut command = self.launcher.command(
-            &fill(template, ask.text, &file),
+            &fill(template, request.text, &file),
             settings.cwd.as_deref(),
             &Default::default(),
         )?;
-        if !template
+        let has_placeholder = template
             .iter()
-            .any(|argument| argument.contains(QUERY) || argument.contains(QUERY_FILE))
-        {
+            .any(|argument| argument.contains(QUERY) || argument.contains(QUERY_FILE));
+        if !has_placeholder {
             command.stdin(std::fs::File::open(&file).cannot("read", &file)?);
         }
         command
             .stdout(Stdio::piped())
-            .stderr(errors.try_clone().cannot("write to", &self.scratch)?);
+            .stderr(stderr_file.try_clone().cannot("write to", &self.scratch)?);
 
         let mut chunk = vec![0; 1 << 16];
         let mut reply = Reply::begin(&self.scratch);
         let mut process = match self.launcher.spawn(command) {
             Ok(process) => process,
-            Err(Error::Setup(reason)) => return Ok(self.refusal(Fault::error(reason))),
+            Err(Error::Setup(reason)) => return Ok(self.failed_reply(Fault::error(reason))),
             Err(other) => return Err(other),
         };
         let mut exit = None;
         let collect = async |reply: &mut Reply| {
             let Some(mut output) = process.take_stdout() else { return Ok(()) };
             loop {
-                // Its memory can be seen only while it lives, so that is done when its time does not count.
+                // Memory can be read only while the program runs. That takes time, so it is done
+                // only for requests that are not measured.
                 let pause = (reply.sent.elapsed() / 4).min(std::time::Duration::from_millis(500));
                 tokio::select! {
                     read = output.read(&mut chunk) => match read {
                         Ok(read @ 1..) => reply.receive(&chunk[..read])?,
                         _ => break,
                     },
-                    () = tokio::time::sleep(pause), if !ask.measured => process.observe(),
+                    () = tokio::time::sleep(pause), if !request.measured => process.observe(),
                 }
             }
             exit = process.wait().await.ok();
             Ok(())
         };
-        reply.within(ask.timeout, collect).await?;
+        reply.within(request.timeout, collect).await?;
         drop(process);
 
-        let mut said = Vec::new();
-        errors
+        let mut stderr = Vec::new();
+        stderr_file
             .rewind()
-            .and_then(|()| errors.take(1 << 20).read_to_end(&mut said))
+            .and_then(|()| stderr_file.take(1 << 20).read_to_end(&mut stderr))
             .cannot("read from", &self.scratch)?;
-        let said = String::from_utf8_lossy(&said);
-        let admitted =
-            settings.fail_on.iter().find_map(|sign| said.lines().find(|line| line.contains(sign)));
+        let stderr = String::from_utf8_lossy(&stderr);
+        let failure_line = settings
+            .fail_on
+            .iter()
+            .find_map(|sign| stderr.lines().find(|line| line.contains(sign)));
         let failure = match exit.filter(|status| !status.success()) {
-            Some(status) => Some(format!("the program ended with {status}: {}", excerpt(&said))),
-            None => admitted.map(|line| format!("the program says: {}", excerpt(line))),
+            Some(status) => Some(format!("the program ended with {status}: {}", excerpt(&stderr))),
+            None => failure_line.map(|line| format!("the program says: {}", excerpt(line))),
         };
         reply.fault = reply.fault.or(failure.map(Fault::error));
-        reply.content_type = settings
-            .format
-            .filter(|_| !ask.form.gives_graph())
-            .map_or("", |it| it.media_type())
-            .to_owned();
+        let format = settings.format.filter(|_| !request.form.gives_graph());
+        reply.content_type = format.map_or("", |format| format.media_type()).to_owned();
         Ok(reply)
     }
 
-    fn refusal(&self, fault: Fault) -> Reply {
+    fn failed_reply(&self, fault: Fault) -> Reply {
         Reply { fault: Some(fault), ..Reply::begin(&self.scratch) }
     }
 }
 
-/// In one pass, so that a query which holds a placeholder stays as it is.
+/// Fills the placeholders in one pass, so that a query which holds one stays as it is.
 fn fill(template: &[String], query: &str, file: &Path) -> Vec<String> {
     let fill = |argument: &String| {
         let pieces =

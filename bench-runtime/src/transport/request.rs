@@ -12,7 +12,7 @@ use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 const ACCEPT_BOOLEAN: &str =
     "application/sparql-results+json, application/sparql-results+xml;q=0.9";
-/// JSON and XML first: they alone show where they end.
+/// JSON and XML come first, because they alone show where they end.
 const ACCEPT_TABLE: &str = "application/sparql-results+json, application/sparql-results+xml;q=0.9, text/tab-separated-values;q=0.5, text/csv;q=0.2";
 const ACCEPT_GRAPH: &str = "application/n-triples, text/turtle;q=0.9, application/rdf+xml;q=0.8";
 
@@ -27,93 +27,90 @@ pub(crate) struct Outgoing {
     pub writes: bool,
 }
 
+/// The body of a request: bytes in memory, or a file that is streamed.
 #[derive(Clone)]
 pub(crate) enum Content {
     Bytes(bytes::Bytes),
     File(PathBuf),
 }
 
-const LONGEST_KEPT: usize = 2048;
-const MOST_KEPT: usize = 32;
+const MAX_CACHED_BYTES: usize = 2048;
+const MAX_CACHED_REQUESTS: usize = 32;
 
 const DEFAULT_GRAPH: &str = "default-graph-uri";
 const USING_GRAPH: &str = "using-graph-uri";
 const FORM: &str = "application/x-www-form-urlencoded";
 
 impl Outgoing {
-    /// For a redirect to another host.
+    /// Removes the parameters that hold secrets, before a redirect to another host.
     pub(super) fn drop_secret_parameters(&mut self) {
-        let harmless = |pairs: &str| {
+        let without_secrets = |pairs: &str| {
             let is_harmless = |pair: &&str| pair.starts_with("query=") || redact(pair) == *pair;
             pairs.split('&').filter(is_harmless).collect::<Vec<_>>().join("&")
         };
-        self.url.set_query(self.url.query().map(harmless).as_deref());
+        self.url.set_query(self.url.query().map(without_secrets).as_deref());
         if let Some((media_type, Content::Bytes(form))) = &mut self.content
             && media_type == FORM
         {
-            *form = harmless(&String::from_utf8_lossy(form)).into();
+            *form = without_secrets(&String::from_utf8_lossy(form)).into();
         }
     }
 }
 
 impl Http {
-    /// As `outgoing`. A mix sends the same few texts so often that encoding them each time would limit it.
-    pub(super) fn outgoing_again(&mut self, ask: &QueryRequest<'_>) -> Outgoing {
-        if ask.text.len() > LONGEST_KEPT {
-            return self.outgoing(ask);
+    /// Caches `outgoing`. A mix sends a few texts so often that encoding each anew would slow it.
+    pub(super) fn outgoing_cached(&mut self, request: &QueryRequest<'_>) -> Outgoing {
+        if request.text.len() > MAX_CACHED_BYTES {
+            return self.outgoing(request);
         }
-        let key = (xxh3_128_with_seed(ask.text.as_bytes(), ask.form as u64), ask.timeout);
-        let known = self.encoded.get(&key).cloned();
-        known.unwrap_or_else(|| {
-            let outgoing = self.outgoing(ask);
-            if self.encoded.len() < MOST_KEPT {
-                self.encoded.insert(key, outgoing.clone());
-            }
-            outgoing
-        })
+        let key =
+            (xxh3_128_with_seed(request.text.as_bytes(), request.form as u64), request.timeout);
+        if let Some(known) = self.encoded.get(&key) {
+            return known.clone();
+        }
+        let outgoing = self.outgoing(request);
+        if self.encoded.len() < MAX_CACHED_REQUESTS {
+            self.encoded.insert(key, outgoing.clone());
+        }
+        outgoing
     }
 
-    pub(super) fn outgoing(&self, ask: &QueryRequest<'_>) -> Outgoing {
+    pub(super) fn outgoing(&self, request: &QueryRequest<'_>) -> Outgoing {
         let settings = &self.settings;
-        let writes = ask.form == Form::Update;
-        let (mut url, field, direct_type) = match writes {
-            true => (
-                self.update_url.clone(),
-                settings.update_field.as_str(),
-                "application/sparql-update",
-            ),
-            false => (self.query_url.clone(), "query", "application/sparql-query"),
-        };
+        let writes = request.form == Form::Update;
+        let mut url = if writes { self.update_url.clone() } else { self.query_url.clone() };
+        let field = if writes { settings.update_field.as_str() } else { "query" };
+        let direct_type =
+            if writes { "application/sparql-update" } else { "application/sparql-query" };
         let method =
             if writes && settings.method == Method::Get { Method::Post } else { settings.method };
         let mut pairs = Serializer::new(String::new());
         if method != Method::Direct {
-            pairs.append_pair(field, ask.text);
+            pairs.append_pair(field, request.text);
         }
-        // What the user wrote into the URL stands.
+        // A parameter that the user wrote into the URL wins.
         let in_url = |name: &str| url.query_pairs().any(|(key, _)| key == name);
-        pairs.extend_pairs(self.parameters(ask).into_iter().filter(|(name, _)| !in_url(name)));
+        pairs.extend_pairs(self.parameters(request).into_iter().filter(|(name, _)| !in_url(name)));
         let pairs = pairs.finish();
 
         if method != Method::Post && !pairs.is_empty() {
             // Not every server reads `+` in a URL as a space.
-            let query = url
-                .query()
-                .into_iter()
-                .chain([pairs.replace('+', "%20").as_str()])
-                .collect::<Vec<_>>()
-                .join("&");
+            let added = pairs.replace('+', "%20");
+            let query = match url.query() {
+                Some(given) => format!("{given}&{added}"),
+                None => added,
+            };
             url.set_query(Some(&query));
         }
         let content = match method {
             Method::Get => None,
             Method::Post => Some((FORM.to_owned(), Content::Bytes(pairs.into()))),
             Method::Direct => {
-                Some((direct_type.to_owned(), Content::Bytes(ask.text.to_owned().into())))
+                Some((direct_type.to_owned(), Content::Bytes(request.text.to_owned().into())))
             }
         };
         let method = if content.is_some() { reqwest::Method::POST } else { reqwest::Method::GET };
-        Outgoing { method, url, accept: self.accept(ask.form), content, writes }
+        Outgoing { method, url, accept: self.accept(request.form), content, writes }
     }
 
     fn accept(&self, form: Form) -> String {
@@ -135,56 +132,59 @@ impl Http {
         }
     }
 
-    fn parameters(&self, ask: &QueryRequest<'_>) -> Vec<(String, String)> {
+    fn parameters(&self, request: &QueryRequest<'_>) -> Vec<(String, String)> {
         let settings = &self.settings;
         let mut pairs: Vec<(String, String)> = Vec::new();
         let mut add = |name: &str, value: &str| pairs.push((name.to_owned(), value.to_owned()));
-        for (name, value) in self
-            .protocol
-            .parameters
-            .iter()
-            .filter(|(name, _)| !settings.parameters.contains_key(*name))
-        {
-            value.iter().for_each(|value| add(name, value));
+        for (name, value) in &self.protocol.parameters {
+            if let Some(value) = value
+                && !settings.parameters.contains_key(*name)
+            {
+                add(name, value);
+            }
         }
         for (name, value) in &settings.parameters {
             for value in value.as_array().map_or(std::slice::from_ref(value), Vec::as_slice) {
                 add(name, &value.as_str().map_or_else(|| Value::to_string(value), str::to_owned));
             }
         }
-        if let Some(name) = settings
-            .timeout_parameter
-            .as_ref()
-            .filter(|it| !it.is_empty() && !settings.parameters.contains_key(*it))
+        if let Some(name) = &settings.timeout_parameter
+            && !name.is_empty()
+            && !settings.parameters.contains_key(name)
         {
-            add(name, &settings.timeout_unit.show(ask.timeout));
+            add(name, &settings.timeout_unit.show(request.timeout));
         }
-        if ask.form == Form::Update {
-            // A standard server ignores this one on an update, and another refuses it beside the right one.
+        if request.form == Form::Update {
+            // On an update, a standard server ignores `default-graph-uri`, and another refuses it
+            // beside `using-graph-uri`.
             pairs.retain(|(name, _)| name != DEFAULT_GRAPH);
             if let Some(graph) = &self.default_graph
                 && !settings.parameters.contains_key(USING_GRAPH)
-                && takes_using_parameter(ask.text)
+                && takes_using_parameter(request.text)
             {
                 pairs.push((USING_GRAPH.to_owned(), graph.clone()));
             }
         } else if (settings.default_graph.is_some() || !settings.named_graphs.is_empty())
-            && !has_from(ask.text)
+            && !has_from(request.text)
         {
-            settings.default_graph.iter().for_each(|graph| add(DEFAULT_GRAPH, graph));
-            settings.named_graphs.iter().for_each(|graph| add("named-graph-uri", graph));
+            if let Some(graph) = &settings.default_graph {
+                add(DEFAULT_GRAPH, graph);
+            }
+            for graph in &settings.named_graphs {
+                add("named-graph-uri", graph);
+            }
         }
         pairs
     }
 }
 
-/// The protocol's graphs would override those of FROM.
+/// Whether the query has a FROM clause, which the protocol's graphs would override.
 fn has_from(query: &str) -> bool {
     tokenize(query)
         .any(|token| token.kind == Kind::Word && query[token.span].eq_ignore_ascii_case("FROM"))
 }
 
-/// For the URL of updates, which may be that of queries.
+/// Removes `default-graph-uri` from the URL of updates, which may be a copy of that of queries.
 pub(super) fn remove_default_graph(url: &mut Url) {
     let Some(query) = url.query() else { return };
     let others: Vec<&str> =
