@@ -5,10 +5,11 @@ use crate::error::{IoContext, Result};
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
+/// Whether a cached file still matches its checksum.
 #[derive(Debug, PartialEq)]
 pub(super) enum Condition {
     Intact,
-    /// It or its checksum is not there.
+    /// The file or its checksum is not there.
     Missing,
     Damaged,
 }

@@ -1,6 +1,6 @@
 //! Parses data files, counts their distinct triples, and rewrites those that are not plain N-Triples.
 
-use super::{Blame, Census, Source, json_ld};
+use super::{Census, DataError, Source, json_ld};
 use crate::answer::{Canonical, Distinct, Term, ends_early};
 use crate::error::{IoContext, Result};
 use bench_dsl::{Library, Location, Mistake, input};
@@ -10,14 +10,15 @@ use oxrdfio::{RdfFormat, RdfParseError, RdfParser};
 use percent_encoding::{NON_ALPHANUMERIC, utf8_percent_encode};
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::{BufRead, BufReader, BufWriter, Read, Write};
 use std::path::Path;
 
 /// The parser for a data file. `format` is an extension or a media type, if its name does not tell.
 #[doc(hidden)]
 pub fn parser_for(location: &Location, format: Option<&str>) -> bench_dsl::Result<RdfParser> {
     let name = location.file_name();
-    let extension = format.map_or_else(|| input::format_extension(&name), |it| it.to_lowercase());
+    let extension =
+        format.map_or_else(|| input::format_extension(&name), |format| format.to_lowercase());
     let known = match extension.replace(['-', '/'], "").as_str() {
         "owl" | "rdfs" | "rdfxml" => Some(RdfFormat::RdfXml),
         "turtle" | "n3" => Some(RdfFormat::Turtle),
@@ -39,18 +40,19 @@ pub fn parser_for(location: &Location, format: Option<&str>) -> bench_dsl::Resul
             "{location} is cut off: its root element is never closed"
         )));
     }
-    // Not the file's folder: answers must not depend on where the data lies.
+    // The base leaves out the folder, so that answers do not depend on where the data lies.
     const IN_NAME: &percent_encoding::AsciiSet =
         &NON_ALPHANUMERIC.remove(b'.').remove(b'-').remove(b'_');
     let base = format!("file:///{}", utf8_percent_encode(&name, IN_NAME));
     Ok(parser.clone().with_base_iri(base).unwrap_or(parser))
 }
 
-pub(super) fn all(
+/// Counts the triples of all sources, and writes those that need converting into `folder`.
+pub(super) fn convert_all(
     library: &Library,
     sources: &[Source],
     folder: &Path,
-) -> std::result::Result<Census, Blame> {
+) -> std::result::Result<Census, DataError> {
     let mut counter = Counter {
         triples: Distinct::new(folder),
         graphs: IndexSet::new(),
@@ -58,15 +60,16 @@ pub(super) fn all(
     };
     let mut converted = Vec::new();
     for (index, source) in sources.iter().enumerate() {
-        converted.push(
-            one(library, source, index, folder, &mut counter)
-                .map_err(|it| Blame::on(&source.spec, it))?,
-        );
+        let name = convert_source(library, source, index, folder, &mut counter)
+            .map_err(|error| DataError::in_file(&source.spec, error))?;
+        converted.push(name);
     }
-    let (mut added, mut last) = (vec![BTreeMap::new(); sources.len()], None);
-    // Sorted, so a triple that several files have comes first with the first of them.
+    let mut added = vec![BTreeMap::new(); sources.len()];
+    let mut last = None;
+    // The entries come sorted, so a triple that several files have counts for the first of them.
     let count = |(hash, place): (u128, u64)| {
-        let (graph, file) = ((place >> 32) as usize, place as u32 as usize);
+        let graph = (place >> 32) as usize;
+        let file = place as u32 as usize;
         if last.replace((hash, graph)) != Some((hash, graph)) {
             *added[file].entry(graph).or_insert(0) += 1;
         }
@@ -85,21 +88,17 @@ pub(super) fn all(
 pub fn read_quads(
     path: &Path,
 ) -> bench_dsl::Result<(impl Iterator<Item = std::io::Result<Quad>> + use<>, bool)> {
-    let (library, location) = (Library::default(), Location::Disk(path.to_owned()));
+    let library = Library::default();
+    let location = Location::Disk(path.to_owned());
     let text = library
         .open(&location)
         .map_err(|error| Mistake::new(format!("cannot read {location}: {error}")))?;
     let parser = parser_for(&location, None)?;
     let has_graphs = parser.format().supports_datasets();
-    let quads = parser.clone().for_reader(text.reader);
-    Ok((
-        quads.map(move |quad| {
-            quad.map_err(|error| {
-                std::io::Error::other(bad_line(&library, &location, &parser, &error))
-            })
-        }),
-        has_graphs,
-    ))
+    let quads = parser.clone().for_reader(text.reader).map(move |quad| {
+        quad.map_err(|error| std::io::Error::other(bad_line(&library, &location, &parser, &error)))
+    });
+    Ok((quads, has_graphs))
 }
 
 /// Writes a file of N-Quads again, with its default graph's triples in `graph`.
@@ -115,7 +114,8 @@ pub(crate) fn copy_into_graph(from: &Path, graph: &str, to: &Path) -> std::io::R
     })
 }
 
-fn one(
+/// Returns the name of the converted file, or `None` if the source can be loaded as it is.
+fn convert_source(
     library: &Library,
     source: &Source,
     index: usize,
@@ -140,7 +140,8 @@ fn one(
         .graph
         .as_ref()
         .map_or(GraphName::DefaultGraph, |iri| NamedNode::new_unchecked(iri).into());
-    let (mut has_graphs, keeps_graphs) = (false, parser.format().supports_datasets());
+    let keeps_graphs = parser.format().supports_datasets();
+    let mut has_graphs = false;
     let mut quads = 0;
     for quad in parser.clone().for_reader(text.reader) {
         quads += 1;
@@ -166,11 +167,8 @@ fn one(
         counter.dropped_keys.extend(keys.into_iter().map(|key| (index, key)));
     }
     let Some(mut output) = output else { return Ok(None) };
-    let name = format!(
-        "{}.{}",
-        index + 1,
-        if has_graphs || keeps_graphs && source.graph.is_some() { "nq" } else { "nt" }
-    );
+    let is_quads = has_graphs || keeps_graphs && source.graph.is_some();
+    let name = format!("{}.{}", index + 1, if is_quads { "nq" } else { "nt" });
     output
         .flush()
         .and_then(|()| std::fs::rename(&draft, folder.join(&name)))
@@ -188,12 +186,12 @@ fn bad_line(
         RdfParseError::Io(error) => {
             return Mistake::new(format!("cannot read {location}: {error}"));
         }
-        RdfParseError::Syntax(error) => error.location().map(|it| it.start.line + 1),
+        RdfParseError::Syntax(error) => error.location().map(|range| range.start.line + 1),
     };
     let words = error.to_string();
     let reason = words
         .strip_prefix("Parser error ")
-        .and_then(|it| it.split_once(": "))
+        .and_then(|rest| rest.split_once(": "))
         .map_or(words.as_str(), |(_, reason)| reason);
     let place = line
         .or_else(|| last_line_read(library, location, parser))
@@ -213,30 +211,37 @@ fn bad_line(
 
 /// The XML parser gives no position, so the file is fed to it again a line at a time.
 fn last_line_read(library: &Library, location: &Location, parser: &RdfParser) -> Option<u64> {
-    use std::io::{BufRead, BufReader, Read};
-    struct ByLine<'a, R>(BufReader<R>, &'a mut u64, bool);
-    impl<R: Read> Read for ByLine<'_, R> {
-        fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
-            let line = self
-                .0
-                .fill_buf()?
-                .split_inclusive(|byte| *byte == b'\n')
-                .next()
-                .unwrap_or_default();
-            let read = line.len().min(buffer.len());
-            buffer[..read].copy_from_slice(&line[..read]);
-            *self.1 += u64::from(self.2 && read > 0);
-            self.2 = buffer[..read].ends_with(b"\n");
-            self.0.consume(read);
-            Ok(read)
-        }
-    }
     let mut line = 0;
-    let reader = ByLine(BufReader::new(library.open(location).ok()?.reader), &mut line, true);
+    let reader = LineByLine {
+        inner: BufReader::new(library.open(location).ok()?.reader),
+        line_number: &mut line,
+        is_at_line_start: true,
+    };
     let failed = parser.clone().for_reader(reader).any(|quad| quad.is_err());
     failed.then_some(line)
 }
 
+/// A reader that hands out at most one line at a time, and counts the lines.
+struct LineByLine<'a, R> {
+    inner: BufReader<R>,
+    line_number: &'a mut u64,
+    is_at_line_start: bool,
+}
+
+impl<R: Read> Read for LineByLine<'_, R> {
+    fn read(&mut self, buffer: &mut [u8]) -> std::io::Result<usize> {
+        let buffered = self.inner.fill_buf()?;
+        let line = buffered.split_inclusive(|byte| *byte == b'\n').next().unwrap_or_default();
+        let read = line.len().min(buffer.len());
+        buffer[..read].copy_from_slice(&line[..read]);
+        *self.line_number += u64::from(self.is_at_line_start && read > 0);
+        self.is_at_line_start = buffer[..read].ends_with(b"\n");
+        self.inner.consume(read);
+        Ok(read)
+    }
+}
+
+/// The triples, graphs and dropped JSON-LD keys of the files that have been parsed so far.
 struct Counter {
     triples: Distinct,
     graphs: IndexSet<Option<String>>,
@@ -252,16 +257,16 @@ impl Counter {
             // No query can ask for it by name.
             GraphName::BlankNode(_) => return Ok(()),
         };
-        let hash = [quad.subject.into(), quad.predicate.into(), quad.object].into_iter().fold(
-            0_u128,
-            |hash, term| {
-                let term = match Term::from(term) {
-                    Term::Blank(label) => Term::Iri(format!("_:{file} {label}")),
-                    term => term,
-                };
-                hash.rotate_left(43) ^ Canonical::of_stored_term(&term).hash()
-            },
-        );
-        self.triples.insert((hash, (self.graphs.insert_full(graph).0 as u64) << 32 | file as u64))
+        let mut hash = 0_u128;
+        for term in [quad.subject.into(), quad.predicate.into(), quad.object] {
+            let term = match Term::from(term) {
+                Term::Blank(label) => Term::Iri(format!("_:{file} {label}")),
+                term => term,
+            };
+            hash = hash.rotate_left(43) ^ Canonical::of_stored_term(&term).hash();
+        }
+        let (graph_index, _) = self.graphs.insert_full(graph);
+        let place = (graph_index as u64) << 32 | file as u64;
+        self.triples.insert((hash, place))
     }
 }

@@ -19,17 +19,20 @@ pub(super) fn into_steps(
     steps: u32,
     folder: &Path,
 ) -> io::Result<Pieces> {
-    let links =
-        files.iter().map(|(path, file)| Links::of(path, file)).collect::<io::Result<Vec<_>>>()?;
-    let total: u64 = links.iter().map(|it| it.triples).sum();
-    let (mut pieces, mut before): (Pieces, u64) = (vec![Vec::new(); steps as usize], 0);
+    let links = files
+        .iter()
+        .map(|(path, file)| LinkedTriples::of(path, file))
+        .collect::<io::Result<Vec<_>>>()?;
+    let total: u64 = links.iter().map(|file| file.triples).sum();
+    let mut pieces: Pieces = vec![Vec::new(); steps as usize];
+    let mut triples_before: u64 = 0;
     for (index, ((path, file), mut links)) in files.iter().zip(links).enumerate() {
         let name = |step: usize| folder.join(format!("{}-{}.{}", step + 1, index + 1, file.format));
         let mut outputs: HashMap<usize, BufWriter<File>> = HashMap::new();
         for (quad, number) in quads(path, file)?.zip(0..) {
             let quad = quad?;
             let first = blank_nodes(&quad).next().map_or(number, |node| links.first_triple(node));
-            let step = ((before + first) * u64::from(steps) / total) as usize;
+            let step = ((triples_before + first) * u64::from(steps) / total) as usize;
             let output = match outputs.get_mut(&step) {
                 Some(output) => output,
                 None => {
@@ -39,8 +42,10 @@ pub(super) fn into_steps(
             };
             writeln!(output, "{quad} .")?;
         }
-        outputs.values_mut().try_for_each(Write::flush)?;
-        before += links.triples;
+        for output in outputs.values_mut() {
+            output.flush()?;
+        }
+        triples_before += links.triples;
     }
     Ok(pieces)
 }
@@ -63,23 +68,25 @@ fn blank_nodes(quad: &Quad) -> impl Iterator<Item = &BlankNode> {
 
 /// Disjoint sets of triples, each known by the lowest number in it.
 #[derive(Default)]
-struct Links {
+struct LinkedTriples {
     triples: u64,
-    /// The first triple that has the node.
+    /// For each blank node, the first triple that has it.
     firsts: HashMap<BlankNode, u64>,
     merged_into: HashMap<u64, u64>,
 }
 
-impl Links {
+impl LinkedTriples {
     fn of(path: &Path, file: &LoadFile) -> io::Result<Self> {
         let mut links = Self::default();
         for quad in quads(path, file)? {
             let quad = quad?;
             let sets: Vec<u64> = blank_nodes(&quad).map(|node| links.first_triple(node)).collect();
             let lowest = sets.iter().copied().min().unwrap_or(0);
-            links
-                .merged_into
-                .extend(sets.into_iter().filter(|set| *set != lowest).map(|set| (set, lowest)));
+            for set in sets {
+                if set != lowest {
+                    links.merged_into.insert(set, lowest);
+                }
+            }
             links.triples += 1;
         }
         Ok(links)

@@ -24,8 +24,8 @@ pub(super) async fn files(
     for file in &workload.dataset.files {
         let mut locations = match (workload.find_data(file), file.download()) {
             (Err(_), Some(origin)) => {
-                match download::fetch(origin, &file.path, &cache.join("downloads"), observer).await
-                {
+                let downloads = cache.join("downloads");
+                match download::fetch(origin, &file.path, &downloads, observer).await {
                     Err(Error::Mistake(mistake)) => {
                         return Err(workload.blame_data(file, mistake).into());
                     }
@@ -35,11 +35,12 @@ pub(super) async fn files(
             (locations, _) => locations?,
         };
         if workload.execution.increments.is_some() {
-            locations.sort_by_cached_key(|it| natural_order(&it.to_string()));
+            locations.sort_by_cached_key(|location| natural_order(&location.to_string()));
         }
-        if let Some((location, _)) =
-            found.iter().find(|(it, other)| other.folder != file.folder && locations.contains(it))
-        {
+        let clash = found
+            .iter()
+            .find(|(location, other)| other.folder != file.folder && locations.contains(location));
+        if let Some((location, _)) = clash {
             let mistake =
                 Mistake::new(format!("{location} was found for two files of different folders"))
                     .hint("name the folder that holds both of those with `--data`");
@@ -68,7 +69,8 @@ async fn generated(
             Condition::Damaged => observer.notify(Event::Warning(&cache::damage_warning(&path))),
             Condition::Missing => {}
         }
-        if !std::mem::replace(&mut is_announced, true) {
+        if !is_announced {
+            is_announced = true;
             observer.notify(Event::Stage(&format!("generating {}", generator.identity())));
         }
         let generator = Arc::clone(&generator);

@@ -10,12 +10,14 @@ use std::fs::File;
 const BATCH_TRIPLES: usize = 1000;
 const BATCH_BYTES: usize = 400_000;
 
+/// The rest of a data file, as an iterator of `INSERT DATA` requests.
 pub(crate) struct InsertBatches {
     quads: ReaderQuadParser<File>,
     /// A blank node means one thing only within one request, so all that have any go last, together.
     with_blank_nodes: Batch,
 }
 
+/// The triples of one request, as text.
 #[derive(Default)]
 struct Batch {
     text: String,
@@ -64,12 +66,12 @@ impl Iterator for InsertBatches {
 
 impl Batch {
     fn push(&mut self, quad: &Quad) {
-        self.enter(&quad.graph_name);
+        self.switch_to_graph(&quad.graph_name);
         self.text.push_str(&format!("{} .\n", TripleRef::from(quad.as_ref())));
         self.triples += 1;
     }
 
-    fn enter(&mut self, graph: &GraphName) {
+    fn switch_to_graph(&mut self, graph: &GraphName) {
         if *graph == self.open_graph {
             return;
         }
@@ -83,7 +85,7 @@ impl Batch {
     }
 
     fn finish(mut self) -> Option<String> {
-        self.enter(&GraphName::DefaultGraph);
+        self.switch_to_graph(&GraphName::DefaultGraph);
         (self.triples > 0).then(|| format!("INSERT DATA {{\n{}}}", self.text))
     }
 }

@@ -18,6 +18,7 @@ pub(crate) use inserts::InsertBatches;
 use crate::checksum::Stamp;
 use crate::error::{Error, IoContext, Result, off_thread};
 use crate::events::{Event, Observer};
+use bench_dsl::store::LoadFile;
 use bench_dsl::text::{excerpt, short_hash};
 use bench_dsl::workload::{DataFile, Workload};
 use bench_dsl::{Library, Location, Mistake};
@@ -30,6 +31,7 @@ use std::path::{Path, PathBuf};
 const LAYOUT: u32 = 2;
 const CENSUS_FILE: &str = "census.json";
 
+/// A dataset that is ready to load: its files, their counts and their place in the cache.
 #[derive(Clone, Default)]
 pub(crate) struct Data {
     /// The files that the workload names.
@@ -39,7 +41,7 @@ pub(crate) struct Data {
     /// How many of those are loaded after each step of `increments`.
     steps: Vec<usize>,
     census: Census,
-    /// The same for the same content in the same graphs.
+    /// A hash that is the same for the same content in the same graphs.
     pub key: String,
     folder: PathBuf,
     /// The cached files that had to be made again.
@@ -48,6 +50,7 @@ pub(crate) struct Data {
     pub warnings: Vec<String>,
 }
 
+/// One data file, with its graph, checksum and size.
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Source {
     pub path: String,
@@ -62,6 +65,7 @@ pub(crate) struct Source {
     stamp: Option<Stamp>,
 }
 
+/// What parsing the files has found. It is kept in the cache as JSON.
 #[derive(Clone, Default, Deserialize, Serialize)]
 pub(crate) struct Census {
     /// The default graph has no name.
@@ -75,29 +79,33 @@ pub(crate) struct Census {
 }
 
 impl Census {
-    /// The one in `folder`, if it and its files are intact. Adds those that are damaged to `damaged`.
-    fn kept_in(folder: &Path, damaged: &mut Vec<PathBuf>) -> Option<Self> {
+    /// Reads the census in `folder`, if it and its files are intact. Damaged files go into `damaged`.
+    fn read_cached(folder: &Path, damaged: &mut Vec<PathBuf>) -> Option<Self> {
         let mut is_intact = |name: &str| {
             let condition = cache::condition(&folder.join(name));
-            damaged.extend((condition == Condition::Damaged).then(|| folder.join(name)));
+            if condition == Condition::Damaged {
+                damaged.push(folder.join(name));
+            }
             condition == Condition::Intact
         };
-        let json =
-            is_intact(CENSUS_FILE).then(|| std::fs::read(folder.join(CENSUS_FILE)).ok())??;
+        if !is_intact(CENSUS_FILE) {
+            return None;
+        }
+        let json = std::fs::read(folder.join(CENSUS_FILE)).ok()?;
         let census: Self = serde_json::from_slice(&json).ok()?;
         census.converted.iter().flatten().all(|name| is_intact(name)).then_some(census)
     }
 
-    /// Made aside and then moved file by file, since another run may want the same data just now.
+    /// Works in a draft folder and then moves each file, since another run may want the same data.
     fn make(
         library: &Library,
         sources: &[Source],
         folder: &Path,
-    ) -> std::result::Result<Self, Blame> {
+    ) -> std::result::Result<Self, DataError> {
         let draft = std::fs::create_dir_all(folder)
             .and_then(|()| tempfile::tempdir_in(folder))
             .cannot("write to", folder)?;
-        let census = convert::all(library, sources, draft.path())?;
+        let census = convert::convert_all(library, sources, draft.path())?;
         let json = serde_json::to_vec(&census).unwrap_or_default();
         std::fs::write(draft.path().join(CENSUS_FILE), json).cannot("write to", folder)?;
         for name in census.converted.iter().flatten().map(String::as_str).chain([CENSUS_FILE]) {
@@ -115,7 +123,9 @@ impl Census {
             let more = if sources.len() > 1 { " and the other files" } else { "" };
             warnings.push(format!("the dataset has no triples ({}{more})", sources[0].path));
         }
-        for keys in self.dropped_keys.chunk_by(|a, b| a.0 == b.0) {
+        for keys in
+            self.dropped_keys.chunk_by(|(source, _), (next_source, _)| source == next_source)
+        {
             let shown: Vec<_> = keys
                 .iter()
                 .take(SHOWN_KEYS)
@@ -140,17 +150,13 @@ impl Data {
         observer: &dyn Observer,
     ) -> Result<Self> {
         let found = gather::files(workload, cache, observer).await?;
-        let (library, cache, steps) =
-            (workload.library().clone(), cache.join("data"), workload.execution.increments);
-        let prepare = move || {
-            Self::from_files(&library, found, &cache)?.in_steps(
-                steps.unwrap_or(1),
-                &library,
-                &cache,
-            )
-        };
+        let library = workload.library().clone();
+        let cache = cache.join("data");
+        let steps = workload.execution.increments.unwrap_or(1);
+        let prepare =
+            move || Self::from_files(&library, found, &cache)?.in_steps(steps, &library, &cache);
         let prepared = off_thread(move || Ok(prepare())).await?;
-        let data = prepared.map_err(|Blame(file, error)| match (file, error) {
+        let data = prepared.map_err(|DataError { file, error }| match (file, error) {
             (Some(file), Error::Mistake(mistake)) => workload.blame_data(&file, mistake).into(),
             (_, error) => error,
         })?;
@@ -160,14 +166,15 @@ impl Data {
         Ok(data)
     }
 
-    /// Each step gets as many files if they can be dealt evenly, and else as many triples.
+    /// Gives each step the same number of files if they divide evenly, and else of triples.
     fn in_steps(
         self,
         steps: u32,
         library: &Library,
         cache: &Path,
-    ) -> std::result::Result<Self, Blame> {
-        let (files, count) = (self.sources.len(), steps as usize);
+    ) -> std::result::Result<Self, DataError> {
+        let files = self.sources.len();
+        let count = steps as usize;
         if files.is_multiple_of(count) {
             return Ok(Self {
                 steps: (1..=count).map(|step| files / count * step).collect(),
@@ -204,19 +211,22 @@ impl Data {
         library: &Library,
         files: Vec<(Location, DataFile)>,
         cache: &Path,
-    ) -> std::result::Result<Self, Blame> {
+    ) -> std::result::Result<Self, DataError> {
         let sources = files.into_iter().map(|(location, spec)| {
-            Source::of(library, location, &spec).map_err(|it| Blame::on(&spec, it))
+            Source::of(library, location, &spec)
+                .map_err(|mistake| DataError::in_file(&spec, mistake))
         });
         let sources = sources.collect::<std::result::Result<Vec<_>, _>>()?;
         let identities: Vec<_> = sources
             .iter()
-            .map(|it| (&it.sha256, it.location.file_name(), &it.graph, &it.spec.format))
+            .map(|source| {
+                (&source.sha256, source.location.file_name(), &source.graph, &source.spec.format)
+            })
             .collect();
         let key = short_hash(format!("{LAYOUT} {identities:?}"));
         let folder = cache.join(&key);
         let mut damaged = Vec::new();
-        let census = match Census::kept_in(&folder, &mut damaged) {
+        let census = match Census::read_cached(&folder, &mut damaged) {
             Some(census) => census,
             None if sources.is_empty() => Census::default(),
             None => Census::make(library, &sources, &folder)?,
@@ -226,7 +236,9 @@ impl Data {
         Ok(Self { given, sources, steps: Vec::new(), census, key, folder, damaged, warnings })
     }
 
-    /// Before each load: the files must still be those that were counted, or the store would get the blame.
+    /// Checks before a load that the files are still those that were counted.
+    ///
+    /// Otherwise the store would be blamed for a wrong count.
     pub fn require_unchanged(&self) -> Result<()> {
         for (source, converted) in self.sources.iter().zip(&self.census.converted) {
             let changed = match converted.as_ref().map(|name| self.folder.join(name)) {
@@ -253,22 +265,19 @@ impl Data {
 
     /// The distinct triples of each graph that has any.
     pub fn graphs(&self) -> Vec<(Option<String>, u64)> {
-        let mut counts = vec![0; self.census.graphs.len()];
-        self.census
-            .added
-            .iter()
-            .take(self.sources.len())
-            .flatten()
-            .for_each(|(graph, count)| counts[*graph] += count);
+        let mut counts = vec![0_u64; self.census.graphs.len()];
+        for &(graph, count) in self.census.added.iter().take(self.sources.len()).flatten() {
+            counts[graph] += count;
+        }
         self.census.graphs.iter().cloned().zip(counts).filter(|(_, count)| *count > 0).collect()
     }
 
     /// What a store holds after this step of `increments`.
     pub fn after(&self, step: Option<u32>) -> Self {
         let mut data = self.clone();
-        data.sources.truncate(
-            step.and_then(|it| self.steps.get(it as usize - 1).copied()).unwrap_or(usize::MAX),
-        );
+        if let Some(&loaded) = step.and_then(|step| self.steps.get(step as usize - 1)) {
+            data.sources.truncate(loaded);
+        }
         data
     }
 
@@ -277,42 +286,40 @@ impl Data {
     }
 
     /// For each file, where it really is and what a loader is told: a plain name in `folder`.
-    pub fn files_in(&self, folder: &Path) -> Vec<(PathBuf, bench_dsl::store::LoadFile)> {
-        let files = self.sources.iter().zip(&self.census.converted).enumerate().map(
-            |(index, (source, converted))| {
-                let real = converted.as_ref().map_or_else(
-                    || source.location.path().to_owned(),
-                    |name| self.folder.join(name),
-                );
-                let format = if converted.as_ref().is_some_and(|name| name.ends_with(".nq")) {
-                    "nq"
-                } else {
-                    "nt"
-                };
-                let path = folder.join(format!("{}.{format}", index + 1));
-                let graph = source.graph.clone().filter(|_| format == "nt");
-                (
-                    std::path::absolute(&real).unwrap_or(real),
-                    bench_dsl::store::LoadFile { path, graph, format },
-                )
-            },
-        );
-        files.collect()
+    pub fn files_in(&self, folder: &Path) -> Vec<(PathBuf, LoadFile)> {
+        let mut files = Vec::new();
+        let sources = self.sources.iter().zip(&self.census.converted);
+        for (index, (source, converted)) in sources.enumerate() {
+            let real = match converted {
+                Some(name) => self.folder.join(name),
+                None => source.location.path().to_owned(),
+            };
+            let real = std::path::absolute(&real).unwrap_or(real);
+            let is_quads = converted.as_ref().is_some_and(|name| name.ends_with(".nq"));
+            let format = if is_quads { "nq" } else { "nt" };
+            let path = folder.join(format!("{}.{format}", index + 1));
+            let graph = if is_quads { None } else { source.graph.clone() };
+            files.push((real, LoadFile { path, graph, format }));
+        }
+        files
     }
 }
 
 /// An error, and the entry of the workload that it is about.
-struct Blame(Option<Box<DataFile>>, Error);
+struct DataError {
+    file: Option<Box<DataFile>>,
+    error: Error,
+}
 
-impl Blame {
-    fn on(file: &DataFile, error: impl Into<Error>) -> Self {
-        Self(Some(Box::new(file.clone())), error.into())
+impl DataError {
+    fn in_file(file: &DataFile, error: impl Into<Error>) -> Self {
+        Self { file: Some(Box::new(file.clone())), error: error.into() }
     }
 }
 
-impl From<Error> for Blame {
+impl From<Error> for DataError {
     fn from(error: Error) -> Self {
-        Self(None, error)
+        Self { file: None, error }
     }
 }
 
@@ -349,7 +356,7 @@ impl Source {
     }
 }
 
-/// In hex, and with the number of bytes.
+/// Returns the SHA-256 in hex, and the number of bytes.
 fn sha256_of(mut content: impl std::io::Read) -> std::io::Result<(String, u64)> {
     let mut hasher = Sha256::new();
     let bytes = std::io::copy(&mut content, &mut hasher)?;
