@@ -65,7 +65,7 @@ pub mod __derive {
 #[doc(hidden)]
 pub mod internal {
     pub use crate::adapter::Adapters;
-    pub use crate::adapter::Entry;
+    pub use crate::adapter::RegisteredAdapter;
     pub use crate::adapter::shared_settings;
     pub use crate::analysis::Report;
     pub use crate::data::parser_for;

@@ -3,7 +3,7 @@
 use crate::exit::{Exit, Result};
 use crate::output;
 use bench_dsl::schema;
-use bench_runtime::internal::{Adapters, Entry};
+use bench_runtime::internal::{Adapters, RegisteredAdapter};
 use serde_json::{Map, Value, json};
 
 /// Print a JSON Schema, by which an editor completes and checks a file
@@ -49,7 +49,7 @@ pub(super) fn text(kind: schema::SpecKind, adapters: &Adapters) -> String {
     output::json(&schema)
 }
 
-fn settings_of(adapter: &Entry) -> Value {
+fn settings_of(adapter: &RegisteredAdapter) -> Value {
     let settings = adapter.all_settings().into_iter();
     let keys: Map<_, _> = settings
         .map(|setting| (setting.name.to_owned(), json!({ "description": setting.describe() })))

@@ -7,6 +7,7 @@ use serde::Serialize;
 use serde::de::DeserializeOwned;
 use serde_json::{Map, Value};
 
+/// The values that a store file gives in `[settings]`.
 #[doc(hidden)]
 pub struct Given {
     values: Map<String, Value>,
@@ -15,6 +16,7 @@ pub struct Given {
     used_stand_in: bool,
 }
 
+/// The name of a setting, and what is wrong with it.
 #[doc(hidden)]
 pub struct SettingError {
     pub(super) name: String,
@@ -34,12 +36,13 @@ impl Given {
         self.values.keys().map(String::as_str)
     }
 
-    /// Notes the secrets before anything can complain about them, and adds the adapter's habits.
-    pub(super) fn prepare(&mut self, known: &[SettingHelp], habits: &[(&str, &str)]) {
+    /// Registers the secrets before any message can show them, and adds the adapter's defaults.
+    pub(super) fn prepare(&mut self, known: &[SettingHelp], defaults: &[(&str, &str)]) {
         for (name, value) in &self.values {
-            register_secrets(value, known.iter().any(|it| it.name == name && it.secret));
+            let is_secret = known.iter().any(|setting| setting.name == name && setting.secret);
+            register_secrets(value, is_secret);
         }
-        for (name, value) in habits {
+        for (name, value) in defaults {
             self.values.entry(*name).or_insert_with(|| (*value).into());
         }
     }
@@ -53,7 +56,7 @@ impl Given {
             .ok_or_else(|| fail(format!("the setting `{name}` is missing")))?;
         let value = self.resolve(value).map_err(fail)?;
         // Templates and the environment give text, so text may stand for what it spells.
-        let respelt = match &value {
+        let alternatives = match &value {
             Value::String(text) => vec![
                 serde_json::from_str::<Value>(text.trim()).unwrap_or_default(),
                 vec![value.clone()].into(),
@@ -62,10 +65,10 @@ impl Given {
             _ => Vec::new(),
         };
         T::deserialize(&value).or_else(|error| {
-            let others = respelt.iter().filter(|it| !it.is_null());
-            others
-                .filter_map(|it| T::deserialize(it).ok())
-                .next()
+            alternatives
+                .iter()
+                .filter(|other| !other.is_null())
+                .find_map(|other| T::deserialize(other).ok())
                 .ok_or_else(|| fail(format!("the setting `{name}` does not fit: {error}")))
         })
     }
@@ -79,7 +82,7 @@ impl Given {
         if self.values.contains_key(name) {
             return self.required(name);
         }
-        let shown = serde_json::to_value(&default).ok().filter(|it| !it.is_null());
+        let shown = serde_json::to_value(&default).ok().filter(|value| !value.is_null());
         self.values.extend(shown.map(|value| (name.to_owned(), value)));
         Ok(default)
     }
@@ -98,9 +101,9 @@ impl Given {
         }
         match value {
             Value::Object(entries) => {
-                entries.into_iter().map(|(key, it)| Ok((key, self.resolve(it)?))).collect()
+                entries.into_iter().map(|(key, entry)| Ok((key, self.resolve(entry)?))).collect()
             }
-            Value::Array(items) => items.into_iter().map(|it| self.resolve(it)).collect(),
+            Value::Array(items) => items.into_iter().map(|item| self.resolve(item)).collect(),
             other => Ok(other),
         }
     }
@@ -115,7 +118,7 @@ impl Given {
         let culprit = self
             .values
             .iter()
-            .find(|(_, value)| value.as_str().is_some_and(|it| url.starts_with(it)));
+            .find(|(_, value)| value.as_str().is_some_and(|text| url.starts_with(text)));
         let message = format!("`{}` is not the URL of an endpoint: {fault}", mask_url(url));
         Err(SettingError {
             name: culprit.map(|(name, _)| name.clone()).unwrap_or_default(),
@@ -124,9 +127,9 @@ impl Given {
     }
 
     pub(super) fn shown(mut self, known: &[SettingHelp]) -> Value {
-        for secret in known.iter().filter(|it| it.secret) {
+        for secret in known.iter().filter(|setting| setting.secret) {
             if let Some(value) =
-                self.values.get_mut(secret.name).filter(|it| variable_in(it).is_none())
+                self.values.get_mut(secret.name).filter(|value| variable_in(value).is_none())
             {
                 *value = MASK.into();
             }
@@ -154,14 +157,15 @@ fn register_secrets(value: &Value, secret: bool) {
             }
         }
         (None, Value::Array(items)) => {
-            items.iter().for_each(|it| register_secrets(it, secret || variable_in(it).is_some()))
+            for item in items {
+                register_secrets(item, secret || variable_in(item).is_some());
+            }
         }
         (None, Value::Object(entries)) => {
             for (name, entry) in entries {
-                register_secrets(
-                    entry,
-                    secret || Certainty::Likely.is_secret(name) || variable_in(entry).is_some(),
-                );
+                let is_secret =
+                    secret || Certainty::Likely.is_secret(name) || variable_in(entry).is_some();
+                register_secrets(entry, is_secret);
             }
         }
         _ => {}

@@ -30,6 +30,7 @@ pub trait Settings: Sized {
     fn read(given: &mut Given) -> std::result::Result<Self, SettingError>;
 }
 
+/// The name and help of an adapter, and whether it runs a program.
 #[doc(hidden)]
 #[derive(Clone, Copy)]
 pub struct About {
@@ -40,6 +41,7 @@ pub struct About {
     pub habits: &'static [(&'static str, &'static str)],
 }
 
+/// What the help and the schema say of one setting.
 #[doc(hidden)]
 #[derive(Clone, Copy)]
 pub struct SettingHelp {
@@ -50,6 +52,7 @@ pub struct SettingHelp {
     pub secret: bool,
 }
 
+/// A store's URLs, and the headers and parameters that its adapter adds.
 #[doc(hidden)]
 #[derive(Clone)]
 pub struct Protocol {
@@ -60,20 +63,22 @@ pub struct Protocol {
     pub parameters: Vec<(&'static str, Option<String>)>,
 }
 
+/// An adapter without its type: its description, its settings and the function that reads them.
 #[doc(hidden)]
-pub struct Entry {
+pub struct RegisteredAdapter {
     pub about: About,
     pub settings: &'static [SettingHelp],
     protocol: fn(&mut Given) -> std::result::Result<Protocol, SettingError>,
 }
 
+/// The adapters that a store file can name.
 #[doc(hidden)]
-pub struct Adapters(Vec<Entry>);
+pub struct Adapters(Vec<RegisteredAdapter>);
 
 /// A store's settings as its adapter has read them.
 pub(crate) struct ResolvedSettings {
     pub connection: Connection,
-    /// With defaults filled in, and the settings that are marked as secret masked.
+    /// The settings for display, with defaults filled in and secrets masked.
     pub shown: Value,
 }
 
@@ -128,8 +133,8 @@ impl Adapters {
     /// An adapter replaces an earlier one of its name.
     #[must_use]
     pub fn with<A: Adapter>(mut self) -> Self {
-        self.0.retain(|entry| entry.about.name != A::ABOUT.name);
-        self.0.push(Entry {
+        self.0.retain(|adapter| adapter.about.name != A::ABOUT.name);
+        self.0.push(RegisteredAdapter {
             about: A::ABOUT,
             settings: A::SETTINGS,
             protocol: |given| Ok(A::read(given)?.protocol()),
@@ -137,7 +142,7 @@ impl Adapters {
         self
     }
 
-    pub fn entries(&self) -> &[Entry] {
+    pub fn entries(&self) -> &[RegisteredAdapter] {
         &self.0
     }
 
@@ -158,8 +163,11 @@ impl Adapters {
     }
 
     pub(crate) fn settings_of(&self, store: &Store) -> Vec<SettingHelp> {
-        let entry = self.0.iter().find(|entry| entry.about.name == store.adapter);
-        entry.map(Entry::all_settings).unwrap_or_default()
+        self.adapter_of(store).map(RegisteredAdapter::all_settings).unwrap_or_default()
+    }
+
+    fn adapter_of(&self, store: &Store) -> Option<&RegisteredAdapter> {
+        self.0.iter().find(|adapter| adapter.about.name == store.adapter)
     }
 
     pub(crate) fn resolve(&self, store: &Store, recipe: &Recipe) -> Result<ResolvedSettings> {
@@ -167,29 +175,32 @@ impl Adapters {
     }
 
     fn read(&self, store: &Store, mut given: Given) -> Result<ResolvedSettings> {
-        let Some(entry) = self.0.iter().find(|entry| entry.about.name == store.adapter) else {
-            let hint = suggestion(&store.adapter, self.0.iter().map(|entry| entry.about.name));
+        let Some(adapter) = self.adapter_of(store) else {
+            let hint = suggestion(&store.adapter, self.0.iter().map(|adapter| adapter.about.name));
             return Err(store.blame(
                 &["adapter"],
                 Mistake::new(format!("there is no adapter `{}`", store.adapter)).hint(hint),
             ));
         };
-        let known = entry.all_settings();
-        if let Some(name) = given.names().find(|name| !known.iter().any(|it| it.name == *name)) {
+        let known = adapter.all_settings();
+        if let Some(name) =
+            given.names().find(|name| !known.iter().any(|setting| setting.name == *name))
+        {
             let mistake =
                 Mistake::new(format!("the adapter `{}` has no setting `{name}`", store.adapter));
             return Err(store.blame_key(
                 &["settings", name],
-                mistake.hint(suggestion(name, known.iter().map(|it| it.name))),
+                mistake.hint(suggestion(name, known.iter().map(|setting| setting.name))),
             ));
         }
-        given.prepare(&known, entry.about.habits);
+        given.prepare(&known, adapter.about.habits);
         let connection =
-            entry.connection(&mut given).map_err(|SettingError { name, message }| {
-                let help = known.iter().find(|it| it.name == name && !it.help.is_empty());
+            adapter.connection(&mut given).map_err(|SettingError { name, message }| {
+                let help =
+                    known.iter().find(|setting| setting.name == name && !setting.help.is_empty());
                 let hint = help.map_or_else(
                     || "`bench list` shows each adapter's settings".to_owned(),
-                    |it| format!("`{name}`: {}", it.help),
+                    |setting| format!("`{name}`: {}", setting.help),
                 );
                 store.blame(&["settings", &name], Mistake::new(message).hint(hint))
             })?;
@@ -197,8 +208,8 @@ impl Adapters {
     }
 }
 
-impl Entry {
-    /// Its own, and those that it shares with other adapters.
+impl RegisteredAdapter {
+    /// Its own settings, and those that it shares with other adapters.
     pub fn all_settings(&self) -> Vec<SettingHelp> {
         [self.settings, shared_settings(self.about.runs_program)].concat()
     }

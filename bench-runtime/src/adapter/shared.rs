@@ -13,6 +13,7 @@ pub fn shared_settings(runs_program: bool) -> &'static [SettingHelp] {
     if runs_program { ProgramSettings::SETTINGS } else { HttpSettings::SETTINGS }
 }
 
+/// The settings of every store that is reached over HTTP.
 #[derive(Clone, Default, bench_macros::Settings)]
 pub(crate) struct HttpSettings {
     /// How a query is sent: "post" (a form, the default), "get" or "direct" (the query is the body).
@@ -64,6 +65,7 @@ pub(crate) struct HttpSettings {
     pub partial_headers: Vec<String>,
 }
 
+/// The settings of every store that is a program.
 #[derive(Clone, bench_macros::Settings)]
 pub(crate) struct ProgramSettings {
     /// The program and its arguments. The query is `{{ query }}`, in `{{ query_file }}`, or else on standard input.
@@ -83,6 +85,7 @@ pub(crate) struct ProgramSettings {
     pub max_rows: Option<u64>,
 }
 
+/// How a query is put into an HTTP request.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "kebab-case")]
 pub(crate) enum Method {
@@ -95,6 +98,7 @@ pub(crate) enum Method {
     Direct,
 }
 
+/// The scheme of HTTP authentication.
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum Auth {
@@ -103,6 +107,7 @@ pub(crate) enum Auth {
     Bearer,
 }
 
+/// The unit in which a store is told the timeout.
 #[derive(Clone, Copy, Default, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum TimeoutUnit {
@@ -112,6 +117,7 @@ pub(crate) enum TimeoutUnit {
     Suffixed,
 }
 
+/// A store's own limit on the time of a query.
 #[derive(Clone, Copy, Deserialize, Serialize)]
 #[serde(try_from = "String")]
 pub(crate) struct TimeLimit(pub Duration);
@@ -125,7 +131,7 @@ impl TryFrom<String> for TimeLimit {
 }
 
 impl TimeoutUnit {
-    /// Rounded up, so that the store never gives up before we do.
+    /// Rounds up, so that the store never gives up before we do.
     pub fn show(self, timeout: Duration) -> String {
         let millis = timeout.as_nanos().div_ceil(1_000_000);
         match self {
