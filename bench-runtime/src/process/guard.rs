@@ -13,6 +13,7 @@ use std::process::{Child, Command, Stdio};
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::time::{Duration, SystemTime};
 
+/// The guard process, and the source of the marks by which it finds what this run started.
 pub(crate) struct Guard {
     process: Child,
     /// What the marks of all processes of this run start with.
@@ -25,7 +26,7 @@ impl Guard {
         let now = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default();
         let run_mark = format!("{}.{}.", std::process::id(), now.as_nanos());
         let mut command = Command::new(bench);
-        // In a group of its own, so that a signal to ours does not end it first.
+        // It gets a group of its own, so that a signal to ours does not end it first.
         command.args(["guard", &run_mark]).process_group(0);
         let process = command
             .stdin(Stdio::piped())
@@ -41,16 +42,18 @@ impl Guard {
     }
 
     pub fn watch(&self, group: Pid) {
-        self.tell(&format!("+{group}\n"));
+        self.send(&format!("+{group}\n"));
     }
 
     pub fn release(&self, group: Pid) {
-        self.tell(&format!("-{group}\n"));
+        self.send(&format!("-{group}\n"));
     }
 
-    fn tell(&self, line: &str) {
+    fn send(&self, line: &str) {
         // Without a guard, `bench` still stops its stores itself.
-        let _ = self.process.stdin.as_ref().map(|mut pipe| pipe.write_all(line.as_bytes()));
+        if let Some(mut pipe) = self.process.stdin.as_ref() {
+            let _ = pipe.write_all(line.as_bytes());
+        }
     }
 }
 
@@ -61,7 +64,7 @@ impl Drop for Guard {
     }
 }
 
-/// The guard's whole life.
+/// Runs the guard: notes process groups until the pipe closes, and then kills what is left.
 #[doc(hidden)]
 pub fn keep_guard(run_mark: &str) {
     // A short mark would match the processes of other runs.
@@ -82,11 +85,14 @@ pub fn keep_guard(run_mark: &str) {
     kill_all(None, run_mark);
 }
 
-/// Again until none is left, since one may fork while the others are killed.
+/// Kills again until no process is left, since one may fork while the others are killed.
 pub(crate) fn kill_all(group: Option<Pid>, mark: &str) {
     for _ in 0..500 {
-        let members = system::members(group, mark);
-        if members.into_iter().filter(|pid| kill_process(*pid, Signal::KILL).is_ok()).count() == 0 {
+        let mut has_killed = false;
+        for pid in system::members(group, mark) {
+            has_killed |= kill_process(pid, Signal::KILL).is_ok();
+        }
+        if !has_killed {
             return;
         }
         std::thread::sleep(Duration::from_millis(10));

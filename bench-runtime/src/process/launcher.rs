@@ -24,6 +24,7 @@ pub(crate) struct Launcher {
     usage: Arc<Mutex<Usage>>,
 }
 
+/// The memory and CPU time that a store's programs have used.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct Usage {
     /// The most that its processes held at one time, each counted at its own peak.
@@ -31,9 +32,10 @@ pub(crate) struct Usage {
     pub cpu_time: Option<Duration>,
 }
 
+/// A started program and all that it has started. Dropping it kills them.
 pub(crate) struct Process {
     child: Child,
-    /// None once the group is empty, when its number may be given to a stranger.
+    /// This is `None` once the group is empty, because its number may then be reused.
     group: Option<Pid>,
     mark: String,
     launcher: Launcher,
@@ -59,18 +61,18 @@ impl Launcher {
         Self { guard, folder: folder.to_owned(), path, advice: Some(advice), usage: Arc::default() }
     }
 
-    /// For a program that is not one of the store's.
+    /// A launcher for programs that are not the store's, to which its advice does not apply.
     pub fn without_advice(&self) -> Self {
         Self { advice: None, ..self.clone() }
     }
 
     pub fn find(&self, program: &str, cwd: Option<&Path>) -> Result<PathBuf> {
-        which::which_in(program, Some(&self.path), self.folder.join(cwd.unwrap_or(Path::new(""))))
-            .map_err(|_| {
-                let advice =
-                    self.advice.as_ref().map(|advice| format!(". {advice}")).unwrap_or_default();
-                Error::Setup(format!("the program `{program}` was not found{advice}"))
-            })
+        let cwd = self.folder.join(cwd.unwrap_or(Path::new("")));
+        which::which_in(program, Some(&self.path), cwd).map_err(|_| {
+            let advice =
+                self.advice.as_ref().map(|advice| format!(". {advice}")).unwrap_or_default();
+            Error::Setup(format!("the program `{program}` was not found{advice}"))
+        })
     }
 
     /// No shell reads the arguments.
@@ -95,7 +97,9 @@ impl Launcher {
         let child =
             child.map_err(|error| Error::Setup(format!("cannot start `{program}`: {error}")))?;
         let group = child.id().and_then(|id| Pid::from_raw(id.try_into().ok()?));
-        group.inspect(|group| self.guard.watch(*group));
+        if let Some(group) = group {
+            self.guard.watch(group);
+        }
         Ok(Process { child, group, mark, launcher: self.clone(), cpu_time: None })
     }
 
@@ -108,14 +112,16 @@ impl Launcher {
         let mut memory = None;
         for process in processes {
             let members = process.members();
-            let cpu_time =
-                members.iter().filter_map(|pid| system::cpu_time(*pid)).reduce(|a, b| a + b);
+            let cpu_time = members
+                .iter()
+                .filter_map(|pid| system::cpu_time(*pid))
+                .reduce(|sum, more| sum + more);
             process.raise_cpu_time(cpu_time);
             memory = members
                 .iter()
                 .filter_map(|pid| system::peak_memory(*pid))
                 .chain(memory)
-                .reduce(|a, b| a + b);
+                .reduce(|sum, more| sum + more);
         }
         let mut usage = self.usage();
         usage.peak_memory = usage.peak_memory.max(memory);
@@ -136,8 +142,8 @@ impl Process {
     }
 
     fn raise_cpu_time(&mut self, total: Option<Duration>) {
-        let Some(more) = total.and_then(|it| it.checked_sub(self.cpu_time.unwrap_or_default()))
-        else {
+        let counted = self.cpu_time.unwrap_or_default();
+        let Some(more) = total.and_then(|total| total.checked_sub(counted)) else {
             return;
         };
         self.cpu_time = total;
@@ -146,11 +152,13 @@ impl Process {
 
     pub async fn wait(&mut self) -> io::Result<ExitStatus> {
         let mut waiting = Box::pin(self.child.wait());
-        // The counter is that of all our children, so only what one poll adds to it is this one's.
+        // The counter covers all our children. What it gains during the last poll is this child's.
         let (status, used) = std::future::poll_fn(|context| {
             let before = system::cpu_time_of_ended();
             waiting.as_mut().poll(context).map(|status| {
-                (status, before.and_then(|it| system::cpu_time_of_ended()?.checked_sub(it)))
+                let used =
+                    before.and_then(|before| system::cpu_time_of_ended()?.checked_sub(before));
+                (status, used)
             })
         })
         .await;
@@ -172,7 +180,7 @@ impl Process {
         }
     }
 
-    /// How it ended, unless it runs, or has ended well and left a daemon behind.
+    /// Returns its exit status, unless it still runs or has succeeded and left a daemon behind.
     pub fn ending(&mut self) -> Option<ExitStatus> {
         let status = self.child.try_wait().ok()??;
         let members = self.members();
@@ -183,15 +191,22 @@ impl Process {
     }
 
     fn release_group(&mut self) {
-        self.group.take().inspect(|group| self.launcher.guard.release(*group));
+        if let Some(group) = self.group.take() {
+            self.launcher.guard.release(group);
+        }
     }
 
     /// Asks it to end, and waits for that no longer than `grace`. Dropping it kills what is left.
     pub async fn terminate(mut self, grace: Duration) {
-        let strays =
-            self.members().into_iter().filter(|pid| getpgid(Some(*pid)).ok() != self.group);
-        strays.for_each(|pid| _ = kill_process(pid, Signal::TERM));
-        self.group.inspect(|group| _ = kill_process_group(*group, Signal::TERM));
+        // Those that have left the group do not get its signal.
+        for pid in self.members() {
+            if getpgid(Some(pid)).ok() != self.group {
+                let _ = kill_process(pid, Signal::TERM);
+            }
+        }
+        if let Some(group) = self.group {
+            let _ = kill_process_group(group, Signal::TERM);
+        }
         let ended = async {
             let _ = self.wait().await;
             while !self.members().is_empty() {
@@ -205,8 +220,10 @@ impl Process {
 impl Drop for Process {
     fn drop(&mut self) {
         // While its first process has not been waited for, the group's number is surely ours.
-        if self.child.id().is_some() {
-            self.group.inspect(|group| _ = kill_process_group(*group, Signal::KILL));
+        if self.child.id().is_some()
+            && let Some(group) = self.group
+        {
+            let _ = kill_process_group(group, Signal::KILL);
         }
         kill_all(self.group, &self.mark);
         let _ = self.child.try_wait();

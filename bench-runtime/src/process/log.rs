@@ -13,6 +13,7 @@ use tokio::process::Command;
 const TAIL_LINES: usize = 20;
 const TAIL_BYTES: u64 = 8 << 10;
 
+/// A store's log file, open for appending.
 pub(crate) struct Log {
     path: PathBuf,
     file: File,
@@ -37,23 +38,25 @@ impl Log {
     /// Sends the output of `command` here: straight, or through a pipe if there are secrets to mask.
     pub fn attach(&self, command: &mut Command, title: &str) -> Result<Output> {
         self.write(&format!("--- {title}"))?;
-        let attached = (|| {
-            let (start, mut file) = (self.file.metadata()?.len(), self.file.try_clone()?);
-            if !secrets::any() {
-                command.stdout(file.try_clone()?).stderr(file);
-                return Ok(Output { start, copier: None });
+        self.redirect(command).cannot("write", &self.path)
+    }
+
+    fn redirect(&self, command: &mut Command) -> std::io::Result<Output> {
+        let start = self.file.metadata()?.len();
+        let mut file = self.file.try_clone()?;
+        if !secrets::any() {
+            command.stdout(file.try_clone()?).stderr(file);
+            return Ok(Output { start, copier: None });
+        }
+        let (reader, writer) = std::io::pipe()?;
+        command.stdout(writer.try_clone()?).stderr(writer);
+        let copier = std::thread::spawn(move || {
+            for line in BufReader::new(reader).split(b'\n').map_while(std::io::Result::ok) {
+                let masked = redact(&String::from_utf8_lossy(&line)) + "\n";
+                let _ = file.write_all(masked.as_bytes());
             }
-            let (reader, writer) = std::io::pipe()?;
-            command.stdout(writer.try_clone()?).stderr(writer);
-            let copier = std::thread::spawn(move || {
-                for line in BufReader::new(reader).split(b'\n').map_while(std::io::Result::ok) {
-                    let _ =
-                        file.write_all((redact(&String::from_utf8_lossy(&line)) + "\n").as_bytes());
-                }
-            });
-            Ok(Output { start, copier: Some(copier) })
-        })();
-        attached.cannot("write", &self.path)
+        });
+        Ok(Output { start, copier: Some(copier) })
     }
 
     fn reader(&self, from: u64) -> Option<BufReader<File>> {
@@ -64,11 +67,8 @@ impl Log {
 
     /// The first line of `output` that holds one of `signs`.
     pub fn find(&self, output: &Output, signs: &[String]) -> Option<String> {
-        let lines = self
-            .reader(output.start)
-            .filter(|_| !signs.is_empty())?
-            .split(b'\n')
-            .map_while(std::io::Result::ok);
+        let reader = self.reader(output.start).filter(|_| !signs.is_empty())?;
+        let lines = reader.split(b'\n').map_while(std::io::Result::ok);
         lines
             .map(|line| String::from_utf8_lossy(&line).into_owned())
             .find(|line| signs.iter().any(|sign| line.contains(sign)))
@@ -76,21 +76,24 @@ impl Log {
 
     pub fn head(&self, output: &Output) -> String {
         let mut bytes = Vec::new();
-        let _ = self.reader(output.start).map(|it| it.take(TAIL_BYTES).read_to_end(&mut bytes));
+        if let Some(reader) = self.reader(output.start) {
+            let _ = reader.take(TAIL_BYTES).read_to_end(&mut bytes);
+        }
         String::from_utf8_lossy(&bytes).into_owned()
     }
 
     fn last_lines(&self, output: &Output) -> Vec<String> {
-        let length = self.file.metadata().map_or(0, |it| it.len());
+        let length = self.file.metadata().map_or(0, |metadata| metadata.len());
+        let start = output.start.max(length.saturating_sub(TAIL_BYTES));
         let mut bytes = Vec::new();
-        let _ = self
-            .reader(output.start.max(length.saturating_sub(TAIL_BYTES)))
-            .map(|mut it| it.read_to_end(&mut bytes));
+        if let Some(mut reader) = self.reader(start) {
+            let _ = reader.read_to_end(&mut bytes);
+        }
         let lines: Vec<String> = String::from_utf8_lossy(&bytes).lines().map(printable).collect();
         lines[lines.len().saturating_sub(TAIL_LINES)..].to_vec()
     }
 
-    /// For the end of a message.
+    /// Quotes the last lines of `output`, for the end of a message.
     pub fn tail(&self, output: &Output) -> String {
         match self.last_lines(output).as_slice() {
             [] => format!("It wrote nothing to {}.", self.path.display()),

@@ -34,7 +34,7 @@ fn duration(ticks: u64) -> Duration {
     Duration::from_secs(ticks) / procfs::ticks_per_second() as u32
 }
 
-/// With that of the children that it has waited for.
+/// The CPU time of a process and of the children that it has waited for.
 pub fn cpu_time(pid: Pid) -> Option<Duration> {
     let stat = process(pid)?.stat().ok()?;
     Some(duration(stat.utime + stat.stime + (stat.cutime + stat.cstime).unsigned_abs()))
@@ -76,15 +76,16 @@ pub fn sockets(pid: Pid) -> Vec<u64> {
 
 /// Drops a file from the page cache. That needs no root, once it is synced and no process maps it.
 pub fn evict(path: &Path) -> Result<(), String> {
+    // These are the magic numbers of tmpfs and ramfs.
     const IN_MEMORY: [u64; 2] = [0x0102_1994, 0x8584_58f6];
     let failed = |error: std::io::Error| format!("{}: {error}", path.display());
     let file = File::open(path).map_err(failed)?;
-    let kind = rustix::fs::fstatfs(&file).map_err(|it| failed(it.into()))?.f_type;
-    if IN_MEMORY.iter().any(|it| i128::from(*it) == i128::from(kind)) {
+    let kind = rustix::fs::fstatfs(&file).map_err(|errno| failed(errno.into()))?.f_type;
+    if IN_MEMORY.iter().any(|magic| i128::from(*magic) == i128::from(kind)) {
         return Err("they lie in a file system in memory".to_owned());
     }
     // A read-only file system refuses to sync, and has nothing to write.
     let _ = file.sync_all();
     rustix::fs::fadvise(&file, 0, None, rustix::fs::Advice::DontNeed)
-        .map_err(|it| failed(it.into()))
+        .map_err(|errno| failed(errno.into()))
 }

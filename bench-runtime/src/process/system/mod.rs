@@ -21,7 +21,10 @@ pub(crate) fn files_under(folder: &Path) -> impl Iterator<Item = PathBuf> {
     entries.filter(|entry| entry.file_type().is_file()).map(walkdir::DirEntry::into_path)
 }
 
-/// By blocks, since some stores make sparse files of many times that length.
+/// Counts blocks, since some stores make sparse files that are many times as long.
 pub(crate) fn size_on_disk(folder: &Path) -> u64 {
-    files_under(folder).filter_map(|file| file.metadata().ok()).map(|it| it.blocks() * 512).sum()
+    files_under(folder)
+        .filter_map(|file| file.metadata().ok())
+        .map(|metadata| metadata.blocks() * 512)
+        .sum()
 }
