@@ -11,7 +11,7 @@ use xxhash_rust::xxh3::Xxh3;
 /// What the file system notes of a file. It changes whenever the file is written or replaced.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct Stamp {
-    file: (u64, u64),
+    device_and_inode: (u64, u64),
     length: u64,
     changed: (i64, i64),
 }
@@ -19,7 +19,7 @@ pub(crate) struct Stamp {
 impl From<Metadata> for Stamp {
     fn from(file: Metadata) -> Self {
         Self {
-            file: (file.dev(), file.ino()),
+            device_and_inode: (file.dev(), file.ino()),
             length: file.len(),
             changed: (file.ctime(), file.ctime_nsec()),
         }

@@ -9,6 +9,7 @@ pub trait Observer {
     fn notify(&self, event: Event<'_>);
 }
 
+/// One step of progress, or one problem, in a run.
 #[doc(hidden)]
 #[derive(Clone, Copy)]
 pub enum Event<'a> {

@@ -12,7 +12,7 @@ pub struct Host {
     pub library: Library,
     pub adapters: Adapters,
     pub config: Config,
-    /// This very program.
+    /// The path of the running program.
     pub bench: PathBuf,
 }
 
@@ -25,7 +25,7 @@ impl Host {
         Ok(store)
     }
 
-    /// What the store's file allows, and its author is unlikely to have meant.
+    /// Warnings of what is valid in the store's file, but is probably a mistake.
     pub fn slips(&self, store: &Store) -> Vec<String> {
         let settings = self.adapters.settings_of(store);
         let names: Vec<&str> = settings.iter().map(|setting| setting.name).collect();

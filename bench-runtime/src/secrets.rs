@@ -9,7 +9,7 @@ use std::sync::{Mutex, MutexGuard, PoisonError};
 /// A shorter part of a secret says little of it, and would be found in many harmless words.
 const SHORTEST_PART: usize = 6;
 
-/// The longest first, so that one which holds another is masked whole.
+/// The longest comes first, so that a secret which holds another is masked whole.
 static SECRETS: Mutex<Vec<String>> = Mutex::new(Vec::new());
 
 fn known() -> MutexGuard<'static, Vec<String>> {
@@ -19,7 +19,7 @@ fn known() -> MutexGuard<'static, Vec<String>> {
 pub(crate) fn register(secret: &str) {
     let mut known = known();
     known.extend(spellings(secret));
-    known.sort_by(|a, b| b.len().cmp(&a.len()).then(a.cmp(b)));
+    known.sort_by(|left, right| right.len().cmp(&left.len()).then(left.cmp(right)));
     known.dedup();
 }
 
@@ -57,10 +57,8 @@ fn spellings(secret: &str) -> Vec<String> {
 
 /// The value of a Basic `Authorization` header.
 pub(crate) fn basic_credentials(user: &str, password: &str) -> String {
-    let header = format!(
-        "Basic {}",
-        base64::engine::general_purpose::STANDARD.encode(format!("{user}:{password}"))
-    );
+    let login = base64::engine::general_purpose::STANDARD.encode(format!("{user}:{password}"));
+    let header = format!("Basic {login}");
     register(&header);
     header
 }
@@ -71,20 +69,21 @@ pub(crate) fn any() -> bool {
 
 #[doc(hidden)]
 pub fn redact(text: &str) -> String {
-    known().iter().fold(mask_logins(text), |text, secret| replace(&text, secret))
+    known().iter().fold(mask_logins(text), |text, secret| mask(&text, secret))
 }
 
-/// For a secret that can reach one kind of message only, and so need not be masked in all others.
+/// Masks a secret that can reach only one kind of message, and so is not registered for all.
 pub(crate) fn redact_one(text: &str, secret: &str) -> String {
-    spellings(secret).iter().fold(text.to_owned(), |text, spelling| replace(&text, spelling))
+    spellings(secret).iter().fold(text.to_owned(), |text, spelling| mask(&text, spelling))
 }
 
 /// A very short secret is masked only as a whole word, or a password `a` would ruin every message.
-fn replace(text: &str, secret: &str) -> String {
+fn mask(text: &str, secret: &str) -> String {
     if secret.len() > 4 {
         return text.replace(secret, MASK);
     }
-    let (mut masked, mut copied) = (String::new(), 0);
+    let mut masked = String::new();
+    let mut copied = 0;
     for (at, _) in text.match_indices(secret) {
         let end = at + secret.len();
         if !text[..at].ends_with(char::is_alphanumeric)
@@ -100,13 +99,21 @@ fn replace(text: &str, secret: &str) -> String {
 pub(crate) fn redact_json(value: &mut Value) {
     match value {
         Value::String(text) => *text = redact(text),
-        Value::Array(items) => items.iter_mut().for_each(redact_json),
-        Value::Object(entries) => entries.values_mut().for_each(redact_json),
+        Value::Array(items) => {
+            for item in items {
+                redact_json(item);
+            }
+        }
+        Value::Object(entries) => {
+            for entry in entries.values_mut() {
+                redact_json(entry);
+            }
+        }
         _ => {}
     }
 }
 
-/// A short line of what a store said. Secrets go first, since a cut could leave half of one.
+/// A short line of what a store said. Secrets are masked first, since a cut could leave half of one.
 pub(crate) fn excerpt(text: &str) -> String {
     bench_dsl::text::excerpt(&redact(text), 240)
 }
