@@ -3,6 +3,7 @@
 use crate::analysis::{Cell, Report, Statistics, Timing};
 use crate::results::Phase;
 
+/// One typed value of a row. `None` is an empty cell, or NULL.
 #[derive(Debug)]
 pub(crate) enum Field {
     Text(Option<String>),
@@ -13,15 +14,15 @@ pub(crate) enum Field {
 
 impl Field {
     pub fn text(text: Option<impl ToString>) -> Self {
-        Self::Text(text.map(|it| it.to_string()))
+        Self::Text(text.map(|text| text.to_string()))
     }
 
     pub fn whole(number: Option<impl TryInto<i64>>) -> Self {
-        Self::Whole(number.and_then(|it| it.try_into().ok()))
+        Self::Whole(number.and_then(|number| number.try_into().ok()))
     }
 }
 
-/// With their types in SQL.
+/// The name and the SQL type of each column.
 pub(crate) const COLUMNS: [(&str, &str); 25] = [
     ("workload", "TEXT"),
     ("query", "TEXT"),
@@ -53,16 +54,17 @@ pub(crate) const COLUMNS: [(&str, &str); 25] = [
 /// A query that never ran has a row without a phase.
 pub(crate) fn rows(report: &Report) -> impl Iterator<Item = [Field; COLUMNS.len()]> {
     report.results.iter().flat_map(|cell| {
-        let never = cell.timings().next().is_none().then_some(None);
-        cell.timings().map(Some).chain(never).map(move |timing| row(cell, timing))
+        let untimed_row = cell.timings().next().is_none().then_some(None);
+        cell.timings().map(Some).chain(untimed_row).map(move |timing| row(cell, timing))
     })
 }
 
 fn row(cell: &Cell, timed: Option<(Phase, &Timing)>) -> [Field; COLUMNS.len()] {
     let (phase, timing) = timed.unzip();
-    let statistics = timing.and_then(|it| it.statistics.as_ref());
+    let statistics = timing.and_then(|timing| timing.statistics.as_ref());
     let figure = |read: fn(&Statistics) -> f64| Field::Real(statistics.map(read));
-    let end = |side: usize| Field::Real(timing.and_then(|it| Some(it.interval_ns?[side])));
+    let message = timing.and_then(|timing| timing.message.as_ref());
+    let interval = timing.and_then(|timing| timing.interval_ns);
     [
         Field::text(Some(&cell.workload)),
         Field::text(Some(&cell.query)),
@@ -70,24 +72,24 @@ fn row(cell: &Cell, timed: Option<(Phase, &Timing)>) -> [Field; COLUMNS.len()] {
         Field::text(phase),
         Field::whole(cell.stage.step),
         Field::whole(cell.stage.clients),
-        Field::text(timing.map(|it| it.status).or(cell.status)),
+        Field::text(timing.map(|timing| timing.status).or(cell.status)),
         Field::Flag(cell.checked),
         Field::Flag(cell.disagreement.is_some()),
         Field::whole(cell.rows),
-        Field::whole(statistics.map(|it| it.samples)),
-        figure(|it| it.median_ns),
-        figure(|it| it.mean_ns),
-        Field::Real(statistics.and_then(|it| it.stddev_ns)),
-        figure(|it| it.min_ns),
-        figure(|it| it.max_ns),
-        figure(|it| it.p95_ns),
-        figure(|it| it.p99_ns),
-        Field::Real(statistics.and_then(|it| it.first_ns)),
-        end(0),
-        end(1),
-        Field::Real(timing.and_then(|it| it.ratio)),
-        Field::whole(timing.and_then(|it| it.rank)),
-        Field::whole(timing.and_then(|it| it.place)),
-        Field::text(timing.and_then(|it| it.message.as_ref()).or(cell.disagreement.as_ref())),
+        Field::whole(statistics.map(|statistics| statistics.samples)),
+        figure(|statistics| statistics.median_ns),
+        figure(|statistics| statistics.mean_ns),
+        Field::Real(statistics.and_then(|statistics| statistics.stddev_ns)),
+        figure(|statistics| statistics.min_ns),
+        figure(|statistics| statistics.max_ns),
+        figure(|statistics| statistics.p95_ns),
+        figure(|statistics| statistics.p99_ns),
+        Field::Real(statistics.and_then(|statistics| statistics.first_ns)),
+        Field::Real(interval.map(|[low, _]| low)),
+        Field::Real(interval.map(|[_, high]| high)),
+        Field::Real(timing.and_then(|timing| timing.ratio)),
+        Field::whole(timing.and_then(|timing| timing.rank)),
+        Field::whole(timing.and_then(|timing| timing.place)),
+        Field::text(message.or(cell.disagreement.as_ref())),
     ]
 }

@@ -4,6 +4,7 @@ use crate::analysis::{Cell, Report};
 use crate::results::Status;
 use bench_dsl::text::printable;
 
+/// One test case, with the outcome and the reason if it did not pass.
 struct Case {
     name: String,
     seconds: f64,
@@ -40,7 +41,7 @@ pub(super) fn render(report: &Report) -> String {
         let mut cases = Vec::new();
         cases.extend(store.facts.failure.as_ref().map(|failure| error_case("set-up", failure)));
         if index == 0 {
-            cases.extend(gap(report).map(|gap| error_case("whole run", gap)));
+            cases.extend(why_incomplete(report).map(|reason| error_case("whole run", reason)));
         }
         let cells = report.results.iter().filter(|cell| cell.summary == index);
         cases.extend(cells.map(|cell| query_case(report, cell)));
@@ -49,8 +50,7 @@ pub(super) fn render(report: &Report) -> String {
     xml + "</testsuites>\n"
 }
 
-/// Why the report is not that of a whole run.
-fn gap(report: &Report) -> Option<&str> {
+fn why_incomplete(report: &Report) -> Option<&str> {
     let unfinished = (!report.is_finished()).then_some("The run did not finish.");
     report.missing_shards.first().map(String::as_str).or(unfinished)
 }
@@ -86,7 +86,7 @@ fn error_case(name: &str, message: &str) -> Case {
 }
 
 fn query_case(report: &Report, cell: &Cell) -> Case {
-    let told =
+    let describe =
         |status: Status| format!("{status}: {}", cell.message.as_deref().unwrap_or_default());
     let outcome = match cell.status {
         None => Some((Outcome::Skipped, "not run".to_owned())),
@@ -95,20 +95,24 @@ fn query_case(report: &Report, cell: &Cell) -> Case {
             dispute.or_else(|| missed_threshold(report, cell)).map(|why| (Outcome::Failure, why))
         }
         Some(status @ (Status::Skipped | Status::Unsupported)) => {
-            Some((Outcome::Skipped, told(status)))
+            Some((Outcome::Skipped, describe(status)))
         }
-        Some(status @ (Status::Wrong | Status::Partial)) => Some((Outcome::Failure, told(status))),
-        Some(status @ (Status::Error | Status::Timeout)) => Some((Outcome::Error, told(status))),
+        Some(status @ (Status::Wrong | Status::Partial)) => {
+            Some((Outcome::Failure, describe(status)))
+        }
+        Some(status @ (Status::Error | Status::Timeout)) => {
+            Some((Outcome::Error, describe(status)))
+        }
     };
-    let seconds = cell.timings().last().and_then(|(_, timing)| timing.time_ns).unwrap_or(0.0) / 1e9;
+    let time_ns = cell.timings().last().and_then(|(_, timing)| timing.time_ns);
+    let seconds = time_ns.unwrap_or(0.0) / 1e9;
     Case { name: format!("{}{}", cell.query, cell.stage), seconds, outcome }
 }
 
 fn missed_threshold(report: &Report, cell: &Cell) -> Option<String> {
-    let place = (&cell.workload, &cell.query, &cell.store, cell.stage);
+    let key = (&cell.workload, &cell.query, &cell.store, cell.stage);
     let missed = report.thresholds.iter().find(|verdict| {
-        !verdict.passed
-            && (&verdict.workload, &verdict.query, &verdict.store, verdict.stage) == place
+        !verdict.passed && (&verdict.workload, &verdict.query, &verdict.store, verdict.stage) == key
     })?;
     Some(format!("`{}` is not met: {}", missed.threshold, missed.shown))
 }

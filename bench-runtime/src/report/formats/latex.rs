@@ -5,35 +5,41 @@ use crate::report::sheet::Sheet;
 use bench_dsl::text::printable;
 
 /// A longer table would run off its page, so it goes on in another.
-const ROWS: usize = 40;
+const ROWS_PER_TABLE: usize = 40;
 
 pub(super) fn render(document: &Document) -> String {
-    let comments =
-        document.lead.iter().chain(&document.notes).map(|it| format!("% {}\n", escape(it)));
-    let tables = document.sections.iter().flat_map(|section| {
-        section.sheets.iter().flat_map(move |sheet| {
-            sheet.rows.chunks(ROWS).map(move |rows| table(&section.title, sheet, rows))
-        })
-    });
-    comments.chain(tables).collect()
+    let mut latex = String::new();
+    for line in document.lead.iter().chain(&document.notes) {
+        latex += &format!("% {}\n", escape(line));
+    }
+    for section in &document.sections {
+        for sheet in &section.sheets {
+            for rows in sheet.rows.chunks(ROWS_PER_TABLE) {
+                latex += &table(&section.title, sheet, rows);
+            }
+        }
+    }
+    latex
 }
 
 fn table(title: &str, sheet: &Sheet, rows: &[Vec<String>]) -> String {
     let row = |cells: &Vec<String>| {
-        format!("{} \\\\\n", cells.iter().map(|it| escape(it)).collect::<Vec<_>>().join(" & "))
+        let escaped: Vec<String> = cells.iter().map(|cell| escape(cell)).collect();
+        format!("{} \\\\\n", escaped.join(" & "))
     };
-    let columns: String =
-        (0..sheet.heads.len()).map(|column| if column < sheet.words { 'l' } else { 'r' }).collect();
+    let columns: String = (0..sheet.headers.len())
+        .map(|column| if column < sheet.text_columns { 'l' } else { 'r' })
+        .collect();
     format!(
         "\n\\begin{{table}}[htbp]\n\\centering\\small\n\\caption{{{}}}\n\\begin{{tabular}}{{{columns}}}\n\\hline\n{}\\hline\n{}\\hline\n\\end{{tabular}}\n\\end{{table}}\n",
         escape(title),
-        row(&sheet.heads),
+        row(&sheet.headers),
         rows.iter().map(row).collect::<String>()
     )
 }
 
 fn escape(text: &str) -> String {
-    let spelt = |c: char| match c {
+    let escape_character = |character: char| match character {
         '\\' => "\\textbackslash{}".to_owned(),
         '~' => "\\textasciitilde{}".to_owned(),
         '^' => "\\textasciicircum{}".to_owned(),
@@ -43,10 +49,10 @@ fn escape(text: &str) -> String {
         '±' => "$\\pm$".to_owned(),
         '–' => "--".to_owned(),
         '\u{fffd}' => "?".to_owned(),
-        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{c}"),
+        '&' | '%' | '$' | '#' | '_' | '{' | '}' => format!("\\{character}"),
         // After the end of a row, these would be read as a part of it.
-        '[' | ']' | '*' | '`' | '"' => format!("{{{c}}}"),
-        _ => c.to_string(),
+        '[' | ']' | '*' | '`' | '"' => format!("{{{character}}}"),
+        _ => character.to_string(),
     };
-    printable(text).chars().map(spelt).collect()
+    printable(text).chars().map(escape_character).collect()
 }

@@ -6,62 +6,52 @@ use bench_dsl::text::printable;
 
 pub(super) fn render(document: &Document) -> String {
     let mut blocks: Vec<String> =
-        document.lead.iter().map(|it| format!("**{}**", escape(it.trim()))).collect();
+        document.lead.iter().map(|line| format!("**{}**", escape(line.trim()))).collect();
     for section in &document.sections {
         blocks.push(format!("### {}", escape(&section.title)));
         blocks.extend(section.sheets.iter().map(table));
     }
-    blocks.extend(
-        Some(
-            document
-                .notes
-                .iter()
-                .map(|it| format!("- {}", escape(it.trim())))
-                .collect::<Vec<_>>()
-                .join("\n"),
-        )
-        .filter(|it| !it.is_empty()),
-    );
+    let notes: Vec<String> =
+        document.notes.iter().map(|note| format!("- {}", escape(note.trim()))).collect();
+    if !notes.is_empty() {
+        blocks.push(notes.join("\n"));
+    }
     blocks.join("\n\n") + "\n"
 }
 
 fn table(sheet: &Sheet) -> String {
     let line = |cells: Vec<String>| format!("| {} |", cells.join(" | "));
-    let row = |cells: &Vec<String>| line(cells.iter().map(|it| escape(it)).collect());
-    let rule = line(
-        (0..sheet.heads.len())
-            .map(|column| if column < sheet.words { "---" } else { "--:" }.to_owned())
-            .collect(),
-    );
-    [row(&sheet.heads), rule]
-        .into_iter()
-        .chain(sheet.rows.iter().map(row))
-        .collect::<Vec<_>>()
-        .join("\n")
+    let row = |cells: &Vec<String>| line(cells.iter().map(|cell| escape(cell)).collect());
+    let alignments = (0..sheet.headers.len())
+        .map(|column| if column < sheet.text_columns { "---" } else { "--:" }.to_owned());
+    let mut lines = vec![row(&sheet.headers), line(alignments.collect())];
+    lines.extend(sheet.rows.iter().map(row));
+    lines.join("\n")
 }
 
-/// Also keeps a text from becoming a link, a mention or a formula.
+/// Besides escaping markup, this keeps a text from becoming a link, a mention or a formula.
 fn escape(text: &str) -> String {
     let characters: Vec<char> = printable(text).chars().collect();
     let mut escaped = String::new();
-    for (index, c) in characters.iter().copied().enumerate() {
-        let (before, after) =
-            (index.checked_sub(1).map(|it| characters[it]), characters.get(index + 1).copied());
-        let is_in_word =
-            before.zip(after).is_some_and(|(a, b)| a.is_alphanumeric() && b.is_alphanumeric());
-        let starts_list = after == Some(' ')
-            && (index == 0 && "+-".contains(c)
-                || index > 0
-                    && ".)".contains(c)
-                    && characters[..index].iter().all(char::is_ascii_digit));
-        match c {
+    for (index, character) in characters.iter().copied().enumerate() {
+        let before = &characters[..index];
+        let next = characters.get(index + 1).copied();
+        let is_in_word = before.last().is_some_and(|previous| previous.is_alphanumeric())
+            && next.is_some_and(char::is_alphanumeric);
+        let is_bullet = index == 0 && "+-".contains(character);
+        let ends_item_number =
+            index > 0 && ".)".contains(character) && before.iter().all(char::is_ascii_digit);
+        let starts_list = next == Some(' ') && (is_bullet || ends_item_number);
+        match character {
             '<' => escaped.push_str("&lt;"),
             '>' => escaped.push_str("&gt;"),
             '&' => escaped.push_str("&amp;"),
-            '_' if is_in_word => escaped.push(c),
-            ':' if after == Some('/') => escaped.push_str("\\:"),
-            _ if starts_list || "\\`*_[]|~#$@!".contains(c) => escaped.extend(['\\', c]),
-            _ => escaped.push(c),
+            '_' if is_in_word => escaped.push(character),
+            ':' if next == Some('/') => escaped.push_str("\\:"),
+            _ if starts_list || "\\`*_[]|~#$@!".contains(character) => {
+                escaped.extend(['\\', character])
+            }
+            _ => escaped.push(character),
         }
     }
     escaped

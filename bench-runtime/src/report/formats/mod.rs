@@ -1,4 +1,4 @@
-//! A report in each of its formats. In all of them, text from a store or a spec stays text.
+//! A report in each of its formats. Each escapes the text that comes from a store or a spec.
 
 mod csv;
 mod html;
@@ -13,6 +13,7 @@ use crate::analysis::Report;
 use crate::error::{Error, Result};
 use std::io::Write;
 
+/// The formats in which a report can be written.
 #[doc(hidden)]
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum Format {

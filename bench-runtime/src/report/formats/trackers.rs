@@ -6,34 +6,26 @@ use serde_json::{Value, json};
 
 const LONGEST_NAME: usize = 1024;
 
-fn name(full: String) -> String {
-    if full.len() <= LONGEST_NAME {
-        return full;
+/// A name that is too long is cut, and ends in a hash that keeps it unique.
+fn shorten(name: String) -> String {
+    if name.len() <= LONGEST_NAME {
+        return name;
     }
-    format!(
-        "{} {}",
-        &full[..full.floor_char_boundary(LONGEST_NAME - 17)],
-        bench_dsl::text::short_hash(&full)
-    )
+    let start = &name[..name.floor_char_boundary(LONGEST_NAME - 17)];
+    format!("{start} {}", bench_dsl::text::short_hash(&name))
 }
 
-/// Without a time that belongs to a doubtful answer, which would be charted as an improvement.
+/// Leaves out the times of doubtful answers, which would be charted as improvements.
 fn times(report: &Report) -> impl Iterator<Item = (String, f64, &Timing)> {
-    let cells = report.results.iter().filter(|it| it.is_comparable());
+    let cells = report.results.iter().filter(|cell| cell.is_comparable());
     cells.flat_map(|cell| {
-        cell.timings().filter(|(_, it)| it.status == Status::Ok).filter_map(
-            move |(phase, timing)| {
-                let cold = if phase == Phase::Cold { "/cold" } else { "" };
-                Some((
-                    name(format!(
-                        "{}/{}/{}{}{cold}",
-                        cell.workload, cell.store, cell.query, cell.stage
-                    )),
-                    timing.time_ns?,
-                    timing,
-                ))
-            },
-        )
+        let timings = cell.timings().filter(|(_, timing)| timing.status == Status::Ok);
+        timings.filter_map(move |(phase, timing)| {
+            let cold = if phase == Phase::Cold { "/cold" } else { "" };
+            let name =
+                format!("{}/{}/{}{}{cold}", cell.workload, cell.store, cell.query, cell.stage);
+            Some((shorten(name), timing.time_ns?, timing))
+        })
     })
 }
 
@@ -46,22 +38,18 @@ pub(super) fn bencher(report: &Report) -> Value {
         let latency: Value = [("value", value)].into_iter().chain(bounds).collect();
         (name, json!({ "latency": latency }))
     });
-    let throughputs = report.mixes.iter().filter(|it| it.rank.is_some()).map(|it| {
-        (
-            name(format!("{}/{}{}", it.workload, it.store, it.stage)),
-            json!({ "throughput": { "value": it.requests_per_second } }),
-        )
+    let throughputs = report.mixes.iter().filter(|mix| mix.rank.is_some()).map(|mix| {
+        let name = shorten(format!("{}/{}{}", mix.workload, mix.store, mix.stage));
+        (name, json!({ "throughput": { "value": mix.requests_per_second } }))
     });
     latencies.chain(throughputs).collect()
 }
 
-/// For the tool `customSmallerIsBetter`.
+/// This is the input of the action's tool `customSmallerIsBetter`.
 pub(super) fn github(report: &Report) -> Value {
     let entry = |(name, value, timing): (String, f64, &Timing)| {
-        let (range, samples) = (
-            timing.interval_ns.map_or(0.0, |[low, high]| (high - low) / 2e6),
-            timing.statistics.as_ref().map_or(0, |it| it.samples),
-        );
+        let range = timing.interval_ns.map_or(0.0, |[low, high]| (high - low) / 2e6);
+        let samples = timing.statistics.as_ref().map_or(0, |statistics| statistics.samples);
         json!({ "name": name, "unit": "ms", "value": value / 1e6, "range": format!("± {range:.4}"), "extra": format!("n={samples}") })
     };
     times(report).map(entry).collect()

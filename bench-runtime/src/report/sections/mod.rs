@@ -6,11 +6,12 @@ mod updating;
 use super::sheet::Sheet;
 use crate::analysis::{Cell, MEASURED, Report, StoreSummary, Timing};
 use crate::results::Status;
-use crate::units::{bytes, time, time_with_spread};
+use crate::units::{bytes, figure, time, time_with_spread};
 use bench_dsl::workload::{Layout, Mode};
 use indexmap::IndexSet;
+use std::fmt;
 
-/// Tables with some words before and after them.
+/// The sections of a report, with the lines that lead them and the notes that follow.
 #[doc(hidden)]
 pub struct Document {
     pub(crate) lead: Vec<String>,
@@ -18,58 +19,92 @@ pub struct Document {
     pub(crate) notes: Vec<String>,
 }
 
-/// What is shown of one workload.
+/// The title and the tables of one workload.
 pub(crate) struct Section {
     pub title: String,
     pub sheets: Vec<Sheet>,
 }
 
-impl Report {
-    pub(super) fn document(&self, with_verdicts: bool) -> Document {
-        let verdicts = self
-            .verdicts()
-            .into_iter()
-            .filter(|_| with_verdicts)
-            .map(|(workload, verdict)| format!("{workload}: {verdict}"));
-        Document {
-            lead: self.label.iter().cloned().chain(verdicts).collect(),
-            sections: sections(self),
-            notes: self.notes.clone(),
+/// What a cell's status, expectation and rivals together say about its answer.
+#[derive(Clone, Copy)]
+pub(super) enum AnswerState {
+    NotRun,
+    Disputed,
+    Checked,
+    Unchecked,
+    NotOk(Status),
+}
+
+impl AnswerState {
+    pub fn of(cell: &Cell) -> Self {
+        match cell.status {
+            None => Self::NotRun,
+            Some(Status::Ok) if cell.disagreement.is_some() => Self::Disputed,
+            Some(Status::Ok) if cell.checked => Self::Checked,
+            Some(Status::Ok) => Self::Unchecked,
+            Some(status) => Self::NotOk(status),
         }
     }
 }
 
-fn sections(report: &Report) -> Vec<Section> {
-    let workloads: IndexSet<&str> = report.stores.iter().map(|it| it.workload.as_str()).collect();
-    let section = |workload: &str| {
-        let (stores, cells) = report.of_workload(workload);
-        let (about, main) = match stores[0].layout {
-            _ if stores[0].mode == Mode::Mix => {
-                ("under load".to_owned(), under_load::queries(&cells))
-            }
-            Layout::Times | Layout::Updates => (
-                format!("{:?} ± standard deviation", stores[0].aggregate).to_lowercase(),
-                queries(&cells, stores.len() > 1),
-            ),
-            Layout::Support => ("what each store supports".to_owned(), support(&cells, &stores)),
-        };
-        let sheets = [
-            main,
-            standings(report, &stores),
-            thresholds(report, workload),
-            passes(report, &stores),
-            under_load::totals(report, &stores),
-        ]
-        .into_iter()
-        .chain(updating::sheets(report, workload))
-        .chain([steps(&stores), set_up(&stores), scores(report, workload)]);
-        Section { title: format!("{workload} ({about})"), sheets: sheets.flatten().collect() }
-    };
-    workloads.into_iter().map(section).collect()
+impl fmt::Display for AnswerState {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotRun => out.write_str("not run"),
+            Self::Disputed => out.write_str("disputed"),
+            Self::Checked => out.write_str("ok, checked"),
+            Self::Unchecked => out.write_str("ok, unchecked"),
+            Self::NotOk(status) => write!(out, "{status}"),
+        }
+    }
 }
 
-fn number(value: Option<impl ToString>) -> Option<String> {
-    value.map(|it| it.to_string())
+impl Report {
+    pub(super) fn document(&self, with_verdicts: bool) -> Document {
+        let mut lead: Vec<String> = self.label.iter().cloned().collect();
+        if with_verdicts {
+            for (workload, verdict) in self.verdicts() {
+                lead.push(format!("{workload}: {verdict}"));
+            }
+        }
+        let workloads: IndexSet<&str> =
+            self.stores.iter().map(|store| store.workload.as_str()).collect();
+        let sections = workloads.into_iter().map(|workload| section(self, workload)).collect();
+        Document { lead, sections, notes: self.notes.clone() }
+    }
+}
+
+fn section(report: &Report, workload: &str) -> Section {
+    let (stores, cells) = report.of_workload(workload);
+    let (subtitle, main_sheet) = match stores[0].layout {
+        _ if stores[0].mode == Mode::Mix => ("under load".to_owned(), under_load::queries(&cells)),
+        Layout::Times | Layout::Updates => (
+            format!("{:?} ± standard deviation", stores[0].aggregate).to_lowercase(),
+            queries(&cells, stores.len() > 1),
+        ),
+        Layout::Support => ("what each store supports".to_owned(), support(&cells, &stores)),
+    };
+    let mut sheets = vec![
+        main_sheet,
+        standings(report, &stores),
+        thresholds(report, workload),
+        passes(report, &stores),
+        under_load::totals(report, &stores),
+    ];
+    sheets.extend(updating::sheets(report, workload));
+    sheets.extend([steps(&stores), set_up(&stores), scores(report, workload)]);
+    Section {
+        title: format!("{workload} ({subtitle})"),
+        sheets: sheets.into_iter().flatten().collect(),
+    }
+}
+
+fn to_text(value: Option<impl ToString>) -> Option<String> {
+    value.map(|value| value.to_string())
+}
+
+fn to_time(nanos: Option<u64>) -> Option<String> {
+    nanos.map(|nanos| time(nanos as f64))
 }
 
 fn queries(cells: &[&Cell], with_ratios: bool) -> Option<Sheet> {
@@ -78,150 +113,129 @@ fn queries(cells: &[&Cell], with_ratios: bool) -> Option<Sheet> {
             .rows_between
             .filter(|[least, most]| least != most)
             .map(|[least, most]| format!("{least}–{most}"));
-        let size = number(cell.boolean).or(range).or(number(cell.rows));
-        let about = [
-            number(cell.stage.step),
+        let mut row = vec![
+            to_text(cell.stage.step),
             Some(cell.query.clone()),
             Some(cell.store.clone()),
-            Some(answer(cell)),
-            size,
+            Some(AnswerState::of(cell).to_string()),
+            to_text(cell.boolean).or(range).or(to_text(cell.rows)),
         ];
-        let times = MEASURED
-            .map(|phase| cell.timing(phase).map_or([None, None], |it| timing(it, with_ratios)));
-        about.into_iter().chain(times.into_iter().flatten()).collect::<Vec<_>>()
+        for phase in MEASURED {
+            let timing = cell.timing(phase);
+            row.extend(timing.map_or([None, None], |timing| time_and_ratio(timing, with_ratios)));
+        }
+        row
     });
-    let heads = MEASURED.into_iter().flat_map(|phase| [phase.to_string(), "ratio".to_owned()]);
-    Sheet::new(
-        ["step", "query", "store", "answer", "rows"].map(str::to_owned).into_iter().chain(heads),
-        4,
-        rows,
-    )
+    let headers = ["step", "query", "store", "answer", "rows"].map(str::to_owned);
+    let phase_headers =
+        MEASURED.into_iter().flat_map(|phase| [phase.to_string(), "ratio".to_owned()]);
+    Sheet::new(headers.into_iter().chain(phase_headers), 4, rows)
 }
 
-pub(super) fn answer(cell: &Cell) -> String {
-    match cell.status {
-        None => "not run".to_owned(),
-        Some(Status::Ok) if cell.disagreement.is_some() => "disputed".to_owned(),
-        Some(Status::Ok) => if cell.checked { "ok, checked" } else { "ok, unchecked" }.to_owned(),
-        Some(status) => status.to_string(),
-    }
-}
-
-/// Its time, or else its status, and its ratio.
-fn timing(timing: &Timing, with_ratio: bool) -> [Option<String>; 2] {
-    let spread = timing.statistics.as_ref().and_then(|it| it.stddev_ns);
-    let shown = timing
-        .time_ns
-        .map_or_else(|| timing.status.to_string(), |nanos| time_with_spread(nanos, spread));
-    [Some(shown), timing.ratio.filter(|_| with_ratio).map(|it| format!("{it:.2}x"))]
+/// A timing without a time shows its status instead.
+fn time_and_ratio(timing: &Timing, with_ratio: bool) -> [Option<String>; 2] {
+    let spread = timing.statistics.as_ref().and_then(|statistics| statistics.stddev_ns);
+    let shown = match timing.time_ns {
+        Some(nanos) => time_with_spread(nanos, spread),
+        None => timing.status.to_string(),
+    };
+    [Some(shown), timing.ratio.filter(|_| with_ratio).map(|ratio| format!("{ratio:.2}x"))]
 }
 
 /// A row for each query and a column for each store.
 fn support(cells: &[&Cell], stores: &[&StoreSummary]) -> Option<Sheet> {
-    let word = |cell: &Cell| match cell.status {
+    let describe = |cell: &Cell| match cell.status {
         Some(Status::Ok) if cell.checked => "yes".to_owned(),
         Some(Status::Unsupported) => "no".to_owned(),
-        Some(Status::Wrong | Status::Error) => format!("no ({})", answer(cell)),
-        _ => answer(cell),
+        Some(status @ (Status::Wrong | Status::Error)) => format!("no ({status})"),
+        _ => AnswerState::of(cell).to_string(),
     };
-    let rows = cells.chunk_by(|a, b| a.is_rival_of(b)).map(|rivals| {
-        let words = stores
-            .iter()
-            .map(|store| rivals.iter().find(|it| it.store == store.store).map(|it| word(it)));
-        [Some(rivals[0].query.clone())].into_iter().chain(words).collect::<Vec<_>>()
+    let rows = cells.chunk_by(|cell, next| cell.is_rival_of(next)).map(|rivals| {
+        let mut row = vec![Some(rivals[0].query.clone())];
+        for store in stores {
+            let cell = rivals.iter().find(|cell| cell.store == store.store);
+            row.push(cell.map(|cell| describe(cell)));
+        }
+        row
     });
-    Sheet::new(
-        ["query"].into_iter().chain(stores.iter().map(|it| it.store.as_str())),
-        usize::MAX,
-        rows,
-    )
+    let store_names = stores.iter().map(|store| store.store.as_str());
+    Sheet::new(["query"].into_iter().chain(store_names), usize::MAX, rows)
 }
 
-/// All that is known of each series of times.
+/// All statistics of each series of times.
 pub(super) fn details(cells: &[&Cell]) -> Option<Sheet> {
-    let rows = cells.iter().flat_map(|cell| {
-        cell.timings().filter_map(move |(phase, timing)| {
-            let it = timing.statistics.as_ref()?;
-            let names = [
-                number(cell.stage.step),
-                number(cell.stage.clients),
+    let mut rows = Vec::new();
+    for cell in cells {
+        for (phase, timing) in cell.timings() {
+            let Some(statistics) = &timing.statistics else { continue };
+            rows.push([
+                to_text(cell.stage.step),
+                to_text(cell.stage.clients),
                 Some(cell.query.clone()),
                 Some(cell.store.clone()),
-                number(Some(phase)),
-                number(timing.place),
-                number(Some(it.samples)),
-            ];
-            let times = [
-                Some(it.median_ns),
-                Some(it.mean_ns),
-                it.stddev_ns,
-                Some(it.min_ns),
-                Some(it.max_ns),
-                it.first_ns,
-            ]
-            .map(|it| it.map(time));
-            Some(
-                names
-                    .into_iter()
-                    .chain(times)
-                    .chain([timing
-                        .interval_ns
-                        .map(|[low, high]| format!("{} to {}", time(low), time(high)))])
-                    .collect::<Vec<_>>(),
-            )
-        })
-    });
-    Sheet::new(
-        [
-            "step",
-            "clients",
-            "query",
-            "store",
-            "phase",
-            "place",
-            "samples",
-            "median",
-            "mean",
-            "deviation",
-            "min",
-            "max",
-            "first byte",
-            "95% interval",
-        ],
-        5,
-        rows,
-    )
+                Some(phase.to_string()),
+                to_text(timing.place),
+                Some(statistics.samples.to_string()),
+                Some(time(statistics.median_ns)),
+                Some(time(statistics.mean_ns)),
+                statistics.stddev_ns.map(time),
+                Some(time(statistics.min_ns)),
+                Some(time(statistics.max_ns)),
+                statistics.first_ns.map(time),
+                timing.interval_ns.map(|[low, high]| format!("{} to {}", time(low), time(high))),
+            ]);
+        }
+    }
+    let headers = [
+        "step",
+        "clients",
+        "query",
+        "store",
+        "phase",
+        "place",
+        "samples",
+        "median",
+        "mean",
+        "deviation",
+        "min",
+        "max",
+        "first byte",
+        "95% interval",
+    ];
+    Sheet::new(headers, 5, rows)
 }
 
 fn standings(report: &Report, stores: &[&StoreSummary]) -> Option<Sheet> {
-    let is_wanted = stores.len() > 1 && stores[0].layout != Layout::Support;
-    let rows =
-        report.standings.iter().filter(|it| is_wanted && it.workload == stores[0].workload).map(
-            |it| {
-                let [first, second, third] = it.places.map(|it| it.to_string());
-                [
-                    it.phase.to_string(),
-                    it.store.clone(),
-                    crate::units::figure(it.score),
-                    it.failed.to_string(),
-                    first,
-                    second,
-                    third,
-                ]
-                .map(Some)
-            },
-        );
+    if stores.len() < 2 || stores[0].layout == Layout::Support {
+        return None;
+    }
+    let standings =
+        report.standings.iter().filter(|standing| standing.workload == stores[0].workload);
+    let rows = standings.map(|standing| {
+        let [first, second, third] = standing.places.map(|count| count.to_string());
+        [
+            standing.phase.to_string(),
+            standing.store.clone(),
+            figure(standing.score),
+            standing.failed.to_string(),
+            first,
+            second,
+            third,
+        ]
+        .map(Some)
+    });
     Sheet::new(["phase", "store", "score", "failed", "1st", "2nd", "3rd"], 2, rows)
 }
 
 fn thresholds(report: &Report, workload: &str) -> Option<Sheet> {
-    let rows = report.thresholds.iter().filter(|it| it.workload == workload).map(|it| {
+    let verdicts = report.thresholds.iter().filter(|verdict| verdict.workload == workload);
+    let rows = verdicts.map(|verdict| {
         [
-            format!("{}{}", it.query, it.stage),
-            it.store.clone(),
-            it.threshold.clone(),
-            if it.passed { "met" } else { "NOT MET" }.to_owned(),
-            it.shown.clone(),
+            format!("{}{}", verdict.query, verdict.stage),
+            verdict.store.clone(),
+            verdict.threshold.clone(),
+            if verdict.passed { "met" } else { "NOT MET" }.to_owned(),
+            verdict.shown.clone(),
         ]
         .map(Some)
     });
@@ -229,30 +243,32 @@ fn thresholds(report: &Report, workload: &str) -> Option<Sheet> {
 }
 
 fn passes(report: &Report, stores: &[&StoreSummary]) -> Option<Sheet> {
-    let rows = report.passes.iter().filter(|it| it.workload == stores[0].workload).map(|it| {
-        let [time, ratio] = timing(&it.timing, stores.len() > 1);
-        let (count, queries) = (
-            it.timing.statistics.as_ref().map(|it| it.samples),
-            format!("{} of {}", it.queries, stores[0].queries),
-        );
-        [number(it.stage.step), Some(it.store.clone()), number(count), Some(queries), time, ratio]
+    let of_workload = report.passes.iter().filter(|passes| passes.workload == stores[0].workload);
+    let rows = of_workload.map(|passes| {
+        let [time, ratio] = time_and_ratio(&passes.timing, stores.len() > 1);
+        let count = passes.timing.statistics.as_ref().map(|statistics| statistics.samples);
+        let queries = format!("{} of {}", passes.queries, stores[0].queries);
+        [
+            to_text(passes.stage.step),
+            Some(passes.store.clone()),
+            to_text(count),
+            Some(queries),
+            time,
+            ratio,
+        ]
     });
     Sheet::new(["step", "store", "passes", "queries ok", "whole pass", "ratio"], 2, rows)
 }
 
-fn span(nanos: Option<u64>) -> Option<String> {
-    nanos.map(|it| time(it as f64))
-}
-
 fn steps(stores: &[&StoreSummary]) -> Option<Sheet> {
     let rows = stores.iter().flat_map(|store| {
-        store.steps.iter().map(|it| {
+        store.steps.iter().map(|step| {
             [
                 Some(store.store.clone()),
-                number(Some(it.step)),
-                number(it.triples),
-                span(it.load_ns),
-                it.disk_bytes.map(bytes),
+                Some(step.step.to_string()),
+                to_text(step.triples),
+                to_time(step.load_ns),
+                step.disk_bytes.map(bytes),
             ]
         })
     });
@@ -261,23 +277,22 @@ fn steps(stores: &[&StoreSummary]) -> Option<Sheet> {
 
 fn set_up(stores: &[&StoreSummary]) -> Option<Sheet> {
     let rows = stores.iter().map(|StoreSummary { store, facts, start_ns, loads, .. }| {
+        let load_spread = loads.as_ref().and_then(|loads| loads.stddev_ns);
         [
             Some(store.clone()),
             facts.version.clone(),
             facts.index.as_ref().map(ToString::to_string),
-            number(facts.triples),
-            number(loads.as_ref().map(|it| it.samples)),
-            facts
-                .load_ns
-                .map(|it| time_with_spread(it as f64, loads.as_ref().and_then(|it| it.stddev_ns))),
-            span(facts.index_ns),
+            to_text(facts.triples),
+            to_text(loads.as_ref().map(|loads| loads.samples)),
+            facts.load_ns.map(|nanos| time_with_spread(nanos as f64, load_spread)),
+            to_time(facts.index_ns),
             start_ns.map(time),
             facts.in_memory.then(|| "in memory".to_owned()).or(facts.disk_bytes.map(bytes)),
             facts.peak_memory_bytes.map(bytes),
-            span(facts.cpu_ns),
+            to_time(facts.cpu_ns),
         ]
     });
-    let heads = [
+    let headers = [
         "store",
         "version",
         "spatial index",
@@ -290,17 +305,16 @@ fn set_up(stores: &[&StoreSummary]) -> Option<Sheet> {
         "peak memory",
         "CPU",
     ];
-    Sheet::new(heads, 3, rows).filter(|sheet| sheet.heads.len() > 1)
+    Sheet::new(headers, 3, rows).filter(|sheet| sheet.headers.len() > 1)
 }
 
 fn scores(report: &Report, workload: &str) -> Option<Sheet> {
-    let rows = report.scores.iter().filter(|it| it.workload == workload).map(|it| {
-        let group = it.group.clone().unwrap_or_else(|| "all".to_owned());
+    let rows = report.scores.iter().filter(|score| score.workload == workload).map(|score| {
         [
-            group,
-            it.store.clone(),
-            format!("{} of {}", it.right, it.queries),
-            format!("{:.1}%", it.percent),
+            score.group.clone().unwrap_or_else(|| "all".to_owned()),
+            score.store.clone(),
+            format!("{} of {}", score.right, score.queries),
+            format!("{:.1}%", score.percent),
         ]
         .map(Some)
     });

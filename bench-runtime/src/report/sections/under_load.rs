@@ -1,6 +1,6 @@
 //! The tables of a mix.
 
-use super::{answer, number};
+use super::{AnswerState, to_text};
 use crate::analysis::{Cell, Report, Statistics, StoreSummary};
 use crate::report::sheet::Sheet;
 use crate::units::{figure, time};
@@ -8,70 +8,58 @@ use crate::units::{figure, time};
 const LATENCIES: [&str; 4] = ["p50", "p95", "p99", "max"];
 
 fn latencies(statistics: Option<&Statistics>) -> [Option<String>; 4] {
-    statistics.map_or([const { None }; 4], |it| {
-        [it.median_ns, it.p95_ns, it.p99_ns, it.max_ns].map(|nanos| Some(time(nanos)))
-    })
+    let Some(statistics) = statistics else { return [const { None }; 4] };
+    [statistics.median_ns, statistics.p95_ns, statistics.p99_ns, statistics.max_ns]
+        .map(|nanos| Some(time(nanos)))
 }
 
 pub(super) fn queries(cells: &[&Cell]) -> Option<Sheet> {
     let rows = cells.iter().map(|cell| {
-        let (stage, figures) = (cell.stage, cell.throughput.clone().unwrap_or_default());
-        let names = [
-            number(stage.step),
-            number(stage.clients),
+        let throughput = cell.throughput.clone().unwrap_or_default();
+        let mut row = vec![
+            to_text(cell.stage.step),
+            to_text(cell.stage.clients),
             Some(cell.query.clone()),
             Some(cell.store.clone()),
-            Some(answer(cell)),
+            Some(AnswerState::of(cell).to_string()),
+            Some(throughput.requests.to_string()),
+            (throughput.failed > 0).then(|| throughput.failed.to_string()),
+            throughput.qps.map(figure),
+            throughput.penalised_qps.map(figure),
         ];
-        let counts = [
-            number(Some(figures.requests)),
-            number(Some(figures.failed).filter(|it| *it > 0)),
-            figures.qps.map(figure),
-            figures.penalised_qps.map(figure),
-        ];
-        names
-            .into_iter()
-            .chain(counts)
-            .chain(latencies(cell.mix.as_ref().and_then(|it| it.statistics.as_ref())))
-            .collect::<Vec<_>>()
+        row.extend(latencies(cell.mix.as_ref().and_then(|timing| timing.statistics.as_ref())));
+        row
     });
-    Sheet::new(
-        ["step", "clients", "query", "store", "answer", "requests", "failed", "QpS", "penalised"]
-            .into_iter()
-            .chain(LATENCIES),
-        5,
-        rows,
-    )
+    let headers =
+        ["step", "clients", "query", "store", "answer", "requests", "failed", "QpS", "penalised"];
+    Sheet::new(headers.into_iter().chain(LATENCIES), 5, rows)
 }
 
 pub(super) fn totals(report: &Report, stores: &[&StoreSummary]) -> Option<Sheet> {
-    let rows = report.mixes.iter().filter(|it| it.workload == stores[0].workload).map(|it| {
-        let ratio = it.ratio.filter(|_| stores.len() > 1).map(|it| format!("{it:.2}x"));
-        let names = [
-            Some(it.store.clone()),
-            number(it.stage.step),
-            number(it.stage.clients),
-            Some(figure(it.qmph)),
-            ratio,
+    let mixes = report.mixes.iter().filter(|mix| mix.workload == stores[0].workload);
+    let rows = mixes.map(|mix| {
+        let mut row = vec![
+            Some(mix.store.clone()),
+            to_text(mix.stage.step),
+            to_text(mix.stage.clients),
+            Some(figure(mix.qmph)),
+            mix.ratio.filter(|_| stores.len() > 1).map(|ratio| format!("{ratio:.2}x")),
+            Some(figure(mix.requests_per_second)),
+            mix.qps_geomean.map(figure),
+            mix.penalised_qps_geomean.map(figure),
         ];
-        let rates = [Some(it.requests_per_second), it.qps_geomean, it.penalised_qps_geomean]
-            .map(|it| it.map(figure));
-        names.into_iter().chain(rates).chain(latencies(it.latency.as_ref())).collect::<Vec<_>>()
+        row.extend(latencies(mix.latency.as_ref()));
+        row
     });
-    Sheet::new(
-        [
-            "store",
-            "step",
-            "clients",
-            "QMpH",
-            "ratio",
-            "requests/s",
-            "QpS (geometric mean)",
-            "penalised",
-        ]
-        .into_iter()
-        .chain(LATENCIES),
-        1,
-        rows,
-    )
+    let headers = [
+        "store",
+        "step",
+        "clients",
+        "QMpH",
+        "ratio",
+        "requests/s",
+        "QpS (geometric mean)",
+        "penalised",
+    ];
+    Sheet::new(headers.into_iter().chain(LATENCIES), 1, rows)
 }
