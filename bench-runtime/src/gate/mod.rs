@@ -11,17 +11,18 @@ use bench_dsl::Mistake;
 use indexmap::{IndexMap, IndexSet};
 use serde::Serialize;
 
+/// The changes from a base run to a new one, and whether the gate passes.
 #[doc(hidden)]
 #[derive(Serialize)]
 pub struct Comparison {
-    /// As a share of the base's time.
+    /// The change in time that is tolerated, as a share of the base's time.
     threshold: f64,
     pub passed: bool,
     changes: Vec<Change>,
     notes: Vec<String>,
 }
 
-/// One query on one store, in one phase if it is about time.
+/// The verdict on one query on one store. A verdict on time is for one phase.
 #[derive(Clone, Serialize)]
 struct Change {
     workload: String,
@@ -36,6 +37,7 @@ struct Change {
     message: Option<String>,
 }
 
+/// How the answer or the time of a query changed.
 #[derive(Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 enum Verdict {
@@ -52,34 +54,44 @@ enum Verdict {
     Timed(Speed),
 }
 
+/// How a new time compares with the base's.
 #[derive(Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "kebab-case")]
 enum Speed {
     Slower,
     Faster,
     Same,
-    /// Beyond the threshold, and within the noise.
+    /// The change is beyond the threshold, but within the noise.
     Unsure,
 }
 
-/// Each pair is the ratio of the new time to the base's, and the times of both.
-fn speeds(pairs: &[(f64, &[f64], &[f64])], threshold: f64) -> Vec<Speed> {
-    let slower = noise::beyond_noise(
-        &pairs.iter().map(|(_, base, new)| noise::chance_of_slower(base, new)).collect::<Vec<_>>(),
-    );
-    let faster = noise::beyond_noise(
-        &pairs.iter().map(|(_, base, new)| noise::chance_of_slower(new, base)).collect::<Vec<_>>(),
-    );
-    let speed = |(index, (ratio, ..)): (usize, &(f64, _, _))| match (
-        *ratio > 1.0 + threshold,
-        *ratio < 1.0 / (1.0 + threshold),
-    ) {
-        (true, _) if slower[index] => Speed::Slower,
-        (_, true) if faster[index] => Speed::Faster,
-        (false, false) => Speed::Same,
-        _ => Speed::Unsure,
-    };
-    pairs.iter().enumerate().map(speed).collect()
+/// The times of one query and phase in both runs.
+struct TimePair<'a> {
+    /// The new aggregate divided by the base's.
+    ratio: f64,
+    base: &'a [f64],
+    new: &'a [f64],
+}
+
+/// All pairs are judged together, since each further pair makes a false alarm more likely.
+fn speeds(pairs: &[TimePair<'_>], threshold: f64) -> Vec<Speed> {
+    let chances_of_slower: Vec<_> =
+        pairs.iter().map(|pair| noise::chance_of_slower(pair.base, pair.new)).collect();
+    let chances_of_faster: Vec<_> =
+        pairs.iter().map(|pair| noise::chance_of_slower(pair.new, pair.base)).collect();
+    let is_surely_slower = noise::beyond_noise(&chances_of_slower);
+    let is_surely_faster = noise::beyond_noise(&chances_of_faster);
+    let speeds = pairs.iter().enumerate().map(|(index, pair)| {
+        let looks_slower = pair.ratio > 1.0 + threshold;
+        let looks_faster = pair.ratio < 1.0 / (1.0 + threshold);
+        match (looks_slower, looks_faster) {
+            (true, _) if is_surely_slower[index] => Speed::Slower,
+            (_, true) if is_surely_faster[index] => Speed::Faster,
+            (false, false) => Speed::Same,
+            _ => Speed::Unsure,
+        }
+    });
+    speeds.collect()
 }
 
 /// A run, or one store of it.
@@ -93,107 +105,61 @@ pub struct Side<'a> {
 impl<'a> Side<'a> {
     fn cells(self) -> bench_dsl::Result<Vec<&'a Cell>> {
         let stores = self.report.store_names();
-        if let Some(name) = self.store.filter(|it| !stores.contains(it)) {
+        if let Some(name) = self.store.filter(|name| !stores.contains(name)) {
             return Err(Mistake::new(format!("the run has no store `{name}`"))
                 .hint(bench_dsl::text::suggestion(name, stores)));
         }
-        Ok(self
-            .report
-            .results
-            .iter()
-            .filter(|it| self.store.is_none_or(|name| it.store == name))
-            .collect())
+        let cells = self.report.results.iter();
+        Ok(cells.filter(|cell| self.store.is_none_or(|name| cell.store == name)).collect())
     }
 }
 
-type Key<'a> = (Option<&'a str>, Option<&'a str>, Stage, &'a str);
+/// The workload, store, stage and query by which a cell is paired with one of the other side.
+type CellKey<'a> = (Option<&'a str>, Option<&'a str>, Stage, &'a str);
+type CellsByKey<'a> = IndexMap<CellKey<'a>, &'a Cell>;
 
 /// Stores and workloads are paired by name. Where each side has just one, those two are a pair.
-fn keyed<'a>(
-    cells: &[&'a Cell],
-    [by_workload, by_store]: [bool; 2],
-) -> IndexMap<Key<'a>, &'a Cell> {
-    cells
-        .iter()
-        .map(|it| {
-            (
-                (
-                    by_workload.then_some(&*it.workload),
-                    by_store.then_some(&*it.store),
-                    it.stage,
-                    &*it.query,
-                ),
-                *it,
-            )
-        })
-        .collect()
+fn key_cells<'a>(sides: &[Vec<&'a Cell>; 2]) -> [CellsByKey<'a>; 2] {
+    let has_several = |name: fn(&Cell) -> &str| {
+        sides
+            .iter()
+            .any(|cells| cells.iter().map(|cell| name(cell)).collect::<IndexSet<_>>().len() > 1)
+    };
+    let by_workload = has_several(|cell| &cell.workload);
+    let by_store = has_several(|cell| &cell.store);
+    let with_key = |cell: &'a Cell| -> (CellKey<'a>, &'a Cell) {
+        let workload = by_workload.then_some(cell.workload.as_str());
+        let store = by_store.then_some(cell.store.as_str());
+        ((workload, store, cell.stage, cell.query.as_str()), cell)
+    };
+    sides.each_ref().map(|cells| cells.iter().copied().map(with_key).collect())
 }
 
 impl Comparison {
     pub fn of(base: Side<'_>, new: Side<'_>, threshold: f64) -> bench_dsl::Result<Self> {
         let sides = [base.cells()?, new.cells()?];
-        let has_several = |name: fn(&Cell) -> &str| {
-            sides
-                .iter()
-                .any(|cells| cells.iter().map(|it| name(it)).collect::<IndexSet<_>>().len() > 1)
-        };
-        let by_name = [has_several(|it| &it.workload), has_several(|it| &it.store)];
-        let [then, now] = sides.each_ref().map(|cells| keyed(cells, by_name));
-        if !now.is_empty() && !now.keys().any(|it| then.contains_key(it)) {
+        let [base_cells, new_cells] = key_cells(&sides);
+        if !new_cells.is_empty() && !new_cells.keys().any(|key| base_cells.contains_key(key)) {
             return Err(Mistake::new("the runs have no query on the same store in common")
                 .hint("`--base-store` and `--new-store` pair stores of different names"));
         }
-        let (mut changes, mut series) = (Vec::new(), Vec::new());
-        for (key, cell) in &now {
-            match compare_answers(then.get(key).copied(), cell) {
-                Err((verdict, message)) => {
-                    changes.push(Change { message, ..Change::of(cell, verdict) })
-                }
-                Ok(earlier) => {
-                    for (phase, timing) in cell.timings() {
-                        let Some((own, other)) = timing
-                            .measured()
-                            .zip(earlier.timing(phase).and_then(|it| it.measured()))
-                        else {
-                            continue;
-                        };
-                        series.push((changes.len(), (own.0 / other.0.max(1.0), other.1, own.1)));
-                        changes.push(Change {
-                            phase: Some(phase),
-                            base_ns: Some(other.0),
-                            new_ns: Some(own.0),
-                            ..Change::of(cell, Verdict::Timed(Speed::Same))
-                        });
-                    }
-                }
-            }
-        }
-        let (places, pairs): (Vec<usize>, Vec<_>) = series.into_iter().unzip();
-        places
-            .into_iter()
-            .zip(speeds(&pairs, threshold))
-            .for_each(|(place, speed)| changes[place].verdict = Verdict::Timed(speed));
-        changes.extend(
-            then.iter()
-                .filter(|(key, _)| !now.contains_key(*key))
-                .map(|(_, cell)| Change::of(cell, Verdict::Gone)),
-        );
-        let mut notes = base.report.differences(new.report);
-        notes.extend(new.report.warnings.iter().cloned());
-        let has = |verdict: Verdict| changes.iter().any(|it| it.verdict == verdict);
-        let is_base_void =
-            sides[0].iter().all(|it| it.status.is_none_or(|it| it == Status::Skipped));
-        let is_hollow = is_base_void
-            || !changes
-                .iter()
-                .any(|it| matches!(it.verdict, Verdict::Timed(_) | Verdict::Mended | Verdict::New));
+        let (changes, pairs) = compare_cells(&base_cells, &new_cells, threshold);
+
+        let has = |verdict: Verdict| changes.iter().any(|change| change.verdict == verdict);
+        let base_measured_nothing =
+            sides[0].iter().all(|cell| matches!(cell.status, None | Some(Status::Skipped)));
+        let has_evidence = changes.iter().any(|change| {
+            matches!(change.verdict, Verdict::Timed(_) | Verdict::Mended | Verdict::New)
+        });
+        let compared_nothing = base_measured_nothing || !has_evidence;
+        let has_single_sample = pairs.iter().any(|pair| pair.base.len().min(pair.new.len()) < 2);
         let is_finished = new.report.is_finished();
         let remarks = [
-            (is_base_void, "The base measured nothing."),
-            (is_hollow, "No time could be compared."),
+            (base_measured_nothing, "The base measured nothing."),
+            (compared_nothing, "No time could be compared."),
             (!is_finished, "The new run did not finish; `bench run --resume` goes on with it."),
             (
-                pairs.iter().any(|(_, base, new)| base.len().min(new.len()) < 2),
+                has_single_sample,
                 "One sample shows no noise, so it is never called slower; `--warm 20` or `--cold 5` takes more.",
             ),
             (
@@ -201,21 +167,70 @@ impl Comparison {
                 "Where it is unsure, the noise is as large as the change. A higher `--warm` tells.",
             ),
         ];
-        notes.extend(
-            remarks.into_iter().filter(|(applies, _)| *applies).map(|(_, it)| it.to_owned()),
-        );
+        let mut notes = base.report.differences(new.report);
+        notes.extend(new.report.warnings.iter().cloned());
+        for (applies, remark) in remarks {
+            if applies {
+                notes.push(remark.to_owned());
+            }
+        }
+
         let failing = [
             Verdict::Broken,
             Verdict::AnswerChanged,
             Verdict::NewlyWrong,
             Verdict::Timed(Speed::Slower),
         ];
-        let passed = is_finished && !is_hollow && !failing.into_iter().any(has);
+        let passed = is_finished && !compared_nothing && !failing.into_iter().any(has);
         Ok(Self { threshold, passed, changes, notes })
     }
 }
 
-/// Times are compared only where both answers are right, and the same. Then this gives the base.
+/// Returns all changes, and the times behind those that are about speed.
+fn compare_cells<'a>(
+    base_cells: &CellsByKey<'a>,
+    new_cells: &CellsByKey<'a>,
+    threshold: f64,
+) -> (Vec<Change>, Vec<TimePair<'a>>) {
+    let mut changes = Vec::new();
+    let mut pairs = Vec::new();
+    let mut timed_indices = Vec::new();
+    for (key, &cell) in new_cells {
+        let base_cell = match compare_answers(base_cells.get(key).copied(), cell) {
+            Ok(base_cell) => base_cell,
+            Err((verdict, message)) => {
+                changes.push(Change { message, ..Change::of(cell, verdict) });
+                continue;
+            }
+        };
+        for (phase, timing) in cell.timings() {
+            let Some(base_timing) = base_cell.timing(phase) else { continue };
+            let Some((base_ns, base)) = base_timing.measured() else { continue };
+            let Some((new_ns, new)) = timing.measured() else { continue };
+            pairs.push(TimePair { ratio: new_ns / base_ns.max(1.0), base, new });
+            // The speed is filled in below, once all pairs are known.
+            timed_indices.push(changes.len());
+            changes.push(Change {
+                phase: Some(phase),
+                base_ns: Some(base_ns),
+                new_ns: Some(new_ns),
+                ..Change::of(cell, Verdict::Timed(Speed::Same))
+            });
+        }
+    }
+    for (index, speed) in timed_indices.into_iter().zip(speeds(&pairs, threshold)) {
+        changes[index].verdict = Verdict::Timed(speed);
+    }
+    for (key, cell) in base_cells {
+        if !new_cells.contains_key(key) {
+            changes.push(Change::of(cell, Verdict::Gone));
+        }
+    }
+    (changes, pairs)
+}
+
+/// Returns the base if both answers are right and the same, since only then are times compared.
+/// Otherwise it returns the verdict on the answers, with its message.
 fn compare_answers<'a>(
     base: Option<&'a Cell>,
     new: &Cell,
@@ -223,15 +238,16 @@ fn compare_answers<'a>(
     let is_ok = |cell: &Cell| cell.status == Some(Status::Ok);
     let is_right = |cell: &Cell| is_ok(cell) && cell.doubt().is_none();
     let is_wrong = |cell: &Cell| cell.is_tainted() || cell.doubt().is_some();
-    let trouble = match new.status {
+    let problem = match new.status {
         None => Some("not run".to_owned()),
-        Some(Status::Ok) => new.doubt().map(|it| format!("disputed: {it}")),
-        Some(it) => Some(format!("{it}: {}", new.message.as_deref().unwrap_or_default())),
+        Some(Status::Ok) => new.doubt().map(|dispute| format!("disputed: {dispute}")),
+        Some(status) => Some(format!("{status}: {}", new.message.as_deref().unwrap_or_default())),
     };
     let Some(base) = base else {
-        return Err((if is_wrong(new) { Verdict::NewlyWrong } else { Verdict::New }, trouble));
+        return Err((if is_wrong(new) { Verdict::NewlyWrong } else { Verdict::New }, problem));
     };
-    Err(match new.differs_from(base).filter(|_| is_ok(base) && is_ok(new)) {
+    let difference = new.differs_from(base).filter(|_| is_ok(base) && is_ok(new));
+    Err(match difference {
         _ if is_right(new) && !is_right(base) => (Verdict::Mended, None),
         Some(how) if new.was_told_to_differ_from(base) => {
             (Verdict::New, Some(format!("{how}, as its new `expect` says")))
@@ -239,20 +255,18 @@ fn compare_answers<'a>(
         Some(how) if new.has_the_text_of(base) => (Verdict::AnswerChanged, Some(how)),
         Some(how) => (Verdict::AnswerChanged, Some(format!("{how}; its text is another too"))),
         None if is_right(new) => return Ok(base),
-        None if is_right(base) => (Verdict::Broken, trouble),
-        None if is_wrong(new) && !is_wrong(base) => (Verdict::NewlyWrong, trouble),
-        None => (Verdict::StillFailing, trouble),
+        None if is_right(base) => (Verdict::Broken, problem),
+        None if is_wrong(new) && !is_wrong(base) => (Verdict::NewlyWrong, problem),
+        None => (Verdict::StillFailing, problem),
     })
 }
 
 impl Change {
     fn of(cell: &Cell, verdict: Verdict) -> Self {
-        let (workload, query, store) =
-            (cell.workload.clone(), cell.query.clone(), cell.store.clone());
         Self {
-            workload,
-            query,
-            store,
+            workload: cell.workload.clone(),
+            query: cell.query.clone(),
+            store: cell.store.clone(),
             stage: cell.stage,
             phase: None,
             base_ns: None,

@@ -6,7 +6,7 @@ use crate::units::time;
 use indexmap::IndexMap;
 
 impl Verdict {
-    fn words(self) -> &'static str {
+    fn label(self) -> &'static str {
         match self {
             Self::Broken => "no longer right",
             Self::AnswerChanged => "answer changed",
@@ -24,18 +24,19 @@ impl Verdict {
 }
 
 impl Comparison {
-    /// In one sentence.
+    /// Says in one sentence whether the gate passes, and how often each verdict was given.
     pub fn outcome(&self) -> String {
         let mut counts = IndexMap::<&str, usize>::new();
-        self.changes.iter().for_each(|it| *counts.entry(it.verdict.words()).or_default() += 1);
+        for change in &self.changes {
+            *counts.entry(change.verdict.label()).or_default() += 1;
+        }
         let counts: Vec<String> =
-            counts.iter().map(|(words, count)| format!("{count} {words}")).collect();
-        format!(
-            "The gate {} at a threshold of {}%: {}.",
-            if self.passed { "passes" } else { "fails" },
-            (self.threshold * 1e4).round() / 100.0,
-            if counts.is_empty() { "nothing to compare".to_owned() } else { counts.join(", ") }
-        )
+            counts.iter().map(|(label, count)| format!("{count} {label}")).collect();
+        let result = if self.passed { "passes" } else { "fails" };
+        let percent = (self.threshold * 1e4).round() / 100.0;
+        let summary =
+            if counts.is_empty() { "nothing to compare".to_owned() } else { counts.join(", ") };
+        format!("The gate {result} at a threshold of {percent}%: {summary}.")
     }
 
     pub fn document(&self) -> Document {
@@ -43,36 +44,17 @@ impl Comparison {
         for change in &self.changes {
             workloads.entry(&change.workload).or_default().push(change);
         }
-        let row = |it: &Change| {
-            let percent = it
-                .new_ns
-                .zip(it.base_ns)
-                .map(|(new, base)| format!("{:+.1}%", 100.0 * (new / base.max(1.0) - 1.0)));
-            let (query, phase) =
-                (format!("{}{}", it.query, it.stage), it.phase.map(|it| it.to_string()));
-            [
-                Some(query),
-                Some(it.store.clone()),
-                phase,
-                Some(it.verdict.words().to_owned()),
-                it.base_ns.map(time),
-                it.new_ns.map(time),
-                percent,
-            ]
+        let section = |(workload, changes): (&str, Vec<&Change>)| {
+            let headers = ["query", "store", "phase", "verdict", "base", "now", "change"];
+            let sheet = Sheet::new(headers, 4, changes.into_iter().map(row));
+            Section {
+                title: format!("{workload} (against the base)"),
+                sheets: sheet.into_iter().collect(),
+            }
         };
-        let section = |(workload, changes): (&str, Vec<&Change>)| Section {
-            title: format!("{workload} (against the base)"),
-            sheets: Sheet::new(
-                ["query", "store", "phase", "verdict", "base", "now", "change"],
-                4,
-                changes.into_iter().map(row),
-            )
-            .into_iter()
-            .collect(),
-        };
-
-        let messages = self.changes.iter().filter_map(|it| {
-            Some(format!("{} on {}: {}", it.query, it.store, it.message.as_ref()?))
+        let messages = self.changes.iter().filter_map(|change| {
+            let message = change.message.as_ref()?;
+            Some(format!("{} on {}: {message}", change.query, change.store))
         });
         Document {
             lead: vec![self.outcome()],
@@ -80,4 +62,17 @@ impl Comparison {
             notes: messages.chain(self.notes.iter().cloned()).collect(),
         }
     }
+}
+
+fn row(change: &Change) -> [Option<String>; 7] {
+    let ratio = change.new_ns.zip(change.base_ns).map(|(new, base)| new / base.max(1.0));
+    [
+        Some(format!("{}{}", change.query, change.stage)),
+        Some(change.store.clone()),
+        change.phase.map(|phase| phase.to_string()),
+        Some(change.verdict.label().to_owned()),
+        change.base_ns.map(time),
+        change.new_ns.map(time),
+        ratio.map(|ratio| format!("{:+.1}%", 100.0 * (ratio - 1.0))),
+    ]
 }
