@@ -16,38 +16,42 @@ use sqlite::Sqlite;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-type Failure = Box<dyn std::error::Error>;
+type SinkError = Box<dyn std::error::Error>;
 
-/// While a run goes on, after a failure.
+/// While a run goes on, a write that failed is tried again after this long.
 const RETRY_AFTER: Duration = Duration::from_secs(30);
-/// So many samples are written as they come. After them, writing takes at most a tenth of the time.
+/// This many samples are written as they come. After them, writing takes at most a tenth of the time.
 const EAGER_SAMPLES: u32 = 50;
 
+/// A database that gets a copy of a run, with its fallbacks and the state of writing to it.
 #[doc(hidden)]
 pub struct Sink {
-    /// Each with its URL. Those after the first are fallbacks.
+    /// Each address comes with its URL. Those after the first are fallbacks.
     addresses: Vec<(String, Address)>,
+    /// The database stays open between samples.
     following: Option<(Sqlite, Manifest)>,
     next_write: Instant,
     writes: u32,
     has_failed: bool,
 }
 
+/// Where a database is, and of which kind.
 enum Address {
     Sqlite(PathBuf),
     Postgres(Box<tokio_postgres::Config>),
 }
 
-struct Parcel<'a> {
+/// What one write sends to a database: a run as far as it has got.
+struct SinkBatch<'a> {
     folder: &'a Path,
     manifest: &'a Manifest,
-    /// None while the run goes on.
+    /// There is no report while the run goes on.
     report: Option<&'a Report>,
 }
 
-impl Parcel<'_> {
+impl SinkBatch<'_> {
     fn results(&self) -> Option<impl Iterator<Item = Vec<Field>>> {
-        self.report.map(|it| rows(it).map(Vec::from))
+        self.report.map(|report| rows(report).map(Vec::from))
     }
 }
 
@@ -61,23 +65,26 @@ impl Address {
             Some(("postgres" | "postgresql", _)) => {
                 return url
                     .parse()
-                    .map(|it| Self::Postgres(Box::new(it)))
-                    .map_err(|error| refuse(&words(&error, url)));
+                    .map(|config| Self::Postgres(Box::new(config)))
+                    .map_err(|error| refuse(&describe_error(&error, url)));
             }
             Some(("sqlite", path)) => path.strip_prefix("//").unwrap_or(path),
-            None if [".db", ".sqlite", ".sqlite3"].iter().any(|it| url.ends_with(it)) => url,
+            None if [".db", ".sqlite", ".sqlite3"].iter().any(|suffix| url.ends_with(suffix)) => {
+                url
+            }
             _ => return Err(refuse("its kind is not known")),
         };
-        let path = Some(path)
-            .filter(|it| !it.is_empty())
-            .and_then(|it| std::path::absolute(folder.join(it)).ok());
-        path.map(Self::Sqlite).ok_or_else(|| refuse("it names no file"))
+        match std::path::absolute(folder.join(path)) {
+            Ok(file) if !path.is_empty() => Ok(Self::Sqlite(file)),
+            _ => Err(refuse("it names no file")),
+        }
     }
 }
 
 /// The sink's password is masked here alone: it is often a word, such as `bench`, that other messages need.
-fn words(error: &dyn std::error::Error, url: &str) -> String {
-    let causes = std::iter::successors(Some(error), |it| it.source()).map(ToString::to_string);
+fn describe_error(error: &dyn std::error::Error, url: &str) -> String {
+    let causes =
+        std::iter::successors(Some(error), |cause| cause.source()).map(ToString::to_string);
     let mut text = causes.take(2).collect::<Vec<_>>().join(": ");
     let from_environment = std::env::var("PGPASSWORD").ok();
     for secret in secrets_in_url(url).into_iter().chain(from_environment.as_deref()) {
@@ -101,20 +108,19 @@ impl Sink {
         })
     }
 
-    /// After a sample: brings SQLite up to date. Gives a warning the first time that this fails.
+    /// Brings SQLite up to date after a sample. Returns a warning the first time that this fails.
     pub fn follow(&mut self, folder: &Path) -> Option<String> {
-        let (url, Address::Sqlite(path)) =
-            self.addresses.first().filter(|_| Instant::now() >= self.next_write)?
-        else {
+        if Instant::now() < self.next_write {
             return None;
-        };
+        }
+        let Some((url, Address::Sqlite(path))) = self.addresses.first() else { return None };
         let began = Instant::now();
-        let mut write = || -> Result<(), Failure> {
+        let mut write = || -> Result<(), SinkError> {
             let (mut database, manifest) = match self.following.take() {
                 Some(open) => open,
                 None => (Sqlite::open(path, Duration::from_millis(200))?, read_manifest(folder)?),
             };
-            database.send(&Parcel { folder, manifest: &manifest, report: None })?;
+            database.send(&SinkBatch { folder, manifest: &manifest, report: None })?;
             self.following = Some((database, manifest));
             Ok(())
         };
@@ -122,38 +128,39 @@ impl Sink {
         self.writes = self.writes.saturating_add(1);
         let pause = if self.writes < EAGER_SAMPLES { Duration::ZERO } else { began.elapsed() * 9 };
         self.next_write = Instant::now() + if failure.is_some() { RETRY_AFTER } else { pause };
-        let failure = failure.filter(|_| !std::mem::replace(&mut self.has_failed, true))?;
-        Some(format!(
-            "cannot write to the sink {} just now: {}",
-            mask_url(url),
-            words(&*failure, url)
-        ))
+        let failure = failure?;
+        if self.has_failed {
+            return None;
+        }
+        self.has_failed = true;
+        let reason = describe_error(&*failure, url);
+        Some(format!("cannot write to the sink {} just now: {reason}", mask_url(url)))
     }
 
-    /// Stores the whole run at the first address that takes it. Gives whether one did, and a line for each that was tried.
+    /// Stores the whole run at the first address that takes it.
+    /// Returns whether one did, and a line for each address that was tried.
     pub async fn send(
         &mut self,
         folder: &Path,
         report: &Report,
     ) -> bench_dsl::Result<(bool, Vec<String>)> {
         self.following = None;
-        let (manifest, mut lines) = (read_manifest(folder)?, Vec::new());
-        let parcel = Parcel { folder, manifest: &manifest, report: Some(report) };
+        let manifest = read_manifest(folder)?;
+        let mut lines = Vec::new();
+        let batch = SinkBatch { folder, manifest: &manifest, report: Some(report) };
         for (url, address) in &self.addresses {
             let name = mask_url(url);
             let sent = match address {
-                Address::Sqlite(path) => {
-                    Sqlite::open(path, Duration::from_secs(20)).and_then(|mut it| it.send(&parcel))
-                }
-                Address::Postgres(config) => postgres::send(config, &parcel).await,
+                Address::Sqlite(path) => Sqlite::open(path, Duration::from_secs(20))
+                    .and_then(|mut database| database.send(&batch)),
+                Address::Postgres(config) => postgres::send(config, &batch).await,
             };
-            lines.push(sent.as_ref().map_or_else(
-                |error| format!("cannot write to the sink {name}: {}", words(&**error, url)),
-                |()| format!("stored the run in {name}"),
-            ));
-            if sent.is_ok() {
+            let Err(error) = sent else {
+                lines.push(format!("stored the run in {name}"));
                 return Ok((true, lines));
-            }
+            };
+            let reason = describe_error(&*error, url);
+            lines.push(format!("cannot write to the sink {name}: {reason}"));
         }
         Ok((false, lines))
     }

@@ -8,9 +8,10 @@ use serde_json::json;
 /// A later version must come with a migration from this one.
 pub(super) const VERSION: i64 = 1;
 
+/// The name, the columns and the primary key of a table.
 pub(super) struct Table {
     pub name: &'static str,
-    /// After `run_id`.
+    /// The name and the SQL type of each column after `run_id`.
     pub columns: &'static [(&'static str, &'static str)],
     key: &'static str,
 }
@@ -54,7 +55,7 @@ pub(super) const SAMPLES: Table = Table {
     key: ", PRIMARY KEY (run_id, line)",
 };
 
-/// As the report has them, so that the views never give a time that the report withholds.
+/// The results are those of the report, so that the views never give a time that the report withholds.
 pub(super) const RESULTS: Table = Table { name: "bench_results", columns: &COLUMNS, key: "" };
 
 pub(super) const VIEWS: [(&str, &str); 2] = [
@@ -73,35 +74,40 @@ pub(super) const CREATE_VERSION: &str =
     "CREATE TABLE IF NOT EXISTS bench_schema (version BIGINT NOT NULL)";
 
 /// Only what is missing is made, since a user who may write rows may not be allowed to make tables.
-pub(super) fn statements(version: Option<i64>, present: &[String]) -> Result<String, String> {
-    if let Some(other) = version.filter(|it| *it != VERSION) {
+pub(super) fn missing_statements(
+    version: Option<i64>,
+    present: &[String],
+) -> Result<String, String> {
+    if let Some(other) = version.filter(|version| *version != VERSION) {
         return Err(format!(
             "its tables have version {other}, and this `bench` writes version {VERSION}"
         ));
     }
-    let tables = [RUNS, SAMPLES, RESULTS].map(|it| {
-        let columns: String =
-            it.columns.iter().map(|(name, kind)| format!(", \"{name}\" {kind}")).collect();
-        (it.name, format!("CREATE TABLE {} (run_id TEXT NOT NULL{columns}{});", it.name, it.key))
-    });
-    let views = VIEWS.map(|(name, query)| (name, format!("CREATE VIEW {name} AS {query};")));
-    let missing = tables
-        .into_iter()
-        .chain(views)
-        .filter(|(name, _)| !present.iter().any(|it| it == name))
-        .map(|(_, it)| it);
-    Ok(missing
-        .chain(version.is_none().then(|| format!("INSERT INTO bench_schema VALUES ({VERSION});")))
-        .collect())
+    let is_missing = |name: &str| !present.iter().any(|existing| existing == name);
+    let mut sql = String::new();
+    for Table { name, columns, key } in [RUNS, SAMPLES, RESULTS] {
+        if is_missing(name) {
+            let columns: String =
+                columns.iter().map(|(column, kind)| format!(", \"{column}\" {kind}")).collect();
+            sql += &format!("CREATE TABLE {name} (run_id TEXT NOT NULL{columns}{key});");
+        }
+    }
+    for (name, query) in VIEWS {
+        if is_missing(name) {
+            sql += &format!("CREATE VIEW {name} AS {query};");
+        }
+    }
+    if version.is_none() {
+        sql += &format!("INSERT INTO bench_schema VALUES ({VERSION});");
+    }
+    Ok(sql)
 }
 
 impl Table {
     pub fn column_list(&self) -> String {
-        format!(
-            "{} (run_id{})",
-            self.name,
-            self.columns.iter().map(|(name, _)| format!(", \"{name}\"")).collect::<String>()
-        )
+        let columns: String =
+            self.columns.iter().map(|(name, _)| format!(", \"{name}\"")).collect();
+        format!("{} (run_id{columns})", self.name)
     }
 }
 
@@ -117,26 +123,26 @@ pub(super) fn run_row(manifest: &Manifest) -> Vec<Field> {
     texts.map(Field::Text).into()
 }
 
-pub(super) fn sample_row(line: u64, it: Sample) -> Vec<Field> {
+pub(super) fn sample_row(line: u64, sample: Sample) -> Vec<Field> {
     vec![
         Field::whole(Some(line)),
-        Field::Text(Some(it.workload)),
-        Field::Text(it.query),
-        Field::Text(Some(it.store)),
-        Field::text(Some(it.phase)),
-        Field::whole(it.stage.step),
-        Field::whole(it.stage.clients),
-        Field::whole(it.client),
-        Field::whole(Some(it.rep)),
-        Field::text(Some(it.status)),
-        Field::Flag(it.checked),
-        Field::whole(it.rows),
-        Field::whole(Some(it.at_ns)),
-        Field::whole(it.first_ns),
-        Field::whole(it.total_ns),
-        Field::Text(it.text),
-        Field::Text(it.digest),
-        Field::Text(it.message),
-        Field::text(it.metrics.map(|it| json!(it))),
+        Field::Text(Some(sample.workload)),
+        Field::Text(sample.query),
+        Field::Text(Some(sample.store)),
+        Field::text(Some(sample.phase)),
+        Field::whole(sample.stage.step),
+        Field::whole(sample.stage.clients),
+        Field::whole(sample.client),
+        Field::whole(Some(sample.rep)),
+        Field::text(Some(sample.status)),
+        Field::Flag(sample.checked),
+        Field::whole(sample.rows),
+        Field::whole(Some(sample.at_ns)),
+        Field::whole(sample.first_ns),
+        Field::whole(sample.total_ns),
+        Field::Text(sample.text),
+        Field::Text(sample.digest),
+        Field::Text(sample.message),
+        Field::text(sample.metrics.map(|metrics| json!(metrics))),
     ]
 }

@@ -1,7 +1,7 @@
 //! SQLite, which can follow a run as it goes.
 
 use super::schema::{self, RESULTS, RUNS, SAMPLES, Table};
-use super::{Failure, Parcel};
+use super::{SinkBatch, SinkError};
 use crate::report::rows::Field;
 use crate::results::reader::SampleReader;
 use rusqlite::types::Value;
@@ -9,47 +9,47 @@ use rusqlite::{Connection, Transaction, TransactionBehavior};
 use std::path::Path;
 use std::time::Duration;
 
+/// An open SQLite database, and how far it has followed the run.
 pub(super) struct Sqlite {
     connection: Connection,
-    /// Where it has got to in the run's file, once the run is in the database.
+    /// Once the run is in the database, this reader stands after the last sample that was stored.
     samples: Option<SampleReader>,
 }
 
 fn value(field: Field) -> Value {
     match field {
-        Field::Text(it) => it.into(),
-        Field::Whole(it) => it.into(),
-        Field::Real(it) => it.into(),
-        Field::Flag(it) => it.into(),
+        Field::Text(text) => text.into(),
+        Field::Whole(number) => number.into(),
+        Field::Real(number) => number.into(),
+        Field::Flag(flag) => flag.into(),
     }
 }
 
 impl Sqlite {
-    /// `patience` is for other writers.
-    pub fn open(path: &Path, patience: Duration) -> Result<Self, Failure> {
+    /// A write waits up to `busy_timeout` for other writers.
+    pub fn open(path: &Path, busy_timeout: Duration) -> Result<Self, SinkError> {
         let connection = Connection::open(path)?;
-        connection.busy_timeout(patience)?;
+        connection.busy_timeout(busy_timeout)?;
         Ok(Self { connection, samples: None })
     }
 
     /// Adds the samples that the database lacks, and replaces the rest.
-    pub fn send(&mut self, parcel: &Parcel<'_>) -> Result<(), Failure> {
-        let (transaction, id) = (
-            self.connection.transaction_with_behavior(TransactionBehavior::Immediate)?,
-            parcel.manifest.id(),
-        );
+    pub fn send(&mut self, batch: &SinkBatch<'_>) -> Result<(), SinkError> {
+        let transaction =
+            self.connection.transaction_with_behavior(TransactionBehavior::Immediate)?;
+        let id = batch.manifest.id();
         let (mut samples, stored) = match self.samples.take() {
             Some(samples) => (samples, 0),
             None => {
                 prepare(&transaction)?;
                 transaction.execute("DELETE FROM bench_runs WHERE run_id = ?", [&id])?;
-                insert(&transaction, &RUNS, &id, schema::run_row(parcel.manifest))?;
+                insert(&transaction, &RUNS, &id, schema::run_row(batch.manifest))?;
                 let stored: i64 = transaction.query_row(
                     "SELECT COUNT(*) FROM bench_samples WHERE run_id = ?",
                     [&id],
-                    |it| it.get(0),
+                    |row| row.get(0),
                 )?;
-                (SampleReader::open(parcel.folder)?, stored as u64)
+                (SampleReader::open(batch.folder)?, stored as u64)
             }
         };
         while let Some(sample) = samples.next()? {
@@ -57,9 +57,11 @@ impl Sqlite {
                 insert(&transaction, &SAMPLES, &id, schema::sample_row(samples.count, sample))?;
             }
         }
-        if let Some(rows) = parcel.results() {
+        if let Some(rows) = batch.results() {
             transaction.execute("DELETE FROM bench_results WHERE run_id = ?", [&id])?;
-            rows.into_iter().try_for_each(|row| insert(&transaction, &RESULTS, &id, row))?;
+            for row in rows {
+                insert(&transaction, &RESULTS, &id, row)?;
+            }
         }
         transaction.commit()?;
         self.samples = Some(samples);
@@ -67,14 +69,14 @@ impl Sqlite {
     }
 }
 
-fn prepare(transaction: &Transaction<'_>) -> Result<(), Failure> {
+fn prepare(transaction: &Transaction<'_>) -> Result<(), SinkError> {
     transaction.execute_batch(schema::CREATE_VERSION)?;
     let present: Vec<String> = transaction
         .prepare("SELECT name FROM sqlite_master")?
-        .query_map([], |it| it.get(0))?
+        .query_map([], |row| row.get(0))?
         .collect::<Result<_, _>>()?;
-    let version = transaction.query_row(schema::ASK_VERSION, [], |it| it.get(0))?;
-    Ok(transaction.execute_batch(&schema::statements(version, &present)?)?)
+    let version = transaction.query_row(schema::ASK_VERSION, [], |row| row.get(0))?;
+    Ok(transaction.execute_batch(&schema::missing_statements(version, &present)?)?)
 }
 
 fn insert(
