@@ -15,18 +15,19 @@ use std::time::{Duration, Instant};
 pub(crate) const MANIFEST: &str = "run.json";
 const DRAWS: &str = "draws.json";
 pub(crate) const SAMPLES: &str = "samples.jsonl";
-/// A write survives the death of `bench` at once. Against that of the machine it is synced this often.
+/// A write survives a crash of `bench` at once. To survive one of the machine, it is synced this often.
 const SYNC_EVERY: Duration = Duration::from_secs(5);
 
-const MOST_UNWRITTEN: usize = 16 << 10;
+const MOST_UNWRITTEN_BYTES: usize = 16 << 10;
 
+/// A run folder that is open for writing.
 pub(crate) struct Folder {
     pub path: PathBuf,
-    /// Locked for as long as the run lasts.
+    /// This file is locked for as long as the run lasts.
     samples: File,
-    synced: Instant,
-    /// Set before `append` if another sample follows at once. The two then share a system call.
-    pub next_is_at_hand: bool,
+    synced_at: Instant,
+    /// Set this before `append` if another sample follows at once. The two then share a system call.
+    pub next_sample_is_ready: bool,
     unwritten: Vec<u8>,
 }
 
@@ -35,7 +36,7 @@ impl Folder {
         match path.read_dir().map(|mut entries| entries.next().is_none()) {
             Ok(true) => Ok(()),
             Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
-            _ => Err(exists(path)),
+            _ => Err(already_exists(path)),
         }
     }
 
@@ -43,16 +44,16 @@ impl Folder {
         Self::refuse_used(path)?;
         fs::create_dir_all(path).cannot("make", path)?;
         match File::options().append(true).create_new(true).open(path.join(SAMPLES)) {
-            Err(error) if error.kind() == ErrorKind::AlreadyExists => Err(exists(path)),
+            Err(error) if error.kind() == ErrorKind::AlreadyExists => Err(already_exists(path)),
             samples => Self::with_lock(path, samples.cannot("write to", path)?),
         }
     }
 
-    /// A new folder in `results`, named by the time and the workload.
+    /// Makes a new folder in `results`, named by the time and the workload.
     pub fn create_in(results: &Path, started: &str, workload: &str) -> Result<Self> {
         fs::create_dir_all(results).cannot("make", results)?;
-        let name =
-            format!("{}-{}", started.get(..19).unwrap_or(started).replace(':', ""), slug(workload));
+        let time = started.get(..19).unwrap_or(started).replace(':', "");
+        let name = format!("{time}-{}", slug(workload));
         for number in 1.. {
             let path =
                 results.join(if number == 1 { name.clone() } else { format!("{name}-{number}") });
@@ -61,65 +62,61 @@ impl Folder {
                 made => return made.cannot("make", &path).and_then(|()| Self::create(&path)),
             }
         }
-        Err(exists(results))
+        Err(already_exists(results))
     }
 
     pub fn reopen(path: &Path) -> Result<Self> {
         let file = path.join(SAMPLES);
-        Self::with_lock(
-            path,
-            File::options().append(true).create(true).open(&file).cannot("write", &file)?,
-        )
+        let samples =
+            File::options().append(true).create(true).open(&file).cannot("write", &file)?;
+        Self::with_lock(path, samples)
     }
 
     fn with_lock(path: &Path, samples: File) -> Result<Self> {
         if matches!(samples.try_lock(), Err(fs::TryLockError::WouldBlock)) {
-            return Err(Mistake::new(format!(
-                "another `bench` is still writing to {}",
-                path.display()
-            ))
-            .into());
+            let message = format!("another `bench` is still writing to {}", path.display());
+            return Err(Mistake::new(message).into());
         }
         Ok(Self {
             path: path.to_owned(),
             samples,
-            synced: Instant::now(),
-            next_is_at_hand: false,
+            synced_at: Instant::now(),
+            next_sample_is_ready: false,
             unwritten: Vec::new(),
         })
     }
 
     /// Cuts off a torn last line, and visits the samples before it.
-    pub fn mend(&mut self, mut visit: impl FnMut(&Sample)) -> Result<()> {
+    pub fn repair(&mut self, mut visit: impl FnMut(&Sample)) -> Result<()> {
         let mut reader = SampleReader::open(&self.path)?;
         while let Some(sample) = reader.next()? {
             visit(&sample);
         }
-        let whole = reader.whole;
+        let intact_bytes = reader.intact_bytes;
         let length = self.samples.metadata().cannot("read", &self.path)?.len();
         // One more byte than the file has means a whole sample that lacks only its line break.
-        let mended = if whole > length {
+        let repaired = if intact_bytes > length {
             self.samples.write_all(b"\n")
         } else {
-            self.samples.set_len(whole)
+            self.samples.set_len(intact_bytes)
         };
-        mended.cannot("write to", &self.path)
+        repaired.cannot("write to", &self.path)
     }
 
     pub fn append(&mut self, sample: &Sample) -> Result<()> {
         let _ = serde_json::to_writer(&mut self.unwritten, sample);
         self.unwritten.push(b'\n');
-        let waits =
-            std::mem::take(&mut self.next_is_at_hand) && self.unwritten.len() < MOST_UNWRITTEN;
-        if waits { Ok(()) } else { self.flush() }
+        let next_is_ready = std::mem::take(&mut self.next_sample_is_ready);
+        let has_room = self.unwritten.len() < MOST_UNWRITTEN_BYTES;
+        if next_is_ready && has_room { Ok(()) } else { self.flush() }
     }
 
     pub fn flush(&mut self) -> Result<()> {
         let mut written = self.samples.write_all(&self.unwritten);
         self.unwritten.clear();
-        if written.is_ok() && self.synced.elapsed() > SYNC_EVERY {
+        if written.is_ok() && self.synced_at.elapsed() > SYNC_EVERY {
             written = self.samples.sync_data();
-            self.synced = Instant::now();
+            self.synced_at = Instant::now();
         }
         written.or_else(|error| Err(error).cannot("write", &self.path.join(SAMPLES)))
     }
@@ -127,16 +124,21 @@ impl Folder {
     /// Replaces the file in one step, so that there is always a whole one.
     pub fn save(&mut self, manifest: &Manifest) -> Result<()> {
         self.flush()?;
-        let (path, draft) = (self.path.join(MANIFEST), self.path.join("run.json.draft"));
+        let path = self.path.join(MANIFEST);
+        let draft = self.path.join("run.json.draft");
         let json = serde_json::to_vec_pretty(manifest).map_err(std::io::Error::other);
         let written = json.and_then(|json| {
             let mut file = File::create(&draft)?;
-            file.write_all(&json)
-                .and_then(|()| file.write_all(b"\n"))
-                .and_then(|()| file.sync_data())?;
-            self.samples.sync_data().and_then(|()| fs::rename(&draft, &path))
+            file.write_all(&json)?;
+            file.write_all(b"\n")?;
+            file.sync_data()?;
+            self.samples.sync_data()?;
+            fs::rename(&draft, &path)
         });
-        written.inspect_err(|_| _ = fs::remove_file(&draft)).cannot("write", &path)
+        if written.is_err() {
+            _ = fs::remove_file(&draft);
+        }
+        written.cannot("write", &path)
     }
 
     pub fn save_draws(&self, draws: &[Draws]) -> Result<()> {
@@ -147,7 +149,7 @@ impl Folder {
             .cannot("write", &path)
     }
 
-    /// None for a run that drew nothing.
+    /// The list is empty for a run that drew nothing.
     pub fn draws(&self) -> Result<Vec<Draws>> {
         let path = self.path.join(DRAWS);
         let Ok(json) = fs::read(&path) else { return Ok(Vec::new()) };
@@ -168,7 +170,7 @@ pub(crate) fn query_file(query: &bench_dsl::workload::GroundQuery) -> String {
     format!("queries/{}-{}.rq", slug(&query.name), query.hash)
 }
 
-fn exists(path: &Path) -> Error {
+fn already_exists(path: &Path) -> Error {
     let hint = "name a new folder with `--out`, or go on with that run by `--resume`";
     Mistake::new(format!(
         "{} exists already, and a run folder is never overwritten",

@@ -34,14 +34,16 @@ pub struct Invocation {
     pub allow_writes: bool,
 }
 
+/// Which part of a split run this is, and how many parts there are.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Deserialize, Serialize)]
 pub struct Shard {
-    /// From 1.
+    /// Shards are numbered from 1.
     pub index: u32,
     pub count: u32,
 }
 
+/// Which stores run side by side and take turns.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Deserialize, Serialize, clap::ValueEnum)]
 #[serde(rename_all = "lowercase")]
@@ -51,7 +53,7 @@ pub enum Turns {
     /// All
     Always,
     /// None: each has the machine to itself
-    // As in runs that were saved without this setting.
+    // This is the default, since runs that were saved without this setting took no turns.
     #[default]
     Never,
 }

@@ -11,12 +11,13 @@ use sysinfo::{CpuRefreshKind, MemoryRefreshKind, RefreshKind, System};
 
 pub(crate) const FORMAT: u32 = 1;
 
+/// All that a run records besides its samples.
 #[derive(Default, Deserialize, Serialize)]
 #[serde(default)]
 pub(crate) struct Manifest {
     pub format: u32,
     pub bench_version: String,
-    /// RFC 3339, in UTC.
+    /// The time is in RFC 3339 form, in UTC.
     pub started: String,
     /// Tells apart runs that began in the same millisecond.
     pub nonce: u32,
@@ -29,20 +30,22 @@ pub(crate) struct Manifest {
     pub invocation: Invocation,
     pub workloads: Vec<Value>,
     pub stores: Vec<StoreRecord>,
-    /// One for each workload on each store.
+    /// There is one job for each workload on each store.
     pub jobs: Vec<JobRecord>,
 }
 
+/// Whether a run has ended, and how.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
 pub(crate) enum State {
-    /// Also that of a run that was killed.
+    /// A run that was killed stays in this state.
     Running,
     Interrupted,
     #[default]
     Finished,
 }
 
+/// The hardware and the operating system that a run was measured on.
 #[derive(Clone, Default, Deserialize, Serialize)]
 #[serde(default)]
 pub(crate) struct Machine {
@@ -52,10 +55,11 @@ pub(crate) struct Machine {
     pub os: Option<String>,
     pub kernel: Option<String>,
     pub arch: String,
-    /// Over 1, 5 and 15 minutes, when the run began.
+    /// The load averages over 1, 5 and 15 minutes when the run began.
     pub load: [f64; 3],
 }
 
+/// The spec and the version of one store of a run.
 #[derive(Default, Deserialize, Serialize)]
 #[serde(default)]
 pub(crate) struct StoreRecord {
@@ -68,6 +72,7 @@ pub(crate) struct StoreRecord {
     pub programs: Hashes,
 }
 
+/// What was planned and found for one workload on one store.
 #[derive(Default, Deserialize, Serialize)]
 #[serde(default)]
 pub(crate) struct JobRecord {
@@ -79,9 +84,9 @@ pub(crate) struct JobRecord {
     pub aggregate: Aggregate,
     pub mode: Mode,
     pub report: Layout,
-    /// Empty if the run has one part only.
+    /// This is empty if the run has one part only.
     pub stages: Vec<Stage>,
-    /// How many of them were run to their end.
+    /// How many of the stages were run to their end.
     pub stages_done: usize,
     pub fingerprints: Fingerprints,
     /// The files that were loaded, with their checksums.
@@ -99,7 +104,7 @@ pub(crate) fn first_difference<'a>(then: &'a Hashes, now: &Hashes) -> Option<&'a
     changed.map(|(name, _)| name.as_str())
 }
 
-/// By these a resumed or merged run tells that it is still the same experiment.
+/// The hashes by which a resumed or merged run tells that it is still the same experiment.
 #[derive(Default, Deserialize, Serialize)]
 #[serde(default)]
 pub(crate) struct Fingerprints {
@@ -143,6 +148,7 @@ pub(crate) struct Facts {
     pub restarts: Vec<String>,
 }
 
+/// One query of a job, with what is expected of its answer.
 #[derive(Default, Deserialize, Serialize)]
 #[serde(default)]
 pub(crate) struct QueryRecord {
@@ -156,7 +162,7 @@ pub(crate) struct QueryRecord {
     pub thresholds: Vec<String>,
     /// The hash that samples have as `text`.
     pub text: String,
-    /// Within the run folder.
+    /// The path is relative to the run folder.
     pub file: String,
     #[serde(skip)]
     pub path: std::path::PathBuf,
@@ -177,27 +183,26 @@ pub(crate) struct QueryRecord {
 }
 
 impl Manifest {
-    /// The same for all copies of a run, also after it is resumed.
+    /// The id is the same for all copies of a run, also after it is resumed.
     pub fn id(&self) -> String {
-        let it = &self.invocation;
-        bench_dsl::text::short_hash(
-            serde_json::json!([
-                self.started,
-                self.label,
-                self.machine.load,
-                it.working_folder,
-                it.workloads,
-                it.stores,
-                it.set,
-                it.shard.map(|it| it.index),
-                self.nonce
-            ])
-            .to_string(),
-        )
+        let invocation = &self.invocation;
+        let identity = serde_json::json!([
+            self.started,
+            self.label,
+            self.machine.load,
+            invocation.working_folder,
+            invocation.workloads,
+            invocation.stores,
+            invocation.set,
+            invocation.shard.map(|shard| shard.index),
+            self.nonce
+        ]);
+        bench_dsl::text::short_hash(identity.to_string())
     }
+
     /// A key of the workload's `[execution]`, as it was resolved.
     pub fn execution(&self, workload: &str, key: &str) -> Option<&Value> {
-        self.workloads.iter().find(|it| it["name"] == workload)?["execution"].get(key)
+        self.workloads.iter().find(|spec| spec["name"] == workload)?["execution"].get(key)
     }
 }
 
@@ -219,19 +224,22 @@ impl Machine {
         ];
         parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
     }
+
     pub fn detect() -> Self {
         let wanted = RefreshKind::nothing()
             .with_cpu(CpuRefreshKind::nothing())
             .with_memory(MemoryRefreshKind::nothing().with_ram());
-        let (system, load) = (System::new_with_specifics(wanted).ok(), System::load_average());
+        let system = System::new_with_specifics(wanted).ok();
+        let load = System::load_average();
+        let cpu = system.as_ref().and_then(|system| system.cpus().first());
         Self {
-            cpu: system.as_ref().and_then(|it| Some(it.cpus().first()?.brand().trim().to_owned())),
+            cpu: cpu.map(|cpu| cpu.brand().trim().to_owned()),
             cores: std::thread::available_parallelism().map_or(0, usize::from),
-            memory_bytes: system.map_or(0, |it| it.total_memory()),
+            memory_bytes: system.map_or(0, |system| system.total_memory()),
             os: System::long_os_version().ok(),
             kernel: System::kernel_version().ok(),
             arch: System::cpu_arch(),
-            load: load.map_or([0.0; 3], |it| [it.one, it.five, it.fifteen]),
+            load: load.map_or([0.0; 3], |load| [load.one, load.five, load.fifteen]),
         }
     }
 }

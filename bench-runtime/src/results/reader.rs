@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 pub(crate) fn read_manifest(folder: &Path) -> bench_dsl::Result<Manifest> {
     let path = folder.join(MANIFEST);
     let text = bench_dsl::input::open(&path)
-        .and_then(|it| bench_dsl::input::read_text(it, u64::MAX - 1))
+        .and_then(|input| bench_dsl::input::read_text(input, u64::MAX - 1))
         .map_err(|error| {
             let mistake = Mistake::new(format!(
                 "{} is not a run folder: cannot read {MANIFEST}: {error}",
@@ -40,10 +40,11 @@ pub(crate) struct SampleReader {
     path: PathBuf,
     file: BufReader<File>,
     line: Vec<u8>,
-    lines: u64,
+    line_number: u64,
+    /// How many samples have been read.
     pub count: u64,
     /// The length of the file so far, without a torn last line.
-    pub whole: u64,
+    pub intact_bytes: u64,
 }
 
 impl SampleReader {
@@ -55,9 +56,9 @@ impl SampleReader {
             path,
             file: BufReader::with_capacity(1 << 16, file),
             line: Vec::new(),
-            lines: 0,
+            line_number: 0,
             count: 0,
-            whole: 0,
+            intact_bytes: 0,
         })
     }
 
@@ -70,11 +71,12 @@ impl SampleReader {
             if self.file.read_until(b'\n', &mut self.line).map_err(unreadable)? == 0 {
                 return Ok(None);
             }
-            self.lines += 1;
+            self.line_number += 1;
             let json = self.line.strip_prefix("\u{feff}".as_bytes()).unwrap_or(&self.line);
             let sample = match serde_json::from_slice(json) {
                 Ok(sample) => Some(sample),
                 Err(_) if json.trim_ascii().is_empty() => None,
+                // A last line that is not whole JSON was torn by a crash, or is still being written.
                 Err(error)
                     if !error.is_data() && self.file.fill_buf().map_err(unreadable)?.is_empty() =>
                 {
@@ -83,12 +85,13 @@ impl SampleReader {
                 Err(error) => {
                     return Err(Mistake::new(format!(
                         "line {} of {} is no sample: {error}",
-                        self.lines,
+                        self.line_number,
                         self.path.display()
                     )));
                 }
             };
-            self.whole += self.line.strip_suffix(b"\n").unwrap_or(&self.line).len() as u64 + 1;
+            self.intact_bytes +=
+                self.line.strip_suffix(b"\n").unwrap_or(&self.line).len() as u64 + 1;
             if sample.is_some() {
                 self.count += 1;
                 return Ok(sample);

@@ -5,6 +5,7 @@ use serde_json::{Map, Value};
 use std::fmt;
 use std::time::Duration;
 
+/// The part of a run in which a sample was taken.
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Deserialize, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -19,7 +20,7 @@ pub enum Phase {
     Mix,
 }
 
-/// From the mildest to the gravest.
+/// How a request ended, ordered from the mildest to the gravest.
 #[doc(hidden)]
 #[derive(
     Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord, Deserialize, Serialize,
@@ -36,6 +37,7 @@ pub enum Status {
     Wrong,
 }
 
+/// One load, start or request, with its times and its outcome.
 #[doc(hidden)]
 #[derive(Clone, Debug, Default, Deserialize, Serialize)]
 pub struct Sample {
@@ -60,10 +62,10 @@ pub struct Sample {
     pub boolean: Option<bool>,
     #[serde(flatten)]
     pub stage: Stage,
-    /// From 0.
+    /// Clients are numbered from 0.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub client: Option<u32>,
-    /// Under `rate`, how long after its time it went out. Its other times include this.
+    /// Under `rate`, the request went out this much later than planned. Its other times include this.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub late_ns: Option<u64>,
     /// Names the drawn values of its query.
@@ -91,10 +93,10 @@ pub struct Sample {
 #[doc(hidden)]
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, Deserialize, Serialize)]
 pub struct Stage {
-    /// Of `increments`, from 1.
+    /// The step of `increments`, counted from 1.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub step: Option<u32>,
-    /// How many there are in a mix.
+    /// The number of clients in a mix.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub clients: Option<u32>,
 }
@@ -115,11 +117,16 @@ impl fmt::Display for Status {
     }
 }
 
-/// To follow a name.
+/// The text is meant to follow a name, as in `q1, step 2, clients 4`.
 impl fmt::Display for Stage {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.step.map_or(Ok(()), |step| write!(out, ", step {step}"))?;
-        self.clients.map_or(Ok(()), |count| write!(out, ", clients {count}"))
+        if let Some(step) = self.step {
+            write!(out, ", step {step}")?;
+        }
+        if let Some(clients) = self.clients {
+            write!(out, ", clients {clients}")?;
+        }
+        Ok(())
     }
 }
 
@@ -129,7 +136,7 @@ impl fmt::Display for Phase {
     }
 }
 
-/// An answer in a message: its boolean, or else its number of rows.
+/// Describes an answer by its boolean, or else by its number of rows.
 pub(crate) fn describe_size((rows, boolean): (Option<u64>, Option<bool>)) -> String {
     boolean.map_or_else(|| format!("{} rows", rows.unwrap_or(0)), |value| value.to_string())
 }

@@ -4,7 +4,7 @@ use super::Sample;
 use std::collections::BTreeMap;
 use std::time::Duration;
 
-/// For each sitting, its first and last nanosecond.
+/// The first and the last nanosecond of each stretch that ran without a pause.
 #[derive(Default)]
 pub(crate) struct Window(BTreeMap<usize, (u64, u64)>);
 
@@ -13,11 +13,10 @@ impl Window {
     pub fn add(&mut self, sample: &Sample, resumed: &[u64]) {
         let Some(total) = sample.total_ns else { return };
         let start = sample.at_ns.saturating_sub(sample.late_ns.unwrap_or(0));
-        let span = self
-            .0
-            .entry(resumed.partition_point(|it| *it <= sample.at_ns))
-            .or_insert((start, start));
-        *span = (span.0.min(start), span.1.max(start.saturating_add(total)));
+        let stretch = resumed.partition_point(|resumed_ns| *resumed_ns <= sample.at_ns);
+        let (first, last) = self.0.entry(stretch).or_insert((start, start));
+        *first = start.min(*first);
+        *last = start.saturating_add(total).max(*last);
     }
 
     pub fn length(&self) -> Duration {

@@ -60,7 +60,7 @@ impl EarlierWork {
             jobs.insert(names, (index, queries));
         }
         let mut earlier = Self::nothing(plan);
-        folder.mend(|sample| {
+        folder.repair(|sample| {
             let end = sample.at_ns.saturating_add(sample.total_ns.unwrap_or(0));
             earlier.lasted = earlier.lasted.max(Duration::from_nanos(end));
             earlier.samples += u64::from(sample.query.is_some());

@@ -126,7 +126,7 @@ impl RunningMix<'_, '_, '_> {
                 self.obstacle = self.find_obstacle(reply.is_some_and(|reply| reply.lost_contact));
             }
             self.is_stopped.fetch_or(self.obstacle.is_some(), Ordering::Relaxed);
-            self.session.log.journal.folder.next_is_at_hand = !exchanges.is_empty();
+            self.session.log.journal.folder.next_sample_is_ready = !exchanges.is_empty();
             self.record(phase, exchange).await?;
             // Waking this thread for each answer would cost the clients a system call each.
             if exchanges.is_empty() {
