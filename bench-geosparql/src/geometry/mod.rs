@@ -36,7 +36,7 @@ pub struct Shape {
     pub kind: Kind,
     pub crs: Arc<Crs>,
     pub format: Format,
-    pub extra: Extra,
+    pub extra: ZmCoordinates,
     /// None if it is empty.
     pub bounds: Option<Rect>,
     prepared: OnceLock<Prepared>,
@@ -44,7 +44,7 @@ pub struct Shape {
 
 /// Z and M, which are carried along and take no part in any computation.
 #[derive(Clone, Default)]
-pub struct Extra {
+pub struct ZmCoordinates {
     pub has_z: bool,
     pub has_m: bool,
     /// Those of each position in turn.
@@ -96,7 +96,7 @@ impl Shape {
             kind,
             crs,
             format,
-            extra: Extra::default(),
+            extra: ZmCoordinates::default(),
             bounds,
             prepared: OnceLock::new(),
         }

@@ -5,7 +5,7 @@ mod gml;
 mod wkt;
 
 use super::crs::Crs;
-use super::{Extra, Kind, Result, Shape, invalid, nothing};
+use super::{Kind, Result, Shape, ZmCoordinates, invalid, nothing};
 use crate::vocabulary::{GEO, iri};
 use geo::{Coord, Geometry, LineString, Polygon};
 use oxigraph::model::{Literal, NamedNodeRef};
@@ -35,7 +35,7 @@ impl Format {
     /// An empty literal is an empty geometry.
     pub fn read(self, text: &str) -> Result<Shape> {
         let mut reader =
-            Positions { crs: Crs::default_system()?, extra: Extra::default(), width: None };
+            Positions { crs: Crs::default_system()?, extra: ZmCoordinates::default(), width: None };
         let (geometry, kind) = match (text.trim(), self) {
             ("", _) => (nothing(), Kind::GeometryCollection),
             (text, Self::Wkt) => wkt::read(text, &mut reader)?,
@@ -60,7 +60,7 @@ impl Format {
 /// Turns numbers as they are written into coordinates.
 struct Positions {
     crs: Arc<Crs>,
-    extra: Extra,
+    extra: ZmCoordinates,
     width: Option<usize>,
 }
 
