@@ -57,7 +57,7 @@ pub(in crate::run) fn manifest(host: &Host, plan: &Plan, inputs: &[Inputs]) -> R
 
 fn job_record(plan: &Plan, job: &Job, inputs: &Inputs, fingerprints: Fingerprints) -> JobRecord {
     let workload = &plan.workloads[job.workload];
-    let query = |query: &GroundQuery| QueryRecord {
+    let query_record = |query: &GroundQuery| QueryRecord {
         number: query.number,
         is_drawn: query.draw.is_some(),
         thresholds: query.thresholds.clone(),
@@ -73,7 +73,7 @@ fn job_record(plan: &Plan, job: &Job, inputs: &Inputs, fingerprints: Fingerprint
         reference: query.reference.clone(),
         role: query.role,
         triples: query.triples,
-        expect: query.expect.as_ref().map(|it| json!(it)),
+        expect: query.expect.as_ref().map(|expect| json!(expect)),
         unchecked_because: query.unchecked_because.clone(),
         open_because: query.open_because.clone(),
     };
@@ -89,7 +89,7 @@ fn job_record(plan: &Plan, job: &Job, inputs: &Inputs, fingerprints: Fingerprint
         fingerprints,
         data: inputs.data.given.iter().map(|source| json!(source)).collect(),
         facts: Default::default(),
-        queries: job.queries.iter().map(query).collect(),
+        queries: job.queries.iter().map(query_record).collect(),
     }
 }
 
@@ -97,7 +97,7 @@ fn hash(value: Value) -> String {
     short_hash(value.to_string())
 }
 
-/// What `store`, `execution`, `queries` and `data` are made from is fixed, since saved runs hold them.
+/// Saved runs hold `store`, `execution`, `queries` and `data`, so what goes into them must not change.
 fn fingerprints(
     plan: &Plan,
     masked: &MaskedPlan<'_>,
@@ -157,7 +157,7 @@ fn execution_hash(execution: &Execution) -> String {
     hash(keys.into())
 }
 
-/// A hash for each thing that the queries have, over all their passes. The names are saved.
+/// Hashes each detail of the queries over all their passes. Saved runs hold these names.
 fn query_details(queries: &[GroundQuery]) -> Hashes {
     type Detail = fn(&GroundQuery) -> Value;
     let details: [(&str, Detail); 5] = [
@@ -172,5 +172,5 @@ fn query_details(queries: &[GroundQuery]) -> Hashes {
         }),
     ];
     let passes = || queries.iter().flat_map(GroundQuery::passes);
-    details.map(|(name, of)| (name.to_owned(), hash(passes().map(of).collect()))).into()
+    details.map(|(name, detail)| (name.to_owned(), hash(passes().map(detail).collect()))).into()
 }

@@ -1,7 +1,7 @@
-//! A plan without its secrets: as it is shown, and as it is told from other plans.
+//! A plan without its secrets, both for showing it and for hashing it.
 //!
-//! What is shown loses every secret that this process knows, wherever it stands. What tells runs
-//! apart loses only those in a secret's place, so it never depends on what a password happens to be.
+//! What is shown loses every secret that this process knows, wherever it stands. What is hashed
+//! loses only those in a secret's place, so a hash never depends on what a password happens to be.
 
 use super::Plan;
 use crate::adapter::Adapters;
@@ -23,6 +23,7 @@ const TRACER: &str = "tracer0of0a0parameter0";
 /// Enough to tell configurations apart, and too few to tell a strong secret.
 const DIGITS_OF_A_SECRET: usize = 5;
 
+/// In what way a store's parameter is secret.
 #[derive(Clone, Copy, PartialEq)]
 enum Secrecy {
     /// It serves only to log in, so its value is no part of what a run is.
@@ -103,19 +104,19 @@ impl<'a> MaskedStore<'a> {
             return is_hidden_by_name.then_some(Secrecy::Hidden);
         };
         let traces = |tree: &Value| tree.to_string().to_lowercase().matches(TRACER).count();
-        let left_by = |certainty: Certainty| {
+        let masked_with = |certainty: Certainty| {
             let mut tree = traced.clone();
             self.mask(&mut tree, certainty);
             tree
         };
-        let in_the_open = left_by(Certainty::Sure);
+        let not_surely_secret = masked_with(Certainty::Sure);
         // A command may take a password with no flag before it.
         let is_bare_password = name.to_lowercase().contains("passw")
             && Certainty::Sure.is_secret(name)
             && value.is_string()
-            && traces(&in_the_open[0]["settings"]) == 0;
-        let flows_to_a_secret = traces(&left_by(Certainty::Likely)) < traces(&traced);
-        if is_bare_password || flows_to_a_secret && traces(&in_the_open) == 0 {
+            && traces(&not_surely_secret[0]["settings"]) == 0;
+        let flows_to_a_secret = traces(&masked_with(Certainty::Likely)) < traces(&traced);
+        if is_bare_password || flows_to_a_secret && traces(&not_surely_secret) == 0 {
             Some(Secrecy::Credential)
         } else {
             (flows_to_a_secret || is_hidden_by_name).then_some(Secrecy::Hidden)
@@ -149,9 +150,8 @@ impl<'a> MaskedStore<'a> {
         for (key, value) in set_aside.into_iter().flatten() {
             spec[key] = value;
         }
-        for (name, value) in
-            spec.get_mut("params").and_then(Value::as_object_mut).into_iter().flatten()
-        {
+        let params = spec.get_mut("params").and_then(Value::as_object_mut);
+        for (name, value) in params.into_iter().flatten() {
             if self.secret_params.contains_key(name.as_str()) {
                 *value = MASK.into();
             }
@@ -159,14 +159,14 @@ impl<'a> MaskedStore<'a> {
         }
     }
 
-    /// Changes when what its files say does.
+    /// This hash changes when the content of the store's files does.
     pub fn hash_as_written(&self) -> String {
         let mut written = self.store.as_written();
         self.mask_spec(&mut written, Certainty::Sure);
         short_hash(written.to_string())
     }
 
-    /// Changes also with the templates that its files include, and the variables that they name.
+    /// This hash also changes with the templates that its files include, and the variables that they name.
     pub fn hash_as_resolved(&self) -> Result<String> {
         let stand_ins: Vec<_> = self.secret_params.keys().map(|name| (*name, MASK)).collect();
         let mut recipes = self.recipes(&stand_ins).or_else(|_| self.recipes(&[]))?;
@@ -281,9 +281,10 @@ impl<'a> MaskedWorkload<'a> {
     }
 }
 
+/// The stores and workloads of a plan, each with its secrets found.
 pub(in crate::run) struct MaskedPlan<'a> {
     plan: &'a Plan,
-    /// Those of the plan in their order, and then the one that values are drawn from.
+    /// The plan's stores come in their order, and then the one that values are drawn from.
     pub stores: Vec<MaskedStore<'a>>,
     pub workloads: Vec<MaskedWorkload<'a>>,
 }
@@ -304,7 +305,7 @@ impl<'a> MaskedPlan<'a> {
             if reference.contains("://") { mask_url(reference) } else { reference.clone() }
         };
         Invocation {
-            set: given.set.iter().map(|assignment| self.assignment(assignment)).collect(),
+            set: given.set.iter().map(|assignment| self.mask_assignment(assignment)).collect(),
             stores: given.stores.iter().map(store).collect(),
             draw_from: given.draw_from.as_ref().map(store),
             label: given.label.as_deref().map(mask_logins),
@@ -312,7 +313,7 @@ impl<'a> MaskedPlan<'a> {
         }
     }
 
-    fn assignment(&self, assignment: &str) -> String {
+    fn mask_assignment(&self, assignment: &str) -> String {
         let Some((name, value)) = assignment.split_once('=') else { return assignment.to_owned() };
         let in_place = mask_text(value, Certainty::Likely);
         let is_secret_param =

@@ -26,6 +26,7 @@ use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 use target::Targets;
 
+/// The workloads and stores of a run, and the jobs that pair them.
 #[doc(hidden)]
 pub struct Plan {
     pub invocation: Invocation,
@@ -35,10 +36,11 @@ pub struct Plan {
     pub jobs: Vec<Job>,
     /// The store that values are drawn from, if that is not the first.
     pub(super) drawn_from: Option<Store>,
-    /// For each workload, once they are drawn.
+    /// The values of each workload, once they are drawn.
     pub(super) draws: Vec<Draws>,
 }
 
+/// One workload on one store, with its queries as that store gets them.
 #[doc(hidden)]
 pub struct Job {
     pub workload: usize,
@@ -48,7 +50,7 @@ pub struct Job {
     pub(super) loaded: Option<Loaded>,
     /// Set if the run is resumed, and had read the dataset for this store before.
     pub(super) had_data: bool,
-    /// For each set of requirements among its queries, how the store stands then.
+    /// Who owns the store, and where the job's writes would land.
     pub(super) targets: Targets,
 }
 
@@ -58,15 +60,15 @@ impl Plan {
         let overrides = Overrides::parse(&invocation.set)?;
         let library = host.library.with_data(invocation.data.clone(), host.config.data.clone());
         let workloads =
-            invocation.workloads.iter().map(|it| Workload::load(&library, it, &overrides));
+            invocation.workloads.iter().map(|name| Workload::load(&library, name, &overrides));
         let mut workloads = workloads.collect::<Result<Vec<_>>>()?;
         let mut stores = invocation
             .stores
             .iter()
-            .map(|it| host.store(it, &overrides))
+            .map(|reference| host.store(reference, &overrides))
             .collect::<Result<Vec<_>>>()?;
-        make_distinct(workloads.iter_mut().map(|it| &mut it.name));
-        make_distinct(stores.iter_mut().map(|it| &mut it.name));
+        make_distinct(workloads.iter_mut().map(|workload| &mut workload.name));
+        make_distinct(stores.iter_mut().map(|store| &mut store.name));
 
         let mut known: BTreeSet<String> =
             workloads.iter().flat_map(Workload::parameter_names).collect();
@@ -89,13 +91,18 @@ impl Plan {
             }
             known.extend(workload.parameter_names());
         }
+        let drawn_from = invocation
+            .draw_from
+            .as_ref()
+            .filter(|reference| invocation.stores.first() != Some(reference));
         let drawn_from =
-            invocation.draw_from.as_ref().filter(|it| invocation.stores.first() != Some(it));
-        let drawn_from = drawn_from.map(|it| host.store(it, &overrides)).transpose()?;
+            drawn_from.map(|reference| host.store(reference, &overrides)).transpose()?;
         known.extend(stores.iter().chain(&drawn_from).flat_map(Store::parameter_names));
         overrides.require_known(&known)?;
         let mut plan = Self { invocation, workloads, stores, jobs, drawn_from, draws: Vec::new() };
-        plan.invocation.shard.into_iter().for_each(|shard| plan.keep_share(shard));
+        if let Some(shard) = plan.invocation.shard {
+            plan.keep_share(shard);
+        }
         // From here on, no message shows a secret of the plan.
         MaskedPlan::new(&plan, &host.adapters)?;
         Ok(plan)
@@ -116,26 +123,27 @@ impl Plan {
     /// What the user should know before anything is sent.
     pub fn warnings(&self, host: &Host) -> Vec<String> {
         let queries = self.jobs.iter().flat_map(|job| &job.queries);
-        let warnings = queries.flat_map(|query| {
+        let of_queries = queries.flat_map(|query| {
             let unchecked = query
                 .unchecked_because
                 .as_ref()
                 .map(|why| format!("query `{}` is left unchecked: {why}", query.name));
             query.syntax_error.as_ref().map(Mistake::brief).into_iter().chain(unchecked)
         });
-        let locations = self
-            .workloads
-            .iter()
-            .map(|it| &it.location)
-            .chain(self.stores.iter().flat_map(|it| &it.location));
-        let bundled = locations.filter(|it| matches!(it, Location::Bundled(_))).map(Location::stem);
+        let workload_files = self.workloads.iter().map(|workload| &workload.location);
+        let store_files = self.stores.iter().flat_map(|store| &store.location);
+        let locations = workload_files.chain(store_files);
+        let bundled = locations
+            .filter(|location| matches!(location, Location::Bundled(_)))
+            .map(Location::stem);
         let shadowed =
             bundled.filter(|name| Path::new(&format!("{name}.toml")).exists()).map(|name| {
                 format!(
                     "`{name}` is the bundled file; for the one in this folder, say `{name}.toml`"
                 )
             });
-        let warnings = shadowed.chain(self.slips(host)).chain(self.idle_flags()).chain(warnings);
+        let warnings =
+            shadowed.chain(self.slips(host)).chain(self.ignored_flags()).chain(of_queries);
         let mut seen = HashSet::new();
         warnings.filter(|warning| seen.insert(warning.clone())).collect()
     }
@@ -146,11 +154,13 @@ impl Plan {
         of_workloads.chain(self.stores.iter().flat_map(|store| host.slips(store))).collect()
     }
 
-    /// Flags that the mode of no workload has a use for.
-    fn idle_flags(&self) -> impl Iterator<Item = String> {
+    /// Warns of each flag that has no effect in the mode of any workload.
+    fn ignored_flags(&self) -> Vec<String> {
         let Invocation { cold, warm, passes, duration, .. } = &self.invocation;
-        let has = |is_isolated: bool| {
-            self.workloads.iter().any(|it| (it.execution.mode == Mode::Isolated) == is_isolated)
+        let has_mode = |is_isolated: bool| {
+            self.workloads
+                .iter()
+                .any(|workload| (workload.execution.mode == Mode::Isolated) == is_isolated)
         };
         let flags = [
             ("--cold", cold.is_some(), true),
@@ -158,15 +168,16 @@ impl Plan {
             ("--passes", passes.is_some(), false),
             ("--duration", duration.is_some(), false),
         ];
-        flags
-            .into_iter()
-            .filter(move |(_, is_given, is_isolated)| *is_given && !has(*is_isolated))
-            .map(|(flag, _, is_isolated)| {
-                format!(
-                    "`{flag}` has no effect in this mode; {} sets the repetitions",
-                    if is_isolated { "`--passes`" } else { "`--warm`" }
-                )
-            })
+        let mut warnings = Vec::new();
+        for (flag, is_given, is_for_isolated) in flags {
+            if is_given && !has_mode(is_for_isolated) {
+                let instead = if is_for_isolated { "`--passes`" } else { "`--warm`" };
+                warnings.push(format!(
+                    "`{flag}` has no effect in this mode; {instead} sets the repetitions"
+                ));
+            }
+        }
+        warnings
     }
 }
 
@@ -178,36 +189,36 @@ impl Invocation {
         execution.warm = self.warm.unwrap_or(execution.warm);
         execution.log_rows = self.log_rows.unwrap_or(execution.log_rows);
         execution.timeout =
-            time("--timeout", self.timeout.as_deref())?.unwrap_or(execution.timeout);
-        let duration = time("--duration", self.duration.as_deref())?;
-        // So any workload can be put under load.
+            parse_time_flag("--timeout", self.timeout.as_deref())?.unwrap_or(execution.timeout);
+        let duration = parse_time_flag("--duration", self.duration.as_deref())?;
+        // `--clients` and `--rate` make a mix of any workload.
         if !self.clients.is_empty() || self.rate.is_some() {
             if execution.mode == Mode::Isolated {
                 execution.passes = Some(execution.warm.max(1));
             }
-            (execution.mode, execution.rate) = (Mode::Mix, self.rate.or(execution.rate));
+            execution.mode = Mode::Mix;
+            execution.rate = self.rate.or(execution.rate);
             if !self.clients.is_empty() {
-                execution.clients = self
-                    .clients
-                    .iter()
-                    .copied()
-                    .collect::<indexmap::IndexSet<_>>()
-                    .into_iter()
-                    .collect();
+                let distinct: indexmap::IndexSet<u32> = self.clients.iter().copied().collect();
+                execution.clients = distinct.into_iter().collect();
             }
         }
         if execution.mode != Mode::Isolated && (self.passes.is_some() || duration.is_some()) {
-            (execution.passes, execution.duration) = (self.passes, duration);
+            execution.passes = self.passes;
+            execution.duration = duration;
         }
         Ok(())
     }
 }
 
-fn time(flag: &str, text: Option<&str>) -> Result<Option<std::time::Duration>> {
+fn parse_time_flag(flag: &str, text: Option<&str>) -> Result<Option<std::time::Duration>> {
     let Some(text) = text else { return Ok(None) };
-    let time = parse_duration(text)
-        .and_then(|it| if it.is_zero() { Err("it must be above zero".to_owned()) } else { Ok(it) });
-    time.map(Some).map_err(|reason| Mistake::new(format!("`{flag} {text}`: {reason}")))
+    let reason = match parse_duration(text) {
+        Ok(time) if !time.is_zero() => return Ok(Some(time)),
+        Ok(_) => "it must be above zero".to_owned(),
+        Err(reason) => reason,
+    };
+    Err(Mistake::new(format!("`{flag} {text}`: {reason}")))
 }
 
 /// Two files may have one stem, and samples must still tell them apart.

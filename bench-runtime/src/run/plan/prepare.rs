@@ -15,12 +15,14 @@ use indexmap::IndexMap;
 use serde_json::json;
 use std::sync::Arc;
 
+/// What a run needs before it can begin.
 pub(in crate::run) struct Prepared {
     pub manifest: Manifest,
-    /// For each job.
+    /// There is one for each job.
     pub inputs: Vec<Inputs>,
 }
 
+/// The data, the expected answers and the stages of one job.
 pub(in crate::run) struct Inputs {
     /// Empty for a store that is not to be loaded.
     pub data: Data,
@@ -34,7 +36,7 @@ pub(in crate::run) struct Inputs {
 impl Inputs {
     pub fn expected(&self, query: &GroundQuery, expect: Option<&Expect>) -> Arc<[Expected]> {
         expect
-            .and_then(|it| self.expected.get(&key_of(query, it)?))
+            .and_then(|expect| self.expected.get(&key_of(query, expect)?))
             .cloned()
             .unwrap_or_else(|| Arc::new([]))
     }
@@ -50,7 +52,7 @@ pub(in crate::run) async fn prepare(
     observer: &dyn Observer,
 ) -> Result<Prepared> {
     let invocation = &plan.invocation;
-    if let Some(folder) = invocation.data.as_ref().filter(|it| !it.is_dir()) {
+    if let Some(folder) = invocation.data.as_ref().filter(|folder| !folder.is_dir()) {
         observer.notify(Event::Warning(&format!("`--data {}` is no folder", folder.display())));
     }
     require_permissions(host, plan)?;
@@ -69,21 +71,24 @@ pub(in crate::run) async fn prepare(
         }
         let data = datasets[job.workload].clone().filter(|_| is_loaded).unwrap_or_default();
         let mut expected = IndexMap::new();
-        job.queries.iter().try_for_each(|query| read_expected(workload, query, &mut expected))?;
+        for query in &job.queries {
+            read_expected(workload, query, &mut expected)?;
+        }
         let mut steps = workload.execution.steps();
         // A store that has all the data from the start has no earlier steps.
-        steps.drain(..if is_loaded && job.loaded.is_none() { 0 } else { steps.len() - 1 });
-        let crowds = workload
-            .execution
-            .clients
-            .iter()
-            .map(|it| (workload.execution.mode == Mode::Mix).then_some(*it));
-        let stages = steps
-            .into_iter()
-            .flat_map(|step| crowds.clone().map(move |clients| Stage { step, clients }));
+        if !is_loaded || job.loaded.is_some() {
+            steps.drain(..steps.len() - 1);
+        }
+        let is_mix = workload.execution.mode == Mode::Mix;
+        let mut stages = Vec::new();
+        for step in steps {
+            for &clients in &workload.execution.clients {
+                stages.push(Stage { step, clients: is_mix.then_some(clients) });
+            }
+        }
         let has_dataset =
             !workload.dataset.files.is_empty() || workload.dataset.generator.is_some();
-        inputs.push(Inputs { data, has_dataset, expected, stages: stages.collect() });
+        inputs.push(Inputs { data, has_dataset, expected, stages });
     }
     Ok(Prepared { manifest: describe::manifest(host, plan, &inputs)?, inputs })
 }
@@ -107,15 +112,15 @@ pub fn check_expected_answer(workload: &Workload, query: &GroundQuery) -> bench_
     read_expected(workload, query, &mut IndexMap::new())
 }
 
-/// In every pass and at every step.
+/// Reads the files that the query expects in any pass and at any step.
 fn read_expected(
     workload: &Workload,
     query: &GroundQuery,
     known: &mut IndexMap<String, Arc<[Expected]>>,
 ) -> bench_dsl::Result<()> {
-    for expect in
-        query.passes().flat_map(|it| it.expect_earlier.iter().chain([&it.expect]).flatten())
-    {
+    let expectations =
+        query.passes().flat_map(|pass| pass.expect_earlier.iter().chain([&pass.expect]).flatten());
+    for expect in expectations {
         if let Some(key) = key_of(query, expect).filter(|key| !known.contains_key(key)) {
             let files = workload
                 .expected_files(expect)

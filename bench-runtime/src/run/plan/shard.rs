@@ -24,20 +24,20 @@ impl Shard {
         ((1..=count).contains(&index) && count <= 1_000_000).then_some(Self { index, count })
     }
 
-    /// That of a task of a Slurm job array, or of a pod of an indexed Kubernetes Job, which does not say how many there are.
+    /// The shard of a task in a Slurm job array, or of a pod in an indexed Kubernetes Job.
+    /// A pod is not told how many there are, so it needs `BENCH_SHARDS`.
     pub fn from_environment() -> bench_dsl::Result<Option<Self>> {
         let number = |name: &str| std::env::var(name).ok()?.trim().parse::<u32>().ok();
-        let (first, step) =
-            (number("SLURM_ARRAY_TASK_MIN"), number("SLURM_ARRAY_TASK_STEP").unwrap_or(1).max(1));
-        let (index, count) = match (
-            number("SLURM_ARRAY_TASK_ID"),
-            number("JOB_COMPLETION_INDEX"),
-            number("BENCH_SHARDS"),
-        ) {
+        let first = number("SLURM_ARRAY_TASK_MIN");
+        let step = number("SLURM_ARRAY_TASK_STEP").unwrap_or(1).max(1);
+        let task = number("SLURM_ARRAY_TASK_ID");
+        let pod = number("JOB_COMPLETION_INDEX");
+        let given_count = number("BENCH_SHARDS");
+        let (index, count) = match (task, pod, given_count) {
             // With the count given, some tasks of an array can be run again under their own numbers.
             (Some(task), _, Some(count)) => (Some(task), Some(count)),
             (Some(task), _, None) => (
-                task.checked_sub(first.unwrap_or(task.min(1))).map(|it| it / step + 1),
+                task.checked_sub(first.unwrap_or(task.min(1))).map(|offset| offset / step + 1),
                 number("SLURM_ARRAY_TASK_COUNT"),
             ),
             (None, Some(pod), Some(count)) => (pod.checked_add(1), Some(count)),
@@ -46,7 +46,7 @@ impl Shard {
         let last = first.zip(count).map(|(first, count)| {
             u64::from(first) + u64::from(count.saturating_sub(1)) * u64::from(step)
         });
-        let has_gaps = number("BENCH_SHARDS").is_none()
+        let has_gaps = given_count.is_none()
             && last
                 .zip(number("SLURM_ARRAY_TASK_MAX"))
                 .is_some_and(|(last, max)| last != u64::from(max));
@@ -64,20 +64,19 @@ impl Shard {
 impl Plan {
     /// Deals the queries out in turn, each with all its stores. A workload whose queries depend on each other is dealt whole.
     pub(in crate::run) fn keep_share(&mut self, shard: Shard) {
-        let mut is_ours = (1..=shard.count).cycle().map(|it| it == shard.index);
+        let mut is_ours = (1..=shard.count).cycle().map(|turn| turn == shard.index);
         for (index, workload) in self.workloads.iter_mut().enumerate() {
             let queries = || {
                 self.jobs.iter().filter(|job| job.workload == index).flat_map(|job| &job.queries)
             };
             let is_whole = workload.execution.mode != Mode::Isolated
-                || queries().any(|it| it.form == Form::Update);
+                || queries().any(|query| query.form == Form::Update);
             let whole = is_whole.then(|| is_ours.next() == Some(true));
             workload.retain(|| whole.unwrap_or_else(|| is_ours.next() == Some(true)));
             let kept: HashSet<&str> = workload.query_names().collect();
-            self.jobs
-                .iter_mut()
-                .filter(|job| job.workload == index)
-                .for_each(|job| job.queries.retain(|it| kept.contains(it.name.as_str())));
+            for job in self.jobs.iter_mut().filter(|job| job.workload == index) {
+                job.queries.retain(|query| kept.contains(query.name.as_str()));
+            }
         }
         self.jobs.retain(|job| !job.queries.is_empty());
     }

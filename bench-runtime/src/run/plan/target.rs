@@ -11,9 +11,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 type Requirements = BTreeSet<String>;
 
-/// A store's file may describe another store for each set of requirements.
+/// Who owns a job's store, and its default graph. Both may depend on what a query requires.
 pub(in crate::run) struct Targets {
-    /// The least favourable of them.
+    /// The store is ours only if it is so under every set of requirements.
     pub ownership: Ownership,
     default_graphs: BTreeMap<Requirements, Option<String>>,
     /// Set where queries follow each other, and so need one store that suits them all.
@@ -61,7 +61,7 @@ impl Targets {
         }
     }
 
-    /// Before anything is sent: the queries after a skipped update would be measured on other data.
+    /// This fails before anything is sent, since the queries after a skipped update would see other data.
     pub fn require_permission(
         &self,
         queries: &[GroundQuery],
@@ -109,7 +109,7 @@ pub(in crate::run) fn require_load_permission(
     Ok(())
 }
 
-/// What a command does cannot be told.
+/// Only requests and updates are looked at, since there is no telling what a command does.
 fn deletes(step: &Step) -> bool {
     let method = step.request.as_ref().and_then(|request| request.method.as_deref());
     let tokens = Tokens::of(step.update.as_deref().unwrap_or_default());

@@ -27,14 +27,13 @@ pub(super) fn find(
             }
             None => is_same_older_store(then, saved, planned, plan, job.store, host)?,
         };
-        let change = data(saved, planned)
-            .or_else(|| {
-                (!is_same_store)
-                    .then(|| format!("the spec of the store `{}` has changed", saved.store))
-            })
-            .or_else(|| execution(then, now, saved, planned))
-            .or_else(|| queries(saved, planned))
-            .or_else(|| details(saved, planned));
+        let store_change = (!is_same_store)
+            .then(|| format!("the spec of the store `{}` has changed", saved.store));
+        let change = data_change(saved, planned)
+            .or(store_change)
+            .or_else(|| execution_change(then, now, saved, planned))
+            .or_else(|| query_change(saved, planned))
+            .or_else(|| detail_change(saved, planned));
         if change.is_some() {
             return Ok(change);
         }
@@ -42,7 +41,7 @@ pub(super) fn find(
     Ok(None)
 }
 
-/// The first release hashed a store's spec after masking whatever secrets it knew, and it knew others.
+/// The first release masked other secrets before it hashed a store's spec, so the hashes may differ.
 fn is_same_older_store(
     then: &Manifest,
     saved: &JobRecord,
@@ -64,7 +63,7 @@ fn fits_masked_tree(masked: &Value, tree: &Value) -> bool {
         (Value::String(masked), Value::String(text)) => fits_masked(masked, text),
         (Value::Array(masked), Value::Array(items)) => {
             masked.len() == items.len()
-                && masked.iter().zip(items).all(|(a, b)| fits_masked_tree(a, b))
+                && masked.iter().zip(items).all(|(masked, item)| fits_masked_tree(masked, item))
         }
         (Value::Object(masked), Value::Object(entries)) => {
             masked.len() == entries.len()
@@ -74,16 +73,16 @@ fn fits_masked_tree(masked: &Value, tree: &Value) -> bool {
     }
 }
 
-fn data(then: &JobRecord, now: &JobRecord) -> Option<String> {
+fn data_change(then: &JobRecord, now: &JobRecord) -> Option<String> {
     if then.fingerprints.data == now.fingerprints.data {
         return None;
     }
-    let changed = then.data.iter().zip(&now.data).find(|(a, b)| a["sha256"] != b["sha256"]);
+    let changed = then.data.iter().zip(&now.data).find(|(old, new)| old["sha256"] != new["sha256"]);
     let file = changed.and_then(|(file, _)| file["path"].as_str()).unwrap_or("its files or graphs");
     Some(format!("the data of the workload `{}` has changed ({file})", then.workload))
 }
 
-fn execution(
+fn execution_change(
     then: &Manifest,
     now: &Manifest,
     saved: &JobRecord,
@@ -97,30 +96,30 @@ fn execution(
     has_changed.then(|| format!("`[execution]` of the workload `{workload}` has changed"))
 }
 
-fn queries(then: &JobRecord, now: &JobRecord) -> Option<String> {
+fn query_change(then: &JobRecord, now: &JobRecord) -> Option<String> {
     let workload = &then.workload;
     let pairs = || then.queries.iter().zip(&now.queries);
     if then.fingerprints.queries == now.fingerprints.queries {
-        let (query, _) = pairs().find(|(a, b)| a.weight != b.weight)?;
+        let (query, _) = pairs().find(|(old, new)| old.weight != new.weight)?;
         return Some(format!(
             "the `weight` of the query `{}` of the workload `{workload}` has changed",
             query.name
         ));
     }
-    Some(
-        match pairs().find(|(a, b)| (&a.name, &a.text, &a.expect) != (&b.name, &b.text, &b.expect))
-        {
-            Some((query, _)) => {
-                format!("the query `{}` of the workload `{workload}` has changed", query.name)
-            }
-            None => {
-                format!("the queries or expected answers of the workload `{workload}` have changed")
-            }
-        },
-    )
+    let changed = pairs().find(|(old, new)| {
+        old.name != new.name || old.text != new.text || old.expect != new.expect
+    });
+    Some(match changed {
+        Some((query, _)) => {
+            format!("the query `{}` of the workload `{workload}` has changed", query.name)
+        }
+        None => {
+            format!("the queries or expected answers of the workload `{workload}` have changed")
+        }
+    })
 }
 
-fn details(then: &JobRecord, now: &JobRecord) -> Option<String> {
+fn detail_change(then: &JobRecord, now: &JobRecord) -> Option<String> {
     let name = first_difference(&then.fingerprints.details, &now.fingerprints.details)?;
     Some(format!("for `{}` on `{}`, {name} has changed", then.workload, then.store))
 }

@@ -29,8 +29,8 @@ pub async fn resume(
 ) -> Result<Outcome> {
     let mut manifest = read_manifest(path)?;
     let mut folder = Folder::reopen(&std::path::absolute(path).cannot("read", path)?)?;
-    let invocation = completed(manifest.invocation.clone(), again)?;
-    // The paths in the arguments start from there.
+    let invocation = restore_invocation(manifest.invocation.clone(), again)?;
+    // The paths in the arguments are relative to the folder in which the run began.
     std::env::set_current_dir(&invocation.working_folder).map_err(|error| {
         Mistake::new(format!(
             "cannot resume: the run began in the folder {}: {error}",
@@ -60,10 +60,10 @@ pub async fn resume(
     manifest.invocation.allow_writes = plan.invocation.allow_writes;
     let earlier = EarlierWork::read(&mut folder, &plan, &manifest.resumed_ns)?;
     observer.notify(Event::Folder(&folder.path));
-    let by_clock =
+    let since_start =
         humantime::parse_rfc3339(&manifest.started).ok().and_then(|started| started.elapsed().ok());
     manifest.state = State::Running;
-    let lasted = by_clock.unwrap_or_default().max(earlier.lasted);
+    let lasted = since_start.unwrap_or_default().max(earlier.lasted);
     manifest.resumed_ns.push(crate::results::nanos(lasted));
     let journal = Journal::new(folder, manifest, observer, lasted);
     let mut run = Run::with_journal(&host, &plan, prepared.inputs, journal, earlier)?;
@@ -74,24 +74,34 @@ pub async fn resume(
 }
 
 /// The saved arguments, with the secrets and permissions that are given again.
-fn completed(mut saved: Invocation, again: &Invocation) -> bench_dsl::Result<Invocation> {
+fn restore_invocation(mut saved: Invocation, again: &Invocation) -> bench_dsl::Result<Invocation> {
     // The values are saved, so that store is not asked again.
     saved.draw_from = None;
     saved.load |= again.load;
     saved.allow_writes |= again.allow_writes;
-    restore("--store", &mut saved.stores, &again.stores)?;
-    restore("--set", &mut saved.set, &again.set)?;
+    restore_secrets("--store", mask_url, &mut saved.stores, &again.stores)?;
+    restore_secrets("--set", mask_assignment, &mut saved.set, &again.set)?;
     Ok(saved)
 }
 
-fn restore(flag: &str, saved: &mut [String], again: &[String]) -> bench_dsl::Result<()> {
-    if let Some(stray) =
-        again.iter().find(|given| !saved.iter().any(|argument| fits_masked(argument, given)))
-    {
-        let shown = match stray.split_once('=').filter(|_| flag == "--set") {
-            Some((name, _)) => format!("{name}={MASK}"),
-            None => mask_url(stray),
-        };
+fn mask_assignment(assignment: &str) -> String {
+    match assignment.split_once('=') {
+        Some((name, _)) => format!("{name}={MASK}"),
+        None => mask_url(assignment),
+    }
+}
+
+/// `mask` hides the secret of an argument that a message quotes.
+fn restore_secrets(
+    flag: &str,
+    mask: fn(&str) -> String,
+    saved: &mut [String],
+    again: &[String],
+) -> bench_dsl::Result<()> {
+    let stray =
+        again.iter().find(|given| !saved.iter().any(|argument| fits_masked(argument, given)));
+    if let Some(stray) = stray {
+        let shown = mask(stray);
         let message = format!("`{flag} {shown}` was no argument of that run");
         return Err(Mistake::new(message).hint("`--resume DIR` needs no other argument"));
     }
