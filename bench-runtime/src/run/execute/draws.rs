@@ -18,7 +18,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 /// The workload's `timeout` is for the queries that it measures, and may be far too short for these.
-const PATIENCE: Duration = Duration::from_secs(600);
+const DRAW_TIMEOUT: Duration = Duration::from_secs(600);
 
 impl Plan {
     /// Replaces the preview of each drawn query by all its passes.
@@ -41,10 +41,11 @@ impl Plan {
             };
             all.push(interruptible(source.draw(self.invocation.seed)).await?);
             if let Some(loaded) = source.loaded.filter(|_| self.drawn_from.is_none()) {
-                self.jobs
-                    .iter_mut()
-                    .filter(|job| (job.workload, job.store) == (index, 0))
-                    .for_each(|job| job.loaded = Some(loaded.clone()));
+                for job in &mut self.jobs {
+                    if job.workload == index && job.store == 0 {
+                        job.loaded = Some(loaded.clone());
+                    }
+                }
             }
         }
         Ok(self.use_draws(all)?)
@@ -65,8 +66,8 @@ struct DrawSource<'a> {
 impl DrawSource<'_> {
     async fn draw(&mut self, seed: u64) -> Result<Draws> {
         let Self { host, workload, store, observer, .. } = *self;
-        let (mut drawer, passes) =
-            (Drawer::new(workload, store, seed), workload.execution.passes_to_draw());
+        let mut drawer = Drawer::new(workload, store, seed);
+        let passes = workload.execution.passes_to_draw();
         let Some(first) = drawer.advance(passes)? else { return Ok(drawer.finish()) };
         check_settings(store, host)?;
         let requires = workload.requires();
@@ -87,11 +88,11 @@ impl DrawSource<'_> {
         };
         let folder = host.config.stores();
         std::fs::create_dir_all(&folder).cannot("make", &folder)?;
-        let (guard, log) =
-            (Arc::new(Guard::start(&host.bench)?), Log::open(&folder.join("draws.log"))?);
-        let asked = async {
+        let guard = Arc::new(Guard::start(&host.bench)?);
+        let log = Log::open(&folder.join("draws.log"))?;
+        let session = async {
             let mut running = RunningStore::open(setup, host, &guard, log).await?;
-            let asked = async {
+            let asking = async {
                 self.set_up(&mut running).await?;
                 let mut next = Some(first);
                 while let Some(query) = next {
@@ -101,12 +102,12 @@ impl DrawSource<'_> {
                 }
                 Ok(())
             };
-            let asked = asked.await;
-            // So a store of ours starts anew for the run, with nothing of these queries in its memory.
+            let asked = asking.await;
+            // A store of ours must start anew for the run, with nothing of these queries in its memory.
             running.services.stop(asked.is_err()).await;
             asked
         };
-        match asked.await {
+        match session.await {
             Err(Error::Setup(reason)) => {
                 Err(Error::Setup(format!("cannot draw values from `{}`: {reason}", store.name)))
             }
@@ -125,19 +126,19 @@ impl DrawSource<'_> {
             return Ok(());
         }
         if let Some(loaded) = running.earlier_load()
-            && running.start_on(&loaded, PATIENCE).await?.is_some()
+            && running.start_on(&loaded, DRAW_TIMEOUT).await?.is_some()
         {
             return Ok(());
         }
         let (mut loaded, _) = running.rebuild().await?;
-        running.verify(PATIENCE).await?;
+        running.verify(DRAW_TIMEOUT).await?;
         loaded.disk_bytes = running.size_on_disk();
         loaded.is_unreported = true;
         running.keep_load(&loaded)
     }
 
     async fn rows(&self, running: &mut RunningStore<'_>, query: &Auxiliary) -> Result<Rows> {
-        let timeout = self.workload.execution.timeout.max(PATIENCE);
+        let timeout = self.workload.execution.timeout.max(DRAW_TIMEOUT);
         let reply = running.client.ask(&query.text, Form::Select, timeout).await?;
         let question = Question {
             hidden: query.fresh.clone(),
@@ -152,17 +153,16 @@ impl DrawSource<'_> {
                 query.draw, fault.status, fault.message
             )));
         }
-        let summary = verdict
-            .summary
-            .filter(|it| it.rows <= Some(limits::AUXILIARY_ROWS as u64))
-            .ok_or_else(|| {
-            let message = format!(
-                "the query of `draw.{}` has more rows than the limit of {}",
-                query.draw,
-                limits::AUXILIARY_ROWS
-            );
-            Mistake::new(message).hint("add ORDER BY and LIMIT")
-        })?;
+        let most_rows = Some(limits::AUXILIARY_ROWS as u64);
+        let summary =
+            verdict.summary.filter(|summary| summary.rows <= most_rows).ok_or_else(|| {
+                let message = format!(
+                    "the query of `draw.{}` has more rows than the limit of {}",
+                    query.draw,
+                    limits::AUXILIARY_ROWS
+                );
+                Mistake::new(message).hint("add ORDER BY and LIMIT")
+            })?;
         // No later query could ask for a blank node.
         let is_nameable = |row: &Row| {
             !row.is_empty() && !row.iter().any(|(_, term)| matches!(term, Term::Blank(_)))
@@ -178,11 +178,10 @@ fn cell(term: Term) -> Cell {
     let quoted = |value: &str| oxrdf::LiteralRef::new_simple_literal(value).to_string();
     let spelt = match &term {
         Term::Iri(value) => Some(iri(value)),
-        Term::Literal { value, language: Some(tag), .. } if !tag.is_empty() => Some(format!(
-            "{}@{}",
-            quoted(value),
-            tag.replace(|c: char| !c.is_ascii_alphanumeric(), "-")
-        )),
+        Term::Literal { value, language: Some(tag), .. } if !tag.is_empty() => {
+            let tag = tag.replace(|character: char| !character.is_ascii_alphanumeric(), "-");
+            Some(format!("{}@{tag}", quoted(value)))
+        }
         Term::Literal { value, datatype: Some(name), .. }
             if name != oxrdf::vocab::xsd::STRING.as_str() =>
         {

@@ -16,15 +16,17 @@ pub(super) enum Trouble {
     LostData(Shortfall),
 }
 
+/// Whether a store still holds its data, as far as that is known.
 #[derive(Clone, Debug, Default)]
 pub(super) enum DataState {
     #[default]
     Present,
-    /// The store may have started anew. It is counted after its next answer, since a count would warm it before.
+    /// The store may have started anew. A count would warm it, so that waits until after its next answer.
     InDoubt(Content),
     Lost(Shortfall),
 }
 
+/// The trouble that a store is in, and the state of its data.
 #[derive(Default)]
 pub(super) struct Health {
     trouble: Option<Trouble>,

@@ -11,6 +11,7 @@ use bench_dsl::workload::GroundQuery;
 use std::collections::HashMap;
 use std::time::Duration;
 
+/// The samples, updates, starts and loads that one job has had so far.
 #[derive(Default)]
 pub(in crate::run) struct History {
     pub taken: HashMap<(Stage, Repetition), Status>,
@@ -18,7 +19,7 @@ pub(in crate::run) struct History {
     pub mixes: HashMap<Stage, MixProgress>,
     /// The queries that changed the store, in order, each with its pass. They are sent again if it loses its data.
     pub updates: Vec<(usize, usize)>,
-    /// The same for two stores that have had the same updates.
+    /// A hash that is the same for two stores that have had the same updates.
     pub state: Option<String>,
     pub spent: Duration,
     pub starts: u32,
@@ -31,14 +32,14 @@ pub(in crate::run) struct History {
 /// What was done of a mix.
 #[derive(Default)]
 pub(in crate::run) struct MixProgress {
-    /// By client.
+    /// How many requests each client has made.
     pub requests: HashMap<u32, usize>,
     pub window: Window,
 }
 
 /// What a run had done when it was resumed.
 pub(in crate::run) struct EarlierWork {
-    /// For each job.
+    /// There is one for each job.
     pub histories: Vec<History>,
     pub samples: u64,
     pub lasted: Duration,
@@ -56,7 +57,7 @@ impl EarlierWork {
             let names =
                 (plan.workloads[job.workload].name.as_str(), plan.stores[job.store].name.as_str());
             let queries: HashMap<&str, usize> =
-                job.queries.iter().map(|it| it.name.as_str()).zip(0..).collect();
+                job.queries.iter().map(|query| query.name.as_str()).zip(0..).collect();
             jobs.insert(names, (index, queries));
         }
         let mut earlier = Self::nothing(plan);
@@ -68,7 +69,7 @@ impl EarlierWork {
                 jobs.get(&(sample.workload.as_str(), sample.store.as_str()))
             {
                 let query = sample.query.as_deref().and_then(|name| queries.get(name));
-                let query = query.map(|it| (*it, &plan.jobs[*job].queries[*it]));
+                let query = query.map(|&index| (index, &plan.jobs[*job].queries[index]));
                 earlier.histories[*job].add(sample, query, resumed_ns);
             }
         })?;
@@ -83,31 +84,30 @@ impl History {
             (Phase::Start, _) => self.starts += 1,
             (Phase::Load, _) => {
                 self.loads += 1;
-                self.loaded.extend((sample.status == Status::Ok).then_some(sample.stage.step));
+                if sample.status == Status::Ok {
+                    self.loaded.push(sample.stage.step);
+                }
             }
             (Phase::Mix, _) => {
-                let mixed = self.mixes.entry(sample.stage).or_default();
-                *mixed.requests.entry(sample.client.unwrap_or(0)).or_default() += 1;
-                mixed.window.add(sample, resumed_ns);
+                let mix = self.mixes.entry(sample.stage).or_default();
+                *mix.requests.entry(sample.client.unwrap_or(0)).or_default() += 1;
+                mix.window.add(sample, resumed_ns);
             }
             (phase, Some((index, query))) if sample.client.is_none() => {
-                self.taken.insert(
-                    (sample.stage, Repetition { query: index, phase, rep: sample.rep }),
-                    sample.status,
-                );
+                let repetition = Repetition { query: index, phase, rep: sample.rep };
+                self.taken.insert((sample.stage, repetition), sample.status);
                 let took = Duration::from_nanos(sample.total_ns.unwrap_or(0));
-                for spent in
-                    [&mut self.spent, self.spent_in.entry((sample.stage, phase)).or_default()]
-                {
-                    *spent = spent.saturating_add(took);
-                }
-                let pass = query.passes().position(|it| it.draw == sample.draw).unwrap_or(0);
+                self.spent = self.spent.saturating_add(took);
+                let spent_in_phase = self.spent_in.entry((sample.stage, phase)).or_default();
+                *spent_in_phase = spent_in_phase.saturating_add(took);
+                let pass = query.passes().position(|pass| pass.draw == sample.draw).unwrap_or(0);
                 self.note((index, pass), query.in_pass(pass), sample.status, &sample.store);
             }
             _ => {}
         }
     }
 
+    /// Takes note of a timeout or an update. `place` is the query's index and its pass.
     pub fn note(
         &mut self,
         place: (usize, usize),
@@ -123,6 +123,8 @@ impl History {
         let doubt = if status == Status::Ok { "" } else { store };
         let values = query.draw.as_deref().unwrap_or_default();
         self.state = Some(short_hash(format!("{:?} {:?} {doubt}{values}", self.state, query.name)));
-        self.updates.extend((status == Status::Ok).then_some(place));
+        if status == Status::Ok {
+            self.updates.push(place);
+        }
     }
 }

@@ -30,6 +30,7 @@ pub(super) struct JobSpec<'a> {
     pub execution: &'a Execution,
 }
 
+/// One job of a run, and what is needed to carry it out.
 pub(super) struct JobRunner<'a, 'run> {
     run: &'a Run<'run>,
     index: usize,
@@ -134,7 +135,7 @@ impl<'a, 'run> JobRunner<'a, 'run> {
         }
     }
 
-    /// Each comes with its place among the job's stages.
+    /// The stages that are not done yet, each with its place among the job's stages.
     fn stages_left(&self, queries: &[usize], log: &JobLog<'_, '_>) -> Vec<(usize, Stage)> {
         let is_done = |(place, stage): &(usize, Stage)| {
             has_all_samples(log.history, *stage, queries, self.spec.execution)
@@ -165,7 +166,7 @@ impl<'a, 'run> JobRunner<'a, 'run> {
     }
 }
 
-/// None for a stage that goes by time.
+/// Gives None for a stage that goes by time, since its number of samples is not fixed.
 fn has_all_samples(
     history: &History,
     stage: Stage,

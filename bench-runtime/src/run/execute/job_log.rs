@@ -77,14 +77,14 @@ impl<'a, 'run> JobLog<'a, 'run> {
             ..sample
         };
         self.journal.folder.append(&sample)?;
-        let telling = Instant::now();
-        // In a mix, the other clients are on the clock.
+        let notifying = Instant::now();
+        // A mix is not traced, since its other clients are being timed meanwhile.
         if sample.client.is_none() {
             let Sample { store, query, phase, status, rows, total_ns, .. } = &sample;
             tracing::debug!(store, query, %phase, %status, rows, total_ns, "measured");
         }
         self.journal.observer.notify(Event::Sampled(&sample));
-        let waited = telling.elapsed();
+        let waited = notifying.elapsed();
         self.stopwatch.discount(waited);
         self.was_held_up |= waited > SHORT_WAIT;
         Ok(())
@@ -100,26 +100,23 @@ impl<'a, 'run> JobLog<'a, 'run> {
         let rep = self.history.starts;
         self.history.starts += 1;
         let total_ns = took.map(nanos);
-        self.record(
-            at,
-            Sample {
-                phase: Phase::Start,
-                rep,
-                status: Status::Ok,
-                total_ns,
-                metrics,
-                ..Sample::default()
-            },
-        )
+        let sample = Sample {
+            phase: Phase::Start,
+            rep,
+            status: Status::Ok,
+            total_ns,
+            metrics,
+            ..Sample::default()
+        };
+        self.record(at, sample)
     }
 
     /// Puts on record that the store would not start or load.
     pub fn record_failure(&mut self, phase: Phase, reason: &str) -> Result<()> {
         let reason = redact(reason);
         let rep = if phase == Phase::Load { self.history.loads } else { self.history.starts };
-        self.journal
-            .observer
-            .notify(Event::Failure(&format!("store `{}`: {reason}", self.job().store)));
+        let message = format!("store `{}`: {reason}", self.job().store);
+        self.journal.observer.notify(Event::Failure(&message));
         self.facts().failure = Some(reason.clone());
         let sample = Sample {
             phase,
@@ -144,9 +141,8 @@ impl<'a, 'run> JobLog<'a, 'run> {
     pub fn warn(&mut self, warning: &str) {
         let warning = redact(warning);
         if !self.facts().warnings.contains(&warning) {
-            self.journal
-                .observer
-                .notify(Event::Warning(&format!("{}: {warning}", self.job().store)));
+            let message = format!("{}: {warning}", self.job().store);
+            self.journal.observer.notify(Event::Warning(&message));
             self.facts().warnings.push(warning);
         }
     }

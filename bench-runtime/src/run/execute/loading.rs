@@ -8,6 +8,7 @@ use crate::store::{Content, Loaded, Ownership, RunningStore, Shortfall};
 use bench_dsl::store::LoadMethod;
 use std::time::{Duration, Instant};
 
+/// The parts of a job that a load touches.
 pub(super) struct Loading<'s, 'a, 'log, 'run> {
     pub spec: JobSpec<'a>,
     pub store: &'s mut RunningStore<'a>,
@@ -17,7 +18,7 @@ pub(super) struct Loading<'s, 'a, 'log, 'run> {
 impl Loading<'_, '_, '_, '_> {
     /// Starts a store of ours, on an earlier run's load if that will do.
     pub async fn set_up(&mut self) -> Result<()> {
-        // A resumed run has had its `--reload`, and some of its `loads`.
+        // The loads from before a run was resumed count towards `loads` and `--reload`.
         let wanted = self.spec.execution.loads.unwrap_or(u32::from(self.spec.invocation.reload));
         let loads = wanted.saturating_sub(self.log.history.loaded.len() as u32);
         let may_reuse = loads == 0 && self.log.stage.step.is_none();

@@ -42,6 +42,7 @@ use std::sync::Arc;
 use std::time::Duration;
 use tokio::sync::Mutex;
 
+/// Where a run was saved, and whether it was cut short.
 #[doc(hidden)]
 pub struct Outcome {
     pub folder: PathBuf,
@@ -170,7 +171,7 @@ fn save_queries(plan: &Plan, folder: &Folder) -> Result<()> {
     Ok(())
 }
 
-/// None if some workload goes by time.
+/// Gives None if some workload goes by time.
 fn planned_samples(plan: &Plan, inputs: &[Inputs]) -> Option<u64> {
     let mut samples = 0_u64;
     for (job, inputs) in plan.jobs.iter().zip(inputs) {

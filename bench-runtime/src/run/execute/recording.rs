@@ -2,7 +2,7 @@
 
 use super::Run;
 use super::signals::interruptible;
-use crate::answer::{Row, Shape, Summary};
+use crate::answer::{Row, Shape, Summary, Term};
 use crate::error::{Error, IoContext, Result};
 use crate::events::Observer;
 use crate::host::Host;
@@ -15,6 +15,7 @@ use serde_json::{Map, Value, json};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::path::PathBuf;
 
+/// The answers that a recording has collected so far.
 #[derive(Default)]
 pub(super) struct Recorder {
     answers: Vec<Answer>,
@@ -28,6 +29,7 @@ pub(super) struct Recorder {
 /// A query's number, its drawn values and the stage.
 type Case = (usize, Option<String>, Stage);
 
+/// What `bench record` has saved.
 #[doc(hidden)]
 pub struct Recording {
     pub recorded: usize,
@@ -45,11 +47,13 @@ impl Recording {
             .iter()
             .try_for_each(|workload| record::answers_folder(workload).map(drop))?;
         for execution in plan.workloads.iter_mut().map(|workload| &mut workload.execution) {
-            (execution.warm, execution.total_timeout) = (execution.warm.max(1), None);
+            execution.warm = execution.warm.max(1);
+            execution.total_timeout = None;
             let drawn = execution.passes_to_draw() as u32;
             if execution.duration.take().is_some() || execution.mode == Mode::Mix {
-                (execution.mode, execution.passes, execution.warmup) =
-                    (Mode::Scenario, Some(drawn), Amount::Passes(0));
+                execution.mode = Mode::Scenario;
+                execution.passes = Some(drawn);
+                execution.warmup = Amount::Passes(0);
                 execution.clients = vec![1];
             }
         }
@@ -74,21 +78,22 @@ impl Recording {
         let Recorder { mut answers, unsteady, .. } =
             run.journal.get_mut().recorder.take().unwrap_or_default();
         let is_weaker = |now: &&Answer| {
-            let was_whole =
-                before.get(&now.query).is_some_and(|it| it.file.is_some() || it.digest.is_some());
+            let was_whole = before
+                .get(&now.query)
+                .is_some_and(|expect| expect.file.is_some() || expect.digest.is_some());
             was_whole
                 && now.expect.rows.is_some()
                 && now.file.is_none()
                 && now.expect.digest.is_none()
         };
-        let weaker = answers
-            .iter()
-            .filter(is_weaker)
-            .map(|it| (it.query.clone(), "a count would check less than its `expect` does"));
-        let unsteady =
-            unsteady.into_iter().map(|it| (it, "its answer depends on the updates before it"));
+        let weaker = answers.iter().filter(is_weaker).map(|answer| {
+            (answer.query.clone(), "a count would check less than its `expect` does")
+        });
+        let unsteady = unsteady
+            .into_iter()
+            .map(|query| (query, "its answer depends on the updates before it"));
         let left_out: BTreeMap<String, &str> = weaker.chain(unsteady).collect();
-        answers.retain(|it| !left_out.contains_key(&it.query));
+        answers.retain(|answer| !left_out.contains_key(&answer.query));
         let mut changes: Vec<String> = answers
             .iter_mut()
             .filter_map(|answer| carry_over(before.get(&answer.query)?, answer))
@@ -107,9 +112,11 @@ impl Recording {
     }
 }
 
-/// Gives that of the first pass.
+/// Gives what the first pass expected.
 fn forget_expectations(query: &mut GroundQuery) -> Option<Expect> {
-    query.later_passes.iter_mut().for_each(|later| _ = forget_expectations(later));
+    for later in &mut query.later_passes {
+        forget_expectations(later);
+    }
     query.expect_earlier.clear();
     query.expect.take()
 }
@@ -118,7 +125,8 @@ fn forget_expectations(query: &mut GroundQuery) -> Option<Expect> {
 fn carry_over(before: &Expect, answer: &mut Answer) -> Option<String> {
     let now = &mut answer.expect;
     if answer.file.is_some() {
-        (now.tolerance, now.relative_tolerance) = (before.tolerance, before.relative_tolerance);
+        now.tolerance = before.tolerance;
+        now.relative_tolerance = before.relative_tolerance;
         now.as_shapes = before.as_shapes;
     }
     let rows = before
@@ -149,11 +157,8 @@ impl Recorder {
         state: &Option<String>,
     ) -> bool {
         let is_due = query.draw.is_some() || !matches!(phase, Phase::Cold | Phase::Warmup);
-        is_due
-            && self
-                .asked
-                .get(&(query.number, query.draw.clone(), stage))
-                .is_none_or(|(then, _)| then != state)
+        let case = (query.number, query.draw.clone(), stage);
+        is_due && self.asked.get(&case).is_none_or(|(then, _)| then != state)
     }
 
     pub fn keep(
@@ -168,8 +173,12 @@ impl Recorder {
             self.follows_drawn_update |= query.draw.is_some();
             return;
         }
-        let digest = summary.as_ref().map(|it| {
-            if query.open_because.is_some() { format!("{:?}", it.rows) } else { it.digest.clone() }
+        let digest = summary.as_ref().map(|summary| {
+            if query.open_because.is_some() {
+                format!("{:?}", summary.rows)
+            } else {
+                summary.digest.clone()
+            }
         });
         let earlier =
             self.asked.insert((query.number, query.draw.clone(), stage), (state, digest.clone()));
@@ -194,7 +203,7 @@ impl Recorder {
     }
 }
 
-/// A row to a line and sorted, so that recording again changes only the lines that differ.
+/// Gives the extension and the content. Each row has a line and the lines are sorted, to keep diffs small.
 fn answer_file(summary: &Summary) -> (&'static str, Vec<u8>) {
     let sorted = |line: &dyn Fn(&Row) -> String| {
         let mut lines: Vec<String> = summary.first_rows.iter().map(line).collect();
@@ -202,29 +211,21 @@ fn answer_file(summary: &Summary) -> (&'static str, Vec<u8>) {
         lines
     };
     if summary.shape == Shape::Graph {
-        let term = |term: &crate::answer::Term| match term {
-            crate::answer::Term::Blank(label) => {
-                format!("_:b{}", bench_dsl::text::short_hash(label))
-            }
+        let spell = |term: &Term| match term {
+            Term::Blank(label) => format!("_:b{}", bench_dsl::text::short_hash(label)),
             other => other.to_ntriples(),
         };
         let lines = sorted(&|triple| {
-            triple.iter().map(|(_, it)| term(it) + " ").collect::<String>() + ".\n"
+            triple.iter().map(|(_, term)| spell(term) + " ").collect::<String>() + ".\n"
         });
         return ("nt", lines.concat().into_bytes());
     }
     let rows = sorted(&|row| {
-        Value::from(
-            row.iter()
-                .map(|(column, term)| (column.clone(), term.to_json()))
-                .collect::<Map<_, _>>(),
-        )
-        .to_string()
+        let bindings = row.iter().map(|(column, term)| (column.clone(), term.to_json()));
+        Value::from(bindings.collect::<Map<_, _>>()).to_string()
     });
     let head = json!({ "vars": summary.shape.columns() });
-    (
-        "srj",
-        format!("{{\"head\":{head},\"results\":{{\"bindings\":[\n{}\n]}}}}\n", rows.join(",\n"))
-            .into_bytes(),
-    )
+    let rows = rows.join(",\n");
+    let text = format!("{{\"head\":{head},\"results\":{{\"bindings\":[\n{rows}\n]}}}}\n");
+    ("srj", text.into_bytes())
 }

@@ -36,10 +36,8 @@ impl Restart<'_, '_, '_, '_> {
         self.find_out_if_in_memory().await?;
         let settle = self.spec.execution.settle;
         let clearing = if is_cold {
-            Some(
-                CacheClearing::before_start(self.store, &self.spec.host.config.drop_caches, settle)
-                    .await?,
-            )
+            let drop_caches = &self.spec.host.config.drop_caches;
+            Some(CacheClearing::before_start(self.store, drop_caches, settle).await?)
         } else {
             None
         };
@@ -56,24 +54,20 @@ impl Restart<'_, '_, '_, '_> {
         metrics.insert("reloaded".to_owned(), plain_start.is_none().into());
         if let Some(clearing) = clearing {
             CacheClearing::after_start(self.store).await?;
-            metrics.extend(
-                self.note_clearing(&clearing).map(|(name, value)| (name.to_owned(), value)),
-            );
+            for (name, value) in self.note_clearing(&clearing) {
+                metrics.insert(name.to_owned(), value);
+            }
         }
         self.log.record_start(at, self.store.has_server().then_some(took), Some(metrics))
     }
 
     /// Updates may have emptied the store. One that is not in trouble can still be asked.
     async fn allow_for_emptying_updates(&mut self) -> Result<()> {
-        if self.expected == Some(Content::AnyTriple)
+        let may_be_empty = self.expected == Some(Content::AnyTriple)
             && matches!(self.health.data, DataState::Present)
-            && !self.store.is_in_memory()
-            && self
-                .store
-                .shortfall(Content::AnyTriple, self.spec.execution.timeout)
-                .await?
-                .is_some()
-        {
+            && !self.store.is_in_memory();
+        let timeout = self.spec.execution.timeout;
+        if may_be_empty && self.store.shortfall(Content::AnyTriple, timeout).await?.is_some() {
             self.expected = None;
         }
         Ok(())
@@ -135,7 +129,7 @@ impl Restart<'_, '_, '_, '_> {
         if let Some(Err(reason)) = &clearing.dropped {
             self.log.warn(&format!("the machine's `drop_caches` failed: {reason}"));
         }
-        if let (Err(reason), false) = (&clearing.evicted, is_dropped) {
+        if !is_dropped && let Err(reason) = &clearing.evicted {
             self.log.facts().stayed_cached = true;
             self.log.warn(&format!("its files were not evicted from the page cache: {reason}"));
         }

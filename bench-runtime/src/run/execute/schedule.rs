@@ -70,6 +70,7 @@ impl Skip {
     }
 }
 
+/// What a mode needs of a store. Tests put a script in its place.
 pub(super) trait Executor {
     /// The time that this store has spent on this workload since its load.
     fn elapsed(&self) -> Duration;
@@ -110,9 +111,8 @@ impl<E: Executor> Scheduler<'_, E> {
         if self.obstacle.is_none() && !self.is_out_of_time() {
             self.obstacle = self.executor.prepare(repetition).await?;
         }
-        if let Some(obstacle) =
-            self.obstacle.clone().or(self.is_out_of_time().then_some(Obstacle::OutOfTime))
-        {
+        let out_of_time = self.is_out_of_time().then_some(Obstacle::OutOfTime);
+        if let Some(obstacle) = self.obstacle.clone().or(out_of_time) {
             return self.executor.skip(repetition, Skip::Blocked(obstacle));
         }
         // A request is not cut to the time that is left, since its store would be blamed for that.

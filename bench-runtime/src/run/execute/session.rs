@@ -149,8 +149,8 @@ impl<'a, 'run> Session<'a, 'run> {
         {
             metrics.insert("disk_bytes".to_owned(), bytes.into());
         }
-        if let Some(way) = upload {
-            metrics.insert("loaded_by".to_owned(), way.to_string().into());
+        if let Some(upload) = upload {
+            metrics.insert("loaded_by".to_owned(), upload.to_string().into());
         }
         sample.metrics = Some(metrics).filter(|metrics| !metrics.is_empty());
         if let (Status::Ok, Some(skip)) = (answered, &unready) {
@@ -174,12 +174,8 @@ impl<'a, 'run> Session<'a, 'run> {
         let status = sample.status;
         let effect = if status == answered { status } else { Status::Error };
         let store_name = self.log.job().store.clone();
-        self.log.history.note(
-            (repetition.query, repetition.pass(self.spec.execution)),
-            update,
-            effect,
-            &store_name,
-        );
+        let place = (repetition.query, repetition.pass(self.spec.execution));
+        self.log.history.note(place, update, effect, &store_name);
         self.log.record(sent, sample)?;
         Ok(status)
     }
@@ -194,14 +190,10 @@ impl<'a, 'run> Session<'a, 'run> {
             return Ok(());
         }
         for rep in 0..self.spec.execution.warmup.passes().unwrap_or(0) {
-            if self.earlier(Repetition { phase: Phase::Warmup, rep, ..repetition })
-                == Some(Status::Ok)
-            {
-                self.supervisor
-                    .store
-                    .client
-                    .ask(&query.text, query.form, self.spec.execution.timeout)
-                    .await?;
+            let warmup = Repetition { phase: Phase::Warmup, rep, ..repetition };
+            if self.earlier(warmup) == Some(Status::Ok) {
+                let client = &mut self.supervisor.store.client;
+                client.ask(&query.text, query.form, self.spec.execution.timeout).await?;
             }
         }
         Ok(())
@@ -231,11 +223,8 @@ impl Executor for Session<'_, '_> {
     fn refusal(&self, repetition: Repetition) -> Option<Skip> {
         let cannot_be_cold =
             repetition.phase == Phase::Cold && !self.supervisor.store.ownership.is_ours();
-        self.query(repetition)
-            .unsupported
-            .clone()
-            .map(Skip::Unsupported)
-            .or(cannot_be_cold.then_some(Skip::NoColdRun))
+        let unsupported = self.query(repetition).unsupported.clone().map(Skip::Unsupported);
+        unsupported.or(cannot_be_cold.then_some(Skip::NoColdRun))
     }
 
     async fn prepare(&mut self, repetition: Repetition) -> Result<Option<Obstacle>> {
@@ -270,10 +259,8 @@ impl Executor for Session<'_, '_> {
             return self.skip(repetition, reason);
         }
         let measured = repetition.phase != Phase::Warmup;
-        let reply = client
-            .transport
-            .ask(&QueryRequest { text: &query.text, form: query.form, timeout, measured })
-            .await?;
+        let request = QueryRequest { text: &query.text, form: query.form, timeout, measured };
+        let reply = client.transport.ask(&request).await?;
         let sent = reply.sent;
         let sample = self.assess(repetition, query, reply, timeout).await?;
         let status = sample.status;

@@ -1,11 +1,11 @@
-//! Ctrl-C and its kin.
+//! Ending work early at Ctrl-C or SIGTERM.
 
 use crate::error::{Error, Result};
 use std::sync::OnceLock;
 use tokio::signal::unix::{SignalKind, signal};
 use tokio::sync::watch;
 
-/// How many have come. It is kept, so that a signal between two calls is not lost.
+/// How many signals have come. It is kept, so that a signal between two calls is not lost.
 static COUNT: OnceLock<watch::Receiver<u32>> = OnceLock::new();
 
 fn count() -> Result<watch::Receiver<u32>> {
@@ -17,12 +17,18 @@ fn count() -> Result<watch::Receiver<u32>> {
     };
     // With a handler, a file that grows past the user's limit is an error and no sudden death.
     drop(listen(SignalKind::from_raw(rustix::process::Signal::XFSZ.as_raw()))?);
-    let (mut interrupt, mut terminate) =
-        (listen(SignalKind::interrupt())?, listen(SignalKind::terminate())?);
+    let mut interrupt = listen(SignalKind::interrupt())?;
+    let mut terminate = listen(SignalKind::terminate())?;
     let (sender, receiver) = watch::channel(0);
     tokio::spawn(async move {
-        while tokio::select! { it = interrupt.recv() => it, it = terminate.recv() => it }.is_some()
-        {
+        loop {
+            let received = tokio::select! {
+                received = interrupt.recv() => received,
+                received = terminate.recv() => received,
+            };
+            if received.is_none() {
+                break;
+            }
             sender.send_modify(|count| *count += 1);
         }
     });
@@ -34,7 +40,7 @@ pub(in crate::run) async fn interruptible<T>(work: impl Future<Output = Result<T
     until(1, work).await
 }
 
-/// Gives `work` up only at a further one.
+/// Gives `work` up only at a signal that is still to come.
 pub(in crate::run) async fn until_second_signal<T>(
     work: impl Future<Output = Result<T>>,
 ) -> Result<T> {
@@ -46,7 +52,7 @@ async fn until<T>(signals: u32, work: impl Future<Output = Result<T>>) -> Result
     let mut count = count()?;
     tokio::select! {
         biased;
-        Ok(()) = async { count.wait_for(|it| *it >= signals).await.map(drop) } => Err(Error::Interrupted),
+        Ok(()) = async { count.wait_for(|so_far| *so_far >= signals).await.map(drop) } => Err(Error::Interrupted),
         result = work => result,
     }
 }

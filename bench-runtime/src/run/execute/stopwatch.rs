@@ -2,6 +2,7 @@
 
 use std::time::{Duration, Instant};
 
+/// A running clock from which time can be taken off.
 pub(super) struct Stopwatch {
     /// What it showed when it was last set.
     base: Duration,

@@ -147,7 +147,7 @@ impl<'a> Supervisor<'a> {
         log: &mut JobLog<'_, '_>,
         is_cold: bool,
     ) -> Result<Option<Obstacle>> {
-        let waited = self.spec.execution.recovery_timeout;
+        let patience = self.spec.execution.recovery_timeout;
         let trouble = self.take_trouble();
         let must_restart = self.store.ownership.is_ours() && (is_cold || trouble.is_some());
         let outcome = match trouble {
@@ -158,11 +158,11 @@ impl<'a> Supervisor<'a> {
                 log.note_restart(&crash)?;
                 self.store.services.stop(true).await;
                 self.health.doubt_data(self.expected_content(log));
-                self.store.attach(waited).await
+                self.store.attach(patience).await
             }
             Some(Trouble::TimedOut { .. } | Trouble::ConnectionLost { .. }) => {
-                let silence = self.store.client.await_answer(waited).await.err();
-                return Ok(silence.map(|reason| Obstacle::NoAnswer { waited, reason }));
+                let silence = self.store.client.await_answer(patience).await.err();
+                return Ok(silence.map(|reason| Obstacle::NoAnswer { waited: patience, reason }));
             }
         };
         match outcome {
@@ -174,7 +174,7 @@ impl<'a> Supervisor<'a> {
         }
     }
 
-    /// As `recover`, and counts now. That is for requests after which a count would show nothing.
+    /// Recovers the store and counts its triples at once. After an update or a mix, a count would prove nothing.
     pub async fn recover_and_count(
         &mut self,
         log: &mut JobLog<'_, '_>,
@@ -213,7 +213,7 @@ impl<'a> Supervisor<'a> {
         log.history.state.is_some() || self.was_changed_by_mix || was_in_earlier_mix
     }
 
-    /// None if nothing says that it ever held a triple.
+    /// What the store must still hold. Gives None if nothing says that it ever held a triple.
     fn expected_content(&self, log: &JobLog<'_, '_>) -> Option<Content> {
         let was_loaded = self.store.loader.data.triples() > 0;
         if was_loaded && !self.was_updated(log) {
@@ -225,7 +225,7 @@ impl<'a> Supervisor<'a> {
         was_filled.then_some(Content::AnyTriple)
     }
 
-    /// Settles a doubt, if there is one. While this gives a loss, no answer of the store counts.
+    /// Counts the store's triples if they are in doubt. While this gives a loss, no answer of the store counts.
     pub async fn lost_data(&mut self) -> Result<Option<Shortfall>> {
         let DataState::InDoubt(content) = self.health.data else { return Ok(self.health.loss()) };
         let patience = self.spec.execution.timeout;

@@ -25,6 +25,7 @@ pub(super) enum Upload {
     Inserts,
 }
 
+/// Sends a job's updates, and remembers whether its store takes LOAD.
 #[derive(Default)]
 pub(super) struct Updater {
     /// Whether the store has refused to LOAD a local file.
@@ -83,7 +84,7 @@ async fn send_timed(transport: &mut Transport, text: &str, timeout: Duration) ->
     transport.ask(&QueryRequest { text, form: Form::Update, timeout, measured: true }).await
 }
 
-/// The reply is the last one, with the time of all.
+/// Of several batches, this gives the last reply with the time of them all.
 async fn upload(
     transport: &mut Transport,
     file: &LoadFile,
@@ -113,13 +114,14 @@ pub(super) async fn first_failed_check(
 ) -> Result<Option<Fault>> {
     for Check { text, about, count: [least, most], .. } in checks {
         let wanted = if least == most { least.to_string() } else { format!("{least} to {most}") };
-        return Ok(Some(match client.count(text, timeout.max(CHECK_WITHIN)).await? {
+        let fault = match client.count(text, timeout.max(CHECK_WITHIN)).await? {
             Ok(found) if (*least..=*most).contains(&found) => continue,
             Ok(found) => {
                 Fault::new(Status::Wrong, format!("{about} is matched {found} times, not {wanted}"))
             }
             Err(reason) => Fault::error(format!("{about} cannot be counted: {reason}")),
-        }));
+        };
+        return Ok(Some(fault));
     }
     Ok(None)
 }

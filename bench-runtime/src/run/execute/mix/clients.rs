@@ -21,6 +21,7 @@ const MOST_IN_FLIGHT: usize = 500;
 pub(super) type Texts = Arc<Vec<Vec<Option<(Arc<str>, Form)>>>>;
 pub(super) type Requests = Box<dyn Iterator<Item = Request> + Send>;
 
+/// One request of a client, and what came of it.
 pub(super) struct Exchange {
     pub request: Request,
     /// None if it was not sent.
@@ -29,7 +30,7 @@ pub(super) struct Exchange {
     pub late: Option<Duration>,
     /// How long its client then waited for room in the backlog.
     pub held_up: Duration,
-    _room: Option<OwnedSemaphorePermit>,
+    _backlog_permit: Option<OwnedSemaphorePermit>,
 }
 
 /// What the clients are to send in one phase of a mix, and where their exchanges go.
@@ -39,6 +40,7 @@ pub(super) struct PhaseOrder {
     pub exchanges: mpsc::UnboundedSender<Result<Exchange>>,
 }
 
+/// What all clients of a mix have in common.
 pub(super) struct Clients {
     pub texts: Texts,
     pub timeout: Duration,
@@ -49,6 +51,7 @@ pub(super) struct Clients {
     pub is_stopped: Arc<AtomicBool>,
 }
 
+/// The clients at work in one phase.
 struct PhaseRun<'a> {
     settings: &'a Clients,
     exchanges: &'a mpsc::UnboundedSender<Result<Exchange>>,
@@ -69,12 +72,12 @@ impl Clients {
         let (sender, mut orders) = mpsc::unbounded_channel::<PhaseOrder>();
         let serve = async move {
             while let Some(PhaseOrder { requests, time, exchanges }) = orders.recv().await {
-                let connect = transports
+                let probes = transports
                     .iter_mut()
                     .filter_map(Transport::http)
-                    .map(|it| it.probe(self.timeout));
-                futures_util::future::join_all(connect).await;
-                let end = time.map(|it| Instant::now() + it);
+                    .map(|http| http.probe(self.timeout));
+                futures_util::future::join_all(probes).await;
+                let end = time.map(|time| Instant::now() + time);
                 let work = PhaseRun {
                     settings: &self,
                     exchanges: &exchanges,
@@ -95,7 +98,7 @@ impl Clients {
 impl PhaseRun<'_> {
     async fn run(&self, transports: &mut [Transport], requests: Vec<Requests>) {
         if let Some(rate) = self.settings.rate {
-            return self.on_schedule(rate, transports, requests).await;
+            return self.at_rate(rate, transports, requests).await;
         }
         let clients = transports
             .iter_mut()
@@ -105,8 +108,17 @@ impl PhaseRun<'_> {
     }
 
     fn is_over(&self) -> bool {
-        self.end.is_some_and(|end| {
-            Instant::now() >= end || self.settings.is_stopped.load(Ordering::Relaxed)
+        self.end.is_some_and(|end| Instant::now() >= end || self.is_stopped())
+    }
+
+    fn is_stopped(&self) -> bool {
+        self.settings.is_stopped.load(Ordering::Relaxed)
+    }
+
+    /// What was due before the end is still sent, unless catching up would never end.
+    fn is_still_due(&self, due: Instant) -> bool {
+        self.end.is_none_or(|end| {
+            due < end && end.elapsed() < Duration::from_secs(1) && !self.is_stopped()
         })
     }
 
@@ -122,47 +134,40 @@ impl PhaseRun<'_> {
 
     /// Without this, a store that is down would get as many failures as a loop can make.
     async fn await_store(&self, transport: &mut Transport) {
-        let (Some(http), began) = (transport.http(), Instant::now()) else { return };
-        while !self.is_over()
-            && !self.settings.is_stopped.load(Ordering::Relaxed)
-            && http.probe(self.settings.recovery_timeout).await.is_err()
-        {
-            self.settings
-                .is_stopped
-                .fetch_or(began.elapsed() > self.settings.recovery_timeout, Ordering::Relaxed);
+        let Some(http) = transport.http() else { return };
+        let began = Instant::now();
+        let patience = self.settings.recovery_timeout;
+        while !self.is_over() && !self.is_stopped() && http.probe(patience).await.is_err() {
+            if began.elapsed() > patience {
+                self.settings.is_stopped.store(true, Ordering::Relaxed);
+            }
             tokio::time::sleep(Duration::from_millis(100)).await;
         }
     }
 
-    /// A client whose connection is busy opens another.
-    async fn on_schedule(
-        &self,
-        rate: f64,
-        transports: &mut [Transport],
-        mut requests: Vec<Requests>,
-    ) {
-        let connected = transports.iter_mut().map(|it| std::mem::replace(it, it.clone()));
-        let mut idle: Vec<Vec<Transport>> = connected.map(|it| vec![it]).collect();
+    /// Sends the requests at a fixed rate. A client whose connection is busy opens another.
+    async fn at_rate(&self, rate: f64, transports: &mut [Transport], mut requests: Vec<Requests>) {
+        let connected =
+            transports.iter_mut().map(|transport| std::mem::replace(transport, transport.clone()));
+        let mut idle: Vec<Vec<Transport>> = connected.map(|transport| vec![transport]).collect();
         let mut turns = (0..requests.len())
             .cycle()
-            .scan(0, |dry, client| {
+            .scan(0, |finished_in_a_row, client| {
                 let request = requests[client].next();
-                *dry = if request.is_some() { 0 } else { *dry + 1 };
-                (*dry < transports.len()).then_some(request)
+                *finished_in_a_row = if request.is_some() { 0 } else { *finished_in_a_row + 1 };
+                (*finished_in_a_row < transports.len()).then_some(request)
             })
             .flatten()
             .peekable();
-        let (mut ticks, mut in_flight) =
-            (ticks(rate, Arc::clone(&self.settings.is_stopped)), FuturesUnordered::new());
+        let mut ticks = ticks(rate, Arc::clone(&self.settings.is_stopped));
+        let mut in_flight = FuturesUnordered::new();
         let mut is_open = turns.peek().is_some();
         loop {
             tokio::select! {
                 biased;
                 Some((client, transport)) = in_flight.next() => Vec::push(&mut idle[client as usize], transport),
                 due = ticks.recv(), if is_open && in_flight.len() < MOST_IN_FLIGHT => {
-                    // What was due before the end is still sent, unless that would never end.
-                    let is_due = |due: &Instant| self.end.is_none_or(|end| *due < end && end.elapsed() < Duration::from_secs(1) && !self.settings.is_stopped.load(Ordering::Relaxed));
-                    let next = due.filter(is_due).zip(turns.next());
+                    let next = due.filter(|due| self.is_still_due(*due)).zip(turns.next());
                     is_open = next.is_some() && turns.peek().is_some();
                     in_flight.extend(next.map(|(due, request)| {
                         let client = request.client as usize;
@@ -177,7 +182,9 @@ impl PhaseRun<'_> {
             }
         }
         for (transport, own) in transports.iter_mut().zip(&mut idle) {
-            own.iter_mut().take(1).for_each(|it| std::mem::swap(transport, it));
+            if let Some(connected) = own.first_mut() {
+                std::mem::swap(transport, connected);
+            }
         }
     }
 
@@ -189,37 +196,28 @@ impl PhaseRun<'_> {
         due: Option<Instant>,
     ) -> bool {
         let passes = &self.settings.texts[request.query];
-        let reply = match passes[request.pass % passes.len()]
-            .as_ref()
-            .filter(|_| !self.settings.is_stopped.load(Ordering::Relaxed))
-        {
-            Some((text, form)) => transport
-                .ask(&QueryRequest {
-                    text,
-                    form: *form,
-                    timeout: self.settings.timeout,
-                    measured: true,
-                })
-                .await
-                .map(Some),
+        let sendable = passes[request.pass % passes.len()].as_ref().filter(|_| !self.is_stopped());
+        let reply = match sendable {
+            Some((text, form)) => {
+                let timeout = self.settings.timeout;
+                let query = QueryRequest { text, form: *form, timeout, measured: true };
+                transport.ask(&query).await.map(Some)
+            }
             None => Ok(None),
         };
-        let sent = reply.as_ref().ok().and_then(Option::as_ref);
-        let (lost_contact, late) = (
-            sent.is_some_and(|it| it.lost_contact),
-            sent.zip(due).map(|(it, due)| it.sent.saturating_duration_since(due)),
-        );
-        let (size, waiting) = (
-            sent.map_or(0, |it| it.body.len() >> 10).clamp(16, BACKLOG_KIB as u64 / 2),
-            Instant::now(),
-        );
-        let room = Arc::clone(&self.backlog).acquire_many_owned(size as u32).await.ok();
+        let received = reply.as_ref().ok().and_then(Option::as_ref);
+        let lost_contact = received.is_some_and(|reply| reply.lost_contact);
+        let late = received.zip(due).map(|(reply, due)| reply.sent.saturating_duration_since(due));
+        let body_kib = received.map_or(0, |reply| reply.body.len() >> 10);
+        let charged_kib = body_kib.clamp(16, BACKLOG_KIB as u64 / 2);
+        let waiting = Instant::now();
+        let permit = Arc::clone(&self.backlog).acquire_many_owned(charged_kib as u32).await.ok();
         let _ = self.exchanges.send(reply.map(|reply| Exchange {
             request,
             reply,
             late,
             held_up: waiting.elapsed(),
-            _room: room,
+            _backlog_permit: permit,
         }));
         lost_contact
     }

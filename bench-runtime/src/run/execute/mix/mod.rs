@@ -62,6 +62,7 @@ pub(super) async fn run(session: &mut Session<'_, '_>, obstacle: Option<Obstacle
     Ok(())
 }
 
+/// The side of a mix that checks and records what the clients receive.
 struct RunningMix<'s, 'a, 'run> {
     session: &'s mut Session<'a, 'run>,
     obstacle: Option<Obstacle>,
@@ -89,7 +90,7 @@ impl RunningMix<'_, '_, '_> {
         };
         let schedule = ClientSchedule {
             order: spec.execution.order,
-            bounds: spec.queries.iter().map(running_sum).collect(),
+            cumulative_weights: spec.queries.iter().map(running_sum).collect(),
             seed: spec.invocation.seed,
             clients: log.stage.clients.unwrap_or(1),
             passes: length.passes(),
@@ -117,11 +118,8 @@ impl RunningMix<'_, '_, '_> {
         while let Some(exchange) = exchanges.recv().await {
             let exchange = exchange?;
             let reply = exchange.reply.as_ref();
-            pace.add(
-                reply.map_or(Duration::ZERO, |reply| reply.total),
-                exchange.late,
-                exchange.held_up,
-            );
+            let took = reply.map_or(Duration::ZERO, |reply| reply.total);
+            pace.add(took, exchange.late, exchange.held_up);
             if self.obstacle.is_none() {
                 self.obstacle = self.find_obstacle(reply.is_some_and(|reply| reply.lost_contact));
             }
@@ -137,12 +135,8 @@ impl RunningMix<'_, '_, '_> {
     }
 
     fn find_obstacle(&mut self, lost_contact: bool) -> Option<Obstacle> {
-        let is_out_of_time = self
-            .session
-            .spec
-            .execution
-            .total_timeout
-            .is_some_and(|total| self.session.elapsed() >= total);
+        let total_timeout = self.session.spec.execution.total_timeout;
+        let is_out_of_time = total_timeout.is_some_and(|total| self.session.elapsed() >= total);
         let supervisor = &mut self.session.supervisor;
         let crash = if lost_contact { supervisor.store.services.crash() } else { None };
         let loss = supervisor.health.loss().map(Obstacle::LostData);
@@ -154,20 +148,18 @@ impl RunningMix<'_, '_, '_> {
         let repetition = Repetition { query: request.query, phase, rep: request.rep };
         let query = self.session.spec.queries[request.query].in_pass(request.pass);
         let Some(reply) = exchange.reply.take() else {
-            let reason = query
-                .unsupported
-                .clone()
-                .map_or_else(|| Skip::Blocked(self.reason_to_stop()), Skip::Unsupported);
+            let reason = match &query.unsupported {
+                Some(reason) => Skip::Unsupported(reason.clone()),
+                None => Skip::Blocked(self.reason_to_stop()),
+            };
             let mut sample = self.session.log.sample(repetition, query, reason.status());
             sample.client = Some(request.client);
             sample.message = Some(reason.to_string());
             return self.session.log.record(Instant::now(), sample);
         };
         let sent = reply.sent;
-        let mut sample = self
-            .session
-            .assess(repetition, query, reply, self.session.spec.execution.timeout)
-            .await?;
+        let timeout = self.session.spec.execution.timeout;
+        let mut sample = self.session.assess(repetition, query, reply, timeout).await?;
         sample.client = Some(request.client);
         sample.late_ns = exchange.late.map(nanos);
         for time in [&mut sample.first_ns, &mut sample.total_ns].into_iter().flatten() {

@@ -5,6 +5,7 @@ use std::time::Duration;
 /// A request that goes out later than this after its time counts as late.
 const LATE: Duration = Duration::from_millis(10);
 
+/// How late the requests of a phase went out, and how long its clients were held up.
 #[derive(Default)]
 pub(super) struct Pace {
     requests: u64,
@@ -16,6 +17,7 @@ pub(super) struct Pace {
     held_up: Duration,
 }
 
+/// The way in which `bench` fell behind.
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub(super) enum Lag {
     #[error("`bench` could not keep up with `rate`: {late} of {requests} requests went out late, by up to {} ms, and that is part of their latency", .latest.as_millis())]

@@ -9,20 +9,22 @@ use xxhash_rust::xxh3::xxh3_64_with_seed;
 /// A prime, so that a query which comes twice in a pass finds other drawn values.
 const STRIDE: usize = 7919;
 
+/// One query that a client is to send.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) struct Request {
     pub client: u32,
     pub rep: u32,
     pub query: usize,
-    /// Whose drawn values it has.
+    /// The pass whose drawn values it has.
     pub pass: usize,
 }
 
+/// All that decides which requests the clients of a phase make.
 #[derive(Clone)]
 pub(super) struct ClientSchedule {
     pub order: Order,
     /// For each query, the sum of the weights up to and with its own.
-    pub bounds: Arc<[f64]>,
+    pub cumulative_weights: Arc<[f64]>,
     pub seed: u64,
     pub clients: u32,
     pub passes: Option<u32>,
@@ -32,22 +34,25 @@ pub(super) struct ClientSchedule {
 
 impl ClientSchedule {
     pub fn of(&self, client: u32) -> impl Iterator<Item = Request> + use<> {
-        let plan = self.clone();
-        (0..self.passes.unwrap_or(u32::MAX)).flat_map(move |rep| plan.pass(client, rep))
+        let schedule = self.clone();
+        (0..self.passes.unwrap_or(u32::MAX)).flat_map(move |rep| schedule.pass(client, rep))
     }
 
     fn pass(&self, client: u32, rep: u32) -> Vec<Request> {
         let key = [client, rep, u32::from(self.from_end.is_some())].map(u32::to_le_bytes);
         let mut chance = Rng::with_seed(xxh3_64_with_seed(key.as_flattened(), self.seed));
-        let mut queries: Vec<usize> = (0..self.bounds.len()).collect();
+        let mut queries: Vec<usize> = (0..self.cumulative_weights.len()).collect();
         match self.order {
             Order::InOrder => {}
-            Order::Shuffled => (1..queries.len())
-                .rev()
-                .for_each(|last| queries.swap(last, chance.u64(..=last as u64) as usize)),
+            Order::Shuffled => {
+                for last in (1..queries.len()).rev() {
+                    queries.swap(last, chance.u64(..=last as u64) as usize);
+                }
+            }
             Order::Weighted => queries.fill_with(|| {
-                let point = fraction(chance.u64(..)) * self.bounds[self.bounds.len() - 1];
-                self.bounds.partition_point(|bound| *bound <= point).min(self.bounds.len() - 1)
+                let last = self.cumulative_weights.len() - 1;
+                let point = fraction(chance.u64(..)) * self.cumulative_weights[last];
+                self.cumulative_weights.partition_point(|sum| *sum <= point).min(last)
             }),
         }
         let mut seen = vec![0; queries.len()];
@@ -71,15 +76,15 @@ mod tests {
     use super::*;
 
     fn queries(order: Order, seed: u64, client: u32) -> Vec<usize> {
-        let plan = ClientSchedule {
+        let schedule = ClientSchedule {
             order,
-            bounds: [6.0, 6.0, 9.0, 10.0].into(),
+            cumulative_weights: [6.0, 6.0, 9.0, 10.0].into(),
             seed,
             clients: 2,
             passes: Some(2000),
             from_end: None,
         };
-        plan.of(client).map(|it| it.query).collect()
+        schedule.of(client).map(|request| request.query).collect()
     }
 
     #[test]
@@ -94,8 +99,9 @@ mod tests {
     #[test]
     fn queries_come_as_often_as_their_weights_say() {
         let all = queries(Order::Weighted, 0, 0);
-        let tenths = [0, 1, 2, 3]
-            .map(|query| (all.iter().filter(|it| **it == query).count() as f64 / 800.0).round());
+        let tenths = [0, 1, 2, 3].map(|query| {
+            (all.iter().filter(|sent| **sent == query).count() as f64 / 800.0).round()
+        });
         assert_eq!((all.len(), tenths, all.contains(&1)), (8000, [6.0, 0.0, 3.0, 1.0], false));
     }
 }
