@@ -10,6 +10,7 @@ use std::time::Duration;
 
 const VERSION_WITHIN: Duration = Duration::from_secs(30);
 
+/// A store's version, and the hashes of its programs.
 #[derive(Clone, Default)]
 pub(crate) struct Build {
     /// What its file says, or what its program prints.
@@ -72,7 +73,8 @@ impl Build {
             && (self.is_partial || loaded.served_version == self.served_version)
     }
 
-    pub(super) fn sign(&self, loaded: &Loaded) -> Loaded {
+    /// Gives the load with this build noted as the one that made it.
+    pub(super) fn stamp(&self, loaded: &Loaded) -> Loaded {
         Loaded {
             version: self.stated_version.clone(),
             served_version: self.served_version.clone(),
@@ -129,10 +131,14 @@ async fn served_version(store: &mut RunningStore<'_>) -> Option<String> {
 /// The first number with a dot in it, after the word "version" if that is there.
 fn version_in(text: &str) -> Option<String> {
     let number = |text: &str| {
-        let words = text.split(|c: char| !c.is_ascii_alphanumeric() && !".-+_".contains(c));
+        let is_separator =
+            |character: char| !character.is_ascii_alphanumeric() && !".-+_".contains(character);
+        let words = text.split(is_separator);
         let mut words = words.map(|word| word.trim_start_matches('v').trim_end_matches('.'));
         words
-            .find(|word| word.starts_with(|c: char| c.is_ascii_digit()) && word.contains('.'))
+            .find(|word| {
+                word.starts_with(|first: char| first.is_ascii_digit()) && word.contains('.')
+            })
             .map(str::to_owned)
     };
     let after_word = text.to_ascii_lowercase().find("version").and_then(|at| number(&text[at..]));

@@ -1,4 +1,4 @@
-//! Making a store forget, between its stop and its start in a cold run.
+//! Clearing a store's caches, between its stop and its start in a cold run.
 
 use super::RunningStore;
 use crate::error::{Error, Result};
@@ -15,13 +15,13 @@ pub(crate) struct CacheClearing {
 }
 
 impl CacheClearing {
-    /// For a store that is stopped. It ends with the pause `settle`.
+    /// Clears the caches of a store that is stopped. It ends with the pause `settle`.
     pub async fn before_start(
         store: &mut RunningStore<'_>,
         drop_caches: &[String],
         settle: Duration,
     ) -> Result<Self> {
-        run_own_steps(store, false).await?;
+        run_clear_cache_steps(store, false).await?;
         let data = store.loader.files().iter().map(|file| file.path.clone());
         let mut evicted = Ok(());
         for file in system::files_under(store.loader.dir()).chain(data) {
@@ -37,12 +37,12 @@ impl CacheClearing {
 
     /// Runs the steps of `clear_cache` that need the store's services.
     pub async fn after_start(store: &mut RunningStore<'_>) -> Result<()> {
-        run_own_steps(store, true).await?;
+        run_clear_cache_steps(store, true).await?;
         store.services.run_all(&mut store.client).await.map(drop)
     }
 }
 
-async fn run_own_steps(store: &mut RunningStore<'_>, is_running: bool) -> Result<()> {
+async fn run_clear_cache_steps(store: &mut RunningStore<'_>, is_running: bool) -> Result<()> {
     for step in store.loader.recipe.clear_cache.clone() {
         let mut steps = store.steps();
         let needs_services = !steps.services_for(&step).is_empty();

@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 /// A number from a store, or what it said instead.
 pub(crate) type Count = std::result::Result<u64, String>;
 
-/// The way to one store.
+/// The connection to one store.
 pub(crate) struct StoreClient {
     pub transport: Transport,
     /// Where large answers wait to be read.
@@ -89,7 +89,7 @@ impl StoreClient {
         })
     }
 
-    /// After a pause. The first probe may only find out that the store has closed the connection.
+    /// Opens the connection again after a pause. The first probe may only find out that the store has closed the connection.
     pub async fn reconnect(&mut self, patience: Duration) {
         if let Some(http) = self.transport.http()
             && http.probe(patience).await.is_err()
@@ -127,7 +127,7 @@ impl StoreClient {
     }
 }
 
-/// A fiftieth of the time so far. A start time is then that exact, and the store is not asked too often.
+/// The pause is a fiftieth of the time so far, so a start is timed to 2% without asking the store too often.
 pub(super) fn pause_after(started: Instant) -> Duration {
     (started.elapsed() / 50).clamp(Duration::from_millis(2), Duration::from_secs(1))
 }

@@ -70,14 +70,14 @@ async fn count_matches(
     limit: Option<u64>,
     timeout: Duration,
 ) -> Result<Count> {
-    let counting = |pattern: &str| format!("SELECT (COUNT(*) AS ?n) WHERE {{ {pattern} }}");
+    let count_query = |pattern: &str| format!("SELECT (COUNT(*) AS ?n) WHERE {{ {pattern} }}");
     if let Some(limit) = limit {
         let first = format!("{{ SELECT ?s ?p ?o WHERE {{ {pattern} }} LIMIT {limit} }}");
-        if let found @ Ok(_) = client.count(&counting(&first), timeout).await? {
+        if let found @ Ok(_) = client.count(&count_query(&first), timeout).await? {
             return Ok(found);
         }
     }
-    client.count(&counting(pattern), timeout).await
+    client.count(&count_query(pattern), timeout).await
 }
 
 impl From<Shortfall> for Error {

@@ -13,6 +13,7 @@ use std::sync::Arc;
 /// Written last, so that an installation that broke off does not count.
 const COMPLETE: &str = ".installed";
 
+/// Where a store's programs are, and the recipe for getting them.
 #[doc(hidden)]
 pub struct Installation {
     recipe: Install,
@@ -29,8 +30,11 @@ impl Installation {
         let name = store.recipe(&context)?.install.folder;
         context.install = host.config.programs().join(name.as_deref().unwrap_or("none"));
         let recipe = store.recipe(&context)?.install;
-        let on_path: Option<Vec<PathBuf>> =
-            recipe.programs.iter().map(|it| which::which(it).ok()?.canonicalize().ok()).collect();
+        let on_path: Option<Vec<PathBuf>> = recipe
+            .programs
+            .iter()
+            .map(|program| which::which(program).ok()?.canonicalize().ok())
+            .collect();
         let beside_program =
             on_path.as_ref().and_then(|found| Some(found.first()?.parent()?.to_owned()));
         let (folder, is_present) = match beside_program {
@@ -73,26 +77,23 @@ impl Installation {
     }
 
     pub(super) fn require(&self) -> Result<()> {
-        let missing = self
-            .recipe
-            .programs
-            .iter()
-            .find(|it| which::which(it).is_err())
-            .filter(|_| !self.is_automatic());
-        let what = missing.map_or_else(
-            || "it is not installed".to_owned(),
-            |it| format!("the program `{it}` was not found"),
-        );
         if self.is_present {
-            Ok(())
-        } else {
-            Err(Error::Setup(format!("{what}. {}", self.advice())))
+            return Ok(());
         }
+        let missing = self.recipe.programs.iter().find(|program| which::which(program).is_err());
+        let problem = match missing {
+            Some(program) if !self.is_automatic() => {
+                format!("the program `{program}` was not found")
+            }
+            _ => "it is not installed".to_owned(),
+        };
+        Err(Error::Setup(format!("{problem}. {}", self.advice())))
     }
 
     /// Runs the recipe's commands, and tells `announce` of each.
     pub async fn install(&self, host: &Host, announce: impl Fn(&str)) -> Result<()> {
-        let (folder, programs) = (&self.folder, host.config.programs());
+        let folder = &self.folder;
+        let programs = host.config.programs();
         std::fs::create_dir_all(&programs).cannot("make", &programs)?;
         let lock =
             File::options().create(true).append(true).open(folder.with_added_extension("lock"));
@@ -114,13 +115,8 @@ impl Installation {
         let log = Log::open(&log_path)?;
         write_files(folder, &self.recipe.files)?;
         let advice = self.recipe.hint.clone().unwrap_or_default();
-        let launcher = Launcher::new(
-            Arc::new(Guard::start(&host.bench)?),
-            folder,
-            folder,
-            &host.bench,
-            advice,
-        );
+        let guard = Arc::new(Guard::start(&host.bench)?);
+        let launcher = Launcher::new(guard, folder, folder, &host.bench, advice);
         for command in &self.recipe.commands {
             announce(&command.join(" "));
             let step =

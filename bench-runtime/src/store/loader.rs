@@ -120,8 +120,8 @@ impl<'a> Loader<'a> {
             LoadMethod::GraphStore | LoadMethod::Update => {
                 steps.services.run_all(steps.client).await?;
                 for (file, source) in files.iter().zip(&self.data.sources[first..]) {
-                    took +=
-                        send_file(steps, file, method, &format!("loading {}", source.path)).await?;
+                    let title = format!("loading {}", source.path);
+                    took += send_file(steps, file, method, &title).await?;
                 }
             }
         }

@@ -10,6 +10,7 @@ use std::path::Path;
 const GRAPH: &str = "urn:graph";
 const PORT: u16 = 64_999;
 
+/// Who owns a store's server and its data.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) enum Ownership {
     /// We start its server, or its commands write to a folder that we made.
@@ -42,9 +43,9 @@ impl Ownership {
         let recipe = store.recipe(&context)?;
         Ok(match adapters.preview(store, &recipe)?.connection {
             Connection::Http(..) if recipe.service.is_empty() => Self::ForeignServer,
-            // That the server on its port is the one that we started is proved once it runs.
+            // Once it runs, we check that the server on its port is the one that we started.
             Connection::Http(..) => Self::Ours,
-            Connection::Program(settings) if writes_to_our_own(store, &recipe, &settings) => {
+            Connection::Program(settings) if writes_only_to_ours(store, &recipe, &settings) => {
                 Self::Ours
             }
             Connection::Program(_) => Self::ForeignDatabase,
@@ -66,7 +67,7 @@ impl Ownership {
     }
 }
 
-fn writes_to_our_own(store: &Store, recipe: &Recipe, settings: &ProgramSettings) -> bool {
+fn writes_only_to_ours(store: &Store, recipe: &Recipe, settings: &ProgramSettings) -> bool {
     let mut ports: Vec<u16> =
         recipe.service.iter().filter_map(|service| service.ready.port).collect();
     if !recipe.service.is_empty() {

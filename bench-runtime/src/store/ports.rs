@@ -19,12 +19,13 @@ const CONNECTED_WITHIN: Duration = Duration::from_secs(2);
 #[derive(Default)]
 pub(super) struct Ports {
     addresses: BTreeSet<SocketAddr>,
-    /// Those on which the server was seen to come and go with the services, as a container does.
+    /// The addresses on which the server was seen to come and go with the services, as a container does.
     delegated: BTreeSet<SocketAddr>,
     /// The free ports that we found for the store, as opposed to those that its file fixes.
     chosen: Vec<u16>,
 }
 
+/// Who listens on a port.
 #[derive(Debug, PartialEq)]
 enum Holder {
     Nobody,
@@ -54,7 +55,7 @@ impl Ports {
         let awaited = ready().filter_map(|ready| parse(ready.url.as_ref()?));
         let requested = recipe.steps().filter_map(|step| parse(&step.request.as_ref()?.url));
         // A step may also call a server that has nothing to do with the store.
-        let is_own = |url: &Url| url.port().is_some_and(|port| is_told_of(recipe, port));
+        let is_own = |url: &Url| url.port().is_some_and(|port| services_name_port(recipe, port));
         let awaited = awaited.filter(|url| endpoints.is_empty() || is_own(url));
         for url in endpoints.iter().cloned().chain(awaited).chain(requested.filter(is_own)) {
             let addresses = url.socket_addrs(|| None).map_err(|error| {
@@ -66,7 +67,7 @@ impl Ports {
         Ok(ports)
     }
 
-    /// For when none of the services runs.
+    /// Fails if a port is taken. It is called while none of the services runs.
     pub async fn require_free(&self) -> Result<()> {
         let began = Instant::now();
         for address in &self.addresses {
@@ -84,7 +85,7 @@ impl Ports {
         Ok(())
     }
 
-    /// Those whose server is not known to be ours, given the processes that we started.
+    /// The addresses whose server is not known to be ours, given the processes that we started.
     pub async fn unproven(&self, ours: &[Pid], all_run: bool) -> Result<Vec<SocketAddr>> {
         let mut unproven = Vec::new();
         for address in self.addresses.difference(&self.delegated) {
@@ -117,7 +118,7 @@ fn as_connected_to(address: SocketAddr) -> SocketAddr {
     SocketAddr::new(ip, address.port())
 }
 
-/// The numbers that a service is told of, and also a command that runs beside it.
+/// A number is taken for a port if both a service and a command that runs beside it name it.
 fn ports_in_commands(recipe: &Recipe, client: Option<&ProgramSettings>) -> Vec<u16> {
     let needs_service = |step: &&Step| step.services.as_ref().is_some_and(|all| !all.is_empty());
     let steps = recipe.steps().filter(needs_service).chain(&recipe.after_start);
@@ -127,11 +128,13 @@ fn ports_in_commands(recipe: &Recipe, client: Option<&ProgramSettings>) -> Vec<u
     }
     let words = texts.iter().flat_map(|text| text.split([' ', '=', ':', '/']));
     let numbers = words.filter_map(|word| word.parse::<u16>().ok());
-    numbers.filter(|number| *number >= FIRST_USER_PORT && is_told_of(recipe, *number)).collect()
+    numbers
+        .filter(|number| *number >= FIRST_USER_PORT && services_name_port(recipe, *number))
+        .collect()
 }
 
 /// Whether the number stands in a service's command, its environment or a configuration file.
-fn is_told_of(recipe: &Recipe, port: u16) -> bool {
+fn services_name_port(recipe: &Recipe, port: u16) -> bool {
     let services =
         recipe.service.iter().flat_map(|service| service.start.iter().chain(service.env.values()));
     let mut texts = services.chain(recipe.config.iter().map(|file| &file.text));
@@ -139,7 +142,8 @@ fn is_told_of(recipe: &Recipe, port: u16) -> bool {
 }
 
 pub(super) fn has_number(text: &str, number: u16) -> bool {
-    text.split(|c: char| !c.is_ascii_digit()).any(|digits| digits.parse() == Ok(number))
+    text.split(|character: char| !character.is_ascii_digit())
+        .any(|digits| digits.parse() == Ok(number))
 }
 
 fn is_local(address: SocketAddr) -> bool {

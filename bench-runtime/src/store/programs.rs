@@ -29,6 +29,7 @@ pub(super) fn is_program(path: &Path) -> bool {
         && SIGNATURES.iter().any(|signature| start.starts_with(signature))
 }
 
+/// The commands of a store, and the places to look for the programs that they name.
 pub(super) struct ProgramFinder<'a> {
     pub recipe: &'a Recipe,
     pub client: Option<&'a ProgramSettings>,
@@ -85,7 +86,9 @@ impl ProgramFinder<'_> {
     ) {
         let folder = self.recipe.folder.join(cwd.unwrap_or(Path::new("")));
         for text in texts {
-            let words = text.split(|c: char| c.is_whitespace() || ":=,;'\"".contains(c));
+            let words = text.split(|character: char| {
+                character.is_whitespace() || ":=,;'\"".contains(character)
+            });
             for word in words.chain(text.split([':', '='])) {
                 let hash = match word.strip_suffix("/*").filter(|jars| !jars.is_empty()) {
                     Some(jars) => Some(self.hash_all_in(&folder.join(jars))),
@@ -100,13 +103,17 @@ impl ProgramFinder<'_> {
 
     /// A wrapper such as `nice` or `sh -c` takes the name of a program.
     fn hash_on_path(&self, word: &str, cwd: Option<&Path>) -> Option<String> {
-        let is_name = !word.is_empty() && !word.contains('/');
-        self.hash(&is_name.then(|| self.launcher.find(word, cwd).ok())??)
+        if word.is_empty() || word.contains('/') {
+            return None;
+        }
+        self.hash(&self.launcher.find(word, cwd).ok()?)
     }
 
     fn hash(&self, path: &Path) -> Option<String> {
-        let is_foreign = path.is_file() && !path.starts_with(self.own_folder);
-        is_foreign.then(|| checksum::of_file(path).ok())?
+        if !path.is_file() || path.starts_with(self.own_folder) {
+            return None;
+        }
+        checksum::of_file(path).ok()
     }
 
     fn hash_all_in(&self, folder: &Path) -> String {

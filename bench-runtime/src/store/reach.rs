@@ -12,7 +12,7 @@ pub(super) const DIR: &str = "/made-by-bench/dir";
 pub(super) const DATA: &str = "/made-by-bench/data";
 
 /// What follows one of these flags, or has one of these extensions, is no database.
-const SIDE_MATTERS: [&str; 15] = [
+const NOT_A_DATABASE: [&str; 15] = [
     "base",
     "base-iri",
     "cfg",
@@ -30,6 +30,7 @@ const SIDE_MATTERS: [&str; 15] = [
     "yml",
 ];
 
+/// The folders, files and servers that one command names.
 pub(super) struct Reach {
     /// Whether it names our folder, or a port of our services.
     names_ours: bool,
@@ -40,7 +41,7 @@ pub(super) struct Reach {
 }
 
 impl Reach {
-    /// None for an update, which goes by `update_command`.
+    /// Gives None for an update, which goes by `update_command`.
     pub fn of_step(step: &Step, recipe: &Recipe, ports: &[u16]) -> Option<Self> {
         let url = step.request.as_ref().map(|request| std::slice::from_ref(&request.url));
         let arguments = step.command.as_deref().or(url)?;
@@ -79,7 +80,9 @@ impl Reach {
     }
 
     pub fn shares_a_place_with(&self, other: &Self) -> bool {
-        let overlap = |a: &str, b: &str| Path::new(a).starts_with(b) || Path::new(b).starts_with(a);
+        let overlap = |left: &str, right: &str| {
+            Path::new(left).starts_with(right) || Path::new(right).starts_with(left)
+        };
         self.elsewhere.iter().any(|own| other.elsewhere.iter().any(|place| overlap(own, place)))
     }
 }
@@ -90,11 +93,12 @@ fn is_in_dir(text: &str) -> bool {
 
 /// The first text is the program, and any other may be a line for a shell.
 fn places_elsewhere(texts: &[&String]) -> Vec<String> {
-    let words = texts.iter().skip(1).flat_map(|text| text.split(|c| " =,;'\"<>".contains(c)));
+    let words =
+        texts.iter().skip(1).flat_map(|text| text.split([' ', '=', ',', ';', '\'', '"', '<', '>']));
     let mut places = Vec::new();
     let mut flag = "";
     for word in words.filter(|word| !word.is_empty()) {
-        if is_elsewhere(word) && !SIDE_MATTERS.contains(&flag) {
+        if is_elsewhere(word) && !NOT_A_DATABASE.contains(&flag) {
             places.push(word.to_owned());
         }
         flag = word.strip_prefix('-').unwrap_or_default().trim_start_matches('-');
@@ -109,6 +113,6 @@ fn is_elsewhere(word: &str) -> bool {
         || word.contains("://");
     let is_ours = word.starts_with(MADE) && !word.contains("/..") || word.starts_with("/dev/");
     let is_class_path = word.contains(".jar") || word.ends_with("/*");
-    let is_side_file = word.rsplit_once('.').is_some_and(|(_, end)| SIDE_MATTERS.contains(&end));
+    let is_side_file = word.rsplit_once('.').is_some_and(|(_, end)| NOT_A_DATABASE.contains(&end));
     is_place && !is_ours && !is_class_path && !is_side_file && !is_program(Path::new(word))
 }

@@ -23,6 +23,7 @@ pub(super) enum Unready {
     Endpoint(String),
 }
 
+/// A service that is starting, and what is needed to see whether it is ready.
 pub(super) struct ReadinessCheck<'a> {
     pub service: &'a Service,
     /// The last service must answer a query, unless its `ready` asks for something else.

@@ -69,7 +69,8 @@ impl<'a> RunningStore<'a> {
                 "it has no service for this dataset, so its server is not one that `bench` started";
             return Err(Error::Setup(reason.to_owned()));
         }
-        let (pinned, chosen) = (store.pinned_port(), slot.reserved_ports());
+        let pinned = store.pinned_port();
+        let chosen = slot.reserved_ports();
         let ports = Ports::of(recipe, &endpoints, client.transport.program(), pinned, chosen)?;
         let services = Services::new(recipe.service.clone(), ports, launcher, log);
 
@@ -210,7 +211,7 @@ impl<'a> RunningStore<'a> {
     }
 
     pub fn keep_load(&self, loaded: &Loaded) -> Result<()> {
-        self.slot.mark_loaded(&self.build.sign(loaded))
+        self.slot.mark_loaded(&self.build.stamp(loaded))
     }
 
     pub fn can_count(&self) -> bool {
@@ -230,6 +231,9 @@ impl<'a> RunningStore<'a> {
 
     pub async fn verify(&mut self, patience: Duration) -> Result<()> {
         let shortfall = self.shortfall(Content::Dataset, patience).await?;
-        shortfall.map_or(Ok(()), |shortfall| Err(shortfall.into()))
+        match shortfall {
+            Some(shortfall) => Err(shortfall.into()),
+            None => Ok(()),
+        }
     }
 }

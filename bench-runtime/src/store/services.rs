@@ -28,6 +28,7 @@ pub(crate) struct Services {
     pub(super) failed_to_start: bool,
 }
 
+/// A service's process, and the output that it writes to the log.
 struct RunningService {
     name: String,
     process: Process,

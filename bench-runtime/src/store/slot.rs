@@ -14,6 +14,7 @@ const LOADED: &str = "loaded.json";
 /// Below the ports that the system hands to outgoing connections, which could take ours during a restart.
 const PORTS: std::ops::Range<u16> = 20_000..32_000;
 
+/// A locked folder for one store, and the ports that are reserved for it.
 pub(crate) struct Slot {
     pub root: PathBuf,
     _lock: File,
@@ -75,7 +76,7 @@ impl Slot {
         Err(Error::Machine("there is no free port on 127.0.0.1".to_owned()))
     }
 
-    /// Those that `free_port` gave.
+    /// The ports that `free_port` gave.
     pub fn reserved_ports(&self) -> Vec<u16> {
         let addresses = self.reservations.iter().filter_map(|socket| socket.local_addr().ok());
         addresses.map(|address| address.port()).collect()
@@ -106,7 +107,8 @@ impl Slot {
 }
 
 fn absent_is_fine(removed: std::io::Result<()>) -> std::io::Result<()> {
-    removed.or_else(
-        |error| if error.kind() == std::io::ErrorKind::NotFound { Ok(()) } else { Err(error) },
-    )
+    match removed {
+        Err(error) if error.kind() == std::io::ErrorKind::NotFound => Ok(()),
+        other => other,
+    }
 }
