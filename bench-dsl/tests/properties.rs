@@ -23,10 +23,10 @@ static BUNDLED_STORES: LazyLock<Vec<Store>> = LazyLock::new(|| {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("..");
     let files = ["stores", "templates/stores"].into_iter().flat_map(|folder| {
         let entries = root.join(folder).read_dir().unwrap().map(Result::unwrap);
-        entries.map(move |it| {
+        entries.map(move |entry| {
             (
-                format!("{folder}/{}", it.file_name().display()),
-                std::fs::read_to_string(it.path()).unwrap(),
+                format!("{folder}/{}", entry.file_name().display()),
+                std::fs::read_to_string(entry.path()).unwrap(),
             )
         })
     });
@@ -156,14 +156,14 @@ fn operand() -> impl Strategy<Value = String> {
     let gaps = ["", " ", "\r\n\t", " # geof:buffer(\n"];
     select(terms.to_vec()).prop_map(str::to_owned).prop_recursive(3, 12, 3, move |inner| {
         (inner.clone(), inner, select(functions.to_vec()), select(gaps.to_vec()), 0..8).prop_map(
-            |(a, b, f, gap, shape)| match shape {
-                0 => format!("<http://www.opengis.net/def/function/geosparql/{f}>({a},{gap}{b})"),
-                1 => format!("geof:distance({a}, {b}, uom:metre)"),
-                2 => format!("geof:buffer{gap}({a}, {b}, uom:metre)"),
-                3 => format!("({a} + {b})"),
-                4 => format!("(geof:distance({a}, ?c, uom:metre) <= {b})"),
-                5 => format!("geof:union({a})"),
-                _ => format!("geof:{f}{gap}({a}{gap}, {b})"),
+            |(left, right, function, gap, shape)| match shape {
+                0 => format!("<http://www.opengis.net/def/function/geosparql/{function}>({left},{gap}{right})"),
+                1 => format!("geof:distance({left}, {right}, uom:metre)"),
+                2 => format!("geof:buffer{gap}({left}, {right}, uom:metre)"),
+                3 => format!("({left} + {right})"),
+                4 => format!("(geof:distance({left}, ?c, uom:metre) <= {right})"),
+                5 => format!("geof:union({left})"),
+                _ => format!("geof:{function}{gap}({left}{gap}, {right})"),
             },
         )
     })
@@ -177,13 +177,13 @@ fn query() -> impl Strategy<Value = String> {
         "?a ?p (1 2)",
         "?a geo:sfWithin 'x'^^geo:wktLiteral .",
     ];
-    let clause = (select(triples.to_vec()), operand(), operand(), 0..6).prop_map(|(triple, a, b, shape)| match shape {
-        0 => format!("{triple} FILTER({a})"),
-        1 => format!("{triple} filter(geof:sfWithin({a}, {b})) ."),
-        2 => format!("{triple} FILTER geof:sfIntersects({a}, {b})"),
-        3 => format!("OPTIONAL {{ {triple} FILTER(geof:sfEquals({a}, {b})) FILTER(geof:sfWithin(?a, ?b)) }}"),
-        4 => format!("FILTER NOT EXISTS {{ FILTER(!geof:sfIntersects({a}, {b}) || ?a) }}"),
-        _ => format!("{{ BIND({a} AS ?bound) }}"),
+    let clause = (select(triples.to_vec()), operand(), operand(), 0..6).prop_map(|(triple, left, right, shape)| match shape {
+        0 => format!("{triple} FILTER({left})"),
+        1 => format!("{triple} filter(geof:sfWithin({left}, {right})) ."),
+        2 => format!("{triple} FILTER geof:sfIntersects({left}, {right})"),
+        3 => format!("OPTIONAL {{ {triple} FILTER(geof:sfEquals({left}, {right})) FILTER(geof:sfWithin(?a, ?b)) }}"),
+        4 => format!("FILTER NOT EXISTS {{ FILTER(!geof:sfIntersects({left}, {right}) || ?a) }}"),
+        _ => format!("{{ BIND({left} AS ?bound) }}"),
     });
     let heads = [
         "SELECT *",

@@ -84,10 +84,10 @@ fn shape() -> impl Strategy<Value = String> {
 fn insertion(most: usize) -> impl Strategy<Value = String> {
     let graphs = ["", "", "", "GRAPH :one", "GRAPH :two"];
     let feature = (0..9, shape(), select(vec!["wkt", "own"]), select(graphs.to_vec())).prop_map(
-        |(n, shape, property, graph)| {
+        |(id, shape, property, graph)| {
             let triples = format!(
-                ":f{n} geo:hasDefaultGeometry :g{n} ; :kind {} . :g{n} :{property} {shape} .",
-                n % 3
+                ":f{id} geo:hasDefaultGeometry :g{id} ; :kind {} . :g{id} :{property} {shape} .",
+                id % 3
             );
             if graph.is_empty() { triples } else { format!("{graph} {{ {triples} }}") }
         },

@@ -43,7 +43,8 @@ fn credentials_are_sent_and_appear_nowhere_even_if_the_store_echoes_them() {
             .replace("\", \"", ": "),
         )
     });
-    let (sandbox, basic) = (one_query(), "Basic bWU6czNjcjN0L3DDpDU1");
+    let sandbox = one_query();
+    let basic = "Basic bWU6czNjcjN0L3DDpDU1";
     sandbox.endpoint(
         "basic",
         &mock.url,
@@ -62,7 +63,7 @@ fn credentials_are_sent_and_appear_nowhere_even_if_the_store_echoes_them() {
     }
     let requests = mock.requests();
     assert_eq!(
-        requests.iter().map(|it| it.header("authorization").unwrap()).collect::<Vec<_>>(),
+        requests.iter().map(|request| request.header("authorization").unwrap()).collect::<Vec<_>>(),
         [basic, "Bearer k3y-k3y", basic]
     );
     assert_eq!(
@@ -100,7 +101,7 @@ fn digest_is_answered_without_sending_a_measured_request_twice() {
     let mock = Mock::raw(|request, stream| {
         let valid = request
             .header("authorization")
-            .and_then(|it| digest_auth::AuthorizationHeader::parse(it).ok())
+            .and_then(|header| digest_auth::AuthorizationHeader::parse(header).ok())
             .is_some_and(|given| {
                 let mut context = digest_auth::AuthContext::new_post(
                     "me",
@@ -127,12 +128,9 @@ fn digest_is_answered_without_sending_a_measured_request_twice() {
         "auth = 'digest'\nuser = 'me'\npassword = { env = 'PW' }",
     );
     run(&sandbox, "--store strict.toml --warm 3").exits(0);
-    assert!(
-        !mock
-            .all_requests()
-            .iter()
-            .any(|it| it.header("authorization").is_some_and(|it| it.starts_with("Basic")))
-    );
+    assert!(!mock.all_requests().iter().any(|request| {
+        request.header("authorization").is_some_and(|header| header.starts_with("Basic"))
+    }));
     sandbox.endpoint("plain", &mock.url, "user = 'me'\npassword = { env = 'PW' }");
     run(&sandbox, "--store plain.toml --warm 3").exits(0);
     assert_eq!(mock.requests().len(), 6);

@@ -17,7 +17,8 @@ fn compare(text: &str, expect: &str, a: &Mock, b: &Mock) -> Outcome {
 
 #[test]
 fn one_wrong_value_fails_and_another_order_passes() {
-    let (right, wrong) = (giving(&["b", "a", "b"]), giving(&["a", "a", "b"]));
+    let right = giving(&["b", "a", "b"]);
+    let wrong = giving(&["a", "a", "b"]);
     let run = compare("SELECT * {}", "expect.file = 'a.tsv'", &wrong, &right)
         .exits(1)
         .prints(r#"1 missing: (?x="b"); 1 extra: (?x="a")"#);
@@ -43,7 +44,8 @@ fn the_digest_of_format_1_stays_what_it_is() {
 
 #[test]
 fn one_store_s_variant_does_not_make_an_answer_open() {
-    let (a, b) = (giving(&["a", "b"]), giving(&["a", "c"]));
+    let a = giving(&["a", "b"]);
+    let b = giving(&["a", "c"]);
     let sandbox = Sandbox::with(&[(
         "w.toml",
         &workload(&[("q", "SELECT ?x {}", "variants.b = 'SELECT ?x {} LIMIT 2'")]),
@@ -69,7 +71,8 @@ fn a_store_that_missed_an_update_is_not_ranked_for_having_made_more_of_another()
     let queries =
         workload(&[("a", "CLEAR ALL", ""), ("b", "CLEAR DEFAULT", ""), ("q", "SELECT ?x {}", "")]);
     let sandbox = Sandbox::with(&[("w.toml", &queries.replace("warm = 1", "mode = 'scenario'"))]);
-    let (lazy, right) = (store(true), store(false));
+    let lazy = store(true);
+    let right = store(false);
     sandbox
         .bench(&format!("run w.toml --allow-writes --store {} --passes 9 --out a", lazy.url))
         .exits(1);
@@ -83,7 +86,9 @@ fn a_store_that_missed_an_update_is_not_ranked_for_having_made_more_of_another()
 
 #[test]
 fn stores_that_disagree_get_no_verdict() {
-    let (two, other_two, none) = (giving(&["a", "b"]), giving(&["a", "c"]), giving(&[]));
+    let two = giving(&["a", "b"]);
+    let other_two = giving(&["a", "c"]);
+    let none = giving(&[]);
     for (text, expect, rival, exit, ranked) in [
         ("SELECT * {}", "", &none, 1, false),
         ("SELECT * {}", "", &other_two, 1, false),
@@ -201,8 +206,8 @@ fn a_missing_or_broken_expected_file_is_found_before_the_run() {
 
 #[test]
 fn the_first_rows_can_be_logged() {
-    let (sandbox, mock) =
-        (Sandbox::with(&[("q.rq", "SELECT * {}")]), giving(&["one", "two", "three"]));
+    let sandbox = Sandbox::with(&[("q.rq", "SELECT * {}")]);
+    let mock = giving(&["one", "two", "three"]);
     sandbox.endpoint("s", &mock.url, "");
     sandbox.bench("run q.rq --store s.toml --log-rows 2 --out out").exits(0);
     assert_eq!(sandbox.read("out/logs/answers.log"), "--- q on s: q\n(?x=\"one\")\n(?x=\"two\")\n");
@@ -244,7 +249,8 @@ fn a_store_that_missed_an_update_has_no_rank_where_that_shows() {
 fn a_computed_value_that_one_store_leaves_unbound_is_disputed() {
     let unbound =
         Mock::answering(|_| reply(JSON, r#"{"head":{"vars":["x"]},"results":{"bindings":[{}]}}"#));
-    let (text, one) = ("SELECT ?x { BIND(geof:distance(1, 2, 3) AS ?x) }", giving(&["1"]));
+    let text = "SELECT ?x { BIND(geof:distance(1, 2, 3) AS ?x) }";
+    let one = giving(&["1"]);
     let run = compare(text, "expect.rows = 1", &one, &unbound).prints("gives values for ?x");
     assert_eq!(run.ranks("warm"), [None, None]);
     let run = compare(text, "expect.rows = 1", &one, &giving(&["1.1"])).prints("by row count only");

@@ -9,19 +9,24 @@ pub fn answers(report: &Value) -> Vec<String> {
         .as_array()
         .unwrap()
         .iter()
-        .map(|it| format!("{} {} {} {}", it["query"], it["store"], it["rows"], it["status"]))
+        .map(|result| {
+            format!(
+                "{} {} {} {}",
+                result["query"], result["store"], result["rows"], result["status"]
+            )
+        })
         .collect()
 }
 
 #[test]
 fn shards_have_all_stores_of_their_queries_and_merge_to_the_whole_run() {
-    let (sandbox, line) =
-        (Sandbox::new(), "run --warm 1 --warmup 0 --store embedded --store embedded");
+    let sandbox = Sandbox::new();
+    let line = "run --warm 1 --warmup 0 --store embedded --store embedded";
     let whole = sandbox.bench(line).exits(0).report();
     let second = sandbox.bench(&format!("{line} --shard 2/3 --out 2")).exits(0);
     assert_eq!(
         second.field("warm", "query"),
-        ["large-towns", "road-network", "roads-by-county"].map(|it| [it; 2]).concat()
+        ["large-towns", "road-network", "roads-by-county"].map(|query| [query; 2]).concat()
     );
     let slurm = [
         ("SLURM_ARRAY_TASK_ID", "0"),

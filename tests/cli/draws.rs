@@ -89,7 +89,7 @@ fn a_file_of_values_reads_the_same_however_a_spreadsheet_saves_it() {
         format!("\u{feff}{plain}").into(),
         semicolons.into(),
         format!("sep=;\r\n{semicolons}").into(),
-        semicolons.chars().map(|c| c as u8).collect(),
+        semicolons.chars().map(|character| character as u8).collect(),
         format!("\u{feff}{tabs}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
         plain.replace('\n', "\r").into(),
     ];
@@ -129,7 +129,7 @@ fn a_query_draws_on_earlier_draws_and_keeps_its_terms() {
     sandbox.bench("check w.toml").exits(0);
     let texts = sandbox.expand("w.toml");
     assert_eq!(distinct(texts.clone()).len(), 2);
-    assert!(texts.iter().any(|it| it.contains("<x:a> <x:name> \"Ash\"@en")));
+    assert!(texts.iter().any(|text| text.contains("<x:a> <x:name> \"Ash\"@en")));
     let run = sandbox.bench("run w.toml").exits(0);
     assert_eq!(run.field("scenario", "checked"), ["true"; 12]);
     assert!(sandbox.read(&format!("{}/draws.json", run.folder.display())).contains("O'Beech"));
@@ -161,7 +161,8 @@ fn values_come_from_one_store_in_whatever_order_it_sends_them() {
 #[test]
 fn stores_are_held_against_each_other_pass_by_pass() {
     let echo = |request: &Request| reply(JSON, &table(&[&request.text()]));
-    let (a, b) = (Mock::answering(echo), Mock::answering(echo));
+    let a = Mock::answering(echo);
+    let b = Mock::answering(echo);
     let liar = Mock::answering(move |request| {
         if request.text().contains('2') { reply(JSON, &table(&["?"])) } else { echo(request) }
     });

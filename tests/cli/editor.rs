@@ -17,7 +17,8 @@ fn a_new_file_links_to_its_schema_and_an_existing_schema_stays() {
 #[test]
 #[ignore = "needs Python's jsonschema"]
 fn the_schemas_accept_the_bundled_files_and_refuse_mistakes() {
-    let (sandbox, root) = (Sandbox::new(), env!("CARGO_MANIFEST_DIR"));
+    let sandbox = Sandbox::new();
+    let root = env!("CARGO_MANIFEST_DIR");
     let refused = |kind: &str, files: Vec<std::path::PathBuf>| {
         sandbox.write("schema.json", sandbox.bench(&format!("schema {kind}")).exits(0).stdout);
         let mut python = sandbox.program("python3");
@@ -30,10 +31,12 @@ fn the_schemas_accept_the_bundled_files_and_refuse_mistakes() {
         String::from_utf8(output.stdout).unwrap()
     };
     for kind in ["workload", "store"] {
-        let files =
-            std::fs::read_dir(format!("{root}/{kind}s")).unwrap().map(|it| it.unwrap().path());
-        let files: Vec<_> =
-            files.filter(|it| it.extension().is_some_and(|it| it == "toml")).collect();
+        let files = std::fs::read_dir(format!("{root}/{kind}s"))
+            .unwrap()
+            .map(|entry| entry.unwrap().path());
+        let files: Vec<_> = files
+            .filter(|file| file.extension().is_some_and(|extension| extension == "toml"))
+            .collect();
         assert!(files.len() > 10);
         assert_eq!(refused(kind, files), "");
     }
@@ -75,20 +78,23 @@ fn bash_completes_commands_and_flags() {
 
 #[test]
 fn each_command_s_help_has_an_example() {
-    let (sandbox, mut commands, mut seen) = (Sandbox::new(), vec![String::new()], 0);
+    let sandbox = Sandbox::new();
+    let mut commands = vec![String::new()];
+    let mut seen = 0;
     while let Some(command) = commands.pop() {
         let help = sandbox.bench(&format!("{command} --help")).exits(0).stdout;
-        let examples = help.split_once("\nExample").map_or("", |it| it.1);
+        let examples = help.split_once("\nExample").map_or("", |(_, examples)| examples);
         assert!(examples.contains(&format!("bench{command} ")), "{help}");
         let listed = help
             .lines()
-            .skip_while(|it| *it != "Commands:")
+            .skip_while(|line| *line != "Commands:")
             .skip(1)
-            .take_while(|it| !it.is_empty());
+            .take_while(|line| !line.is_empty());
         let names = listed
-            .filter(|it| !it.starts_with("   "))
-            .filter_map(|it| it.split_whitespace().next());
-        commands.extend(names.filter(|it| *it != "help").map(|it| format!("{command} {it}")));
+            .filter(|line| !line.starts_with("   "))
+            .filter_map(|line| line.split_whitespace().next());
+        commands
+            .extend(names.filter(|name| *name != "help").map(|name| format!("{command} {name}")));
         seen += 1;
     }
     assert!(seen > 20);
@@ -116,8 +122,9 @@ fn a_terminal_gets_colour_unless_no_color_is_set() {
         terminal.env("TERM", "xterm").env_remove("NO_COLOR");
         terminal.envs((!no_color.is_empty()).then_some(("NO_COLOR", no_color)));
         let shown = String::from_utf8(terminal.output().unwrap().stdout).unwrap();
-        let ends =
-            |code: &str| code.trim_start_matches(|it| "0123456789;".contains(it)).starts_with('m');
+        let ends = |code: &str| {
+            code.trim_start_matches(|character| "0123456789;".contains(character)).starts_with('m')
+        };
         shown.split("\x1b[").skip(1).any(ends)
     };
     for line in [

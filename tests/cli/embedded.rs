@@ -40,7 +40,7 @@ impl Served {
         let answer = self.send("query", &format!("SELECT ?x {{ {pattern} }} ORDER BY ?x"));
         assert!(answer.starts_with("HTTP/1.1 200"), "{answer}");
         let body = answer.split_once("\r\n\r\n").unwrap().1;
-        body.lines().skip(1).map(|it| it.trim_matches('"').to_owned()).collect()
+        body.lines().skip(1).map(|line| line.trim_matches('"').to_owned()).collect()
     }
 
     #[track_caller]
@@ -103,7 +103,8 @@ fn systems_units_and_formats_mix() {
         assert!((got - wanted).abs() < margin, "{expression} is {got}");
     };
     // A degree of the equator is its radius, 6,378,137 m, times pi / 180.
-    let (origin, east) = (wkt("POINT(0 0)"), wkt("<#4326> POINT(0 1)"));
+    let origin = wkt("POINT(0 0)");
+    let east = wkt("<#4326> POINT(0 1)");
     near(format!("geof:distance({origin}, {east}, uom:metre)"), 111_319.490_8, 1e-3);
     near(
         format!("geof:distance({origin}, {east}, <http://qudt.org/vocab/unit/KiloM>)"),
@@ -213,7 +214,7 @@ fn an_imported_workload_takes_alternatives_and_is_scored_by_module() {
         .as_array()
         .unwrap()
         .iter()
-        .map(|it| format!("{} {}", it["group"], it["percent"]))
+        .map(|score| format!("{} {}", score["group"], score["percent"]))
         .collect();
     assert_eq!(scores, ["\"Core\" 100.0", "\"Geometry\" 0.0", "null 50.0"]);
 }

@@ -36,7 +36,9 @@ fn every_file_reads_the_same_however_it_is_saved() {
     ];
     for save in savers {
         let sandbox = Sandbox::new();
-        FILES.iter().for_each(|(name, text)| sandbox.write(name, save(text)));
+        for (name, text) in FILES.iter() {
+            sandbox.write(name, save(text));
+        }
         let run = sandbox.bench("run 'my wörk/W.TOML' --store störe.TOML").exits(0);
         assert_eq!(
             (run.field("warm", "query"), run.field("warm", "checked")),

@@ -17,7 +17,8 @@ fn json(sandbox: &Sandbox, runs: &str) -> Value {
 
 /// `a` is fast and wrong on `q2`.
 pub fn three_stores(name: &str) -> Sandbox {
-    let (sandbox, near) = (Sandbox::new(), [1.15, 1.25, 1.35, 1.45, 1.55]);
+    let sandbox = Sandbox::new();
+    let near = [1.15, 1.25, 1.35, 1.45, 1.55];
     let series = [
         ("a", name, &FAST[..]),
         ("a", "q2", &FAST),
@@ -26,10 +27,15 @@ pub fn three_stores(name: &str) -> Sandbox {
         ("c", name, &SLOW),
         ("c", "q2", &SLOW),
     ];
-    sandbox.saved_run("r", &series, |it| match (it["store"].as_str(), it["query"].as_str()) {
-        (Some("a"), Some("q2")) => (it["status"], it["message"]) = ("wrong".into(), name.into()),
-        (None, _) => it["label"] = name.into(),
-        _ => {}
+    sandbox.saved_run("r", &series, |record| {
+        match (record["store"].as_str(), record["query"].as_str()) {
+            (Some("a"), Some("q2")) => {
+                record["status"] = "wrong".into();
+                record["message"] = name.into();
+            }
+            (None, _) => record["label"] = name.into(),
+            _ => {}
+        }
     });
     sandbox
 }
@@ -41,13 +47,13 @@ fn stores_whose_intervals_overlap_share_a_place_and_a_wrong_answer_costs_the_lea
         .as_array()
         .unwrap()
         .iter()
-        .map(|it| it["warm"]["place"].as_u64())
+        .map(|result| result["warm"]["place"].as_u64())
         .collect();
     assert_eq!(places, [Some(1), Some(1), Some(3), None, Some(1), Some(1)]);
     assert_eq!(found["results"][0]["warm"]["interval_ns"], json!([1e6, 1.4e6]));
     let standings = found["standings"].as_array().unwrap();
     assert_eq!(
-        standings.iter().map(|it| it["store"].as_str().unwrap()).collect::<Vec<_>>(),
+        standings.iter().map(|standing| standing["store"].as_str().unwrap()).collect::<Vec<_>>(),
         ["b", "c", "a"]
     );
     assert_eq!(
@@ -116,8 +122,8 @@ fn doubtful_times_get_a_warning_that_names_a_flag() {
         ("s", "spiky", &[1.0, 1.1, 50.0, 1.0, 1.1]),
         ("s", "fine", &FAST),
     ];
-    sandbox.saved_run("r", &series, |it| {
-        it["machine"] = json!({ "cores": 2, "load": [3.0, 0.0, 0.0] })
+    sandbox.saved_run("r", &series, |record| {
+        record["machine"] = json!({ "cores": 2, "load": [3.0, 0.0, 0.0] })
     });
     let text = report(&sandbox, "r");
     for advice in [
@@ -135,15 +141,18 @@ fn runs_of_one_experiment_are_pooled_and_others_are_told_apart() {
     let sandbox = Sandbox::new();
     sandbox.saved_run("one", &[("s", "q", &FAST)], |_| {});
     sandbox.saved_run("two", &[("s", "q", &SLOW), ("t", "q", &SLOW)], |_| {});
-    sandbox.saved_run("patched", &[("s", "q", &SLOW)], |it| it["label"] = "new".into());
-    sandbox
-        .saved_run("elsewhere", &[("s", "q", &SLOW)], |it| it["machine"] = json!({ "cores": 64 }));
+    sandbox.saved_run("patched", &[("s", "q", &SLOW)], |record| record["label"] = "new".into());
+    sandbox.saved_run("elsewhere", &[("s", "q", &SLOW)], |record| {
+        record["machine"] = json!({ "cores": 64 })
+    });
     let samples = |runs: &str| -> Vec<String> {
         json(&sandbox, runs)["results"]
             .as_array()
             .unwrap()
             .iter()
-            .map(|it| format!("{} {}", it["store"].as_str().unwrap(), it["warm"]["samples"]))
+            .map(|result| {
+                format!("{} {}", result["store"].as_str().unwrap(), result["warm"]["samples"])
+            })
             .collect()
     };
     assert_eq!(samples("one two one"), ["s 10", "t 5"]);
@@ -177,9 +186,9 @@ fn a_wrong_answer_counts_even_where_no_store_is_right() {
     for (rival, verdict) in
         [("error", "b leads, since a gave a wrong answer"), ("wrong", "No store wins")]
     {
-        sandbox.saved_run("r", &series, |it| {
-            if it["query"] == "q1" {
-                it["status"] = if it["store"] == "a" { "wrong" } else { rival }.into();
+        sandbox.saved_run("r", &series, |record| {
+            if record["query"] == "q1" {
+                record["status"] = if record["store"] == "a" { "wrong" } else { rival }.into();
             }
         });
         assert!(report(&sandbox, "r --format markdown").contains(verdict), "{verdict}");
@@ -215,7 +224,7 @@ fn labels_keep_shards_apart_only_when_a_share_is_there_twice() {
             .as_array()
             .unwrap()
             .iter()
-            .map(|it| it["store"].clone())
+            .map(|result| result["store"].clone())
             .collect::<Vec<_>>()
     };
     assert_eq!(stores("b1 a2"), ["embedded"]);

@@ -10,16 +10,22 @@ fn verdicts(outcome: &Outcome) -> Vec<String> {
         .as_array()
         .unwrap()
         .iter()
-        .map(|it| format!("{} {}", it["query"].as_str().unwrap(), it["verdict"].as_str().unwrap()))
+        .map(|change| {
+            format!("{} {}", change["query"].as_str().unwrap(), change["verdict"].as_str().unwrap())
+        })
         .collect()
 }
 
 #[test]
 fn a_slowdown_must_be_larger_than_the_threshold_and_than_noise() {
     let sandbox = Sandbox::new();
-    let [slower, slightly, faster] = [1.3, 1.05, 0.5].map(|factor| BASE.map(|it| it * factor));
+    let [slower, slightly, faster] = [1.3, 1.05, 0.5].map(|factor| BASE.map(|time| time * factor));
     let noisy = [3.0, 30.0, 8.0, 25.0, 5.0, 18.0];
-    sandbox.saved_run("base", &["a", "b", "c", "d", "old"].map(|it| ("s", it, &BASE[..])), |_| {});
+    sandbox.saved_run(
+        "base",
+        &["a", "b", "c", "d", "old"].map(|query| ("s", query, &BASE[..])),
+        |_| {},
+    );
     sandbox.saved_run(
         "new",
         &[
@@ -54,7 +60,7 @@ fn an_answer_that_changed_or_stopped_being_right_fails_however_fast_it_came() {
         ("status", "wrong", "no longer right"),
         ("status", "unsupported", "no longer right"),
     ] {
-        sandbox.saved_run("new", &[("new", "q", &[1.0; 6])], |it| it[key] = value.into());
+        sandbox.saved_run("new", &[("new", "q", &[1.0; 6])], |record| record[key] = value.into());
         sandbox.bench("compare base new").exits(1).prints(verdict);
     }
     sandbox.bench("compare new base").exits(0).prints("right again");
@@ -66,9 +72,9 @@ fn an_answer_that_changed_or_stopped_being_right_fails_however_fast_it_came() {
 fn no_wrong_or_disputed_answer_passes_as_new_or_as_faster() {
     let sandbox = Sandbox::new();
     let set = |query: &'static str, status: &'static str| {
-        move |it: &mut serde_json::Value| {
-            if it["query"] == query {
-                it["status"] = status.into();
+        move |record: &mut serde_json::Value| {
+            if record["query"] == query {
+                record["status"] = status.into();
             }
         }
     };
@@ -81,8 +87,9 @@ fn no_wrong_or_disputed_answer_passes_as_new_or_as_faster() {
     }
     sandbox.bench("compare wrong wrong").exits(0).prints("still not right");
     for (name, times) in [("slow", &BASE), ("fast", &[1.0; 6])] {
-        sandbox.saved_run(name, &[("a", "q", times), ("b", "q", &BASE)], |it| {
-            (it["checked"], it["digest"]) = (false.into(), format!("v1:{}", it["store"]).into());
+        sandbox.saved_run(name, &[("a", "q", times), ("b", "q", &BASE)], |record| {
+            record["checked"] = false.into();
+            record["digest"] = format!("v1:{}", record["store"]).into();
         });
     }
     assert_eq!(
@@ -97,10 +104,10 @@ fn the_gate_fails_when_it_has_nothing_or_only_a_part_to_judge() {
     let sandbox = Sandbox::new();
     sandbox.saved_run("base", &[("s", "q", &BASE)], |_| {});
     sandbox.saved_run("empty", &[], |_| {});
-    sandbox.saved_run("cold", &[("s", "q", &BASE)], |it| it["phase"] = "cold".into());
-    sandbox.saved_run("killed", &[("s", "q", &BASE)], |it| it["state"] = "running".into());
+    sandbox.saved_run("cold", &[("s", "q", &BASE)], |record| record["phase"] = "cold".into());
+    sandbox.saved_run("killed", &[("s", "q", &BASE)], |record| record["state"] = "running".into());
     sandbox.bench("compare base empty").exits(1).prints("No time could be compared");
-    sandbox.saved_run("down", &[("s", "q", &BASE)], |it| it["status"] = "skipped".into());
+    sandbox.saved_run("down", &[("s", "q", &BASE)], |record| record["status"] = "skipped".into());
     sandbox.bench("compare down base").exits(1).prints("The base measured nothing");
     sandbox.bench("compare base cold").exits(1).prints("No time could be compared");
     sandbox.bench("compare base killed").exits(1).prints("did not finish");
@@ -137,7 +144,9 @@ fn a_run_is_held_against_its_baseline_and_github_gets_the_tables() {
         .finish(command.env("GITHUB_STEP_SUMMARY", "summary.md"))
         .exits(1)
         .prints("answer changed");
-    assert!(["| q |", "The gate fails"].iter().all(|it| sandbox.read("summary.md").contains(it)));
+    assert!(
+        ["| q |", "The gate fails"].iter().all(|text| sandbox.read("summary.md").contains(text))
+    );
     sandbox.bench(&format!("run w.toml --store {} --baseline absent", second.url)).exits(2);
     assert_eq!(second.requests().len(), 1);
 }
@@ -186,8 +195,8 @@ fn two_builds_of_a_store_take_turns() {
     let stores: Vec<_> = run
         .samples
         .iter()
-        .filter(|it| it["query"].is_string())
-        .map(|it| it["store"].as_str().unwrap())
+        .filter(|sample| sample["query"].is_string())
+        .map(|sample| sample["store"].as_str().unwrap())
         .collect();
     assert_eq!(stores, ["old", "new"].repeat(8));
     sandbox.bench("compare r --threshold 100000%").exits(0).prints("new");

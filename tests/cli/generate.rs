@@ -15,7 +15,9 @@ fn synthetic_has_the_published_number_of_triples_and_replaces_no_file() {
 #[test]
 fn a_sample_keeps_its_subjects_whole_with_their_blank_nodes() {
     let data: String = (0..400)
-        .map(|it| format!("<x:{it}> <x:p> {it} ; <x:q> [ <x:r> [ <x:s> {it} ] ] .\n"))
+        .map(|number| {
+            format!("<x:{number}> <x:p> {number} ; <x:q> [ <x:r> [ <x:s> {number} ] ] .\n")
+        })
         .collect();
     let sandbox = Sandbox::with(&[("d.ttl", &data)]);
     let sample = |arguments: &str, out: &str| {

@@ -17,7 +17,7 @@ fn with(execution: &str, data: &str, expect: &str) -> Sandbox {
 fn loads_have_a_mean_and_a_deviation() {
     let run = with("loads = 3", THREE_TRIPLES, "expect.rows = 3").bench("run w.toml").exits(0);
     let times: Vec<f64> =
-        run.field("load", "total_ns").iter().map(|it| it.parse().unwrap()).collect();
+        run.field("load", "total_ns").iter().map(|time| time.parse().unwrap()).collect();
     let loads = &run.report()["stores"][0]["loads"];
     assert_eq!(times.len(), 3);
     assert!((loads["mean_ns"].as_f64().unwrap() - times.iter().sum::<f64>() / 3.0).abs() < 1.0);
@@ -54,11 +54,14 @@ fn increments_are_resumed_at_their_step() {
     let lines = sandbox.read("r/samples.jsonl");
     sandbox.write(
         "r/samples.jsonl",
-        lines.split_inclusive('\n').take_while(|it| !it.contains("\"step\":2")).collect::<String>(),
+        lines
+            .split_inclusive('\n')
+            .take_while(|line| !line.contains("\"step\":2"))
+            .collect::<String>(),
     );
     sandbox.bench("run --resume r").exits(0);
     let rows: Vec<_> =
-        samples(&sandbox.path("r")).iter().filter_map(|it| it["rows"].as_u64()).collect();
+        samples(&sandbox.path("r")).iter().filter_map(|sample| sample["rows"].as_u64()).collect();
     assert_eq!(rows, [1, 2, 3]);
 }
 

@@ -11,8 +11,10 @@ fn query_set(queries: Value, more: Value) -> Value {
 
 fn import(specs: &[Value]) -> (Sandbox, Outcome) {
     let sandbox = Sandbox::new();
-    let names: Vec<String> = (0..specs.len()).map(|it| format!("{it}.json")).collect();
-    names.iter().zip(specs).for_each(|(name, spec)| sandbox.write(name, spec.to_string()));
+    let names: Vec<String> = (0..specs.len()).map(|index| format!("{index}.json")).collect();
+    for (name, spec) in names.iter().zip(specs) {
+        sandbox.write(name, spec.to_string());
+    }
     let outcome = sandbox.bench(&format!("import geordfbench {} --out w", names.join(" ")));
     (sandbox, outcome)
 }

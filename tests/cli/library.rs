@@ -14,10 +14,13 @@ fn every_bundled_workload_runs_and_can_be_copied() {
         let asked: Vec<_> = run
             .samples
             .iter()
-            .filter(|it| it["total_ns"].is_number() && it["query"].is_string())
+            .filter(|sample| sample["total_ns"].is_number() && sample["query"].is_string())
             .collect();
-        assert!(asked.iter().all(|it| it["status"] == "ok" || it["status"] == "wrong"), "{name}");
-        let with_rows = asked.iter().filter(|it| it["rows"] != 0).count();
+        assert!(
+            asked.iter().all(|sample| sample["status"] == "ok" || sample["status"] == "wrong"),
+            "{name}"
+        );
+        let with_rows = asked.iter().filter(|sample| sample["rows"] != 0).count();
         assert!(
             !has_its_data || with_rows * 3 > asked.len() * 2,
             "{name}: {with_rows} of {} have rows",
@@ -68,9 +71,9 @@ fn real_data_takes_the_place_of_generated_data_and_the_report_says_which() {
     let run = || sandbox.bench("run micro --only Boundary_CLC --warm 1 --data real");
     run().exits(0).prints("is generated (greece");
     sandbox.write("real/corine.nt", THREE_TRIPLES);
-    ["givenPolygon.txt", "givenLine.txt"]
-        .iter()
-        .for_each(|name| sandbox.write(&format!("real/{name}"), "POINT(1 1)\n".repeat(3)));
+    for name in ["givenPolygon.txt", "givenLine.txt"] {
+        sandbox.write(&format!("real/{name}"), "POINT(1 1)\n".repeat(3));
+    }
     run().exits(2).says("is not in real");
     for name in ["gag", "geonames", "hotspots", "linkedgeodata", "dbpedia"] {
         sandbox.write(&format!("real/{name}.nt"), THREE_TRIPLES);
@@ -85,9 +88,12 @@ fn support_is_a_table_of_queries_by_stores() {
         .bench(&format!("run geosparql-support --store embedded --store {}", nothing.url))
         .exits(1);
     assert!(
-        run.samples.iter().filter(|it| it["store"] == *nothing.url).all(|it| it["status"] != "ok")
+        run.samples
+            .iter()
+            .filter(|sample| sample["store"] == *nothing.url)
+            .all(|sample| sample["status"] != "ok")
     );
-    let line = run.stdout.lines().find(|it| it.starts_with("geof:sfWithin ")).unwrap();
+    let line = run.stdout.lines().find(|line| line.starts_with("geof:sfWithin ")).unwrap();
     assert_eq!(
         line.split_whitespace().collect::<Vec<_>>(),
         ["geof:sfWithin", "yes", "no", "(wrong)"]

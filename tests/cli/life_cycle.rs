@@ -181,7 +181,9 @@ fn runs_at_the_same_time_do_not_collide() {
     let sandbox = on_disk();
     let runs: Vec<Background> =
         (0..3).map(|_| sandbox.spawn("run w.toml --store s.toml --cold 3")).collect();
-    runs.into_iter().for_each(|mut run| assert!(run.0.wait().unwrap().success()));
+    for mut run in runs {
+        assert!(run.0.wait().unwrap().success());
+    }
     assert_eq!(sandbox.path("bench-runs").read_dir().unwrap().count(), 3);
 }
 

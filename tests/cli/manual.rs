@@ -54,6 +54,7 @@ fn the_readme_s_examples_work() {
 #[test]
 fn the_manual_s_examples_work() {
     let pages = Path::new(env!("CARGO_MANIFEST_DIR")).join("docs").read_dir().unwrap();
-    let pages = pages.map(|it| it.unwrap().path()).filter(|it| it.extension().unwrap() == "md");
+    let pages =
+        pages.map(|entry| entry.unwrap().path()).filter(|page| page.extension().unwrap() == "md");
     assert!(pages.map(|page| follow(&page)).sum::<usize>() > 10);
 }

@@ -16,41 +16,43 @@ fn apache(query: &str) -> String {
 }
 
 fn funnel(outcome: &Outcome) -> Vec<u64> {
-    let lines = outcome.stdout.lines().filter(|it| !it.starts_with([' ', 'w']));
-    lines.map(|it| it.split_whitespace().nth(1).unwrap().parse().unwrap()).collect()
+    let lines = outcome.stdout.lines().filter(|line| !line.starts_with([' ', 'w']));
+    lines.map(|line| line.split_whitespace().nth(1).unwrap().parse().unwrap()).collect()
 }
 
 #[test]
 fn planted_families_are_recovered_with_their_weights_and_their_constants() {
     type Family = (usize, fn(usize) -> String);
     let families: [Family; 4] = [
-        (120, |it| {
+        (120, |number| {
             format!(
-                "SELECT {} ?l{it} WHERE {{ <http://e/town{it}> rdfs:label ?l{it} . }}",
-                if it % 2 == 0 { "DISTINCT" } else { "" }
+                "SELECT {} ?l{number} WHERE {{ <http://e/town{number}> rdfs:label ?l{number} . }}",
+                if number % 2 == 0 { "DISTINCT" } else { "" }
             )
         }),
-        (60, |it| {
+        (60, |number| {
             format!(
-                "prefix e: <http://e/> select * {{ ?a e:size ?n ; e:name 'O\\'{it}'@en OPTIONAL {{ ?a geo:lat ?lat }} filter(?n > {it}) }} # {it}"
+                "prefix e: <http://e/> select * {{ ?a e:size ?n ; e:name 'O\\'{number}'@en OPTIONAL {{ ?a geo:lat ?lat }} filter(?n > {number}) }} # {number}"
             )
         }),
-        (30, |it| format!("ASK {{ {{ dbr:A{it} ?p ?o }} UNION {{ ?s ?p dbr:A{it} }} }}")),
+        (30, |number| {
+            format!("ASK {{ {{ dbr:A{number} ?p ?o }} UNION {{ ?s ?p dbr:A{number} }} }}")
+        }),
         (15, |_| {
             "SELECT (COUNT(*) AS ?n) { ?s a/rdfs:subClassOf* <http://e/Class> ; geo:asWKT [] }"
                 .to_owned()
         }),
     ];
     let planted = families.iter().flat_map(|(count, query)| (0..*count).map(query));
-    let noise = (0..40).map(|it| format!("SELECT * {{ ?s <http://e/rare{it}> ?o }}"));
+    let noise = (0..40).map(|number| format!("SELECT * {{ ?s <http://e/rare{number}> ?o }}"));
     let sandbox = Sandbox::with(&[(
         "access.log",
-        &planted.chain(noise).map(|it| apache(&it)).collect::<String>(),
+        &planted.chain(noise).map(|query| apache(&query)).collect::<String>(),
     )]);
     assert_eq!(funnel(&sandbox.bench("mine access.log --out w").exits(0)), [265, 265, 45, 5, 4, 4]);
     let workload = sandbox.read("w/workload.toml");
     assert_eq!(
-        workload.lines().filter_map(|it| it.strip_prefix("weight = ")).collect::<Vec<_>>(),
+        workload.lines().filter_map(|line| line.strip_prefix("weight = ")).collect::<Vec<_>>(),
         ["120", "60", "30", "15"]
     );
     assert!(!everything_in(&sandbox.path("w")).contains("192.0.2.7"));
@@ -58,9 +60,9 @@ fn planted_families_are_recovered_with_their_weights_and_their_constants() {
     let texts = |name: &str| {
         BTreeSet::from_iter(sandbox.expand(&format!("w/workload.toml --only {name} --passes 400")))
     };
-    assert!(texts("q02").iter().any(|it| it.contains("wgs84_pos#")
-        && it.contains("e:name \"O'7\"@en")
-        && it.contains("?n > 7)")));
+    assert!(texts("q02").iter().any(|text| text.contains("wgs84_pos#")
+        && text.contains("e:name \"O'7\"@en")
+        && text.contains("?n > 7)")));
     assert_eq!(
         (texts("q03").len(), sandbox.read("w/values/q03.tsv").lines().next()),
         (30, Some("c1"))
@@ -68,14 +70,16 @@ fn planted_families_are_recovered_with_their_weights_and_their_constants() {
     assert!(
         texts("q04")
             .iter()
-            .all(|it| it.contains("<http://e/Class>") && it.contains("ont/geosparql#"))
+            .all(|text| text.contains("<http://e/Class>") && text.contains("ont/geosparql#"))
     );
 }
 
 #[test]
 fn a_parameter_takes_the_values_from_the_store() {
     let log: String = (0..10)
-        .map(|it| format!("SELECT ?n {{ <x:logged{it}> <x:p> ?n FILTER(?n != {it}) }}\n"))
+        .map(|number| {
+            format!("SELECT ?n {{ <x:logged{number}> <x:p> ?n FILTER(?n != {number}) }}\n")
+        })
         .collect();
     let sandbox = Sandbox::with(&[
         ("log", &log),
@@ -92,7 +96,7 @@ fn a_parameter_takes_the_values_from_the_store() {
 
 #[test]
 fn every_kind_of_log_gives_the_same_shape() {
-    let query = |it: u32| format!("SELECT * {{ ?s <x:p> \"a b{it}\" }}");
+    let query = |number: u32| format!("SELECT * {{ ?s <x:p> \"a b{number}\" }}");
     let logs = [
         apache(&query(1)),
         format!("2001:db8::1 [12/Jul/2010 04:00:00 +0200] \"R\" \"/sparql/?query={}&format=json\"\n", encoded(&query(2))),
@@ -117,18 +121,18 @@ fn every_kind_of_log_gives_the_same_shape() {
     );
     assert_eq!(
         sandbox.read("w/values/q01.tsv"),
-        "c1\n".to_owned() + &(1..8).map(|it| format!("\"a b{it}\"\n")).collect::<String>()
+        "c1\n".to_owned() + &(1..8).map(|number| format!("\"a b{number}\"\n")).collect::<String>()
     );
 }
 
 #[test]
 fn a_log_may_end_its_lines_in_any_way_and_quote_its_cells() {
-    let query = |it: u32| format!("ASK {{ ?s <x:p> {it} }}");
-    let access: String = (0..3).map(|it| apache(&query(it))).collect();
+    let query = |number: u32| format!("ASK {{ ?s <x:p> {number} }}");
+    let access: String = (0..3).map(|number| apache(&query(number))).collect();
     let table: String =
-        (0..3).map(|it| format!("\"{}\"\t\"2017\"\n", encoded(&query(it)))).collect();
+        (0..3).map(|number| format!("\"{}\"\t\"2017\"\n", encoded(&query(number)))).collect();
     for (log, end) in
-        [&access, &table].into_iter().flat_map(|it| ["\n", "\r\n", "\r"].map(|end| (it, end)))
+        [&access, &table].into_iter().flat_map(|log| ["\n", "\r\n", "\r"].map(|end| (log, end)))
     {
         let sandbox = Sandbox::with(&[("log", &log.replace('\n', end))]);
         assert_eq!(
@@ -171,7 +175,7 @@ fn lines_of_no_use_are_counted_by_cause_and_updates_stay_out_unless_asked_for() 
     let all = sandbox.expand("all/workload.toml");
     assert!(
         all.contains(&"DROP ALL\n".to_owned())
-            && all.iter().any(|it| it.contains("own:a") || it.contains("?p 1")),
+            && all.iter().any(|text| text.contains("own:a") || text.contains("?p 1")),
         "{all:?}"
     );
 }

@@ -29,11 +29,19 @@ fn clients_ask_at_once_each_on_its_own_connection_and_exactly_as_often_as_told()
         .exits(0)
         .prints("QMpH");
     assert_eq!((mock.requests().len(), run.samples.len()), (60, 60));
-    assert_eq!(mock.requests().iter().map(|it| it.connection).collect::<BTreeSet<_>>().len(), 3);
+    assert_eq!(
+        mock.requests().iter().map(|request| request.connection).collect::<BTreeSet<_>>().len(),
+        3
+    );
     let turns: BTreeSet<_> = run
         .samples
         .iter()
-        .map(|it| format!("{} {} {} {}", it["client"], it["rep"], it["query"], it["clients"]))
+        .map(|sample| {
+            format!(
+                "{} {} {} {}",
+                sample["client"], sample["rep"], sample["query"], sample["clients"]
+            )
+        })
         .collect();
     assert_eq!((turns.len(), run.field("mix", "checked")), (60, vec!["true".to_owned(); 60]));
     let total = &run.report()["mixes"][0];
@@ -54,7 +62,7 @@ fn a_list_of_clients_gives_a_throughput_for_each_and_warm_ups_do_not_count() {
     for (total, clients) in report["mixes"].as_array().unwrap().iter().zip(["1", "2"]) {
         assert_eq!(
             total["requests"],
-            run.field("mix", "clients").iter().filter(|it| *it == clients).count()
+            run.field("mix", "clients").iter().filter(|count| *count == clients).count()
         );
         assert!(run.field("warmup", "clients").contains(&clients.to_owned()));
     }
@@ -79,7 +87,8 @@ fn at_a_rate_a_stall_shows_in_the_latency_of_all_that_were_due_meanwhile() {
     assert_eq!(run.samples.len(), 160);
     assert!(run.report()["mixes"][0]["latency"]["p99_ns"].as_f64() > Some(0.95e9));
     assert!(
-        run.samples.iter().filter(|it| it["total_ns"].as_u64() > Some(500_000_000)).count() >= 40
+        run.samples.iter().filter(|sample| sample["total_ns"].as_u64() > Some(500_000_000)).count()
+            >= 40
     );
 }
 
@@ -94,19 +103,20 @@ fn a_rate_that_bench_cannot_keep_is_named() {
 
 #[test]
 fn one_wrong_answer_among_many_costs_the_rank_and_is_charged_at_the_timeout() {
-    let (sound, count) = (Mock::answering(one_row), AtomicUsize::new(0));
-    let sloppy = Mock::answering(move |it| {
+    let sound = Mock::answering(one_row);
+    let count = AtomicUsize::new(0);
+    let sloppy = Mock::answering(move |request| {
         if count.fetch_add(1, Ordering::SeqCst) == 30 {
             reply(JSON, &table(&[]))
         } else {
-            one_row(it)
+            one_row(request)
         }
     });
     let run = mix("passes = 10\ntimeout = '10s'", "")
         .bench(&format!("run w.toml --store {} --store {}", sloppy.url, sound.url))
         .exits(1);
     let report = run.report();
-    assert_eq!([0, 1].map(|it| report["mixes"][it]["rank"].as_u64()), [None, Some(1)]);
+    assert_eq!([0, 1].map(|index| report["mixes"][index]["rank"].as_u64()), [None, Some(1)]);
     let wrong = &report["results"][4];
     assert_eq!(
         (
@@ -127,12 +137,13 @@ fn queries_and_updates_run_together_and_any_workload_takes_clients() {
     ];
     sandbox.write("u.toml", workload(&queries));
     let run = sandbox.bench("run u.toml --clients 2 --passes 5").exits(0).prints("beside updates");
-    assert_eq!(run.samples.iter().filter_map(|it| it["rows"].as_u64()).max(), Some(10));
+    assert_eq!(run.samples.iter().filter_map(|sample| sample["rows"].as_u64()).max(), Some(10));
 }
 
 #[test]
 fn a_resumed_mix_sends_what_is_missing() {
-    let (mock, sandbox) = (Mock::answering(one_row), mix("clients = 2\npasses = 3", ""));
+    let mock = Mock::answering(one_row);
+    let sandbox = mix("clients = 2\npasses = 3", "");
     sandbox.bench(&format!("run w.toml --out r --store {}", mock.url)).exits(0);
     sandbox.write(
         "r/samples.jsonl",
@@ -141,7 +152,7 @@ fn a_resumed_mix_sends_what_is_missing() {
     sandbox.bench("run --resume r").exits(0);
     let turns: BTreeSet<_> = samples(&sandbox.path("r"))
         .iter()
-        .map(|it| format!("{} {} {}", it["client"], it["rep"], it["query"]))
+        .map(|sample| format!("{} {} {}", sample["client"], sample["rep"], sample["query"]))
         .collect();
     assert_eq!((turns.len(), mock.requests().len()), (24, 24 + 17));
 }

@@ -56,7 +56,7 @@ fn accept_follows_the_form_of_the_query() {
     let first_choices: Vec<String> = mock
         .requests()
         .iter()
-        .map(|it| it.header("accept").unwrap().split(',').next().unwrap().to_owned())
+        .map(|request| request.header("accept").unwrap().split(',').next().unwrap().to_owned())
         .collect();
     assert_eq!(
         first_choices,
@@ -81,9 +81,9 @@ fn all_formats_give_the_same_rows_and_all_but_csv_the_same_digest() {
     ]);
     let sandbox = Sandbox::with(&[("d.ttl", data), ("w.toml", &queries)]);
     let (_server, url) = sandbox.serve("d.ttl");
-    ["json", "xml", "tsv", "csv"]
-        .iter()
-        .for_each(|format| sandbox.endpoint(format, &url, &format!("format = '{format}'")));
+    for format in ["json", "xml", "tsv", "csv"] {
+        sandbox.endpoint(format, &url, &format!("format = '{format}'"));
+    }
     let run = sandbox
         .bench("run w.toml --store json.toml --store xml.toml --store tsv.toml --store csv.toml")
         .exits(0)

@@ -169,7 +169,7 @@ fn every_store_listens_on_the_loopback_address_only() {
         eventually("it answers", || sandbox.read("out/samples.jsonl").contains("\"warm\""));
         let addresses = listening(&format!("RDF_BENCH_PROCESS={}.", run.0.id()));
         assert!(
-            !addresses.is_empty() && addresses.iter().all(|it| it.contains("0100007F:")),
+            !addresses.is_empty() && addresses.iter().all(|address| address.contains("0100007F:")),
             "{store}: {addresses:?}"
         );
     }
@@ -178,9 +178,9 @@ fn every_store_listens_on_the_loopback_address_only() {
 /// The addresses, as `/proc/net` writes them, on which the processes with this mark listen.
 fn listening(mark: &str) -> Vec<String> {
     let processes = std::fs::read_dir("/proc").unwrap().flatten().map(|entry| entry.path());
-    let ours = processes.filter(|it| {
-        std::fs::read(it.join("environ"))
-            .is_ok_and(|it| String::from_utf8_lossy(&it).contains(mark))
+    let ours = processes.filter(|process| {
+        std::fs::read(process.join("environ"))
+            .is_ok_and(|environment| String::from_utf8_lossy(&environment).contains(mark))
     });
     let files =
         ours.flat_map(|process| process.join("fd").read_dir().into_iter().flatten().flatten());

@@ -21,8 +21,8 @@ fn lubm_gives_the_official_counts() {
 #[test]
 #[ignore = "needs real stores and data"]
 fn jena_gives_the_answers_that_synthetic_and_the_scenarios_have_on_the_embedded_store() {
-    let (sandbox, stores) =
-        (with_stores("fuseki-geosparql"), "--store embedded --store fuseki-geosparql");
+    let sandbox = with_stores("fuseki-geosparql");
+    let stores = "--store embedded --store fuseki-geosparql";
     assert_eq!(
         sandbox.bench(&format!("run synthetic {ONCE} {stores}")).exits(0).field("warm", "checked"),
         ["true"; 104]
@@ -46,8 +46,8 @@ fn stores_on_disk_grow_step_by_step() {
     assert!(
         run.samples
             .iter()
-            .filter(|it| it["phase"] == "load")
-            .all(|it| it["metrics"]["disk_bytes"].as_u64() > Some(0))
+            .filter(|sample| sample["phase"] == "load")
+            .all(|sample| sample["metrics"]["disk_bytes"].as_u64() > Some(0))
     );
 }
 
@@ -63,10 +63,11 @@ fn a_load_that_was_made_for_draws_is_the_run_s_own() {
 #[test]
 #[ignore = "needs real stores and data"]
 fn geordfbench_s_specs_import_and_its_gold_standard_runs() {
-    let (sandbox, specs) = (with_stores("embedded"), format!("{}/geordfbench", data()));
+    let sandbox = with_stores("embedded");
+    let specs = format!("{}/geordfbench", data());
     for kind in ["workloads", "querysets"] {
         for file in
-            std::fs::read_dir(format!("{specs}/{kind}")).unwrap().map(|it| it.unwrap().path())
+            std::fs::read_dir(format!("{specs}/{kind}")).unwrap().map(|entry| entry.unwrap().path())
         {
             let name = file.file_stem().unwrap().display();
             sandbox

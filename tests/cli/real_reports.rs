@@ -63,7 +63,7 @@ fn the_page_works_in_a_browser() {
     sandbox.saved_run(
         "r",
         &[("first", "plain", &[1.0, 2.0]), ("first", NASTY, &[1.0]), (NASTY, "plain", &[3.0])],
-        |it| it["label"] = NASTY.into(),
+        |record| record["label"] = NASTY.into(),
     );
     check(&sandbox, "first", "plain");
 }
@@ -72,12 +72,13 @@ fn the_page_works_in_a_browser() {
 #[ignore = "needs PostgreSQL"]
 fn postgresql_holds_each_run_once_with_the_medians_of_the_report() {
     // Its server refuses to run as root.
-    let (folder, port) = (tempfile::tempdir().unwrap(), free_port().to_string());
+    let folder = tempfile::tempdir().unwrap();
+    let port = free_port().to_string();
     std::fs::set_permissions(folder.path(), PermissionsExt::from_mode(0o777)).unwrap();
     let programs = Path::new("/usr/lib/postgresql")
         .read_dir()
         .unwrap()
-        .map(|it| it.unwrap().path().join("bin"))
+        .map(|entry| entry.unwrap().path().join("bin"))
         .max()
         .unwrap();
     let server = |program: &str| {
@@ -129,11 +130,11 @@ fn postgresql_holds_each_run_once_with_the_medians_of_the_report() {
         "1"
     );
     let [table, csv, html] = ["table", "csv", "html"]
-        .map(|it| sandbox.bench(&format!("report real --format {it}")).stdout);
+        .map(|format| sandbox.bench(&format!("report real --format {format}")).stdout);
     for (query, median) in
         ask("SELECT query, median_ns FROM bench_summary WHERE workload = 'quickstart'")
             .lines()
-            .map(|it| it.split_once('|').unwrap())
+            .map(|line| line.split_once('|').unwrap())
     {
         let exact = format!(
             "SELECT percentile_cont(0.5) WITHIN GROUP (ORDER BY total_ns) FROM bench_samples WHERE query = '{query}' AND phase = 'warm'"
@@ -141,13 +142,13 @@ fn postgresql_holds_each_run_once_with_the_medians_of_the_report() {
         assert_eq!(ask(&exact), median);
         assert_eq!(
             csv.lines()
-                .find(|it| it.starts_with(&format!("quickstart,{query},")))
+                .find(|line| line.starts_with(&format!("quickstart,{query},")))
                 .unwrap()
                 .split(',')
                 .nth(11),
             Some(median)
         );
-        let row = table.lines().find(|it| it.starts_with(&format!("{query} "))).unwrap();
+        let row = table.lines().find(|line| line.starts_with(&format!("{query} "))).unwrap();
         let shown = row.split(" ±").next().unwrap().rsplit(' ').next().unwrap();
         assert!(
             (shown.parse::<f64>().unwrap() * 1e6 / median.parse::<f64>().unwrap() - 1.0).abs()
@@ -167,12 +168,11 @@ fn postgresql_holds_each_run_once_with_the_medians_of_the_report() {
 fn three_tasks_of_a_slurm_array_make_the_report_of_one_plain_run() {
     use rustix::process::Signal;
     // Munge wants a short path for its socket.
-    let (sandbox, state) = (Sandbox::new(), tempfile::tempdir().unwrap());
-    let (state, user, host) = (
-        state.path().display(),
-        output(Command::new("id").arg("-un")),
-        output(Command::new("hostname").arg("-s")),
-    );
+    let sandbox = Sandbox::new();
+    let state = tempfile::tempdir().unwrap();
+    let state = state.path().display();
+    let user = output(Command::new("id").arg("-un"));
+    let host = output(Command::new("hostname").arg("-s"));
     let settings = format!(
         "ClusterName=test\nSlurmctldHost={host}(127.0.0.1)\nSlurmctldPort={}\nSlurmdPort={}\nSlurmUser={user}\nSlurmdUser={user}\n\
          CommunicationParameters=NoCtldInAddrAny,NoInAddrAny\nAuthInfo=socket={state}/munge\nStateSaveLocation={state}\nSlurmdSpoolDir={state}/spool\n\
@@ -184,15 +184,15 @@ fn three_tasks_of_a_slurm_array_make_the_report_of_one_plain_run() {
     sandbox.write("slurm.conf", settings);
     sandbox.write("munge.key", [7; 64]);
     let slurm = |program: &str| {
-        let (mut command, bench) =
-            (sandbox.program(program), Path::new(BENCH).parent().unwrap().display());
+        let mut command = sandbox.program(program);
+        let bench = Path::new(BENCH).parent().unwrap().display();
         command
             .env("SLURM_CONF", sandbox.path("slurm.conf"))
             .env("PATH", format!("{bench}:{}", std::env::var("PATH").unwrap()));
         command
     };
     let files = ["socket=munge", "pid-file=munge.pid", "seed-file=seed"]
-        .map(|it| format!("--{}", it.replace('=', &format!("={state}/"))));
+        .map(|option| format!("--{}", option.replace('=', &format!("={state}/"))));
     let _munge = Daemon::start(
         slurm("munged")
             .args(["--foreground", "--force", "--key-file"])
@@ -202,7 +202,7 @@ fn three_tasks_of_a_slurm_array_make_the_report_of_one_plain_run() {
     );
     eventually("munge listens", || Path::new(&format!("{state}/munge")).exists());
     let _daemons =
-        ["slurmctld", "slurmd"].map(|it| Daemon::start(slurm(it).arg("-D"), Signal::TERM));
+        ["slurmctld", "slurmd"].map(|daemon| Daemon::start(slurm(daemon).arg("-D"), Signal::TERM));
     eventually("the node is idle", || {
         slurm("sinfo").args(["-h", "-o", "%T"]).output().unwrap().stdout == b"idle\n"
     });

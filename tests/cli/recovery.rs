@@ -88,7 +88,7 @@ fn an_empty_answer_at_the_store_s_time_limit_is_a_timeout() {
 fn our_own_store_is_restarted_after_a_timeout() {
     let endless = format!(
         "SELECT (COUNT(*) AS ?n) {{ {} }}",
-        (0..30).map(|n| format!("?s{n} ?p{n} ?o{n} . ")).collect::<String>()
+        (0..30).map(|index| format!("?s{index} ?p{index} ?o{index} . ")).collect::<String>()
     );
     let queries =
         workload(&[("endless", &endless, ""), ("all", "SELECT * { ?s ?p ?o }", "expect.rows = 3")]);

@@ -29,7 +29,8 @@ fn unchecked(first: &str, before_start: &str) -> Sandbox {
 }
 
 fn endless() -> String {
-    let patterns: String = (0..30).map(|n| format!("?s{n} ?p{n} ?o{n} . ")).collect();
+    let patterns: String =
+        (0..30).map(|index| format!("?s{index} ?p{index} ?o{index} . ")).collect();
     format!("SELECT (COUNT(*) AS ?n) {{ {patterns} }}")
 }
 

@@ -14,14 +14,17 @@ fn its_json_report_follows_from_its_samples() {
     let sandbox = Sandbox::new();
     sandbox.bench(&format!("report '{FORMAT_1}' --format json --output r.json")).exits(0);
     let report: serde_json::Value = serde_json::from_str(&sandbox.read("r.json")).unwrap();
-    let (all, mut timed) = (samples(FORMAT_1.as_ref()), 0);
-    for result in report["results"].as_array().unwrap().iter().filter(|it| it["status"] == "ok") {
-        let own = all.iter().filter(|it| {
-            it["store"] == result["store"]
-                && it["query"] == result["query"]
-                && it["phase"] == "warm"
+    let all = samples(FORMAT_1.as_ref());
+    let mut timed = 0;
+    for result in
+        report["results"].as_array().unwrap().iter().filter(|result| result["status"] == "ok")
+    {
+        let own = all.iter().filter(|sample| {
+            sample["store"] == result["store"]
+                && sample["query"] == result["query"]
+                && sample["phase"] == "warm"
         });
-        let mut times: Vec<f64> = own.map(|it| it["total_ns"].as_f64().unwrap()).collect();
+        let mut times: Vec<f64> = own.map(|sample| sample["total_ns"].as_f64().unwrap()).collect();
         times.sort_by(f64::total_cmp);
         assert_eq!((times.len(), result["warm"]["time_ns"].as_f64()), (3, Some(times[1])));
         timed += 1;
@@ -53,7 +56,11 @@ fn the_workload_chooses_the_aggregate() {
         "execution.aggregate = 'min'\n[[query]]\nname = 'q'\ntext = 'ASK {}'",
     )]);
     let run = sandbox.bench("run w.toml").exits(0).prints("(min");
-    let least =
-        run.field("warm", "total_ns").iter().map(|it| it.parse::<u64>().unwrap()).min().unwrap();
+    let least = run
+        .field("warm", "total_ns")
+        .iter()
+        .map(|time| time.parse::<u64>().unwrap())
+        .min()
+        .unwrap();
     assert_eq!(run.report()["results"][0]["warm"]["time_ns"], least as f64);
 }

@@ -53,21 +53,20 @@ fn runs_killed_at_random_points_lose_and_double_nothing() {
 
         let all = samples(&sandbox.path("out"));
         assert!(all.starts_with(&kept));
-        let turns = all
-            .iter()
-            .filter(|it| it["query"].is_string())
-            .map(|it| format!("{} {} {}", it["query"], it["phase"], it["rep"]).replace('"', ""));
+        let turns = all.iter().filter(|sample| sample["query"].is_string()).map(|sample| {
+            format!("{} {} {}", sample["query"], sample["phase"], sample["rep"]).replace('"', "")
+        });
         let phases = [("cold", 3), ("warmup", 2), ("warm", 45)];
         let planned = ["a", "u", "b"].into_iter().flat_map(|query| {
-            phases
-                .into_iter()
-                .flat_map(move |(phase, n)| (0..n).map(move |rep| format!("{query} {phase} {rep}")))
+            phases.into_iter().flat_map(move |(phase, count)| {
+                (0..count).map(move |rep| format!("{query} {phase} {rep}"))
+            })
         });
         assert_eq!(turns.collect::<Vec<_>>(), planned.collect::<Vec<_>>());
         assert!(
             all.iter()
-                .filter(|it| it["query"].is_string())
-                .is_sorted_by_key(|it| it["at_ns"].as_u64())
+                .filter(|sample| sample["query"].is_string())
+                .is_sorted_by_key(|sample| sample["at_ns"].as_u64())
         );
 
         sandbox.bench("run --resume out").exits(0);

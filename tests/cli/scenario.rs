@@ -12,10 +12,10 @@ fn passes_follow_one_cold_start_and_have_a_time_of_their_own() {
     let run = two_queries("passes = 3").bench("run w.toml").exits(0).prints("whole pass");
     assert_eq!(run.field("scenario", "query"), ["a", "b"].repeat(3));
     assert_eq!(run.field("scenario", "rep"), ["0", "0", "1", "1", "2", "2"]);
-    assert_eq!(run.samples.iter().filter(|it| it["metrics"]["cold"] == true).count(), 1);
+    assert_eq!(run.samples.iter().filter(|sample| sample["metrics"]["cold"] == true).count(), 1);
     let times: Vec<f64> =
-        run.field("scenario", "total_ns").iter().map(|it| it.parse().unwrap()).collect();
-    let mut passes: Vec<f64> = times.chunks(2).map(|it| it[0] + it[1]).collect();
+        run.field("scenario", "total_ns").iter().map(|time| time.parse().unwrap()).collect();
+    let mut passes: Vec<f64> = times.chunks(2).map(|pass| pass[0] + pass[1]).collect();
     passes.sort_by(f64::total_cmp);
     assert_eq!(run.report()["passes"][0]["median_ns"], passes[1]);
 }

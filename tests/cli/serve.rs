@@ -32,7 +32,7 @@ fn graphs_can_be_put_added_to_read_and_deleted() {
         "",
     );
     assert_eq!(
-        ["<x:a>", "<x:b>", "<x:c>", "<x:d>", "n-triples"].map(|it| graph.contains(it)),
+        ["<x:a>", "<x:b>", "<x:c>", "<x:d>", "n-triples"].map(|text| graph.contains(text)),
         [false, true, true, false, true]
     );
     assert!(

@@ -5,7 +5,7 @@ use crate::support::*;
 use std::path::Path;
 
 fn ask<T: rusqlite::types::FromSql>(database: &Path, query: &str) -> T {
-    rusqlite::Connection::open(database).unwrap().query_row(query, [], |it| it.get(0)).unwrap()
+    rusqlite::Connection::open(database).unwrap().query_row(query, [], |row| row.get(0)).unwrap()
 }
 
 #[test]
@@ -33,7 +33,7 @@ fn sqlite_is_written_as_the_run_goes_and_holds_a_run_once() {
     sandbox.bench("report r --sink runs.db").exits(0);
     assert_eq!(
         ["bench_runs", "bench_samples", "bench_summary"]
-            .map(|it| ask::<i64>(&database, &format!("SELECT COUNT(*) FROM {it}"))),
+            .map(|table| ask::<i64>(&database, &format!("SELECT COUNT(*) FROM {table}"))),
         [1, 6, 2]
     );
     assert_eq!(
@@ -89,10 +89,13 @@ fn a_webhook_hears_of_the_milestones_and_one_that_is_down_is_a_warning() {
         ("d.nt", THREE_TRIPLES),
     ]);
     sandbox.bench(&format!("run w.toml --warm 3 --notify {}", hook.url)).exits(1);
-    let events: Vec<serde_json::Value> =
-        hook.requests().iter().map(|it| serde_json::from_str(&it.body).unwrap()).collect();
+    let events: Vec<serde_json::Value> = hook
+        .requests()
+        .iter()
+        .map(|request| serde_json::from_str(&request.body).unwrap())
+        .collect();
     assert_eq!(
-        events.iter().map(|it| it["event"].as_str().unwrap()).collect::<Vec<_>>(),
+        events.iter().map(|event| event["event"].as_str().unwrap()).collect::<Vec<_>>(),
         ["start", "load", "failure", "end"]
     );
     assert!(

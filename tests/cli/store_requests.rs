@@ -18,7 +18,7 @@ fn requests(store: &str, services: &[&str], settings: &str) -> [Request; 2] {
     ]);
     sandbox.bench("run w.toml --store s.toml --allow-writes --timeout 90s").exits(0);
     ["SELECT * {}", UPDATE]
-        .map(|text| mock.requests().into_iter().find(|it| it.text() == text).unwrap())
+        .map(|text| mock.requests().into_iter().find(|request| request.text() == text).unwrap())
 }
 
 #[track_caller]

@@ -9,7 +9,7 @@ fn awkward_data() -> String {
         "[] <x:says> \"a \\\"b\\\" \\\\u0041 \\n\\t}} {{{{ 1 }}}} # _:x\"@en ; <x:long> \"{}\" ; <x:n> 1, 01, 1.0, 1 .\n",
         "é".repeat(70_000)
     );
-    odd + &(0..60).map(|it| format!("<x:{it}> a <x:Town> ; <x:size> {it} ; <x:name> 'n{it}'@en ; <x:in> [ <x:code> '{}' ], <x:{}> .\n", it % 3, it / 2)).collect::<String>()
+    odd + &(0..60).map(|town| format!("<x:{town}> a <x:Town> ; <x:size> {town} ; <x:name> 'n{town}'@en ; <x:in> [ <x:code> '{}' ], <x:{}> .\n", town % 3, town / 2)).collect::<String>()
 }
 
 fn generated(arguments: &str) -> Sandbox {
@@ -26,10 +26,13 @@ fn in_front_of(
 ) -> Mock {
     let address = url.trim_start_matches("http://").trim_end_matches("/sparql").to_owned();
     Mock::raw(move |request, stream| {
-        let answer =
-            request.parameter("update").and_then(|it| intercept(&it)).unwrap_or_else(|| {
-                let (mut store, body, mut answer) =
-                    (std::net::TcpStream::connect(&address).unwrap(), &request.body, Vec::new());
+        let answer = request
+            .parameter("update")
+            .and_then(|update| intercept(&update))
+            .unwrap_or_else(|| {
+                let mut store = std::net::TcpStream::connect(&address).unwrap();
+                let body = &request.body;
+                let mut answer = Vec::new();
                 let head = format!(
                     "Host: {address}\r\nContent-Type: {}\r\nContent-Length: {}",
                     request.header("content-type").unwrap(),
@@ -66,7 +69,13 @@ fn the_66_steps_are_valid_and_checked_on_any_data() {
             "DROP"
         ]
     );
-    assert!(found["keywords"].as_object().unwrap().values().all(|it| it["ok"] == it["steps"]));
+    assert!(
+        found["keywords"]
+            .as_object()
+            .unwrap()
+            .values()
+            .all(|keyword| keyword["ok"] == keyword["steps"])
+    );
     run.prints("single against bulk")
         .prints("reloading beats updating")
         .prints("time / reference time");
@@ -76,7 +85,7 @@ fn the_66_steps_are_valid_and_checked_on_any_data() {
 fn a_given_query_sees_the_triples_of_step_f() {
     let run = generated("--queries q.rq").bench("run 'u ü/workload.toml'").exits(0);
     assert_eq!(
-        run.samples.iter().filter_map(|it| it["rows"].as_u64()).collect::<Vec<_>>(),
+        run.samples.iter().filter_map(|sample| sample["rows"].as_u64()).collect::<Vec<_>>(),
         [3, 5, 33, 403]
     );
 }
@@ -125,11 +134,11 @@ fn a_store_that_ignores_an_update_is_wrong_there_and_nowhere_else() {
         let wrong: Vec<_> = run
             .samples
             .iter()
-            .filter(|it| it["status"] == "wrong")
-            .map(|it| it["query"].as_str().unwrap())
+            .filter(|sample| sample["status"] == "wrong")
+            .map(|sample| sample["query"].as_str().unwrap())
             .collect();
         assert!(wrong[0].starts_with(step), "{ignored}: {wrong:?}");
-        assert!(wrong.iter().all(|it| it[4..6] == wrong[0][4..6]), "{ignored}: {wrong:?}");
+        assert!(wrong.iter().all(|query| query[4..6] == wrong[0][4..6]), "{ignored}: {wrong:?}");
     }
 }
 

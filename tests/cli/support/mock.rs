@@ -38,11 +38,12 @@ impl Request {
     }
 
     pub fn parameter(&self, name: &str) -> Option<String> {
-        let form = if self.header("content-type").is_some_and(|it| it.contains("form")) {
-            &self.body
-        } else {
-            ""
-        };
+        let form =
+            if self.header("content-type").is_some_and(|media_type| media_type.contains("form")) {
+                &self.body
+            } else {
+                ""
+            };
         let pairs =
             format!("{}&{form}", self.target.split_once('?').map_or("", |(_, query)| query));
         form_urlencoded::parse(pairs.as_bytes())
@@ -77,7 +78,7 @@ impl Request {
             headers,
             body: String::new(),
         };
-        let length = request.header("content-length").map_or(0, |it| it.parse().unwrap());
+        let length = request.header("content-length").map_or(0, |length| length.parse().unwrap());
         reader.take(length).read_to_string(&mut request.body).ok()?;
         Some(request)
     }
@@ -115,8 +116,9 @@ impl Mock {
             requests: Arc::default(),
             stopped: Arc::default(),
         };
-        let (requests, stopped, serve) =
-            (mock.requests.clone(), mock.stopped.clone(), Arc::new(serve));
+        let requests = mock.requests.clone();
+        let stopped = mock.stopped.clone();
+        let serve = Arc::new(serve);
         std::thread::spawn(move || {
             for (connection, socket) in listener
                 .incoming()
@@ -125,8 +127,9 @@ impl Mock {
                 .enumerate()
             {
                 socket.set_nodelay(true).unwrap();
-                let (mut stream, requests, serve) =
-                    (BufReader::new(wrap(socket)), requests.clone(), serve.clone());
+                let mut stream = BufReader::new(wrap(socket));
+                let requests = requests.clone();
+                let serve = serve.clone();
                 std::thread::spawn(move || {
                     while let Some(request) = Request::read(&mut stream, connection) {
                         requests.lock().unwrap().push(request.clone());

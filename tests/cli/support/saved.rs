@@ -19,8 +19,8 @@ impl Sandbox {
             })
         });
         self.write(&format!("{name}/samples.jsonl"), samples.map(edited).collect::<String>());
-        let jobs = series.chunk_by(|a, b| a.0 == b.0).map(|own| {
-            json!({ "workload": "w", "store": own[0].0, "queries": own.iter().map(|it| json!({ "name": it.1 })).collect::<Vec<_>>() })
+        let jobs = series.chunk_by(|left, right| left.0 == right.0).map(|own| {
+            json!({ "workload": "w", "store": own[0].0, "queries": own.iter().map(|(_, query, _)| json!({ "name": query })).collect::<Vec<_>>() })
         });
         self.write(
             &format!("{name}/run.json"),
