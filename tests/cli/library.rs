@@ -87,12 +87,10 @@ fn support_is_a_table_of_queries_by_stores() {
     let run = Sandbox::new()
         .bench(&format!("run geosparql-support --store embedded --store {}", nothing.url))
         .exits(1);
-    assert!(
-        run.samples
-            .iter()
-            .filter(|sample| sample["store"] == *nothing.url)
-            .all(|sample| sample["status"] != "ok")
-    );
+    let of_the_mock: Vec<_> =
+        run.samples.iter().filter(|sample| sample["store"] == *nothing.url).collect();
+    assert!(!of_the_mock.is_empty());
+    assert!(of_the_mock.iter().all(|sample| sample["status"] != "ok"));
     let line = run.stdout.lines().find(|line| line.starts_with("geof:sfWithin ")).unwrap();
     assert_eq!(
         line.split_whitespace().collect::<Vec<_>>(),

@@ -43,12 +43,9 @@ fn stores_on_disk_grow_step_by_step() {
     );
     let run = with_stores(&stores.join(" ")).bench(&line).exits(0);
     assert_eq!(run.field("warm", "checked"), ["true"; 40]);
-    assert!(
-        run.samples
-            .iter()
-            .filter(|sample| sample["phase"] == "load")
-            .all(|sample| sample["metrics"]["disk_bytes"].as_u64() > Some(0))
-    );
+    let loads: Vec<_> = run.samples.iter().filter(|sample| sample["phase"] == "load").collect();
+    assert!(!loads.is_empty());
+    assert!(loads.iter().all(|load| load["metrics"]["disk_bytes"].as_u64() > Some(0)));
 }
 
 #[test]
