@@ -152,7 +152,9 @@ fn compare(question: &Question, source: &Source<'_>, got: &Summary) -> (bool, Op
         .iter()
         .map(|file| file.difference(source, &got.shape, got.rows.unwrap_or(0)))
         .collect();
-    let shown_rows = || shown().trim_end_matches(" rows").to_owned();
+    let shown_rows = || {
+        got.boolean().map_or_else(|| got.rows.unwrap_or(0).to_string(), |value| value.to_string())
+    };
 
     // A finding is `None` if nothing was checked, and `Some(None)` if the check passed.
     let file =
