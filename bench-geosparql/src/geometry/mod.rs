@@ -167,7 +167,9 @@ impl Parts {
             Geometry::Triangle(triangle) => self.polygons.push(triangle.to_polygon()),
             Geometry::MultiPolygon(polygons) => self.polygons.extend_from_slice(&polygons.0),
             Geometry::GeometryCollection(members) => {
-                members.iter().for_each(|member| self.add(member))
+                for member in members {
+                    self.add(member);
+                }
             }
         }
     }
@@ -183,7 +185,7 @@ impl Parts {
     }
 
     pub fn dimension(&self) -> i64 {
-        self.counts().iter().rposition(|count| *count > 0).map_or(-1, |it| it as i64)
+        self.counts().iter().rposition(|count| *count > 0).map_or(-1, |dimension| dimension as i64)
     }
 
     pub fn is_mixed(&self) -> bool {
@@ -197,7 +199,7 @@ impl Parts {
             [0, (2..), 0] => geo::MultiLineString(self.lines).into(),
             [0, 0, (2..)] => geo::MultiPolygon(self.polygons).into(),
             _ => {
-                let points = self.points.into_iter().map(|it| Geometry::Point(it.into()));
+                let points = self.points.into_iter().map(|at| Geometry::Point(at.into()));
                 let mut members: Vec<Geometry> = self
                     .polygons
                     .into_iter()

@@ -151,7 +151,7 @@ impl Canonical {
             _ if INTEGER_TYPES.contains(&name) => self.push_number(value, DIGITS),
             _ => {
                 geometries != Geometries::AsText
-                    && Geometry::parse(value, datatype)
+                    && Geometry::as_in_v1(value, datatype)
                         .map(|geometry| geometry.write(geometries, self))
                         .is_some()
             }

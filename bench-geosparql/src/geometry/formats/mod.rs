@@ -2,20 +2,16 @@
 
 mod geojson;
 mod gml;
+mod read;
 mod wkt;
 
 use super::crs::Crs;
-use super::{Kind, Result, Shape, ZmCoordinates, invalid, nothing};
+use super::{Kind, Result, Shape};
 use crate::vocabulary::{GEO, iri};
 use geo::{Coord, Geometry, LineString, Polygon};
 use oxigraph::model::{Literal, NamedNodeRef};
-use std::sync::Arc;
 
-/// Collections inside collections.
-const DEEPEST: usize = 32;
-/// Far beyond any map, and small enough that no product of two overflows.
-const LARGEST: f64 = 1e15;
-
+/// The syntax of a geometry literal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Format {
     Wkt,
@@ -34,15 +30,7 @@ impl Format {
 
     /// An empty literal is an empty geometry.
     pub fn read(self, text: &str) -> Result<Shape> {
-        let mut reader =
-            Positions { crs: Crs::default_system()?, extra: ZmCoordinates::default(), width: None };
-        let (geometry, kind) = match (text.trim(), self) {
-            ("", _) => (nothing(), Kind::GeometryCollection),
-            (text, Self::Wkt) => wkt::read(text, &mut reader)?,
-            (text, Self::Gml) => gml::read(text, &mut reader)?,
-            (text, Self::GeoJson) => geojson::read(text, &mut reader)?,
-        };
-        Ok(Shape { kind, extra: reader.extra, ..Shape::new(geometry, reader.crs, self) })
+        read::shape(text.trim(), self)
     }
 
     pub fn write(self, shape: &Shape) -> Result<Literal> {
@@ -55,64 +43,6 @@ impl Format {
             DATATYPES.iter().find(|(_, format)| *format == self).map_or("", |(name, _)| name);
         Ok(Literal::new_typed_literal(text, iri(GEO, name)))
     }
-}
-
-/// Turns numbers as they are written into coordinates.
-struct Positions {
-    crs: Arc<Crs>,
-    extra: ZmCoordinates,
-    width: Option<usize>,
-}
-
-impl Positions {
-    fn coordinate(&mut self, numbers: &[f64]) -> Result<Coord> {
-        let width = *self.width.get_or_insert(numbers.len());
-        let ([first, second, more @ ..], true) = (numbers, numbers.len() == width && width <= 4)
-        else {
-            return invalid("each position has two, three or four numbers, and all have as many");
-        };
-        if !numbers.iter().all(|number| number.abs() <= LARGEST) {
-            return invalid("a coordinate is out of range");
-        }
-        self.extra.has_z |= width == 4 || width == 3 && !self.extra.has_m;
-        self.extra.has_m |= width == 4;
-        self.extra.values.extend_from_slice(more);
-        Ok(if self.crs.north_first {
-            Coord { x: *second, y: *first }
-        } else {
-            Coord { x: *first, y: *second }
-        })
-    }
-}
-
-fn line(positions: Vec<Coord>) -> Result<LineString> {
-    if positions.len() == 1 {
-        invalid("a line needs two positions")
-    } else {
-        Ok(LineString(positions))
-    }
-}
-
-fn polygon(mut rings: Vec<LineString>) -> Result<Polygon> {
-    rings.retain(|ring| !ring.0.is_empty());
-    if rings.iter().any(|ring| ring.0.len() < 4 || !ring.is_closed()) {
-        return invalid("a ring needs four positions, and ends where it starts");
-    }
-    let exterior = if rings.is_empty() { LineString(Vec::new()) } else { rings.remove(0) };
-    Ok(Polygon::new(exterior, rings))
-}
-
-fn point(positions: Vec<Coord>) -> Result<Geometry> {
-    match positions.as_slice() {
-        [] => Ok(nothing()),
-        [position] => Ok(Geometry::Point((*position).into())),
-        _ => invalid("a point has one position"),
-    }
-}
-
-fn collection(members: Vec<Geometry>) -> Geometry {
-    use geo::HasDimensions;
-    Geometry::GeometryCollection(members.into_iter().filter(|member| !member.is_empty()).collect())
 }
 
 /// A geometry as all three formats nest it, with its numbers in the order in which they are written.
@@ -132,14 +62,17 @@ impl Tree {
         Self::typed(&shape.geometry, &mut |at| {
             let pair = if shape.crs.north_first { [at.y, at.x] } else { [at.x, at.y] };
             Self::Position(
-                pair.into_iter().map(|it| it + 0.0).chain(extra.by_ref().take(count)).collect(),
+                pair.into_iter()
+                    .map(|number| number + 0.0)
+                    .chain(extra.by_ref().take(count))
+                    .collect(),
             )
         })
     }
 
     fn typed(geometry: &Geometry, position: &mut dyn FnMut(Coord) -> Self) -> Self {
         let mut line =
-            |line: &LineString| Self::List(line.coords().map(|it| position(*it)).collect());
+            |line: &LineString| Self::List(line.coords().map(|at| position(*at)).collect());
         let mut polygon = |polygon: &Polygon| {
             Self::List(
                 [polygon.exterior()]
@@ -150,19 +83,19 @@ impl Tree {
             )
         };
         let content = match geometry {
-            Geometry::Polygon(it) => polygon(it),
-            Geometry::Rect(it) => polygon(&it.to_polygon()),
-            Geometry::Triangle(it) => polygon(&it.to_polygon()),
+            Geometry::Polygon(rings) => polygon(rings),
+            Geometry::Rect(rectangle) => polygon(&rectangle.to_polygon()),
+            Geometry::Triangle(triangle) => polygon(&triangle.to_polygon()),
             Geometry::MultiPolygon(all) => Self::List(all.iter().map(polygon).collect()),
-            Geometry::Line(it) => line(&(*it).into()),
-            Geometry::LineString(it) => line(it),
+            Geometry::Line(edge) => line(&(*edge).into()),
+            Geometry::LineString(path) => line(path),
             Geometry::MultiLineString(all) => Self::List(all.iter().map(line).collect()),
-            Geometry::Point(it) => line(&LineString(vec![it.0])),
+            Geometry::Point(point) => line(&LineString(vec![point.0])),
             Geometry::MultiPoint(all) => {
-                Self::List(all.iter().map(|it| line(&LineString(vec![it.0]))).collect())
+                Self::List(all.iter().map(|point| line(&LineString(vec![point.0]))).collect())
             }
             Geometry::GeometryCollection(all) => {
-                Self::List(all.iter().map(|it| Self::typed(it, position)).collect())
+                Self::List(all.iter().map(|member| Self::typed(member, position)).collect())
             }
         };
         Self::Typed(Kind::of(geometry), Box::new(content))

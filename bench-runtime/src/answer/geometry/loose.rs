@@ -18,7 +18,7 @@ impl Shape {
                     content
                         .into_positions()
                         .into_iter()
-                        .map(|it| Self::typed("POINT", Self::Positions(vec![it]))),
+                        .map(|position| Self::typed("POINT", Self::Positions(vec![position]))),
                 );
             }
             ("POLYGON", Self::Parts(rings)) if !rings.is_empty() => {
@@ -34,9 +34,11 @@ impl Shape {
             (_, Self::Positions(line)) => {
                 members.push(Self::typed("LINESTRING", Self::Positions(straightened(line))))
             }
-            (_, Self::Parts(parts)) => parts
-                .into_iter()
-                .for_each(|part| part.add_members(within.trim_start_matches("MULTI"), members)),
+            (_, Self::Parts(parts)) => {
+                for part in parts {
+                    part.add_members(within.trim_start_matches("MULTI"), members);
+                }
+            }
         }
     }
 
@@ -55,7 +57,7 @@ fn sorted(mut shapes: Vec<Shape>) -> Vec<Shape> {
             .positions()
             .into_iter()
             .flatten()
-            .map(|it| (it * 1e6).round() as i64)
+            .map(|number| (number * 1e6).round() as i64)
             .collect::<Vec<_>>()
     });
     shapes

@@ -1,16 +1,13 @@
 //! Geometries in answers, read only as far as is needed to compare their coordinates.
 
-mod geojson;
-mod gml;
 mod loose;
-mod wkt;
+mod v1;
 
 use super::Canonical;
 use super::canonical::{Geometries, round_coordinate};
+use bench_geometry::Node;
 
-/// Keeps the recursion shallow whatever a store sends.
-const DEEPEST: usize = 32;
-
+/// A geometry literal in the form that is compared.
 pub(super) struct Geometry {
     /// Empty for the default, CRS84.
     reference_system: String,
@@ -29,28 +26,21 @@ enum Shape {
 }
 
 impl Geometry {
-    pub fn parse(text: &str, datatype: &str) -> Option<Self> {
-        let (reference_system, shape) = if datatype.ends_with("geoJSONLiteral") {
-            (String::new(), geojson::parse(text)?)
-        } else if datatype.ends_with("gmlLiteral") {
-            gml::parse(text)?
-        } else {
-            wkt::parse(text)?
-        };
-        Some(Self {
-            is_measured: wkt::is_measured(text),
-            reference_system: if reference_system.ends_with("CRS84") {
-                String::new()
-            } else {
-                reference_system
-            },
-            shape,
-        })
-    }
-
     pub fn write(self, how: Geometries, to: &mut Canonical) {
         to.push(if self.is_measured { 'M' } else { 'G' }, &self.reference_system);
-        if how == Geometries::AsShapes { self.shape.loosened() } else { self.shape }.write("", to);
+        let shape = if how == Geometries::AsShapes { self.shape.loosened() } else { self.shape };
+        shape.write("", to);
+    }
+}
+
+impl From<Node> for Shape {
+    fn from(node: Node) -> Self {
+        match node {
+            Node::Position(position) => Self::Positions(vec![position]),
+            Node::Path(path) => Self::Positions(path.positions().map(<[f64]>::to_vec).collect()),
+            Node::List(parts) => Self::Parts(parts.into_iter().map(Self::from).collect()),
+            Node::Typed(typed) => Self::typed(&typed.name, Self::from(*typed.content)),
+        }
     }
 }
 
@@ -72,12 +62,15 @@ impl Shape {
             Self::Typed(name, content) => {
                 to.push('T', &name);
                 let flat = matches!(name.as_str(), "POINT" | "MULTIPOINT" | "LINESTRING");
-                if flat { Self::Positions(content.into_positions()) } else { *content }
-                    .write(&name, to);
+                let content =
+                    if flat { Self::Positions(content.into_positions()) } else { *content };
+                content.write(&name, to);
             }
             Self::Parts(parts) => {
                 to.push('(', &parts.len().to_string());
-                parts.into_iter().for_each(|part| part.write(within, to));
+                for part in parts {
+                    part.write(within, to);
+                }
             }
             Self::Positions(positions) => {
                 let positions = if within.ends_with("POLYGON") {
@@ -89,7 +82,9 @@ impl Shape {
                     'P',
                     &format!("{} {}", positions.len(), positions.first().map_or(0, Vec::len)),
                 );
-                positions.into_iter().flatten().for_each(|it| to.push_coordinate(it));
+                for coordinate in positions.into_iter().flatten() {
+                    to.push_coordinate(coordinate);
+                }
             }
         }
     }
@@ -103,14 +98,15 @@ fn from_lowest_corner(mut ring: Vec<Position>) -> Vec<Position> {
     ring.pop();
     let order = |a: &Position, b: &Position| {
         let rounded = |position: &Position| {
-            position.iter().map(|it| round_coordinate(*it)).collect::<Vec<_>>()
+            position.iter().map(|number| round_coordinate(*number)).collect::<Vec<_>>()
         };
         rounded(a).partial_cmp(&rounded(b)).unwrap_or(std::cmp::Ordering::Equal)
     };
     // Rounding is slow, and only corners that are nearly leftmost can be the lowest.
     let x = |index: &usize| ring[*index].first().copied().unwrap_or_default();
-    let leftmost = (0..ring.len()).map(|it| x(&it)).fold(f64::INFINITY, f64::min);
-    let candidates = (0..ring.len()).filter(|it| x(it) <= leftmost + leftmost.abs() * 1e-8 + 1e-11);
+    let leftmost = (0..ring.len()).map(|index| x(&index)).fold(f64::INFINITY, f64::min);
+    let candidates =
+        (0..ring.len()).filter(|index| x(index) <= leftmost + leftmost.abs() * 1e-8 + 1e-11);
     let lowest = candidates.min_by(|a, b| order(&ring[*a], &ring[*b])).unwrap_or(0);
     ring.rotate_left(lowest);
     if order(&ring[1], &ring[ring.len() - 1]).is_gt() {
@@ -118,10 +114,4 @@ fn from_lowest_corner(mut ring: Vec<Position>) -> Vec<Position> {
     }
     ring.push(ring[0].clone());
     ring
-}
-
-fn numbers(text: &str) -> Option<Vec<f64>> {
-    text.split_ascii_whitespace()
-        .map(|it| it.parse().ok().filter(|number: &f64| number.is_finite()))
-        .collect()
 }

@@ -1,0 +1,128 @@
+//! What the digest `v1` takes from a geometry literal. It is frozen, with its blind spots.
+//!
+//! A literal that it does not take is compared as text.
+
+use super::{Geometry, Position, Shape};
+use bench_geometry::xml::{Content, Document, Element};
+use bench_geometry::{DEEPEST, Node, System, finite_number, geojson, wkt};
+
+impl Geometry {
+    pub fn as_in_v1(text: &str, datatype: &str) -> Option<Self> {
+        let (system, shape) = if datatype.ends_with("geoJSONLiteral") {
+            (String::new(), Shape::from(geojson::read(text).ok()?.root))
+        } else if datatype.ends_with("gmlLiteral") {
+            from_gml(text)?
+        } else {
+            from_wkt(text)?
+        };
+        let reference_system = if system.ends_with("CRS84") { String::new() } else { system };
+        Some(Self { reference_system, shape, is_measured: is_measured(text) })
+    }
+}
+
+fn is_measured(text: &str) -> bool {
+    let tag = text.split_once('(').map_or("", |(before, _)| before.trim_end());
+    tag.strip_suffix(['M', 'm']).is_some_and(|rest| !rest.ends_with(['Z', 'z']))
+}
+
+fn from_wkt(text: &str) -> Option<(String, Shape)> {
+    let mut literal = wkt::read(text).ok()?;
+    if !keep_known_wkt(&mut literal.root) {
+        return None;
+    }
+    let system = match literal.systems.pop() {
+        Some(System::Srid(code)) if code == "4326" => String::new(),
+        Some(System::Iri(name) | System::Srid(name) | System::Appended(name)) => name,
+        Some(System::JsonMember(_)) | None => String::new(),
+    };
+    Some((system, literal.root.into()))
+}
+
+/// Takes a ring for a line, and tells whether `v1` knows all the rest.
+fn keep_known_wkt(node: &mut Node) -> bool {
+    match node {
+        Node::Position(_) => false,
+        Node::Path(_) => true,
+        Node::List(parts) => parts.iter_mut().all(keep_known_wkt),
+        Node::Typed(typed) => {
+            if typed.name == "LINEARRING" {
+                typed.name = "LINESTRING".into();
+            }
+            !matches!(typed.name.as_str(), "TRIANGLE" | "TIN" | "POLYHEDRALSURFACE")
+                && keep_known_wkt(&mut typed.content)
+        }
+    }
+}
+
+fn from_gml(text: &str) -> Option<(String, Shape)> {
+    let mut latest = LatestAttributes { system: String::new(), dimension: 2 };
+    let shape = latest.shapes(Document::read(text).ok()?.root, 0)?.pop()?;
+    Some((latest.system, shape))
+}
+
+/// In `v1` an attribute of GML holds until the next one, even after its element has ended.
+struct LatestAttributes {
+    system: String,
+    dimension: usize,
+}
+
+impl LatestAttributes {
+    fn shapes(&mut self, element: Element, depth: usize) -> Option<Vec<Shape>> {
+        if depth >= DEEPEST {
+            return None;
+        }
+        if let Some(system) = element.system {
+            self.system = system;
+        }
+        if let Some(Ok(dimension @ 1..)) = element.dimension.map(|text| text.parse()) {
+            self.dimension = dimension;
+        }
+        let mut parts = Vec::new();
+        for piece in element.content {
+            match piece {
+                Content::Child(child) => parts.extend(self.shapes(child, depth + 1)?),
+                Content::Text(text) => {
+                    parts.push(Shape::Positions(self.positions(&element.name, &text)?))
+                }
+                Content::Space | Content::CData(_) => {}
+            }
+        }
+        Some(wrap(&element.name, parts))
+    }
+
+    fn positions(&self, element: &str, text: &str) -> Option<Vec<Position>> {
+        let numbers = |text: &str| {
+            text.split_ascii_whitespace().map(finite_number).collect::<Option<Vec<_>>>()
+        };
+        match element {
+            "pos" => Some(vec![numbers(text)?]),
+            "posList" => Some(numbers(text)?.chunks(self.dimension).map(<[f64]>::to_vec).collect()),
+            "coordinates" => {
+                text.split_whitespace().map(|tuple| numbers(&tuple.replace(',', " "))).collect()
+            }
+            _ => None,
+        }
+    }
+}
+
+/// An element that is no geometry of its own hands on what it holds.
+fn wrap(element: &str, parts: Vec<Shape>) -> Vec<Shape> {
+    let without_type = |shape: Shape| match shape {
+        Shape::Typed(name, content) if name == "LINESTRING" => {
+            Shape::Positions(content.into_positions())
+        }
+        Shape::Typed(_, content) => *content,
+        other => other,
+    };
+    let name = match element {
+        "LinearRing" => return vec![Shape::Positions(Shape::Parts(parts).into_positions())],
+        "MultiGeometry" => return vec![Shape::typed("GeometryCollection", Shape::Parts(parts))],
+        "MultiCurve" => "MultiLineString",
+        "MultiSurface" => "MultiPolygon",
+        "Point" | "LineString" | "Polygon" | "MultiPoint" | "MultiLineString" | "MultiPolygon" => {
+            element
+        }
+        _ => return parts,
+    };
+    vec![Shape::typed(name, Shape::Parts(parts.into_iter().map(without_type).collect()))]
+}
