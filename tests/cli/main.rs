@@ -19,6 +19,7 @@ mod generate;
 mod growth;
 mod import;
 mod language;
+mod layers;
 mod library;
 mod life_cycle;
 mod manual;
