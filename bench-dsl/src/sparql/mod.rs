@@ -3,19 +3,18 @@
 mod confine;
 mod form;
 mod lexer;
-mod openness;
 mod prefixes;
+mod promise;
 mod syntax;
 mod tokens;
 
 pub use confine::{Confined, confine, takes_using_parameter};
 pub use form::{Form, QUERIES, UPDATES};
 pub use lexer::{Kind, Token, iri, tokenize};
-pub use openness::ONLY_VALUES_ARE_OPEN;
 pub use prefixes::{Names, Prefixes};
+pub use promise::{Freedom, ONLY_VALUES_ARE_OPEN, Promise, Rows, SortKey};
 pub use syntax::{SyntaxError, check_syntax};
 pub use tokens::{Tokens, unescape};
 
 pub(crate) use lexer::fits_iri;
-pub(crate) use openness::open_because;
 pub(crate) use prefixes::header;

@@ -27,7 +27,7 @@ const GEOSPARQL_AGGREGATES: [&str; 6] = [
 
 /// Functions with an optional last argument, and how many they need. The parser reads their
 /// arguments once for each form, which doubles its time with each call inside a call.
-const TWO_FORMS: [(&str, usize); 3] = [("REGEX", 2), ("SUBSTR", 2), ("REPLACE", 3)];
+pub(super) const TWO_FORMS: [(&str, usize); 3] = [("REGEX", 2), ("SUBSTR", 2), ("REPLACE", 3)];
 
 /// Why a text is not SPARQL 1.1, and where.
 #[derive(Debug, Clone)]
@@ -69,22 +69,37 @@ pub fn check_syntax(text: &str) -> Result<(), SyntaxError> {
         let message = format!("{} has the wrong number of arguments", tokens.text(index));
         return Err(SyntaxError { message, span: tokens.span(index), unknown_prefix: None });
     }
-    if tokens.len() > MOST_TOKENS || rereading_depth(&tokens, &names) > MOST_REREADINGS {
+    if is_beyond_the_parser(&tokens, &names) {
         return Ok(());
     }
     let mut plain = respell_for_parser(&tokens);
     let form = Form::of(&tokens);
     let late_prefixes =
         if form == Form::Update { take_late_prefixes(&tokens, &mut plain) } else { Vec::new() };
-    let complaint = if tokens.len() <= FEW_TOKENS {
-        parse(&plain, form, &late_prefixes)
-    } else {
-        std::thread::scope(|scope| {
-            let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
-            thread.spawn_scoped(scope, || parse(&plain, form, &late_prefixes)).ok()?.join().ok()?
-        })
-    };
+    let complaint = with_room_to_parse(&tokens, &names, || parse(&plain, form, &late_prefixes));
     complaint.map_or(Ok(()), |complaint| Err(locate(&complaint, &plain, &tokens)))
+}
+
+/// Does `work` on a stack that is deep enough for these tokens, unless parsing them would take too long.
+pub(super) fn with_room_to_parse<T: Send>(
+    tokens: &Tokens<'_>,
+    names: &Names<'_>,
+    work: impl FnOnce() -> Option<T> + Send,
+) -> Option<T> {
+    if is_beyond_the_parser(tokens, names) {
+        return None;
+    }
+    if tokens.len() <= FEW_TOKENS {
+        return work();
+    }
+    std::thread::scope(|scope| {
+        let thread = std::thread::Builder::new().stack_size(STACK_BYTES);
+        thread.spawn_scoped(scope, work).ok()?.join().ok()?
+    })
+}
+
+fn is_beyond_the_parser(tokens: &Tokens<'_>, names: &Names<'_>) -> bool {
+    tokens.len() > MOST_TOKENS || rereading_depth(tokens, names) > MOST_REREADINGS
 }
 
 fn has_wrong_arity(tokens: &Tokens<'_>, index: usize) -> bool {
@@ -127,16 +142,21 @@ fn take_late_prefixes(tokens: &Tokens<'_>, plain: &mut String) -> Vec<String> {
     names
 }
 
-fn parse(text: &str, form: Form, prefixes: &[String]) -> Option<String> {
+pub(super) fn parser() -> Option<SparqlParser> {
     // The endpoint supplies a base, so a relative IRI is no fault.
     let mut parser = SparqlParser::new().with_base_iri("http://localhost/").ok()?;
-    for name in prefixes {
-        parser = parser.with_prefix(name, "x:").ok()?;
-    }
     let geosparql = Prefixes::built_in();
     for name in GEOSPARQL_AGGREGATES {
         let function = NamedNode::new_unchecked(geosparql.expand(&format!("geof:{name}")));
         parser = parser.with_custom_aggregate_function(function);
+    }
+    Some(parser)
+}
+
+fn parse(text: &str, form: Form, prefixes: &[String]) -> Option<String> {
+    let mut parser = parser()?;
+    for name in prefixes {
+        parser = parser.with_prefix(name, "x:").ok()?;
     }
     let error = if form == Form::Update {
         parser.parse_update(text).err()

@@ -4,7 +4,7 @@ use super::Expect;
 use crate::source::Sources;
 use crate::{Location, Result, document};
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
 pub(super) const INDEX: &str = "recorded.toml";
@@ -16,6 +16,9 @@ pub(super) struct RecordedAnswers {
     /// By the key that `record_key` makes.
     #[serde(default)]
     pub answer: BTreeMap<String, RecordedAnswer>,
+    /// The queries that have answers.
+    #[serde(skip)]
+    pub names: HashSet<String>,
 }
 
 #[derive(Clone, Deserialize, Serialize)]
@@ -30,7 +33,9 @@ impl RecordedAnswers {
         let index = folder_beside(workload).map(|folder| folder.join(INDEX));
         let Some(index) = index.filter(|index| index.exists()) else { return Ok(Self::default()) };
         let table = sources.read_toml(&Location::Disk(index))?;
-        sources.read_as(document::node(table))
+        let mut index: Self = sources.read_as(document::node(table))?;
+        index.names = index.answer.values().map(|answer| answer.query.clone()).collect();
+        Ok(index)
     }
 
     pub fn is_empty(&self) -> bool {

@@ -100,6 +100,12 @@ impl Rendered<'_> {
         Ok(recorded.get(&key).map_or(written, |expect| Expectation::Holds(expect.clone())))
     }
 
+    pub fn has_stale_record(&self, scope: &Scope) -> Result<bool> {
+        let recorded = &self.workload.recorded;
+        Ok(recorded.names.contains(&self.query.name)
+            && recorded.get(&record_key(self.workload, self.query, scope)?).is_none())
+    }
+
     fn written_expectation(&self, scope: &Scope) -> Result<Expectation> {
         let Self { workload, query, .. } = self;
         let Some(node) = &query.spec.expect else { return Ok(Expectation::None) };

@@ -3,7 +3,7 @@
 use super::expectation::{Expectation, Rendered, at_step};
 use super::{GroundQuery, checks, syntax};
 use crate::rewrite::Rewritten;
-use crate::sparql::{self, Form, Names, Prefixes, Tokens};
+use crate::sparql::{Form, Prefixes, Promise, Tokens};
 use crate::store::Store;
 use crate::template::Scope;
 use crate::text::short_hash;
@@ -62,13 +62,16 @@ impl<'a> Grounder<'a> {
         };
         let keyword = if form == Form::Update { step::keyword(&tokens) } else { None };
 
-        // Whether the answer is open goes by what was asked, not by how a store's own text asks it.
-        let open = |tokens: &Tokens<'_>| sparql::open_because(tokens, &Names::of(tokens, prefixes));
-        let open_because = if std::ptr::eq(body, &query.body) {
-            open(&tokens)
+        // The promise goes by what was asked, not by how a store's own text asks it.
+        let mut promise = if std::ptr::eq(body, &query.body) {
+            Promise::of(&tokens, prefixes)
         } else {
-            open(&Tokens::of(&query.render(&query.body, &workload.templates, scope)?))
+            let asked = query.render(&query.body, &workload.templates, scope)?;
+            Promise::of(&Tokens::within_limits(&asked)?, prefixes)
         };
+        if form == Form::Unknown {
+            promise = promise.in_another_language();
+        }
         // They take more memory than the text, and the next steps make their own.
         drop(tokens);
 
@@ -91,6 +94,8 @@ impl<'a> Grounder<'a> {
             Some(Expectation::Void(reason)) => (None, Some(reason.to_string())),
             Some(Expectation::None) | None => (None, None),
         };
+        let last_step = workload.execution.steps().pop().flatten();
+        let has_stale_record = rendered.has_stale_record(&at_step(scope, last_step))?;
         let [before, after] = checks::around(self, query, form, scope)?;
         let uncheckable = before.iter().chain(&after).find_map(|check| check.unsupported.clone());
         Ok(GroundQuery {
@@ -117,7 +122,9 @@ impl<'a> Grounder<'a> {
             expect,
             expect_earlier: by_step.into_iter().map(Expectation::holding).collect(),
             unchecked_because,
-            open_because,
+            has_stale_record,
+            open_because: promise.open_because(),
+            promise: promise.into(),
             syntax_error,
             draw: None,
             later_passes: Vec::new(),

@@ -1,7 +1,7 @@
 //! A query as one store gets it.
 
 use crate::Mistake;
-use crate::sparql::{self, Form};
+use crate::sparql::{self, Form, Promise};
 use crate::store::LoadFile;
 use crate::text::short_hash;
 use crate::workload::{Check, Expect, Role};
@@ -47,8 +47,13 @@ pub struct GroundQuery {
     pub expect_earlier: Vec<Option<Expect>>,
     /// Why an expectation does not apply.
     pub unchecked_because: Option<String>,
+    /// Set if answers were recorded for it, and none for the query as it is now.
+    #[serde(skip)]
+    pub has_stale_record: bool,
     /// Why the standards allow several answers.
     pub open_because: Option<String>,
+    #[serde(skip)]
+    pub promise: Arc<Promise>,
     /// Set if the text is meant to be SPARQL and is not SPARQL 1.1.
     #[serde(skip)]
     pub syntax_error: Option<Mistake>,

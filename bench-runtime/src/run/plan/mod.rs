@@ -128,7 +128,13 @@ impl Plan {
                 .unchecked_because
                 .as_ref()
                 .map(|why| format!("query `{}` is left unchecked: {why}", query.name));
-            query.syntax_error.as_ref().map(Mistake::brief).into_iter().chain(unchecked)
+            let stale = query.has_stale_record.then(|| {
+                format!(
+                    "the recorded answer of `{}` no longer applies, since its text, data or `expect` has changed; `bench record` saves a new one",
+                    query.name
+                )
+            });
+            query.syntax_error.as_ref().map(Mistake::brief).into_iter().chain(unchecked).chain(stale)
         });
         let workload_files = self.workloads.iter().map(|workload| &workload.location);
         let store_files = self.stores.iter().flat_map(|store| &store.location);
