@@ -9,6 +9,7 @@ mod adapter;
 mod analysis;
 mod answer;
 mod checksum;
+mod content;
 mod data;
 mod error;
 mod events;

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const BASE: &str = "units checksum secrets error results events";
+const BASE: &str = "units checksum secrets error content results events";
 const MEASURING: &str = "answer process adapter host transport webhook data store run";
 const ANALYSING: &str = "analysis report gate sink";
 

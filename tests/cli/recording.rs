@@ -89,7 +89,9 @@ fn recording_weakens_no_expectation_and_warns_of_an_endpoint_without_the_data() 
         ("a.tsv", "?x\n1\n"),
         ("d.nt", THREE_TRIPLES),
     ]);
-    let empty = Mock::answering(|_| reply(JSON, &table(&[])));
+    let empty = Mock::answering(|request| {
+        reply(JSON, &table(if request.text().contains("LIMIT") { &["a"] } else { &[] }))
+    });
     sandbox.bench(&format!("run w.toml --only all --store {}", empty.url)).prints("`--load`");
     sandbox
         .bench(&format!("record w.toml --store {}", empty.url))

@@ -34,6 +34,12 @@ pub struct Expect {
     /// Whether geometries that cover the same points are equal, whatever their parts and vertices.
     #[serde(deserialize_with = "flag", skip_serializing_if = "Option::is_none")]
     pub as_shapes: Option<bool>,
+    /// Whether a number must have the datatype that it has in `file`. All integer types count as one.
+    #[serde(deserialize_with = "flag", skip_serializing_if = "Option::is_none")]
+    pub datatypes: Option<bool>,
+    /// Whether the rows must come in the very order of `file`.
+    #[serde(deserialize_with = "flag", skip_serializing_if = "Option::is_none")]
+    pub ordered: Option<bool>,
     /// By how much a number or a coordinate may differ from that in `file`.
     #[serde(deserialize_with = "margin", skip_serializing_if = "Option::is_none")]
     pub tolerance: Option<f64>,
@@ -83,19 +89,27 @@ impl Expect {
             && self.file.is_none()
     }
 
+    /// Whether it says how close two geometries must be.
+    pub fn compares_shapes(&self) -> bool {
+        self.tolerance.or(self.relative_tolerance).is_some() || self.as_shapes.is_some()
+    }
+
     /// Whether it says how to compare with a `file`.
     pub(super) fn is_tolerant(&self) -> bool {
-        self.tolerance.or(self.relative_tolerance).is_some()
-            || self.as_shapes.is_some()
+        self.compares_shapes()
+            || self.datatypes.or(self.ordered).is_some()
             || !self.alternatives.is_empty()
     }
 
     /// What is wrong with expecting this of such a query, and a hint.
     pub(super) fn misfit(&self, form: Form) -> Option<(&'static str, &'static str)> {
         let is_digest = |digest: &str| {
-            digest
-                .strip_prefix("v1:")
-                .is_some_and(|hex| hex.bytes().all(|byte| byte.is_ascii_hexdigit()))
+            let hash = match digest.split_once(':') {
+                Some(("v1", hash)) => hash,
+                Some(("v2", parts)) => parts.split('.').next().unwrap_or(parts),
+                _ => return false,
+            };
+            hash.bytes().all(|byte| byte.is_ascii_hexdigit())
         };
 
         Some(match form {
@@ -110,10 +124,10 @@ impl Expect {
             }
             _ if !self.digest.as_deref().is_none_or(is_digest) => (
                 "this is not a digest that this version knows",
-                "a digest is `v1:` and hex digits; `bench record` writes one",
+                "a digest is `v1:` or `v2:` and hex digits; `bench record` writes one",
             ),
             _ if self.is_tolerant() && self.file.is_none() => (
-                "a tolerance, `as_shapes` and `alternatives` need the expected values",
+                "a tolerance, `as_shapes`, `datatypes`, `ordered` and `alternatives` need the expected values",
                 "add `file = \"answer.srj\"`",
             ),
             _ => return None,

@@ -125,7 +125,7 @@ fn edit_spec(workload: &Workload, by_name: &HashMap<&str, Expect>) -> Result<()>
 fn set_expect(entry: &mut dyn TableLike, expect: &Expect) {
     let item = entry.entry("expect").or_insert(Item::Value(InlineTable::new().into()));
     let Some(table) = item.as_table_like_mut() else { return };
-    let values: [(&str, Option<Value>); 10] = [
+    let values: [(&str, Option<Value>); 12] = [
         ("rows_between", None),
         ("generated", None),
         ("alternatives", None),
@@ -134,6 +134,8 @@ fn set_expect(entry: &mut dyn TableLike, expect: &Expect) {
         ("digest", expect.digest.as_deref().map(Value::from)),
         ("file", expect.file.as_ref().map(|file| Value::from(file.get_ref()))),
         ("as_shapes", expect.as_shapes.map(Value::from)),
+        ("datatypes", expect.datatypes.map(Value::from)),
+        ("ordered", expect.ordered.map(Value::from)),
         ("tolerance", expect.tolerance.map(Value::from)),
         ("relative_tolerance", expect.relative_tolerance.map(Value::from)),
     ];

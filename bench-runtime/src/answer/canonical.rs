@@ -2,26 +2,9 @@
 //!
 //! Digest `v1` is made from this form, so it must never change.
 
-use super::geometry::Geometry;
-use super::{Row, Term};
+use crate::content::geometry::{Geometry, Writer, round, round_coordinate};
+use crate::content::{NumericType, Row, Term, XSD};
 use xxhash_rust::xxh3::xxh3_128;
-
-const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
-const INTEGER_TYPES: [&str; 13] = [
-    "integer",
-    "long",
-    "int",
-    "short",
-    "byte",
-    "nonNegativeInteger",
-    "positiveInteger",
-    "nonPositiveInteger",
-    "negativeInteger",
-    "unsignedLong",
-    "unsignedInt",
-    "unsignedShort",
-    "unsignedByte",
-];
 
 /// A number or a coordinate is rounded to this many significant digits.
 const DIGITS: usize = 10;
@@ -32,37 +15,33 @@ const EXACT_INTEGER_LIMIT: f64 = 9_007_199_254_740_992.0;
 
 const USUAL_BYTES: usize = 256;
 
-/// A row in canonical form. Its numbers are kept apart, to be compared with a tolerance.
+/// A row in canonical form.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Canonical {
-    pub text: String,
-    pub numbers: Vec<Number>,
+pub(super) struct Canonical {
+    text: String,
+    /// They are rounded.
+    numbers: Vec<f64>,
 }
 
-/// A number as it was sent, and as it is rounded for the digest.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub(crate) struct Number {
-    pub exact: f64,
-    pub rounded: f64,
-}
+impl Writer for Canonical {
+    fn part(&mut self, tag: char, text: &str) {
+        self.push(tag, text);
+    }
 
-/// How geometry literals are compared.
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Geometries {
-    AsText,
-    ByCoordinates,
-    AsShapes,
+    fn coordinate(&mut self, value: f64) {
+        self.numbers.push(round_coordinate(value));
+    }
 }
 
 impl Canonical {
-    pub fn of_row(row: &Row, geometries: Geometries) -> Self {
-        Self::of_cells(&sorted_by_column(row), geometries)
+    pub fn of_row(row: &Row) -> Self {
+        Self::of_cells(&sorted_by_column(row))
     }
 
-    /// The hashes of a row with its types and without, as `without_types` would leave it.
+    /// The hashes of a row with its types and without, as CSV would have it.
     pub fn hashes(row: &Row) -> (u128, u128) {
         let cells = sorted_by_column(row);
-        let mut canonical = Self::of_cells(&cells, Geometries::ByCoordinates);
+        let mut canonical = Self::of_cells(&cells);
         let typed = canonical.hash();
         canonical.text.clear();
         canonical.numbers.clear();
@@ -70,25 +49,18 @@ impl Canonical {
             canonical.push('?', column);
             match term {
                 Term::Blank(_) => canonical.push('_', ""),
-                _ => canonical.push_untyped(term.value(), Geometries::ByCoordinates),
+                _ => canonical.push_untyped(term.value()),
             }
         }
         (typed, canonical.hash())
     }
 
-    fn of_cells(cells: &[&(String, Term)], geometries: Geometries) -> Self {
+    fn of_cells(cells: &[&(String, Term)]) -> Self {
         let mut canonical = Self { text: String::with_capacity(USUAL_BYTES), numbers: Vec::new() };
         for (column, term) in cells {
             canonical.push('?', column);
-            canonical.push_term(term, geometries);
+            canonical.push_term(term);
         }
-        canonical
-    }
-
-    /// Leaves geometries as text, because no store merges them by their value.
-    pub fn of_stored_term(term: &Term) -> Self {
-        let mut canonical = Self::default();
-        canonical.push_term(term, Geometries::AsText);
         canonical
     }
 
@@ -96,13 +68,13 @@ impl Canonical {
         if self.numbers.is_empty() {
             return xxh3_128(self.text.as_bytes());
         }
-        let numbers = self.numbers.iter().flat_map(|number| number.rounded.to_bits().to_le_bytes());
+        let numbers = self.numbers.iter().flat_map(|number| number.to_bits().to_le_bytes());
         xxh3_128(&self.text.bytes().chain(numbers).collect::<Vec<u8>>())
     }
 
     /// Appends a part with its length, so that no two sequences of parts give the same text.
     #[inline]
-    pub(super) fn push(&mut self, tag: char, text: &str) {
+    fn push(&mut self, tag: char, text: &str) {
         self.text.push(tag);
         match text.len() {
             length @ ..10 => self.text.push(char::from(b'0' + length as u8)),
@@ -112,11 +84,7 @@ impl Canonical {
         self.text.push_str(text);
     }
 
-    pub(super) fn push_coordinate(&mut self, value: f64) {
-        self.numbers.push(Number { exact: value, rounded: round_coordinate(value) });
-    }
-
-    fn push_term(&mut self, term: &Term, geometries: Geometries) {
+    fn push_term(&mut self, term: &Term) {
         match term {
             Term::Iri(iri) => self.push('<', iri),
             Term::Blank(_) => self.push('_', ""),
@@ -125,13 +93,14 @@ impl Canonical {
                 self.push('"', value);
             }
             Term::Literal { value, datatype, .. } => {
-                self.push_literal(value, datatype.as_deref().unwrap_or_default(), geometries)
+                self.push_literal(value, datatype.as_deref().unwrap_or_default())
             }
-            Term::Untyped(value) => self.push_untyped(value, geometries),
+            Term::Triple { value, .. } => self.push_literal(value, ""),
+            Term::Untyped(value) => self.push_untyped(value),
         }
     }
 
-    fn push_untyped(&mut self, value: &str, geometries: Geometries) {
+    fn push_untyped(&mut self, value: &str) {
         // Most values are IRIs or words, and their first letter shows that they are no number and no shape.
         if value.starts_with(|first: char| {
             first.is_ascii_alphabetic() && !"GILMNPSgilmnp".contains(first)
@@ -139,22 +108,21 @@ impl Canonical {
             self.text.push_str("^0:");
             self.push('"', value);
         } else if !self.push_number(value, DIGITS) {
-            self.push_literal(value, "", geometries);
+            self.push_literal(value, "");
         }
     }
 
-    fn push_literal(&mut self, value: &str, datatype: &str, geometries: Geometries) {
+    fn push_literal(&mut self, value: &str, datatype: &str) {
         let name = datatype.strip_prefix(XSD).unwrap_or_default();
         let is_pushed = match name {
             "float" => self.push_number(value, FLOAT_DIGITS),
             "double" | "decimal" => self.push_number(value, DIGITS),
-            _ if INTEGER_TYPES.contains(&name) => self.push_number(value, DIGITS),
-            _ => {
-                geometries != Geometries::AsText
-                    && Geometry::as_in_v1(value, datatype)
-                        .map(|geometry| geometry.write(geometries, self))
-                        .is_some()
+            _ if NumericType::of(datatype) == Some(NumericType::Integer) => {
+                self.push_number(value, DIGITS)
             }
+            _ => Geometry::as_in_v1(value, datatype)
+                .map(|geometry| geometry.write(false, self))
+                .is_some(),
         };
         if !is_pushed {
             self.push('^', if name == "string" { "" } else { datatype });
@@ -179,7 +147,7 @@ impl Canonical {
             self.push(if exact < 0.0 { '-' } else { '+' }, magnitude.trim_start_matches('0'));
         } else if exact.is_finite() {
             self.push('#', "");
-            self.numbers.push(Number { exact, rounded: round(exact, digits) });
+            self.numbers.push(round(exact, digits));
         } else {
             self.push('#', &exact.to_string());
         }
@@ -191,17 +159,6 @@ fn sorted_by_column(row: &Row) -> Vec<&(String, Term)> {
     let mut cells: Vec<_> = row.iter().collect();
     cells.sort_by_key(|(column, _)| column);
     cells
-}
-
-fn round(value: f64, digits: usize) -> f64 {
-    let whole = value.fract() == 0.0 && value.abs() < EXACT_INTEGER_LIMIT;
-    // Adding zero turns -0 into 0.
-    0.0 + if whole { value } else { format!("{value:.*e}", digits - 1).parse().unwrap_or(value) }
-}
-
-/// Near zero, significant digits are all noise.
-pub(super) fn round_coordinate(value: f64) -> f64 {
-    if value.abs() < 1e-12 { 0.0 } else { round(value, DIGITS) }
 }
 
 /// Writes `12:00:00.500+00:00` as `12:00:00.5Z`.
@@ -221,11 +178,7 @@ mod tests {
     fn hash(value: &str, datatype: &str) -> u128 {
         let datatype =
             if datatype.contains(':') { datatype.to_owned() } else { format!("{XSD}{datatype}") };
-        Canonical::of_row(
-            &vec![("x".into(), Term::literal(value, Some(datatype), None))],
-            Geometries::ByCoordinates,
-        )
-        .hash()
+        Canonical::of_row(&vec![("x".into(), Term::literal(value, Some(datatype), None))]).hash()
     }
 
     #[test]
@@ -255,30 +208,6 @@ mod tests {
     }
 
     #[test]
-    fn as_shapes_parts_directions_and_needless_vertices_do_not_count() {
-        let shape = |wkt: &str| {
-            Canonical::of_row(
-                &vec![("x".into(), Term::literal(wkt, None, None))],
-                Geometries::AsShapes,
-            )
-        };
-        assert_eq!(
-            shape("MULTIPOLYGON(((1 0, 2 0, 2 2, 0 0, 1 0)))"),
-            shape("POLYGON((2 2, 2 0, 0 0, 2 2))")
-        );
-        assert_eq!(
-            shape("MULTILINESTRING((5 5, 4 4), (0 0, 1 0, 2 0))"),
-            shape("GEOMETRYCOLLECTION(LINESTRING(2 0, 0 0), LINESTRING(4 4, 5 5))")
-        );
-        assert_eq!(
-            shape("LINEARRING(0 0, 1 0, 1 1, 0 0)"),
-            shape("LINESTRING(1 1, 1 0, 0 0, 1 1)")
-        );
-        assert_ne!(shape("POLYGON((0 0, 1 0, 1 1, 0 0))"), shape("LINESTRING(0 0, 1 0, 1 1, 0 0)"));
-        assert_ne!(shape("LINESTRING(0 0, 3 0, 2 0)"), shape("LINESTRING(0 0, 2 0)"));
-    }
-
-    #[test]
     fn the_fast_paths_give_the_same_hashes_as_the_general_ones() {
         let values = [
             "",
@@ -304,15 +233,14 @@ mod tests {
                 Term::literal(value, None, Some("en".into())),
             ];
             let row: Row = ["c", "a", "b"].map(str::to_owned).into_iter().zip(terms).collect();
-            let hash = |row: &Row| Canonical::of_row(row, Geometries::ByCoordinates).hash();
-            assert_eq!(
-                Canonical::hashes(&row),
-                (hash(&row), hash(&crate::answer::without_types(row.clone())))
-            );
+            let hash = |row: &Row| Canonical::of_row(row).hash();
+            let cells = row.iter().map(|(column, term)| (column.clone(), term.clone().untyped()));
+            let untyped: Row = cells.filter(|(_, term)| !term.value().is_empty()).collect();
+            assert_eq!(Canonical::hashes(&row), (hash(&row), hash(&untyped)));
             let [mut short, mut long] = <[Canonical; 2]>::default();
-            short.push_untyped(value, Geometries::ByCoordinates);
+            short.push_untyped(value);
             if !long.push_number(value, DIGITS) {
-                long.push_literal(value, "", Geometries::ByCoordinates);
+                long.push_literal(value, "");
             }
             assert_eq!(short, long, "{value}");
         }

@@ -1,8 +1,9 @@
 //! Sums an answer up as it streams by: its rows, its digest and its first few rows.
 
-use super::canonical::Geometries;
-use super::read::{self, Shape, Source};
-use super::{Canonical, Distinct, Fault, Row, Term};
+use super::canonical::Canonical;
+use super::read::{self, Source};
+use super::{Distinct, Fault};
+use crate::content::{Content, Disorder, Reading, Row, Shape, Term};
 use crate::error::{IoContext, Result};
 use indexmap::IndexSet;
 use std::path::Path;
@@ -14,12 +15,15 @@ pub(crate) struct Summary {
     pub shape: Shape,
     /// The number of solutions or distinct triples. A boolean has none.
     pub rows: Option<u64>,
+    /// The digest `v1`.
     pub digest: String,
     /// The digest that a table with types would have as CSV.
     pub untyped_digest: Option<String>,
     /// Columns that are unbound in every one of its rows.
     pub unbound: Vec<String>,
     pub first_rows: Vec<Row>,
+    pub content: Content,
+    pub disorder: Option<Disorder>,
 }
 
 /// The count and the sum of row hashes. A sum ignores the order of rows, but not their repeats.
@@ -50,7 +54,7 @@ pub(crate) struct TableDigest {
 impl TableDigest {
     pub fn add(&mut self, row: &Row) {
         self.rows += 1;
-        self.sum.add(Canonical::of_row(row, Geometries::ByCoordinates).hash());
+        self.sum.add(Canonical::of_row(row).hash());
     }
 
     pub fn digest(&self) -> String {
@@ -62,50 +66,80 @@ fn digest(content: &str) -> String {
     format!("v1:{:032x}", xxh3_128(content.as_bytes()))
 }
 
+/// What the digest `v1` and a sample take from the rows of an answer.
+struct Sums {
+    typed: HashSum,
+    untyped: HashSum,
+    triples: Distinct,
+    spilled: std::io::Result<()>,
+    /// The columns that some row binds.
+    bound: IndexSet<String>,
+}
+
+impl Sums {
+    fn add(&mut self, row: &Row, is_triple: bool) {
+        if is_triple {
+            if self.spilled.is_ok() {
+                self.spilled =
+                    self.triples.insert((Canonical::of_row(row).hash(), spelling_hash(row)));
+            }
+            return;
+        }
+        let (typed_hash, untyped_hash) = Canonical::hashes(row);
+        self.typed.add(typed_hash);
+        self.untyped.add(untyped_hash);
+        for (place, (column, _)) in row.iter().enumerate() {
+            if self.bound.get_index(place) != Some(column) && !self.bound.contains(column) {
+                self.bound.insert(column.clone());
+            }
+        }
+    }
+}
+
 impl Summary {
     pub(super) fn of(
         source: &Source<'_>,
+        reading: &Reading,
         keep: usize,
         scratch: &Path,
     ) -> Result<std::result::Result<Self, Fault>> {
-        let mut sum = HashSum::default();
-        let mut triples = Distinct::new(scratch);
-        let mut spilled = Ok(());
-        let mut bound = IndexSet::new();
+        let mut sums = Sums {
+            typed: HashSum::default(),
+            untyped: HashSum::default(),
+            triples: Distinct::new(scratch),
+            spilled: Ok(()),
+            bound: IndexSet::new(),
+        };
         let mut first_rows = Vec::new();
-        let mut untyped = HashSum::default();
-        let shape = read::read(source, &mut |row: Row, is_triple: bool| {
-            if first_rows.len() < keep {
-                first_rows.push(row.clone());
+        let mut is_first_pass = true;
+        let read = reading.content(|visit| {
+            if !std::mem::take(&mut is_first_pass) {
+                return read::read(source, visit);
             }
-            if !is_triple {
-                let (typed_hash, untyped_hash) = Canonical::hashes(&row);
-                sum.add(typed_hash);
-                untyped.add(untyped_hash);
-                for (place, (column, _)) in row.iter().enumerate() {
-                    if bound.get_index(place) != Some(column) && !bound.contains(column) {
-                        bound.insert(column.clone());
-                    }
+            read::read(source, &mut |row: Row, is_triple: bool| {
+                if first_rows.len() < keep {
+                    first_rows.push(row.clone());
                 }
-            } else if spilled.is_ok() {
-                let hash = Canonical::of_row(&row, Geometries::ByCoordinates).hash();
-                spilled = triples.insert((hash, spelling_hash(&row)));
-            }
+                sums.add(&row, is_triple);
+                visit(row, is_triple);
+            })
         });
+        let Sums { mut typed, untyped, triples, spilled, bound } = sums;
         // A graph is a set, and stores differ in whether they send a triple twice.
         spilled
-            .and_then(|()| triples.for_each(|(hash, _)| sum.add(hash)))
+            .and_then(|()| triples.for_each(|(hash, _)| typed.add(hash)))
             .cannot("write to", scratch)?;
-        Ok(shape.map(|shape| {
+        Ok(read.map(|(content, disorder)| {
+            let shape = content.shape.clone();
             let (rows, digest) = match &shape {
                 Shape::Boolean(value) => (None, digest(&value.to_string())),
-                Shape::Table { .. } => (Some(sum.rows), sum.digest("table")),
-                Shape::Graph => (Some(sum.rows), sum.digest("graph")),
+                Shape::Table { .. } => (Some(typed.rows), typed.digest("table")),
+                Shape::Graph => (Some(typed.rows), typed.digest("graph")),
             };
             let untyped_digest = matches!(shape, Shape::Table { untyped: false, .. })
                 .then(|| untyped.digest("table"));
             let unbound =
-                shape.columns().iter().filter(|column| sum.rows > 0 && !bound.contains(*column));
+                shape.columns().iter().filter(|column| typed.rows > 0 && !bound.contains(*column));
             Self {
                 untyped_digest,
                 unbound: unbound.cloned().collect(),
@@ -113,6 +147,8 @@ impl Summary {
                 rows,
                 digest,
                 first_rows,
+                content,
+                disorder,
             }
         }))
     }
@@ -124,5 +160,9 @@ impl Summary {
 
 /// Tells apart triples that differ only in their blank nodes or in how a value is written.
 pub(super) fn spelling_hash(triple: &Row) -> u64 {
-    xxh3_64(triple.iter().map(|(_, term)| Term::to_ntriples(term)).collect::<String>().as_bytes())
+    let spell = |(_, term): &(String, Term)| match term {
+        Term::Triple { value, .. } => Term::literal(value, None, None).to_ntriples(),
+        other => other.to_ntriples(),
+    };
+    xxh3_64(triple.iter().map(spell).collect::<String>().as_bytes())
 }

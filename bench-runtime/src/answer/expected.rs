@@ -1,53 +1,57 @@
 //! An expected answer from a file, and how an answer differs from it.
 
-use super::canonical::{Geometries, Number};
 use super::digest::spelling_hash;
-use super::pairing::{Window, pair};
-use super::read::{self, Format, Shape, Source};
-use super::{Body, Canonical, Row, show_row, without_types};
-use bench_dsl::sparql::Form;
-use bench_dsl::workload::{Expect, ExpectedFile};
+use super::read::{self, Format, Source};
+use super::{Body, Fault};
+use crate::content::{
+    Comparison, Content, Difference, Excerpt, Extent, Mismatch, Reading, Rules, Shape, Term,
+    Tolerance, compare,
+};
+use crate::results::describe_size;
+use bench_dsl::sparql::{Form, Freedom, Promise, Rows};
+use bench_dsl::workload::{Expect, ExpectedFile, GroundQuery};
 use bench_dsl::{Library, input};
 use oxrdfio::RdfFormat;
-use std::cmp::Ordering;
-use std::collections::{BTreeMap, HashMap, HashSet};
+use std::collections::HashSet;
+use std::io::Read;
+use std::sync::Arc;
 
-const SHOWN_ROWS: usize = 3;
+/// What a recorded file has in place of a value that the query leaves open.
+pub(crate) const ANY_VALUE: &str = "urn:bench:any";
+
 const MAX_FILE_BYTES: u64 = 1 << 30;
-/// The share by which two numbers can differ and still round alike, as those of type `xsd:float` do.
-const WIDEST_ROUNDING: f64 = 1e-5;
+/// A larger file is kept as a digest, where that checks as much as its rows would.
+const MOST_ROWS: u64 = 50_000;
 
 /// The answer in an `expect` file, and how closely another must match it.
 pub(crate) struct Expected {
-    shape: Shape,
-    rows: Vec<Row>,
-    tolerance: Tolerance,
-    geometries: Geometries,
+    content: Content,
+    /// The digest for an answer in CSV, if `content` has no rows.
+    without_types: Option<Content>,
+    rules: Rules,
+    /// Whether a store may add to it, as to any description.
+    is_least: bool,
     /// Changes when the file's content does.
     pub fingerprint: String,
 }
 
-/// How far a number may be from the expected one.
-#[derive(Clone, Copy)]
-struct Tolerance {
-    absolute: f64,
-    relative: f64,
+/// What came of holding an answer against one expectation.
+#[derive(Default)]
+pub(super) struct Finding {
+    pub extent: Extent,
+    pub difference: Option<String>,
+    /// A difference that does not make the answer wrong.
+    pub remark: Option<String>,
 }
-
-/// A row as it is compared, and as it is shown.
-type Candidate = (Canonical, Row);
 
 impl Expected {
     pub fn read(
         library: &Library,
         file: &ExpectedFile<'_>,
         expect: &Expect,
-        form: Form,
+        query: &GroundQuery,
     ) -> bench_dsl::Result<Self> {
-        let text = library
-            .open(&file.location)
-            .and_then(|opened| input::read_text(opened, MAX_FILE_BYTES))
-            .map_err(|error| file.blame(error))?;
+        let body = read_file(library, file).map_err(|error| file.blame(error))?;
         let content_type = match input::format_extension(&file.location.file_name()).as_str() {
             "srj" | "json" => Format::Json.media_type(),
             "srx" => Format::Xml.media_type(),
@@ -55,186 +59,216 @@ impl Expected {
             "csv" => Format::Csv.media_type(),
             other => RdfFormat::from_extension(other).map_or("", RdfFormat::media_type),
         };
-        let body = Body::from(text.into_bytes());
-        let mut rows = Vec::new();
-        let source = Source { body: &body, content_type, form, hidden: &[], is_file: true };
-        let shape = each_row_once(&source, &mut |row| rows.push(row))
-            .map_err(|fault| file.blame(fault.message))?;
-        let fingerprint = rows.iter().fold(0_u64, |sum, row| sum.wrapping_add(spelling_hash(row)));
-        let geometries = if expect.as_shapes == Some(true) {
-            Geometries::AsShapes
-        } else {
-            Geometries::ByCoordinates
+        let source = Source {
+            body: &body,
+            content_type,
+            form: query.form,
+            hidden: &[],
+            is_file: true,
+            bare_numbers_are_doubles: false,
         };
+        Self::of(&source, expect, &query.promise).map_err(|fault| file.blame(fault.message))
+    }
+
+    fn of(source: &Source<'_>, expect: &Expect, promise: &Arc<Promise>) -> Result<Self, Fault> {
+        let survey = Survey::of(source, promise)?;
         let tolerance = Tolerance {
             absolute: expect.tolerance.unwrap_or(0.0),
             relative: expect.relative_tolerance.unwrap_or(0.0),
         };
-        Ok(Self {
-            fingerprint: format!("{shape:?} {fingerprint}"),
-            shape,
-            rows,
-            tolerance,
-            geometries,
-        })
+        let rules = Rules {
+            datatypes: expect.datatypes == Some(true),
+            as_shapes: expect.as_shapes == Some(true),
+            tolerance: Some(tolerance).filter(|stated| *stated != Tolerance::default()),
+            ..Rules::default()
+        };
+        let is_least = source.form == Form::Describe;
+        let mut reading = Reading {
+            promise: Arc::new(vouched_for(promise, expect, &survey.computed)),
+            rules,
+            is_file: expect.ordered != Some(true),
+            most_rows: MOST_ROWS,
+            most_bytes: u64::MAX,
+        };
+        let mut content = content_of(source, &reading)?;
+        let traits = &content.traits;
+        if content.rows.is_none()
+            && (is_least
+                || traits.inexact_numbers
+                || traits.blank_nodes
+                || rules.tolerance.is_some())
+        {
+            reading.most_rows = u64::MAX;
+            content = content_of(source, &reading)?;
+        }
+        reading.rules.untyped = true;
+        let without_types =
+            content.rows.is_none().then(|| content_of(source, &reading)).transpose()?;
+        Ok(Self { content, without_types, rules, is_least, fingerprint: survey.fingerprint })
     }
 
-    /// Says what is wrong with the answer in `source`, which is known to be whole.
-    ///
-    /// Memory grows with the expected file, and not with the answer.
-    pub(super) fn difference(
-        &self,
-        source: &Source<'_>,
-        shape: &Shape,
-        count: u64,
-    ) -> Option<String> {
-        match (&self.shape, shape) {
-            (Shape::Boolean(wanted), Shape::Boolean(got)) => {
-                return (wanted != got).then(|| format!("expected {wanted}, got {got}"));
-            }
-            (wanted, got) if std::mem::discriminant(wanted) != std::mem::discriminant(got) => {
-                return Some("the answer is of another kind than the expected one".to_owned());
-            }
-            _ => {}
-        }
-        let untyped = self.shape.is_untyped() || shape.is_untyped();
-        let candidate = |row: Row| {
-            let row = if untyped { without_types(row) } else { row };
-            (Canonical::of_row(&row, self.geometries), row)
+    /// `source` is known to be whole, and `got` is its content under the query's own promise.
+    pub(super) fn check(&self, source: &Source<'_>, got: &Content) -> Finding {
+        let wanted =
+            self.without_types.as_ref().filter(|_| got.is_untyped).unwrap_or(&self.content);
+        let rules = Rules {
+            triples_as_text: got.traits.triple_terms && !wanted.traits.triple_terms,
+            ..self.rules
         };
-        let mut wanted: HashMap<u128, Vec<Candidate>> = HashMap::new();
-        for expected in self.rows.iter().cloned().map(candidate) {
-            wanted.entry(expected.0.hash()).or_default().push(expected);
-        }
-        let mut matched = Vec::new();
-        let mut extra = Vec::new();
-        let read = each_row_once(source, &mut |row| {
-            let got = candidate(row);
-            let same_hash = wanted.get_mut(&got.0.hash());
-            let partner =
-                same_hash.and_then(|rows| rows.pop_if(|(row, _)| self.tolerance.fits(row, &got.0)));
-            match partner {
-                Some(expected) => matched.push((expected, got)),
-                None if extra.len() < self.rows.len() + SHOWN_ROWS => extra.push(got),
-                None => {}
-            }
+        let comparison = match self.compare(wanted, source, got, rules) {
+            Ok(comparison) => comparison,
+            Err(fault) => return Finding { difference: Some(fault.message), ..Finding::default() },
+        };
+        let has_all_that_is_expected =
+            |difference: &Difference| self.is_least && difference.only[0].count == Some(0);
+        let difference =
+            comparison.difference.filter(|difference| !has_all_that_is_expected(difference));
+        let remark = got.other_datatypes(wanted).map(|(column, [own, expected])| {
+            format!("?{column} is {own}, and the expected answer has {expected}")
         });
-        let missing: Vec<Candidate> = wanted.into_values().flatten().collect();
-        if missing.is_empty() && extra.is_empty() {
-            return read.err().map(|fault| fault.message);
+        Finding {
+            extent: comparison.extent,
+            difference: difference.map(|difference| describe(&difference, wanted, got)),
+            remark,
         }
-        // A row that matches one row exactly may be the only one that is close enough to another.
-        if count == self.rows.len() as u64 && self.tolerance.is_stated() {
-            let (matched_wanted, matched_got): (Vec<_>, Vec<_>) = matched.into_iter().unzip();
-            let all_wanted = [matched_wanted, missing.clone()].concat();
-            let all_got = [matched_got, extra.clone()].concat();
-            if self.tolerance.unmatched(all_wanted, all_got).0.is_empty() {
-                return None;
-            }
+    }
+
+    fn compare(
+        &self,
+        wanted: &Content,
+        source: &Source<'_>,
+        got: &Content,
+        rules: Rules,
+    ) -> Result<Comparison, Fault> {
+        let is_read_alike =
+            rules == Rules::default() && (got.rows.is_some() || wanted.rows.is_none());
+        if is_read_alike && let Some(comparison) = compare(wanted, got, rules) {
+            return Ok(comparison);
         }
-        let (missing, extra) = self.tolerance.unmatched(missing, extra);
-        let extra_count = (count + missing.len() as u64).saturating_sub(self.rows.len() as u64);
-        (!missing.is_empty() || extra_count > 0).then(|| {
-            let missing = describe_rows("missing", missing.len() as u64, &missing);
-            let extra = describe_rows("extra", extra_count, &extra);
-            format!("expected {} rows, got {count}{missing}{extra}", self.rows.len())
-        })
-    }
-}
-
-/// Leaves out triples that come twice, as far as memory allows; `Summary` has the exact count.
-fn each_row_once(source: &Source<'_>, visit: &mut dyn FnMut(Row)) -> Result<Shape, super::Fault> {
-    const REMEMBERED: usize = 1 << 23;
-    let mut seen = HashSet::new();
-    read::read(source, &mut |row, is_triple| {
-        if !is_triple || seen.len() >= REMEMBERED || seen.insert(spelling_hash(&row)) {
-            visit(row);
-        }
-    })
-}
-
-fn describe_rows(what: &str, count: u64, rows: &[Candidate]) -> String {
-    let shown: Vec<String> = rows.iter().take(SHOWN_ROWS).map(|(_, row)| show_row(row)).collect();
-    let more = if count > shown.len() as u64 { " …" } else { "" };
-    if count == 0 { String::new() } else { format!("; {count} {what}: {}{more}", shown.join(" ")) }
-}
-
-impl Tolerance {
-    fn is_stated(self) -> bool {
-        self.absolute + self.relative > 0.0
-    }
-
-    fn fits(self, wanted: &Canonical, got: &Canonical) -> bool {
-        wanted.numbers.len() == got.numbers.len()
-            && wanted.numbers.iter().zip(&got.numbers).all(|(wanted, got)| self.allows(wanted, got))
-    }
-
-    /// A stated tolerance holds even where it is finer than the digest's rounding.
-    fn allows(self, wanted: &Number, got: &Number) -> bool {
-        // Two numbers that differ in their last bit can still round apart.
-        let both_whole = wanted.exact.fract() == 0.0 && got.exact.fract() == 0.0;
-        let relative = self.relative.max(if both_whole || self.is_stated() { 0.0 } else { 1e-10 });
-        let margin = self.absolute.max(relative * wanted.exact.abs());
-        !self.is_stated() && wanted.rounded == got.rounded
-            || (wanted.exact - got.exact).abs() <= margin * (1.0 + 1e-9)
-    }
-
-    /// The ranges that hold every number which `allows` accepts for those of `wanted`.
-    fn window(self, wanted: &Canonical) -> Window {
-        let range = |number: &Number| {
-            let size = number.exact.abs();
-            let reach = match self.is_stated() {
-                true => self.absolute.max(self.relative * size),
-                false => WIDEST_ROUNDING * size.max(WIDEST_ROUNDING),
-            };
-            number.exact - reach * 1.001..=number.exact + reach * 1.001
+        // Memory grows with the expected file, and not with the answer.
+        let reading = Reading {
+            promise: Arc::clone(&wanted.promise),
+            rules: Rules { untyped: wanted.is_untyped, ..rules },
+            is_file: false,
+            most_rows: wanted.rows.as_ref().map_or(0, |rows| rows.len() as u64 + MOST_ROWS),
+            most_bytes: u64::MAX,
         };
-        wanted.numbers.iter().map(range).collect()
+        let too_many =
+            Comparison { extent: Extent::Count, difference: Some(Mismatch::Size.into()) };
+        Ok(compare(wanted, &content_of(source, &reading)?, rules).unwrap_or(too_many))
     }
+}
 
-    /// Pairs the rows that are close enough, and returns the missing and the extra ones.
-    fn unmatched(
-        self,
-        wanted: Vec<Candidate>,
-        got: Vec<Candidate>,
-    ) -> (Vec<Candidate>, Vec<Candidate>) {
-        // Only rows that differ in nothing but the values of their numbers can be a pair.
-        let mut groups: BTreeMap<(String, usize), [Vec<Candidate>; 2]> = BTreeMap::new();
-        for (side, rows) in [wanted, got].into_iter().enumerate() {
-            for row in rows {
-                let key = (row.0.text.clone(), row.0.numbers.len());
-                groups.entry(key).or_default()[side].push(row);
-            }
+fn content_of(source: &Source<'_>, reading: &Reading) -> Result<Content, Fault> {
+    let (content, _) = reading.content(|visit| read::read(source, visit))?;
+    Ok(content)
+}
+
+/// A small file is read at once, which finds the line of a byte that is no UTF-8.
+fn read_file(
+    library: &Library,
+    file: &ExpectedFile<'_>,
+) -> Result<Body, Box<dyn std::error::Error>> {
+    const AT_ONCE: u64 = 16 << 20;
+    let open = || library.open(&file.location);
+    if std::io::copy(&mut open()?.reader.take(AT_ONCE), &mut std::io::sink())? < AT_ONCE {
+        return Ok(Body::from(input::read_text(open()?, AT_ONCE)?.into_bytes()));
+    }
+    let mut body = Body::spilling_to(&std::env::temp_dir());
+    let mut reader = open()?.reader;
+    let mut chunk = vec![0; 1 << 18];
+    while let length @ 1.. = reader.read(&mut chunk)? {
+        body.append(&chunk[..length])?;
+        if body.len() > MAX_FILE_BYTES {
+            return Err(
+                format!("it is larger than the limit of {} MiB", MAX_FILE_BYTES >> 20).into()
+            );
         }
-        let mut missing = Vec::new();
-        let mut extra = Vec::new();
-        for [mut wanted, mut got] in groups.into_values() {
-            wanted.sort_by(by_numbers);
-            got.sort_by(by_numbers);
-            let windows: Vec<Window> = wanted.iter().map(|(row, _)| self.window(row)).collect();
-            let points: Vec<Vec<f64>> =
-                got.iter().map(|(row, _)| exact_numbers(row).collect()).collect();
-            let pairs =
-                pair(&windows, &points, |row, point| self.fits(&wanted[row].0, &got[point].0));
-            let mut got: Vec<Option<Candidate>> = got.into_iter().map(Some).collect();
-            for (row, point) in wanted.into_iter().zip(pairs) {
-                match point {
-                    Some(point) => got[point] = None,
-                    None => missing.push(row),
+    }
+    Ok(body)
+}
+
+/// What must be known of a file before its content is read.
+struct Survey {
+    fingerprint: String,
+    /// The computed columns for which it has values of its own.
+    computed: HashSet<String>,
+}
+
+impl Survey {
+    /// Saved runs hold a hash of the fingerprint, so what goes into that must not change.
+    fn of(source: &Source<'_>, promise: &Promise) -> Result<Self, Fault> {
+        let mut sum = 0_u64;
+        let mut triples = HashSet::new();
+        let mut computed = HashSet::new();
+        let source = Source { bare_numbers_are_doubles: true, ..*source };
+        let shape = read::read(&source, &mut |row, is_triple| {
+            let hash = spelling_hash(&row);
+            if !is_triple || triples.insert(hash) {
+                sum = sum.wrapping_add(hash);
+            }
+            let predicate =
+                row.get(1).filter(|_| is_triple).map(|(_, predicate)| predicate.value());
+            for (column, term) in &row {
+                let names = [Some(column.as_str()), predicate.filter(|_| column == "o")];
+                for name in names
+                    .into_iter()
+                    .flatten()
+                    .filter(|name| promise.freedom(name) == Freedom::Computed)
+                {
+                    if !matches!(term, Term::Iri(iri) if iri == ANY_VALUE) {
+                        computed.insert(name.to_owned());
+                    }
                 }
             }
-            extra.extend(got.into_iter().flatten());
-        }
-        (missing, extra)
+        })?;
+        Ok(Self { fingerprint: format!("{shape:?} {sum}"), computed })
     }
 }
 
-fn exact_numbers(row: &Canonical) -> impl Iterator<Item = f64> {
-    row.numbers.iter().map(|number| number.exact)
+/// The promise of a query, with what the author of its expected file says beyond it.
+fn vouched_for(promise: &Promise, expect: &Expect, computed: &HashSet<String>) -> Promise {
+    // A file for a query that determines nothing is of use only if it is the one right answer.
+    let determines_nothing = promise.rows == Rows::Open || promise.any_column == Freedom::Open;
+    let mut vouched = promise.clone();
+    if determines_nothing {
+        vouched.rows = Rows::Bag;
+        vouched.any_column = Freedom::Calculated;
+    }
+    for column in computed {
+        vouched.columns.insert(column.clone(), Freedom::Calculated);
+    }
+    vouched.is_sequence = expect.ordered == Some(true);
+    vouched.is_total |= vouched.is_sequence;
+    vouched
 }
 
-fn by_numbers((left, _): &Candidate, (right, _): &Candidate) -> Ordering {
-    let pairs = exact_numbers(left).zip(exact_numbers(right));
-    let mut orders = pairs.map(|(left, right)| left.total_cmp(&right));
-    orders.find(|order| order.is_ne()).unwrap_or(Ordering::Equal)
+fn describe(difference: &Difference, wanted: &Content, got: &Content) -> String {
+    let listed = |what: &str, excerpt: &Excerpt| {
+        let count = excerpt.count.map_or_else(String::new, |count| format!("{count} "));
+        excerpt.rows().map_or_else(String::new, |rows| format!("; {count}{what}: {rows}"))
+    };
+    let [missing, extra] = &difference.only;
+    match (difference.mismatch, &wanted.shape, &got.shape) {
+        (Mismatch::Kind, ..) => "the answer is of another kind than the expected one".to_owned(),
+        (_, Shape::Boolean(wanted), Shape::Boolean(got)) => format!("expected {wanted}, got {got}"),
+        (Mismatch::Links, ..) => {
+            "the rows are the expected ones, but they share other blank nodes".to_owned()
+        }
+        (Mismatch::Order, ..) => "the rows are the expected ones, but in another order".to_owned(),
+        (Mismatch::Size | Mismatch::Rows, ..) => {
+            let others = if difference.mismatch == Mismatch::Rows && extra.rows().is_none() {
+                ", but other ones"
+            } else {
+                ""
+            };
+            format!(
+                "expected {}, got {}{others}{}{}",
+                describe_size((Some(wanted.count), None)),
+                got.count,
+                listed("missing", missing),
+                listed("extra", extra)
+            )
+        }
+    }
 }

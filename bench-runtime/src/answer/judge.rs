@@ -1,11 +1,13 @@
 //! Gives a reply its status.
 
+use super::expected::Finding;
 use super::read::{Source, update_complaint};
 use super::{Expected, Fault, Reply, Summary};
+use crate::content::{Digest, Extent, Reading};
 use crate::error::Result;
 use crate::results::{Status, describe_size};
 use crate::secrets::excerpt;
-use bench_dsl::sparql::Form;
+use bench_dsl::sparql::{Form, Promise};
 use bench_dsl::workload::Expect;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -19,6 +21,7 @@ const LATE_SHARE: f64 = 0.9;
 pub(crate) struct Question {
     pub form: Form,
     pub text: Arc<str>,
+    pub promise: Arc<Promise>,
     pub hidden: Vec<String>,
     pub expect: Option<Expect>,
     pub expected: Arc<[Expected]>,
@@ -34,6 +37,7 @@ impl Question {
         Self {
             form,
             text: Arc::default(),
+            promise: Arc::default(),
             hidden: Vec::new(),
             expect: None,
             expected: Arc::new([]),
@@ -67,13 +71,17 @@ pub(crate) struct Verdict {
     pub summary: Option<Summary>,
     /// Whether there was an expectation that this answer could be held against.
     pub checked: bool,
+    /// How much of the answer that expectation covered.
+    pub extent: Extent,
+    /// A difference from the expected answer that does not make this one wrong.
+    pub remark: Option<String>,
 }
 
 pub(crate) fn judge(question: &Question, reply: &Reply) -> Result<Verdict> {
     let failed = |fault: Fault| Verdict {
         fault: Some(fault),
-        summary: None,
         checked: question.expect.is_some(),
+        ..Verdict::default()
     };
     if let Some(fault) = reply.fault.clone() {
         return Ok(failed(fault));
@@ -90,8 +98,10 @@ pub(crate) fn judge(question: &Question, reply: &Reply) -> Result<Verdict> {
         form: question.form,
         hidden: &question.hidden,
         is_file: false,
+        bare_numbers_are_doubles: false,
     };
-    let summary = match Summary::of(&source, question.keep_rows, &question.scratch)? {
+    let reading = Reading::new(Arc::clone(&question.promise));
+    let summary = match Summary::of(&source, &reading, question.keep_rows, &question.scratch)? {
         Ok(summary) => summary,
         Err(_) if reply.body.len() == 0 && is_late(question, reply) => {
             return Ok(failed(gave_up()));
@@ -104,7 +114,10 @@ pub(crate) fn judge(question: &Question, reply: &Reply) -> Result<Verdict> {
             excerpt(word)
         ))));
     }
-    let (checked, difference) = compare(question, &source, &summary);
+    let finding = check(question, &source, &summary);
+    let checked = finding.is_some();
+    let Finding { extent, difference, remark } = finding.unwrap_or_default();
+    let difference = difference.or_else(|| broken_promise(&question.promise, &summary));
     let confirmed = checked && difference.is_none();
     let is_empty = summary.rows == Some(0) || summary.boolean() == Some(false);
     let fault = if reply.flagged.is_some() {
@@ -119,7 +132,7 @@ pub(crate) fn judge(question: &Question, reply: &Reply) -> Result<Verdict> {
     } else {
         difference.map(|message| Fault::new(Status::Wrong, message))
     };
-    Ok(Verdict { fault, summary: Some(summary), checked })
+    Ok(Verdict { fault, summary: Some(summary), checked, extent, remark })
 }
 
 /// Finds a word such as `Unauthorized`, which parses as CSV with one unknown column and no rows.
@@ -141,52 +154,79 @@ fn gave_up() -> Fault {
     )
 }
 
-/// Returns whether anything could be checked, and the first difference.
+/// What makes an answer wrong whatever the data is.
+fn broken_promise(promise: &Promise, got: &Summary) -> Option<String> {
+    let excess = promise.limit.zip(got.rows).filter(|(limit, rows)| rows > limit);
+    let excess =
+        excess.map(|(limit, rows)| format!("the answer has {rows} rows, and its LIMIT is {limit}"));
+    excess.or_else(|| got.disorder.as_ref().map(ToString::to_string))
+}
+
+/// Gives nothing if there is no expectation that this answer can be held against.
 ///
 /// The file is compared first, because its message says most.
-fn compare(question: &Question, source: &Source<'_>, got: &Summary) -> (bool, Option<String>) {
-    let Some(expect) = &question.expect else { return (false, None) };
-    let shown = || describe_size((got.rows, got.boolean()));
-    let from_each_file: Option<Vec<String>> = question
-        .expected
-        .iter()
-        .map(|file| file.difference(source, &got.shape, got.rows.unwrap_or(0)))
-        .collect();
-    let shown_rows = || {
-        got.boolean().map_or_else(|| got.rows.unwrap_or(0).to_string(), |value| value.to_string())
-    };
-
-    // A finding is `None` if nothing was checked, and `Some(None)` if the check passed.
-    let file =
-        question.expected.first().map(|_| from_each_file.and_then(|all| all.into_iter().next()));
-    let rows = expect.rows.map(|rows| {
-        (got.rows != Some(rows)).then(|| format!("expected {rows} rows, got {}", shown_rows()))
+fn check(question: &Question, source: &Source<'_>, got: &Summary) -> Option<Finding> {
+    let expect = question.expect.as_ref()?;
+    let by_file = check_files(&question.expected, source, got);
+    let by_digest = expect.digest.as_ref().and_then(|digest| check_digest(digest, got));
+    // A row count does not stand in for a digest that could not be checked.
+    let is_whole = expect.digest.is_none() || by_digest.is_some() || by_file.is_some();
+    let findings = by_file.into_iter().chain(check_size(expect, got)).chain(by_digest);
+    let all = findings.reduce(|all, next| Finding {
+        extent: all.extent.max(next.extent),
+        difference: all.difference.or(next.difference),
+        remark: all.remark,
     });
+    all.filter(|all| is_whole || all.difference.is_some())
+}
+
+/// The finding of a file that the answer matches, or else that of the first.
+fn check_files(files: &[Expected], source: &Source<'_>, got: &Summary) -> Option<Finding> {
+    let mut findings = files.iter().map(|file| file.check(source, &got.content));
+    let first = findings.next()?;
+    if first.difference.is_none() {
+        return Some(first);
+    }
+    Some(findings.find(|finding| finding.difference.is_none()).unwrap_or(first))
+}
+
+fn check_size(expect: &Expect, got: &Summary) -> Vec<Finding> {
+    let size =
+        got.boolean().map_or_else(|| got.rows.unwrap_or(0).to_string(), |value| value.to_string());
+    let finding = |extent, holds: bool, expected: String| Finding {
+        extent,
+        difference: (!holds).then(|| format!("expected {expected}, got {size}")),
+        remark: None,
+    };
+    // There is no more to know of an answer without rows.
+    let of_count = |rows| if rows == 0 { Extent::Everything } else { Extent::Count };
+    let rows = expect
+        .rows
+        .map(|rows| finding(of_count(rows), got.rows == Some(rows), format!("{rows} rows")));
     let rows_between = expect.rows_between.map(|[least, most]| {
         let is_within = got.rows.is_some_and(|rows| (least..=most).contains(&rows));
-        (!is_within).then(|| format!("expected {least} to {most} rows, got {}", shown_rows()))
+        finding(Extent::Count, is_within, format!("{least} to {most} rows"))
     });
-    let boolean = expect.boolean.map(|value| {
-        (got.boolean() != Some(value)).then(|| format!("expected {value}, got {}", shown()))
-    });
-    let digest = match &expect.digest {
-        None => None,
-        Some(digest) if digest.eq_ignore_ascii_case(&got.digest) => Some(None),
-        // An answer without types has another digest even if it is right.
-        Some(_) if got.shape.is_untyped() => None,
-        Some(_) => Some(Some(format!(
-            "the digest of the answer ({}) is {}, and not the expected one",
-            shown(),
-            got.digest
-        ))),
-    };
+    let boolean = expect
+        .boolean
+        .map(|value| finding(Extent::Everything, got.boolean() == Some(value), value.to_string()));
+    [rows, rows_between, boolean].into_iter().flatten().collect()
+}
 
-    // A row count does not stand in for a digest that could not be checked.
-    let is_whole = expect.digest.is_none() || digest.is_some() || file.is_some();
-    let findings = [file, rows, rows_between, boolean, digest];
-    let checked = is_whole && findings.iter().any(Option::is_some);
-    let difference = findings.into_iter().flatten().flatten().next();
-    (checked || difference.is_some(), difference)
+fn check_digest(expected: &str, got: &Summary) -> Option<Finding> {
+    let content = &got.content;
+    let (holds, own, extent) = if expected.starts_with("v2:") {
+        let holds =
+            Digest::parse(expected).is_some_and(|digest| digest.agrees_with(&content.digest));
+        (holds, content.digest.short(), content.extent)
+    } else {
+        (expected.eq_ignore_ascii_case(&got.digest), got.digest.clone(), Extent::Everything)
+    };
+    let size = describe_size((got.rows, got.boolean()));
+    let difference = (!holds)
+        .then(|| format!("the digest of the answer ({size}) is {own}, and not the expected one"));
+    // An answer without types has another digest even if it is right.
+    (holds || !got.shape.is_untyped()).then_some(Finding { extent, difference, remark: None })
 }
 
 /// Why an update has failed, even if its status says that it has not.

@@ -1,16 +1,28 @@
 //! RDF terms as stores send them. Nothing is validated: real data has IRIs with spaces.
 
+use bench_dsl::sparql::SortKey;
+use serde::{Deserialize, Serialize};
 use serde_json::{Value, json};
 
-/// One value of a row: an IRI, a blank node or a literal.
-#[derive(Clone, Debug, PartialEq)]
+pub(crate) const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
+
+/// One value of a row: an IRI, a blank node, a literal or a triple. Run folders hold it.
+#[derive(Clone, Debug, PartialEq, Deserialize, Serialize)]
+#[serde(rename_all = "lowercase")]
 pub(crate) enum Term {
     Iri(String),
     Blank(String),
     Literal {
         value: String,
+        #[serde(skip_serializing_if = "Option::is_none")]
         datatype: Option<String>,
+        #[serde(skip_serializing_if = "Option::is_none")]
         language: Option<String>,
+    },
+    /// A triple term of RDF 1.2. The digest `v1` takes it for a string with the text `value`.
+    Triple {
+        parts: Box<[Term; 3]>,
+        value: String,
     },
     /// From a format that does not say what kind of term a value is.
     Untyped(String),
@@ -28,10 +40,19 @@ impl Term {
         Self::Literal { value: value.into(), datatype, language }
     }
 
+    /// A triple term, or else a string if `parts` are not three.
+    pub fn triple(parts: Option<Vec<Self>>, value: String) -> Self {
+        match parts.and_then(|parts| parts.try_into().ok()) {
+            Some(parts) => Self::Triple { parts, value },
+            None => Self::literal(value, None, None),
+        }
+    }
+
     pub fn value(&self) -> &str {
         let (Self::Iri(value)
         | Self::Blank(value)
         | Self::Literal { value, .. }
+        | Self::Triple { value, .. }
         | Self::Untyped(value)) = self;
         value
     }
@@ -40,9 +61,10 @@ impl Term {
     pub fn untyped(self) -> Self {
         match self {
             Self::Blank(_) => self,
-            Self::Iri(value) | Self::Literal { value, .. } | Self::Untyped(value) => {
-                Self::Untyped(value)
-            }
+            Self::Iri(value)
+            | Self::Literal { value, .. }
+            | Self::Triple { value, .. }
+            | Self::Untyped(value) => Self::Untyped(value),
         }
     }
 
@@ -51,6 +73,11 @@ impl Term {
         match self {
             Self::Iri(value) => json!({ "type": "uri", "value": value }),
             Self::Blank(value) => json!({ "type": "bnode", "value": value }),
+            Self::Triple { parts, .. } => {
+                let [subject, predicate, object] = parts.each_ref().map(Self::to_json);
+                let value = json!({ "subject": subject, "predicate": predicate, "object": object });
+                json!({ "type": "triple", "value": value })
+            }
             Self::Literal { value, language: Some(tag), .. } => {
                 json!({ "type": "literal", "value": value, "xml:lang": tag })
             }
@@ -69,6 +96,9 @@ impl Term {
         match self {
             Self::Iri(value) => format!("<{value}>"),
             Self::Blank(label) => format!("_:{label}"),
+            Self::Triple { parts, .. } => {
+                format!("<<( {} )>>", parts.each_ref().map(Self::to_ntriples).join(" "))
+            }
             Self::Literal { value, language: Some(tag), .. } => format!("{}@{tag}", quoted(value)),
             Self::Literal { value, datatype: Some(iri), .. } => {
                 format!("{}^^<{iri}>", quoted(value))
@@ -91,10 +121,9 @@ impl From<oxrdf::Term> for Term {
     }
 }
 
-/// The row as CSV would have it, where an empty value is an unbound one.
-pub(super) fn without_types(row: Row) -> Row {
-    let cells = row.into_iter().map(|(column, term)| (column, term.untyped()));
-    cells.filter(|(_, term)| !term.value().is_empty()).collect()
+/// The value of a row in this column, if it is bound.
+pub(super) fn cell<'a>(row: &'a Row, column: &str) -> Option<&'a Term> {
+    row.iter().find(|(name, _)| name == column).map(|(_, term)| term)
 }
 
 /// A row for a message or a log, with long values cut.
@@ -104,5 +133,6 @@ pub(crate) fn show_row(row: &Row) -> String {
             .replace("<http://www.w3.org/2001/XMLSchema#", "<xsd:");
         format!("?{column}={}", bench_dsl::text::excerpt(&text, 100))
     };
-    format!("({})", row.iter().take(12).map(cell).collect::<Vec<_>>().join(" "))
+    let cells = row.iter().filter(|(column, _)| !SortKey::is_made_up(column));
+    format!("({})", cells.take(12).map(cell).collect::<Vec<_>>().join(" "))
 }

@@ -1,7 +1,8 @@
 //! Parses data files, counts their distinct triples, and rewrites those that are not plain N-Triples.
 
 use super::{Census, DataError, Source, json_ld};
-use crate::answer::{Canonical, Distinct, Term, ends_early};
+use crate::answer::{Distinct, ends_early};
+use crate::content::{Term, stored_value};
 use crate::error::{IoContext, Result};
 use bench_dsl::{Library, Location, Mistake, input};
 use indexmap::IndexSet;
@@ -263,7 +264,7 @@ impl Counter {
                 Term::Blank(label) => Term::Iri(format!("_:{file} {label}")),
                 term => term,
             };
-            hash = hash.rotate_left(43) ^ Canonical::of_stored_term(&term).hash();
+            hash = hash.rotate_left(43) ^ stored_value(&term);
         }
         let (graph_index, _) = self.graphs.insert_full(graph);
         let place = (graph_index as u64) << 32 | file as u64;

@@ -28,7 +28,7 @@ use sha2::{Digest, Sha256};
 use std::path::{Path, PathBuf};
 
 /// Changes when what `convert` writes does, so that older folders are not used.
-const LAYOUT: u32 = 2;
+const LAYOUT: u32 = 3;
 const CENSUS_FILE: &str = "census.json";
 
 /// A dataset that is ready to load: its files, their counts and their place in the cache.

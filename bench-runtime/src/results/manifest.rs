@@ -180,6 +180,9 @@ pub(crate) struct QueryRecord {
     pub expect: Option<Value>,
     pub unchecked_because: Option<String>,
     pub open_because: Option<String>,
+    /// The columns whose values are not compared.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub open_columns: Vec<String>,
 }
 
 impl Manifest {

@@ -1,5 +1,6 @@
 //! One line of `samples.jsonl`.
 
+use crate::content::Extent;
 use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value};
 use std::fmt;
@@ -60,6 +61,18 @@ pub struct Sample {
     pub message: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub boolean: Option<bool>,
+    /// How much of the answer was held against an expectation.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub compared: Option<Extent>,
+    /// The first part of the digest `v2`.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub digest_v2: Option<String>,
+    /// Where `answers.jsonl` has this answer, or one that counts as the same.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub answer_at: Option<u64>,
+    /// A difference from the expected answer that does not make this one wrong.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub remark: Option<String>,
     #[serde(flatten)]
     pub stage: Stage,
     /// Clients are numbered from 0.

@@ -1,12 +1,13 @@
 //! TSV and CSV results. Neither marks its end, so every line must prove that it is a row.
 
-use super::{ReadError, Shape, signs};
-use crate::answer::{Row, Term};
+use super::{ReadError, Shape, Source, signs};
+use crate::content::{Row, Term, XSD};
 use bench_dsl::input::Reader;
-use bench_dsl::sparql::unescape;
+use bench_dsl::sparql::{Tokens, unescape};
 use std::io::{BufRead, BufReader};
 
-const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
+/// A triple term that is nested deeper is taken for text.
+const DEEPEST_TRIPLE: usize = 32;
 
 /// A line, or in CSV as many as a quoted value spans.
 struct Record {
@@ -77,9 +78,10 @@ fn row_of(columns: &[String], terms: Vec<Option<Term>>) -> Option<Row> {
 
 pub(super) fn read_tsv(
     reader: Reader<'_>,
-    is_file: bool,
+    source: &Source<'_>,
     visit: &mut dyn FnMut(Row),
 ) -> Result<Shape, ReadError> {
+    let Source { is_file, bare_numbers_are_doubles, .. } = *source;
     let mut records = records(reader, false);
     let head = records.next().ok_or(ReadError::CutOff)??;
     // Some stores quote the head, and then IRIs as well, so that they cannot be told from strings.
@@ -102,6 +104,9 @@ pub(super) fn read_tsv(
             _ if untyped && cell.len() > 1 && cell.starts_with('"') && cell.ends_with('"') => {
                 Some(Some(Term::Untyped(cell[1..cell.len() - 1].replace("\"\"", "\""))))
             }
+            _ if bare_numbers_are_doubles && !untyped && cell.parse::<f64>().is_ok() => {
+                Some(Some(Term::literal(cell, Some(format!("{XSD}double")), None)))
+            }
             _ => tsv_term(cell).map(|term| Some(if untyped { term.untyped() } else { term })),
         };
         let terms: Option<Vec<Option<Term>>> = record.text.split('\t').map(term).collect();
@@ -122,7 +127,9 @@ fn tsv_term(cell: &str) -> Option<Term> {
     let typed = |name: &str| Some(Term::literal(cell, Some(format!("{XSD}{name}")), None));
     match cell.as_bytes().first()? {
         b'<' if cell.starts_with("<<") && cell.ends_with(">>") => {
-            Some(Term::literal(cell, None, None))
+            let tokens = Tokens::of(cell);
+            let parts = triple_parts(&tokens, &mut 2, 0);
+            Some(Term::triple(parts, cell.to_owned()))
         }
         b'<' => iri(cell).map(Term::Iri),
         b'_' => cell
@@ -150,7 +157,38 @@ fn tsv_term(cell: &str) -> Option<Term> {
             }
         }
         _ if cell == "true" || cell == "false" => typed("boolean"),
-        _ => cell.parse::<f64>().ok().and_then(|_| typed("double")),
+        _ if cell.parse::<f64>().is_err() => None,
+        _ if cell.contains(|letter: char| letter.is_ascii_alphabetic()) => typed("double"),
+        _ if cell.contains('.') => typed("decimal"),
+        _ => typed("integer"),
+    }
+}
+
+/// Reads the terms from the token `next` on, up to the `>>` that closes them.
+fn triple_parts(tokens: &Tokens<'_>, next: &mut usize, depth: usize) -> Option<Vec<Term>> {
+    let mut parts = Vec::new();
+    loop {
+        let start = *next;
+        *next += 1;
+        match tokens.text(start) {
+            "(" | ")" => {}
+            ">" => {
+                *next += 1;
+                return Some(parts);
+            }
+            "<" if depth < DEEPEST_TRIPLE => {
+                *next += 1;
+                parts.push(Term::triple(
+                    Some(triple_parts(tokens, next, depth + 1)?),
+                    String::new(),
+                ));
+            }
+            _ => {
+                *next = tokens.term_end(start)?;
+                let written = &tokens.source[tokens.span(start).start..tokens.span(*next - 1).end];
+                parts.push(tsv_term(written)?);
+            }
+        }
     }
 }
 

@@ -2,7 +2,8 @@
 
 use super::xml::ends_early;
 use super::{ReadError, Shape, signs};
-use crate::answer::{Body, Row, Term};
+use crate::answer::Body;
+use crate::content::{Row, Term};
 use bench_dsl::input::{self, Reader};
 use oxrdfio::{RdfFormat, RdfParser};
 

@@ -2,7 +2,7 @@
 
 use super::json_stream::Stream;
 use super::{ReadError, Shape, json_row, signs};
-use crate::answer::Row;
+use crate::content::Row;
 use bench_dsl::input::Reader;
 use serde::Deserialize;
 use serde::de::IgnoredAny;

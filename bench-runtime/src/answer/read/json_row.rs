@@ -2,7 +2,7 @@
 
 use super::ReadError;
 use super::json_stream::Stream;
-use crate::answer::{Row, Term};
+use crate::content::{Row, Term};
 use serde::Deserialize;
 use serde::de::{Deserializer, Error, MapAccess, Visitor};
 use serde_json::Value;
@@ -96,6 +96,27 @@ struct Binding {
     language: Option<String>,
 }
 
+impl Binding {
+    fn is_bound(&self) -> bool {
+        self.kind != "unbound" && !self.value.is_null()
+    }
+
+    /// The error is a kind of term that there is not.
+    fn into_term(self) -> Result<Term, String> {
+        let Self { kind, mut value, datatype, language } = self;
+        if let Value::String(text) = value {
+            return term(&kind, text, datatype, language).ok_or(kind);
+        }
+        value.sort_all_objects();
+        if kind != "triple" {
+            return term(&kind, value.to_string(), datatype, language).ok_or(kind);
+        }
+        let part = |name: &str| Self::deserialize(&value[name]).ok()?.into_term().ok();
+        let parts = ["subject", "predicate", "object"].into_iter().map(part).collect();
+        Ok(Term::triple(parts, value.to_string()))
+    }
+}
+
 /// A row as serde reads it, whatever its spelling.
 struct Solution(Row);
 
@@ -114,18 +135,9 @@ impl<'de> Visitor<'de> for Solution {
 
     fn visit_map<A: MapAccess<'de>>(mut self, mut map: A) -> Result<Self, A::Error> {
         while let Some((column, binding)) = map.next_entry::<String, Option<Binding>>()? {
-            let Some(Binding { kind, value, datatype, language }) = binding else { continue };
-            let value = match value {
-                _ if kind == "unbound" => continue,
-                Value::Null => continue,
-                Value::String(text) => text,
-                mut other => {
-                    other.sort_all_objects();
-                    other.to_string()
-                }
-            };
-            let unknown = || A::Error::custom(format!("`{kind}` is no kind of term"));
-            self.0.push((column, term(&kind, value, datatype, language).ok_or_else(unknown)?));
+            let Some(binding) = binding.filter(Binding::is_bound) else { continue };
+            let unknown = |kind| A::Error::custom(format!("`{kind}` is no kind of term"));
+            self.0.push((column, binding.into_term().map_err(unknown)?));
         }
         Ok(self)
     }

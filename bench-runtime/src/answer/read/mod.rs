@@ -9,13 +9,16 @@ mod json;
 mod json_row;
 mod json_stream;
 mod signs;
+mod update;
 mod xml;
+mod xml_triple;
 
-pub(crate) use signs::{sounds_like_timeout, update_complaint, without_markup};
-
+pub(crate) use signs::{sounds_like_timeout, without_markup};
+pub(super) use update::update_complaint;
 pub(crate) use xml::ends_early;
 
-use super::{Body, Fault, Row};
+use super::{Body, Fault};
+use crate::content::{Row, Shape};
 use bench_dsl::input::{self, Reader};
 use bench_dsl::sparql::Form;
 use oxrdfio::RdfFormat;
@@ -33,15 +36,8 @@ pub(crate) enum Format {
     Lines,
 }
 
-/// What kind of answer it is: a table with its columns, a boolean or a graph.
-#[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Shape {
-    Table { columns: Vec<String>, untyped: bool },
-    Boolean(bool),
-    Graph,
-}
-
 /// A body to read, and what is known of it beforehand.
+#[derive(Clone, Copy)]
 pub(super) struct Source<'a> {
     pub body: &'a Body,
     pub content_type: &'a str,
@@ -50,6 +46,8 @@ pub(super) struct Source<'a> {
     pub hidden: &'a [String],
     /// A file that a person saved may lack its last line break. An answer that does was cut off.
     pub is_file: bool,
+    /// The first release typed every bare number of TSV as a double, and saved runs hold a hash of that.
+    pub bare_numbers_are_doubles: bool,
 }
 
 /// Why a reader could not read a whole answer.
@@ -77,16 +75,6 @@ impl Format {
             Self::Csv => "text/csv",
             Self::Lines => "text/x-lines",
         }
-    }
-}
-
-impl Shape {
-    pub fn columns(&self) -> &[String] {
-        if let Self::Table { columns, .. } = self { columns } else { &[] }
-    }
-
-    pub fn is_untyped(&self) -> bool {
-        matches!(self, Self::Table { untyped: true, .. })
     }
 }
 
@@ -152,7 +140,7 @@ fn read_table(
     let mut shape = match format {
         Format::Json => json::read(reader, &mut visit_row),
         Format::Xml => xml::read(reader, &mut visit_row),
-        Format::Tsv => delimited::read_tsv(reader, source.is_file, &mut visit_row),
+        Format::Tsv => delimited::read_tsv(reader, source, &mut visit_row),
         Format::Csv => delimited::read_csv(reader, source.is_file, &mut visit_row),
         Format::Lines => delimited::read_lines(reader, &mut visit_row),
     }?;

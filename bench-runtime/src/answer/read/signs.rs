@@ -1,7 +1,6 @@
 //! The signs by which a store admits, inside a 200, that something went wrong.
 
 use super::ReadError;
-use super::json_stream::Stream;
 use crate::answer::{Body, Fault};
 use crate::results::Status;
 use crate::secrets::excerpt;
@@ -47,7 +46,7 @@ const REFUSALS: [&str; 11] = [
     "not ",
 ];
 
-fn find_sign(text: &str, signs: &[&str]) -> Option<usize> {
+pub(super) fn find_sign(text: &str, signs: &[&str]) -> Option<usize> {
     let lower = text.to_ascii_lowercase();
     signs.iter().filter_map(|sign| lower.find(sign)).min()
 }
@@ -61,7 +60,7 @@ pub(super) fn sounds_like_failure(text: &str) -> bool {
     sounds_like_timeout(text) || find_sign(text, &TRAILER_SIGNS).is_some()
 }
 
-fn sounds_like_refusal(text: &str) -> bool {
+pub(super) fn sounds_like_refusal(text: &str) -> bool {
     sounds_like_timeout(text) || find_sign(text, &REFUSALS).is_some()
 }
 
@@ -89,7 +88,7 @@ pub(crate) fn without_markup(text: &str) -> String {
     if is_html(text) { words_between_tags(text) } else { text.to_owned() }
 }
 
-fn words_between_tags(text: &str) -> String {
+pub(super) fn words_between_tags(text: &str) -> String {
     let pieces =
         text.split('<').filter(|piece| !piece.starts_with("style") && !piece.starts_with("script"));
     pieces.filter_map(|piece| Some(piece.split_once('>')?.1)).collect::<Vec<_>>().join(" ")
@@ -117,46 +116,6 @@ pub(super) fn is_no_graph(format: RdfFormat, head: &str) -> bool {
             head.starts_with('{') && head.contains(':') && lacks(&["\"@", "://"])
         }
         _ => false,
-    }
-}
-
-/// Finds the failure of an update in a reply with status 200.
-///
-/// An HTML page that reports no success is taken for a login form or the error of a proxy.
-pub(crate) fn update_complaint(whole: &Body, content_type: &str) -> Option<Fault> {
-    const REPORTED: &str = "the store reports an error";
-    let head = whole.head();
-    let body = head.trim();
-    if body.starts_with('{') {
-        let mut has_failed = false;
-        let read = Stream::new(whole.reader()).members(|json, key| {
-            json.value().map(|value| has_failed |= is_failure_member(key, &value))
-        });
-        return match read {
-            _ if has_failed => Some(complaint(REPORTED, body)),
-            Err(error @ ReadError::CutOff) => Some(explain(error, whole)),
-            _ => None,
-        };
-    }
-    let is_markup = body.starts_with('<');
-    let is_page =
-        is_html(body) || is_markup && content_type.contains("html") && !body.contains("<sparql");
-    let words = if is_page { words_between_tags(body) } else { body.to_owned() };
-    // The IRI of a graph may hold any word.
-    let is_word = |token: &&str| {
-        token.trim_end_matches(':').find([':', '/']).is_none() || token.starts_with("<error")
-    };
-    let prose = words.split_whitespace().filter(is_word).collect::<Vec<_>>().join(" ");
-    let prose = prose.to_lowercase().replace("no error", "").replace(" 0 error", "");
-    let refuses = sounds_like_refusal(&prose);
-    match is_page {
-        true if refuses || find_sign(&prose, &["succe", "done", "commit", "updated"]).is_none() => {
-            Some(complaint("the answer is an HTML page", &words))
-        }
-        false if refuses && (!is_markup || prose.contains("<error")) => {
-            Some(complaint(REPORTED, &words))
-        }
-        _ => None,
     }
 }
 

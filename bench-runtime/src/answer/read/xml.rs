@@ -1,7 +1,8 @@
 //! SPARQL XML results, row by row.
 
+use super::xml_triple::TripleParts;
 use super::{ReadError, Shape, signs};
-use crate::answer::{Row, Term};
+use crate::content::{Row, Term};
 use bench_dsl::input::Reader;
 use quick_xml::events::{BytesStart, Event};
 use std::io::BufReader;
@@ -29,6 +30,8 @@ struct Document {
     open: Vec<&'static str>,
     /// How deep we are in markup that is part of a value, as in a quoted triple.
     within_value: usize,
+    /// Set within a triple term.
+    triple: Option<TripleParts>,
     ended: bool,
     columns: Vec<String>,
     shape: Option<Shape>,
@@ -113,6 +116,9 @@ impl Document {
     fn start(&mut self, tag: &BytesStart<'_>) -> Result<(), ReadError> {
         if matches!(self.parent(), "triple" | "literal") {
             self.within_value += 1;
+            if let Some(triple) = &mut self.triple {
+                triple.start(tag);
+            }
             return Ok(());
         }
         let name = tag.local_name();
@@ -137,7 +143,8 @@ impl Document {
                 self.column =
                     attribute("name")?.ok_or_else(|| malformed("a binding has no name"))?
             }
-            "literal" | "triple" => {
+            "triple" => self.triple = Some(TripleParts::default()),
+            "literal" => {
                 self.datatype = attribute("datatype")?;
                 self.language = attribute("xml:lang")?;
             }
@@ -150,7 +157,12 @@ impl Document {
     fn text(&mut self, text: &str) -> Result<(), ReadError> {
         match self.parent() {
             "uri" | "bnode" | "literal" | "boolean" => self.text.push_str(text),
-            "triple" => self.text.push_str(text.trim()),
+            "triple" => {
+                self.text.push_str(text.trim());
+                if let Some(triple) = &mut self.triple {
+                    triple.text(text);
+                }
+            }
             _ if text.trim().is_empty() => {}
             _ if self.ended => return Err(malformed("text follows its end")),
             _ => return Err(malformed("text stands between its elements")),
@@ -161,6 +173,9 @@ impl Document {
     fn end(&mut self, visit: &mut dyn FnMut(Row)) -> Result<(), ReadError> {
         if self.within_value > 0 {
             self.within_value -= 1;
+            if let Some(triple) = &mut self.triple {
+                triple.end();
+            }
             return Ok(());
         }
         let text = std::mem::take(&mut self.text);
@@ -168,9 +183,8 @@ impl Document {
         match self.open.pop().unwrap_or_default() {
             "uri" => bind(Term::Iri(text.trim().to_owned())),
             "bnode" => bind(Term::Blank(text)),
-            "literal" | "triple" => {
-                bind(Term::literal(text, self.datatype.take(), self.language.take()))
-            }
+            "triple" => bind(Term::triple(self.triple.take().map(|triple| triple.terms), text)),
+            "literal" => bind(Term::literal(text, self.datatype.take(), self.language.take())),
             "result" => visit(std::mem::take(&mut self.row)),
             "results" => {
                 self.shape = Some(Shape::Table {

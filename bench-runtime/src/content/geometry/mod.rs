@@ -3,12 +3,18 @@
 mod loose;
 mod v1;
 
-use super::Canonical;
-use super::canonical::{Geometries, round_coordinate};
-use bench_geometry::Node;
+use bench_geometry::{Node, System, gml};
+
+pub(crate) use v1::{round, round_coordinate};
+
+/// Takes a geometry in its canonical form, piece by piece.
+pub(crate) trait Writer {
+    fn part(&mut self, tag: char, text: &str);
+    fn coordinate(&mut self, value: f64);
+}
 
 /// A geometry literal in the form that is compared.
-pub(super) struct Geometry {
+pub(crate) struct Geometry {
     /// Empty for the default, CRS84.
     reference_system: String,
     shape: Shape,
@@ -26,9 +32,30 @@ enum Shape {
 }
 
 impl Geometry {
-    pub fn write(self, how: Geometries, to: &mut Canonical) {
-        to.push(if self.is_measured { 'M' } else { 'G' }, &self.reference_system);
-        let shape = if how == Geometries::AsShapes { self.shape.loosened() } else { self.shape };
+    /// Reads as the digest `v1` does, but takes every part of GML.
+    pub fn read(text: &str, datatype: &str) -> Option<Self> {
+        if !datatype.ends_with("gmlLiteral") {
+            return Self::as_in_v1(text, datatype);
+        }
+        let literal = gml::read(text).ok()?;
+        let mut systems = Vec::new();
+        for system in literal.systems {
+            if let System::Iri(name) = system {
+                systems.push(if name.ends_with("CRS84") { String::new() } else { name });
+            }
+        }
+        systems.dedup();
+        Some(Self {
+            reference_system: systems.join(" "),
+            shape: literal.root.into(),
+            is_measured: false,
+        })
+    }
+
+    /// `as_shape` also leaves out how it is cut into parts, and which vertices it has.
+    pub fn write(self, as_shape: bool, to: &mut impl Writer) {
+        to.part(if self.is_measured { 'M' } else { 'G' }, &self.reference_system);
+        let shape = if as_shape { self.shape.loosened() } else { self.shape };
         shape.write("", to);
     }
 }
@@ -57,17 +84,17 @@ impl Shape {
         }
     }
 
-    fn write(self, within: &str, to: &mut Canonical) {
+    fn write(self, within: &str, to: &mut impl Writer) {
         match self {
             Self::Typed(name, content) => {
-                to.push('T', &name);
+                to.part('T', &name);
                 let flat = matches!(name.as_str(), "POINT" | "MULTIPOINT" | "LINESTRING");
                 let content =
                     if flat { Self::Positions(content.into_positions()) } else { *content };
                 content.write(&name, to);
             }
             Self::Parts(parts) => {
-                to.push('(', &parts.len().to_string());
+                to.part('(', &parts.len().to_string());
                 for part in parts {
                     part.write(within, to);
                 }
@@ -78,12 +105,12 @@ impl Shape {
                 } else {
                     positions
                 };
-                to.push(
+                to.part(
                     'P',
                     &format!("{} {}", positions.len(), positions.first().map_or(0, Vec::len)),
                 );
                 for coordinate in positions.into_iter().flatten() {
-                    to.push_coordinate(coordinate);
+                    to.coordinate(coordinate);
                 }
             }
         }

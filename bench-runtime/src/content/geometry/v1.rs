@@ -6,6 +6,21 @@ use super::{Geometry, Position, Shape};
 use bench_geometry::xml::{Content, Document, Element};
 use bench_geometry::{DEEPEST, Node, System, finite_number, geojson, wkt};
 
+/// Below this, every whole number is a double.
+const EXACT_INTEGER_LIMIT: f64 = 9_007_199_254_740_992.0;
+
+/// Rounds to significant digits, and leaves a whole number as it is.
+pub(crate) fn round(value: f64, digits: usize) -> f64 {
+    let whole = value.fract() == 0.0 && value.abs() < EXACT_INTEGER_LIMIT;
+    // Adding zero turns -0 into 0.
+    0.0 + if whole { value } else { format!("{value:.*e}", digits - 1).parse().unwrap_or(value) }
+}
+
+/// Near zero, significant digits are all noise.
+pub(crate) fn round_coordinate(value: f64) -> f64 {
+    if value.abs() < 1e-12 { 0.0 } else { round(value, 10) }
+}
+
 impl Geometry {
     pub fn as_in_v1(text: &str, datatype: &str) -> Option<Self> {
         let (system, shape) = if datatype.ends_with("geoJSONLiteral") {

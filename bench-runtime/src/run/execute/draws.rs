@@ -1,7 +1,8 @@
 //! Draws a plan's values, asking one store where a workload says so. None of it is timed.
 
 use super::signals::interruptible;
-use crate::answer::{Question, Row, Term, judge};
+use crate::answer::{Question, judge};
+use crate::content::{Row, Term};
 use crate::data::Data;
 use crate::error::{Error, IoContext, Result};
 use crate::events::{Event, Observer};
@@ -188,7 +189,7 @@ fn cell(term: Term) -> Cell {
             Some(format!("{}^^{}", quoted(value), iri(name)))
         }
         Term::Literal { value, .. } => Some(quoted(value)),
-        Term::Blank(_) | Term::Untyped(_) => None,
+        Term::Blank(_) | Term::Triple { .. } | Term::Untyped(_) => None,
     };
     Cell { value: term.value().to_owned(), term: spelt }
 }

@@ -54,16 +54,20 @@ impl<'a, 'run> JobLog<'a, 'run> {
 
     /// The sample of a query, without any outcome but its status.
     pub fn sample(&self, repetition: Repetition, query: &GroundQuery, status: Status) -> Sample {
+        self.complete(repetition, query, Sample { status, ..Sample::default() })
+    }
+
+    /// Says in `outcome` which request it is of.
+    pub fn complete(&self, repetition: Repetition, query: &GroundQuery, outcome: Sample) -> Sample {
         Sample {
             query: Some(query.name.clone()),
             phase: repetition.phase,
             rep: repetition.rep,
-            status,
             text: Some(query.hash.clone()),
             state: self.history.state.clone(),
             stage: self.stage,
             draw: query.draw.clone(),
-            ..Sample::default()
+            ..outcome
         }
     }
 

@@ -2,12 +2,13 @@
 
 use super::job::JobSpec;
 use super::job_log::JobLog;
-use super::recording::Recorder;
+use super::recorded_file;
 use super::schedule::Repetition;
-use crate::answer::{Question, Reply, Summary, Verdict, judge, show_row};
+use crate::answer::{Question, Reply, Summary, Verdict, judge};
+use crate::content::{Content, Rules, compare, show_row};
 use crate::error::{Result, off_thread};
 use crate::process::Log;
-use crate::results::{Sample, Status, nanos};
+use crate::results::{Sample, Status, nanos, read_answer, save_answer};
 use crate::store::StoreClient;
 use bench_dsl::text::printable;
 use bench_dsl::workload::GroundQuery;
@@ -28,9 +29,15 @@ pub(super) struct Judge<'a> {
     scratch: PathBuf,
     /// The queries whose replies it has had.
     judged: HashSet<usize>,
-    /// For each query and its drawn values, the hash of the last sound reply and its verdict.
-    /// The same bytes need no second reading.
-    verdicts: HashMap<(usize, Option<String>), (u128, Verdict)>,
+    /// By query and drawn values. The same bytes need no second reading.
+    latest: HashMap<(usize, Option<String>), Judged>,
+}
+
+/// What came of a reply.
+struct Judged {
+    /// Set if another reply with the same bytes gets the same outcome.
+    hash: Option<u128>,
+    outcome: Sample,
 }
 
 impl<'a> Judge<'a> {
@@ -41,7 +48,7 @@ impl<'a> Judge<'a> {
             time_limit: client.transport.time_limit().unwrap_or(Duration::MAX),
             scratch: client.scratch.clone(),
             judged: HashSet::new(),
-            verdicts: HashMap::new(),
+            latest: HashMap::new(),
         }
     }
 
@@ -60,13 +67,14 @@ impl<'a> Judge<'a> {
         let is_recording = log.journal.recorder.is_some();
         let is_first = self.judged.insert(repetition.query);
         let keep_rows = match (is_recording, is_first) {
-            (true, _) => Recorder::MOST_ROWS,
+            (true, _) => recorded_file::MOST_ROWS,
             (false, true) => self.spec.execution.log_rows as usize,
             (false, false) => 0,
         };
         let expect = query.expect_at(log.stage.step);
         let question = Question {
             text: query.text.clone(),
+            promise: query.promise.clone(),
             hidden: query.fresh.clone(),
             expect: expect.cloned(),
             expected: self.spec.inputs.expected(query, expect),
@@ -77,63 +85,87 @@ impl<'a> Judge<'a> {
         let total = reply.total;
         // A whole reply with no body has its first byte at its end.
         let first_byte = reply.first_byte.or(reply.fault.is_none().then_some(total));
-        let key = (repetition.query, query.draw.clone());
-        let verdict = self.verdict(log, key, question, reply).await?;
-
-        let status = verdict.fault.as_ref().map_or(Status::Ok, |fault| fault.status);
-        let mut sample = log.sample(repetition, query, status);
-        sample.checked = verdict.checked;
-        sample.first_ns = first_byte.map(nanos);
-        sample.total_ns = status.was_sent().then(|| nanos(total));
-        sample.message = verdict.fault.map(|fault| fault.message);
-        if let Some(summary) = &verdict.summary {
-            add_summary(&mut sample, summary);
-        }
+        let case = (repetition.query, query.draw.clone());
+        let hash = question.fingerprint(&reply);
+        let mut recorded = None;
+        let earlier = self.latest.get(&case);
+        let outcome = match earlier {
+            Some(earlier) if hash.is_some() && earlier.hash == hash => earlier.outcome.clone(),
+            _ => {
+                let earlier_answer = earlier.and_then(|earlier| earlier.outcome.answer_at);
+                let verdict = read(log, question, reply).await?;
+                let mut outcome = outcome_of(&verdict);
+                if let Some(summary) = verdict.summary {
+                    if keep_rows > 0 && !is_recording {
+                        log_rows(log, query, &summary)?;
+                    }
+                    outcome.answer_at =
+                        keep(log, &summary.content, earlier_answer, outcome.status)?;
+                    recorded = Some(summary).filter(|_| outcome.status == Status::Ok);
+                }
+                self.latest.insert(case, Judged { hash, outcome: outcome.clone() });
+                outcome
+            }
+        };
         if let Some(recorder) = &mut log.journal.recorder {
-            let summary = verdict.summary.filter(|_| status == Status::Ok);
-            recorder.keep(
-                query,
-                repetition.pass(self.spec.execution),
-                log.stage,
-                log.history.state.clone(),
-                summary,
-            );
-        } else if let Some(summary) = verdict.summary.filter(|_| keep_rows > 0) {
-            log_rows(log, query, &summary)?;
+            let pass = repetition.pass(self.spec.execution);
+            recorder.keep(query, pass, log.stage, log.history.state.clone(), recorded);
         }
+        let mut sample = log.complete(repetition, query, outcome);
+        sample.first_ns = first_byte.map(nanos);
+        sample.total_ns = sample.status.was_sent().then(|| nanos(total));
         Ok(sample)
     }
+}
 
-    async fn verdict(
-        &mut self,
-        log: &mut JobLog<'_, '_>,
-        key: (usize, Option<String>),
-        question: Question,
-        reply: Reply,
-    ) -> Result<Verdict> {
-        let hash = question.fingerprint(&reply);
-        if let Some((earlier, verdict)) = self.verdicts.get(&key)
-            && Some(*earlier) == hash
-        {
-            return Ok(verdict.clone());
-        }
-        let verdict = if reply.body.len() < JUDGED_AT_ONCE {
-            judge(&question, &reply)?
-        } else {
-            log.journal.folder.flush()?;
-            off_thread(move || judge(&question, &reply)).await?
-        };
-        if let Some(hash) = hash {
-            self.verdicts.insert(key, (hash, verdict.clone()));
-        }
-        Ok(verdict)
+async fn read(log: &mut JobLog<'_, '_>, question: Question, reply: Reply) -> Result<Verdict> {
+    if reply.body.len() < JUDGED_AT_ONCE {
+        return judge(&question, &reply);
     }
+    log.journal.folder.flush()?;
+    off_thread(move || judge(&question, &reply)).await
+}
+
+/// Saves an answer that passed, unless the one that is saved at `earlier` counts as the same.
+fn keep(
+    log: &JobLog<'_, '_>,
+    content: &Content,
+    earlier: Option<u64>,
+    status: Status,
+) -> Result<Option<u64>> {
+    if status != Status::Ok {
+        return Ok(None);
+    }
+    let folder = &log.journal.folder.path;
+    let comparison =
+        earlier.and_then(|place| compare(&read_answer(folder, place)?, content, Rules::default()));
+    if comparison.is_some_and(|comparison| comparison.difference.is_none()) {
+        return Ok(earlier);
+    }
+    save_answer(folder, content.clone()).map(Some)
+}
+
+/// The part of a sample that follows from the bytes of the reply.
+fn outcome_of(verdict: &Verdict) -> Sample {
+    let mut sample = Sample {
+        status: verdict.fault.as_ref().map_or(Status::Ok, |fault| fault.status),
+        message: verdict.fault.as_ref().map(|fault| fault.message.clone()),
+        checked: verdict.checked,
+        remark: verdict.remark.clone(),
+        ..Sample::default()
+    };
+    if let Some(summary) = &verdict.summary {
+        sample.compared = Some(verdict.extent);
+        add_summary(&mut sample, summary);
+    }
+    sample
 }
 
 fn add_summary(sample: &mut Sample, summary: &Summary) {
     sample.rows = summary.rows;
     sample.boolean = summary.boolean();
     sample.digest = Some(summary.digest.clone());
+    sample.digest_v2 = Some(summary.content.digest.short());
     sample.untyped = summary.shape.is_untyped();
     sample.untyped_digest.clone_from(&summary.untyped_digest);
     sample.unbound.clone_from(&summary.unbound);

@@ -10,6 +10,7 @@ pub(super) mod journal;
 mod judge;
 mod loading;
 mod mix;
+mod recorded_file;
 mod recording;
 mod restart;
 mod scenario;

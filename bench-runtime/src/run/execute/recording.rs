@@ -1,29 +1,42 @@
 //! `bench record`: runs each query once, and makes expectations of the answers.
 
 use super::Run;
+use super::recorded_file::expectation_of;
 use super::signals::interruptible;
-use crate::answer::{Row, Shape, Summary, Term};
+use crate::answer::Summary;
+use crate::content::Digest;
 use crate::error::{Error, IoContext, Result};
 use crate::events::Observer;
 use crate::host::Host;
 use crate::results::folder::Folder;
 use crate::results::{Phase, Stage};
 use crate::run::plan::{Plan, prepare, require_permissions};
+use bench_dsl::sparql::Freedom;
 use bench_dsl::workload::record::{self, Answer};
 use bench_dsl::workload::{Amount, Expect, GroundQuery, Mode};
-use serde_json::{Map, Value, json};
-use std::collections::{BTreeMap, BTreeSet, HashMap};
+use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
+use std::sync::Arc;
 
 /// The answers that a recording has collected so far.
 #[derive(Default)]
 pub(super) struct Recorder {
     answers: Vec<Answer>,
     /// The state of the store and the digest of the answer, when it was last asked.
-    asked: HashMap<Case, (Option<String>, Option<String>)>,
+    asked: HashMap<Case, (Option<String>, Option<Digest>)>,
     follows_drawn_update: bool,
-    /// Queries whose answers depend on which updates came before them.
-    unsteady: BTreeSet<String>,
+    left_out: BTreeMap<String, LeftOut>,
+}
+
+/// Why the answer of a query is not recorded.
+#[derive(Debug, thiserror::Error)]
+enum LeftOut {
+    #[error("its answer depends on the updates before it")]
+    Unsteady,
+    #[error("a count would check less than its `expect` does")]
+    Weaker,
+    #[error("right answers to it need not have anything in common")]
+    Open,
 }
 
 /// A query's number, its drawn values and the stage.
@@ -75,7 +88,7 @@ impl Recording {
         if outcome.was_interrupted {
             return Err(Error::Interrupted);
         }
-        let Recorder { mut answers, unsteady, .. } =
+        let Recorder { mut answers, mut left_out, .. } =
             run.journal.get_mut().recorder.take().unwrap_or_default();
         let is_weaker = |now: &&Answer| {
             let was_whole = before
@@ -86,13 +99,9 @@ impl Recording {
                 && now.file.is_none()
                 && now.expect.digest.is_none()
         };
-        let weaker = answers.iter().filter(is_weaker).map(|answer| {
-            (answer.query.clone(), "a count would check less than its `expect` does")
-        });
-        let unsteady = unsteady
-            .into_iter()
-            .map(|query| (query, "its answer depends on the updates before it"));
-        let left_out: BTreeMap<String, &str> = weaker.chain(unsteady).collect();
+        for answer in answers.iter().filter(is_weaker) {
+            left_out.entry(answer.query.clone()).or_insert(LeftOut::Weaker);
+        }
         answers.retain(|answer| !left_out.contains_key(&answer.query));
         let mut changes: Vec<String> = answers
             .iter_mut()
@@ -118,6 +127,14 @@ fn forget_expectations(query: &mut GroundQuery) -> Option<Expect> {
         forget_expectations(later);
     }
     query.expect_earlier.clear();
+    // Whoever says how to compare a computed shape wants it compared.
+    if query.expect.as_ref().is_some_and(Expect::compares_shapes) {
+        for freedom in Arc::make_mut(&mut query.promise).columns.values_mut() {
+            if *freedom == Freedom::Computed {
+                *freedom = Freedom::Calculated;
+            }
+        }
+    }
     query.expect.take()
 }
 
@@ -128,6 +145,7 @@ fn carry_over(before: &Expect, answer: &mut Answer) -> Option<String> {
         now.tolerance = before.tolerance;
         now.relative_tolerance = before.relative_tolerance;
         now.as_shapes = before.as_shapes;
+        now.datatypes = before.datatypes;
     }
     let rows = before
         .rows
@@ -145,9 +163,6 @@ fn carry_over(before: &Expect, answer: &mut Answer) -> Option<String> {
 }
 
 impl Recorder {
-    /// A longer answer is recorded by its digest.
-    pub const MOST_ROWS: usize = 10_000;
-
     /// A query is asked again after further updates, to see whether its answer still holds.
     pub fn wants(
         &self,
@@ -173,26 +188,21 @@ impl Recorder {
             self.follows_drawn_update |= query.draw.is_some();
             return;
         }
-        let digest = summary.as_ref().map(|summary| {
-            if query.open_because.is_some() {
-                format!("{:?}", summary.rows)
-            } else {
-                summary.digest.clone()
-            }
-        });
+        let digest = summary.as_ref().map(|summary| summary.content.digest.clone());
         let earlier =
             self.asked.insert((query.number, query.draw.clone(), stage), (state, digest.clone()));
-        if self.follows_drawn_update || earlier.as_ref().is_some_and(|(_, then)| *then != digest) {
-            self.unsteady.insert(query.name.clone());
+        let has_changed = earlier.as_ref().is_some_and(|(_, then)| match (then, &digest) {
+            (Some(then), Some(now)) => !then.agrees_with(now),
+            (then, now) => then.is_some() != now.is_some(),
+        });
+        if self.follows_drawn_update || has_changed {
+            self.left_out.insert(query.name.clone(), LeftOut::Unsteady);
         }
         let Some(summary) = summary.filter(|_| earlier.is_none()) else { return };
-        let mut expect =
-            Expect { rows: summary.rows, boolean: summary.boolean(), ..Expect::default() };
-        let is_fixed =
-            query.open_because.is_none() && !summary.shape.is_untyped() && expect.boolean.is_none();
-        let is_whole = summary.first_rows.len() < Self::MOST_ROWS;
-        let file = (is_fixed && is_whole).then(|| answer_file(&summary));
-        expect.digest = (is_fixed && !is_whole).then_some(summary.digest);
+        let Some((expect, file)) = expectation_of(&summary) else {
+            self.left_out.insert(query.name.clone(), LeftOut::Open);
+            return;
+        };
         self.answers.push(Answer {
             query: query.name.clone(),
             pass,
@@ -201,31 +211,4 @@ impl Recorder {
             file,
         });
     }
-}
-
-/// Gives the extension and the content. Each row has a line and the lines are sorted, to keep diffs small.
-fn answer_file(summary: &Summary) -> (&'static str, Vec<u8>) {
-    let sorted = |line: &dyn Fn(&Row) -> String| {
-        let mut lines: Vec<String> = summary.first_rows.iter().map(line).collect();
-        lines.sort();
-        lines
-    };
-    if summary.shape == Shape::Graph {
-        let spell = |term: &Term| match term {
-            Term::Blank(label) => format!("_:b{}", bench_dsl::text::short_hash(label)),
-            other => other.to_ntriples(),
-        };
-        let lines = sorted(&|triple| {
-            triple.iter().map(|(_, term)| spell(term) + " ").collect::<String>() + ".\n"
-        });
-        return ("nt", lines.concat().into_bytes());
-    }
-    let rows = sorted(&|row| {
-        let bindings = row.iter().map(|(column, term)| (column.clone(), term.to_json()));
-        Value::from(bindings.collect::<Map<_, _>>()).to_string()
-    });
-    let head = json!({ "vars": summary.shape.columns() });
-    let rows = rows.join(",\n");
-    let text = format!("{{\"head\":{head},\"results\":{{\"bindings\":[\n{rows}\n]}}}}\n");
-    ("srj", text.into_bytes())
 }

@@ -76,6 +76,7 @@ fn job_record(plan: &Plan, job: &Job, inputs: &Inputs, fingerprints: Fingerprint
         expect: query.expect.as_ref().map(|expect| json!(expect)),
         unchecked_because: query.unchecked_because.clone(),
         open_because: query.open_because.clone(),
+        open_columns: query.promise.open_columns().map(str::to_owned).collect(),
     };
     JobRecord {
         workload: workload.name.clone(),

@@ -43,7 +43,10 @@ impl Inputs {
 }
 
 fn key_of(query: &GroundQuery, expect: &Expect) -> Option<String> {
-    expect.file.as_ref().map(|file| json!([query.number, file.span(), expect]).to_string())
+    expect
+        .file
+        .as_ref()
+        .map(|file| json!([query.number, file.span(), expect, query.promise]).to_string())
 }
 
 pub(in crate::run) async fn prepare(
@@ -118,13 +121,14 @@ fn read_expected(
     query: &GroundQuery,
     known: &mut IndexMap<String, Arc<[Expected]>>,
 ) -> bench_dsl::Result<()> {
-    let expectations =
-        query.passes().flat_map(|pass| pass.expect_earlier.iter().chain([&pass.expect]).flatten());
-    for expect in expectations {
-        if let Some(key) = key_of(query, expect).filter(|key| !known.contains_key(key)) {
+    for pass in query.passes() {
+        for expect in pass.expect_earlier.iter().chain([&pass.expect]).flatten() {
+            let Some(key) = key_of(pass, expect).filter(|key| !known.contains_key(key)) else {
+                continue;
+            };
             let files = workload
                 .expected_files(expect)
-                .map(|file| Expected::read(workload.library(), &file, expect, query.form));
+                .map(|file| Expected::read(workload.library(), &file, expect, pass));
             known.insert(key, files.collect::<bench_dsl::Result<_>>()?);
         }
     }
