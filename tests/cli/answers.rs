@@ -250,10 +250,14 @@ fn a_computed_value_that_one_store_leaves_unbound_is_disputed() {
     let unbound =
         Mock::answering(|_| reply(JSON, r#"{"head":{"vars":["x"]},"results":{"bindings":[{}]}}"#));
     let text = "SELECT ?x { BIND(geof:distance(1, 2, 3) AS ?x) }";
-    let one = giving(&["1"]);
+    let computed = |value: &str| {
+        let body = format!("?x\n{value}\n");
+        Mock::answering(move |_| reply("text/tab-separated-values", &body))
+    };
+    let one = computed("1");
     let run = compare(text, "expect.rows = 1", &one, &unbound).prints("gives values for ?x");
     assert_eq!(run.ranks("warm"), [None, None]);
-    let run = compare(text, "expect.rows = 1", &one, &giving(&["1.1"])).prints("by row count only");
+    let run = compare(text, "expect.rows = 1", &one, &computed("1.005")).exits(0);
     assert!(run.ranks("warm").iter().all(Option::is_some));
     compare("SELECT ?x { OPTIONAL { ?x ?p ?o } } LIMIT 1", "", &one, &unbound).exits(0);
 }

@@ -1,10 +1,12 @@
 //! What a report knows of one query on one store.
 
-use super::agreement::ObservedAnswers;
+use super::observed::ObservedAnswers;
 use super::statistics::Statistics;
 use super::{QueryRecords, mix};
+use crate::content::Extent;
 use crate::results::manifest::QueryRecord;
 use crate::results::{Phase, Stage, Status};
+use indexmap::IndexSet;
 use serde::Serialize;
 use std::collections::HashMap;
 use std::path::PathBuf;
@@ -23,6 +25,9 @@ pub(crate) struct Cell {
     /// The gravest of its samples; none if it has not run.
     pub status: Option<Status>,
     pub checked: bool,
+    /// How much of each answer was held against an expectation or another store's.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub compared: Option<Extent>,
     pub rows: Option<u64>,
     /// The fewest and the most, over the passes of a query with drawn values.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -31,6 +36,9 @@ pub(crate) struct Cell {
     pub message: Option<String>,
     /// How its answers differ from each other or from another store's.
     pub disagreement: Option<String>,
+    /// Whether most stores agree on another answer.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub outvoted: bool,
     pub cold: Option<Timing>,
     pub warm: Option<Timing>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -56,6 +64,12 @@ pub(crate) struct Cell {
     pub is_open: bool,
     #[serde(skip)]
     pub seen: ObservedAnswers,
+    /// Differences that do not make its answers wrong.
+    #[serde(skip)]
+    pub remarks: IndexSet<String>,
+    /// Whether any of its answers has a row, or is `true`.
+    #[serde(skip)]
+    pub has_found_something: bool,
     /// It answered on other data than a rival, for want of an update.
     #[serde(skip)]
     pub lags: bool,
@@ -125,9 +139,14 @@ impl Cell {
         self.disagreement.is_none() && !self.lags
     }
 
-    /// The dispute, if no expectation speaks for this answer.
+    /// Whether it is party to a dispute that no majority settles.
+    pub fn is_disputed(&self) -> bool {
+        self.disagreement.is_some() && !self.outvoted
+    }
+
+    /// The dispute, if it was lost, or if no expectation speaks for this answer.
     pub fn doubt(&self) -> Option<&str> {
-        self.disagreement.as_deref().filter(|_| !self.checked)
+        self.disagreement.as_deref().filter(|_| self.outvoted || !self.checked)
     }
 
     /// The file of a ground query is named by its text.

@@ -40,6 +40,7 @@ impl Report {
 
         let mut warnings = [missing_shards.clone(), warnings].concat();
         warnings.extend(standings::warning(&stores, &results));
+        warnings.extend(notes::on_empty_answers(&stores, &results));
         let mut notes = warnings.clone();
         notes.extend(notes::all(&manifest, &runs, &stores, &results, &records));
         notes.extend(advice::all(&runs, &stores, &results));

@@ -10,6 +10,8 @@ use bench_dsl::sparql::Form;
 use bench_dsl::workload::Mode;
 use indexmap::{Equivalent, IndexMap};
 use serde_json::Value;
+use std::path::Path;
+use std::sync::Arc;
 
 /// For a run that does not say what its timeout was.
 const DEFAULT_TIMEOUT_SECONDS: f64 = 60.0;
@@ -124,10 +126,11 @@ impl Gathered {
         self.resumed_ns.sort_unstable();
         let mut end_ns = start_ns;
         let mut samples = RunSamples::open(run)?;
+        let folder = Arc::from(run.folder.as_path());
         while let Some(mut sample) = samples.next()? {
             sample.at_ns = sample.at_ns.saturating_add(start_ns);
             end_ns = end_ns.max(sample.at_ns.saturating_add(1));
-            self.add(&sample)?;
+            self.add(&sample, &folder)?;
         }
         Ok(end_ns)
     }
@@ -165,10 +168,10 @@ impl Gathered {
         (query_index, rival)
     }
 
-    fn add(&mut self, sample: &Sample) -> Result<()> {
+    fn add(&mut self, sample: &Sample, folder: &Arc<Path>) -> Result<()> {
         let store = self.store_index(&sample.workload, &sample.store);
         let series = match (&sample.query, sample.phase, sample.stage.step) {
-            (Some(query), ..) => self.add_answer(sample, store, query)?,
+            (Some(query), ..) => self.add_answer(sample, folder, store, query)?,
             (None, Phase::Start, _) => {
                 Series::Starts { store, cold: metric(sample, "cold") == Some(&Value::Bool(true)) }
             }
@@ -191,7 +194,13 @@ impl Gathered {
     }
 
     /// Gives the series that its time belongs to.
-    fn add_answer(&mut self, sample: &Sample, store: usize, query: &str) -> Result<Series> {
+    fn add_answer(
+        &mut self,
+        sample: &Sample,
+        folder: &Arc<Path>,
+        store: usize,
+        query: &str,
+    ) -> Result<Series> {
         let stage = sample.stage;
         let summary = &mut self.stores[store];
         summary.updates += usize::from(sample.status == Status::Ok && sample.digest.is_none());
@@ -209,7 +218,7 @@ impl Gathered {
         let cell = &mut self.cells[query][rival];
         cell.add(sample, mode);
         if !is_racy {
-            cell.seen.add(sample);
+            cell.seen.add(sample, folder);
         }
         Ok(Series::Query { query, rival, phase: sample.phase })
     }
@@ -248,6 +257,15 @@ impl Cell {
             self.checked = sample.checked;
             self.rows = sample.rows;
             self.boolean = sample.boolean;
+            self.compared = sample.compared;
+        } else if Some(sample.status) == self.status {
+            self.compared = self.compared.min(sample.compared);
+        }
+        self.has_found_something |= sample.rows > Some(0) || sample.boolean == Some(true);
+        if let Some(remark) =
+            sample.remark.as_ref().filter(|remark| !self.remarks.contains(*remark))
+        {
+            self.remarks.insert(remark.clone());
         }
         self.loaded_by = metric(sample, "loaded_by").and_then(Value::as_str).map(str::to_owned);
         self.disk_bytes = metric(sample, "disk_bytes").and_then(Value::as_u64);

@@ -1,8 +1,9 @@
 //! What a reader of the numbers must know.
 
 use super::{Cell, Origin, QueryRecords, StoreSummary};
+use crate::content::Extent;
 use crate::results::Status;
-use crate::results::manifest::{Manifest, State};
+use crate::results::manifest::{Manifest, QueryRecord, State};
 use indexmap::{IndexMap, IndexSet};
 
 /// The first `most`, and how many others there are.
@@ -81,8 +82,13 @@ fn on_queries(results: &[Cell], records: &QueryRecords<'_>) -> Vec<String> {
                 remark(store, format!("{status}: {message}"));
             }
         }
-        if let Some(how) = &cell.disagreement {
-            remark(None, format!("no speed verdict, since {how}"));
+        match &cell.disagreement {
+            Some(how) if cell.outvoted => remark(store, format!("no rank, since {how}")),
+            Some(how) => remark(None, format!("no speed verdict, since {how}")),
+            None => {}
+        }
+        for text in &cell.remarks {
+            remark(store, text.clone());
         }
         if cell.lags {
             remark(store, "no rank, since it missed an update that another store had".to_owned());
@@ -97,19 +103,16 @@ fn on_queries(results: &[Cell], records: &QueryRecords<'_>) -> Vec<String> {
                     .to_owned(),
             );
         }
-        let Some(record) = cell.record(records).filter(|_| {
-            cell.status == Some(Status::Ok) && !(cell.checked && cell.expects_content())
-        }) else {
+        let Some(record) = cell.record(records).filter(|_| cell.status == Some(Status::Ok)) else {
             continue;
         };
-        match (&record.unchecked_because, &record.open_because) {
-            (Some(why), _) => remark(None, format!("unchecked, since {why}")),
-            _ if !cell.checked && cell.seen.untyped && record.expect.is_some() => remark(
-                store,
-                "unchecked, since an answer without types has another digest".to_owned(),
-            ),
-            (_, Some(why)) => remark(None, format!("compared by row count only ({why})")),
-            _ => {}
+        let is_proven = cell.checked && cell.expects_content();
+        if let Some(why) = record.unchecked_because.as_ref().filter(|_| !is_proven) {
+            remark(None, format!("unchecked, since {why}"));
+        } else if !cell.checked && cell.seen.untyped && record.expect.is_some() {
+            remark(store, "unchecked, since an answer without types has another digest".to_owned());
+        } else if let Some(text) = on_what_is_open(cell, record, is_proven) {
+            remark(None, text);
         }
     }
     let remarks = remarks.into_iter().map(|((store, text), queries)| {
@@ -120,6 +123,46 @@ fn on_queries(results: &[Cell], records: &QueryRecords<'_>) -> Vec<String> {
         )
     });
     failures.into_iter().chain(remarks).collect()
+}
+
+fn on_what_is_open(cell: &Cell, record: &QueryRecord, is_proven: bool) -> Option<String> {
+    let why = record.open_because.as_ref()?;
+    let what = match cell.compared {
+        None | Some(Extent::Everything) if is_proven => return None,
+        // The first release compared no more of an open answer.
+        None => "compared by row count only".to_owned(),
+        Some(Extent::Count) if cell.checked && !is_proven => return None,
+        Some(Extent::Count) => "compared by row count only".to_owned(),
+        Some(Extent::Keys) => {
+            "rows that tie at the cut are compared by their sort keys only".to_owned()
+        }
+        Some(Extent::Everything) if !record.open_columns.is_empty() => {
+            format!("the values of {} are not compared", record.open_columns.join(", "))
+        }
+        Some(Extent::Everything | Extent::Nothing) => return None,
+    };
+    Some(format!("{what} ({why})"))
+}
+
+/// A store without the data is fast, and agrees with every other that has none.
+pub(super) fn on_empty_answers(stores: &[StoreSummary], results: &[Cell]) -> Vec<String> {
+    let mut warnings = Vec::new();
+    for (index, store) in stores.iter().enumerate() {
+        let answered = || {
+            results.iter().filter(|cell| {
+                cell.summary == index && (cell.rows.is_some() || cell.boolean.is_some())
+            })
+        };
+        let is_unconfirmed =
+            |cell: &Cell| cell.rows.is_some() && cell.status == Some(Status::Ok) && !cell.checked;
+        if answered().any(is_unconfirmed) && !answered().any(|cell| cell.has_found_something) {
+            warnings.push(format!(
+                "All answers of {} to {} are empty, so its times say little. It may lack the data, or the queries may not fit it.",
+                store.store, store.workload
+            ));
+        }
+    }
+    warnings
 }
 
 fn on_store(store: &StoreSummary, cells: &[&Cell]) -> impl Iterator<Item = String> {

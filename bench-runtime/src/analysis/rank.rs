@@ -11,12 +11,11 @@ pub(super) fn rank(
     stores: &[StoreSummary],
     statistics: impl Fn(usize) -> Option<Statistics>,
 ) {
-    let disputed = rivals.iter().any(|cell| cell.disagreement.is_some());
     let mut ranked = Vec::new();
     for (index, cell) in rivals.iter_mut().enumerate() {
         let store = &stores[cell.summary];
         let taint = cell.status.filter(|_| cell.is_tainted()).zip(cell.message.clone());
-        let is_comparable = !disputed && !cell.lags;
+        let is_comparable = cell.is_comparable();
         // Among thousands of requests one may fail. The others then keep their times, but get no rank.
         let is_shown = phase == Phase::Mix && !cell.is_tainted();
         let Some(timing) = cell.timing_mut(phase) else { continue };
@@ -87,9 +86,9 @@ mod tests {
     }
 
     #[test]
-    fn a_dispute_leaves_all_unranked_and_a_missed_update_only_its_own_store() {
+    fn a_dispute_or_a_missed_update_costs_a_store_its_own_rank() {
         let disputed = Cell { disagreement: Some(String::new()), ..cell(Status::Ok) };
-        assert_eq!(ranks([cell(Status::Ok), disputed]), [None, None]);
+        assert_eq!(ranks([cell(Status::Ok), disputed]), [Some(1), None]);
         let lagging = Cell { lags: true, ..cell(Status::Ok) };
         assert_eq!(ranks([lagging, cell(Status::Ok)]), [None, Some(1)]);
     }

@@ -30,7 +30,7 @@ pub(super) fn scores(results: &[Cell], records: &QueryRecords<'_>) -> Vec<Score>
         else {
             continue;
         };
-        let is_right = cell.status == Some(Status::Ok) && cell.checked;
+        let is_right = cell.status == Some(Status::Ok) && cell.checked && !cell.outvoted;
         for group in [Some(group), None] {
             let new = || Score {
                 workload: cell.workload.clone(),

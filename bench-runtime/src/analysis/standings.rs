@@ -13,14 +13,21 @@ pub(crate) struct Standing {
     pub store: String,
     /// The geometric mean of its times, each divided by the best. 1 is best on every query.
     pub score: f64,
-    /// Of those that all stores were to answer: each for which some store has a rank, or this one failed.
+    /// Of those that all stores were to answer: each for which some store has a rank, or this one failed or is disputed.
     pub queries: usize,
     /// Those of them for which it has no rank.
     pub failed: usize,
-    /// Those of them that it answered wrongly or in part.
+    /// Those of them that it answered wrongly or in part, or on which it is outvoted.
     pub wrong: usize,
+    /// Those of them on which the stores disagree, with no majority.
+    #[serde(skip_serializing_if = "is_zero")]
+    pub disputed: usize,
     /// How often it came first, second and third.
     pub places: [usize; 3],
+}
+
+fn is_zero(count: &usize) -> bool {
+    *count == 0
 }
 
 /// One query on one store. Without a ratio, no store has a rank.
@@ -28,6 +35,7 @@ struct Placing {
     ratio: Option<f64>,
     place: Option<usize>,
     is_wrong: bool,
+    is_disputed: bool,
 }
 
 /// In merged runs, a store may not have been given a query. One that could not be set up has failed it.
@@ -74,11 +82,15 @@ pub(super) fn all(stores: &[StoreSummary], results: &[Cell]) -> Vec<Standing> {
                     span.map(|(best, slowest)| timeout.max(2.0 * slowest) / best.max(1.0));
                 let (ratio, place) =
                     cell.timing(phase).map_or((None, None), |timing| (timing.ratio, timing.place));
-                if span.is_some() || cell.status.is_some_and(Status::is_failure) {
+                if span.is_some()
+                    || cell.disagreement.is_some()
+                    || cell.status.is_some_and(Status::is_failure)
+                {
                     placings.entry(cell.summary).or_default().push(Placing {
                         ratio: ratio.or(penalty),
                         place,
-                        is_wrong: cell.is_tainted(),
+                        is_wrong: cell.is_tainted() || cell.outvoted,
+                        is_disputed: cell.is_disputed(),
                     });
                 }
             }
@@ -97,6 +109,7 @@ pub(super) fn all(stores: &[StoreSummary], results: &[Cell]) -> Vec<Standing> {
                 queries: queries.len(),
                 failed: count(&|placing| placing.place.is_none()),
                 wrong: count(&|placing| placing.is_wrong),
+                disputed: count(&|placing| placing.is_disputed),
                 places: [1, 2, 3].map(|wanted| count(&|placing| placing.place == Some(wanted))),
             })
         };
@@ -126,6 +139,13 @@ pub(super) fn verdict(cells: &[&Cell], standings: &[&Standing]) -> String {
             "No store wins: none fails less than {}, which gave a wrong answer.",
             first.store
         ),
+        // Its answers to those may be the wrong ones.
+        [first, ..] if first.disputed > 0 => {
+            format!(
+                "No store wins: the stores disagree on {} of {} queries.",
+                first.disputed, first.queries
+            )
+        }
         [first, second, ..] if first.failed < second.failed => {
             format!("{} leads, with fewer failures than {}.", first.store, second.store)
         }
@@ -148,7 +168,8 @@ pub(super) fn verdict(cells: &[&Cell], standings: &[&Standing]) -> String {
     let counts = [
         (count(&|cell| is_ok(cell) && cell.checked && cell.disagreement.is_none()), "right"),
         (count(&|cell| is_ok(cell) && !cell.checked && cell.disagreement.is_none()), "unchecked"),
-        (count(&|cell| is_ok(cell) && cell.disagreement.is_some()), "disputed"),
+        (count(&|cell| is_ok(cell) && cell.is_disputed()), "disputed"),
+        (count(&|cell| is_ok(cell) && cell.outvoted), "outvoted"),
         (count(&|cell| cell.status == Some(Status::Wrong)), "wrong"),
         (
             count(&|cell| {

@@ -30,6 +30,7 @@ pub(crate) struct Section {
 pub(super) enum AnswerState {
     NotRun,
     Disputed,
+    Outvoted,
     Checked,
     Unchecked,
     NotOk(Status),
@@ -39,6 +40,7 @@ impl AnswerState {
     pub fn of(cell: &Cell) -> Self {
         match cell.status {
             None => Self::NotRun,
+            Some(Status::Ok) if cell.outvoted => Self::Outvoted,
             Some(Status::Ok) if cell.disagreement.is_some() => Self::Disputed,
             Some(Status::Ok) if cell.checked => Self::Checked,
             Some(Status::Ok) => Self::Unchecked,
@@ -52,6 +54,7 @@ impl fmt::Display for AnswerState {
         match self {
             Self::NotRun => out.write_str("not run"),
             Self::Disputed => out.write_str("disputed"),
+            Self::Outvoted => out.write_str("outvoted"),
             Self::Checked => out.write_str("ok, checked"),
             Self::Unchecked => out.write_str("ok, unchecked"),
             Self::NotOk(status) => write!(out, "{status}"),
@@ -118,6 +121,7 @@ fn queries(cells: &[&Cell], with_ratios: bool) -> Option<Sheet> {
             Some(cell.query.clone()),
             Some(cell.store.clone()),
             Some(AnswerState::of(cell).to_string()),
+            to_text(cell.compared),
             to_text(cell.boolean).or(range).or(to_text(cell.rows)),
         ];
         for phase in MEASURED {
@@ -126,10 +130,10 @@ fn queries(cells: &[&Cell], with_ratios: bool) -> Option<Sheet> {
         }
         row
     });
-    let headers = ["step", "query", "store", "answer", "rows"].map(str::to_owned);
+    let headers = ["step", "query", "store", "answer", "compared", "rows"].map(str::to_owned);
     let phase_headers =
         MEASURED.into_iter().flat_map(|phase| [phase.to_string(), "ratio".to_owned()]);
-    Sheet::new(headers.into_iter().chain(phase_headers), 4, rows)
+    Sheet::new(headers.into_iter().chain(phase_headers), 5, rows)
 }
 
 /// A timing without a time shows its status instead.
@@ -145,7 +149,7 @@ fn time_and_ratio(timing: &Timing, with_ratio: bool) -> [Option<String>; 2] {
 /// A row for each query and a column for each store.
 fn support(cells: &[&Cell], stores: &[&StoreSummary]) -> Option<Sheet> {
     let describe = |cell: &Cell| match cell.status {
-        Some(Status::Ok) if cell.checked => "yes".to_owned(),
+        Some(Status::Ok) if cell.checked && !cell.outvoted => "yes".to_owned(),
         Some(Status::Unsupported) => "no".to_owned(),
         Some(status @ (Status::Wrong | Status::Error)) => format!("no ({status})"),
         _ => AnswerState::of(cell).to_string(),

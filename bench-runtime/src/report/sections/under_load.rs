@@ -22,6 +22,7 @@ pub(super) fn queries(cells: &[&Cell]) -> Option<Sheet> {
             Some(cell.query.clone()),
             Some(cell.store.clone()),
             Some(AnswerState::of(cell).to_string()),
+            to_text(cell.compared),
             Some(throughput.requests.to_string()),
             (throughput.failed > 0).then(|| throughput.failed.to_string()),
             throughput.qps.map(figure),
@@ -30,9 +31,19 @@ pub(super) fn queries(cells: &[&Cell]) -> Option<Sheet> {
         row.extend(latencies(cell.mix.as_ref().and_then(|timing| timing.statistics.as_ref())));
         row
     });
-    let headers =
-        ["step", "clients", "query", "store", "answer", "requests", "failed", "QpS", "penalised"];
-    Sheet::new(headers.into_iter().chain(LATENCIES), 5, rows)
+    let headers = [
+        "step",
+        "clients",
+        "query",
+        "store",
+        "answer",
+        "compared",
+        "requests",
+        "failed",
+        "QpS",
+        "penalised",
+    ];
+    Sheet::new(headers.into_iter().chain(LATENCIES), 6, rows)
 }
 
 pub(super) fn totals(report: &Report, stores: &[&StoreSummary]) -> Option<Sheet> {

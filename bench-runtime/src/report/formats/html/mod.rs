@@ -164,6 +164,7 @@ fn answer_mark(cell: Option<&Cell>, store_class: &str) -> Value {
     let (state_class, sign) = match state {
         AnswerState::Checked => ("right", "✓"),
         AnswerState::Unchecked | AnswerState::Disputed => ("open", "?"),
+        AnswerState::Outvoted => ("bad", "✗"),
         AnswerState::NotOk(status) if status.is_failure() => ("bad", "✗"),
         AnswerState::NotOk(_) | AnswerState::NotRun => ("none", "–"),
     };
