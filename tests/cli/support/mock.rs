@@ -182,3 +182,10 @@ pub fn table(values: &[&str]) -> String {
 pub fn count(triples: usize) -> Vec<u8> {
     reply(JSON, &table(&[&triples.to_string()]))
 }
+
+/// TSV results, from rows between semicolons and cells between spaces. `~` is a space within a cell.
+pub fn tsv(rows: &str) -> Vec<u8> {
+    let lines = rows.replace("; ", "\n").replace(' ', "\t").replace('~', " ");
+    let body = lines.replace("^^xsd:", "^^<http://www.w3.org/2001/XMLSchema#").replace('|', ">");
+    reply("text/tab-separated-values", &(body + "\n"))
+}
