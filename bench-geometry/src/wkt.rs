@@ -155,6 +155,10 @@ fn move_positions(path: &mut Path, parts: &mut Vec<Node>) {
 
 /// Reads a word such as `Point` or `POINTZM`.
 fn type_and_axes(word: &str) -> Option<(&'static str, Axes)> {
+    // Most texts that are tried are plain words, and their first letter shows that.
+    if !word.starts_with(['P', 'L', 'M', 'G', 'T', 'p', 'l', 'm', 'g', 't']) {
+        return None;
+    }
     TYPES.into_iter().find_map(|name| {
         let (start, tag) = word.split_at_checked(name.len())?;
         if start.eq_ignore_ascii_case(name) { Some((name, axes_of(tag)?)) } else { None }

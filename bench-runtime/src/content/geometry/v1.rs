@@ -13,7 +13,27 @@ const EXACT_INTEGER_LIMIT: f64 = 9_007_199_254_740_992.0;
 pub(crate) fn round(value: f64, digits: usize) -> f64 {
     let whole = value.fract() == 0.0 && value.abs() < EXACT_INTEGER_LIMIT;
     // Adding zero turns -0 into 0.
-    0.0 + if whole { value } else { format!("{value:.*e}", digits - 1).parse().unwrap_or(value) }
+    0.0 + if whole {
+        value
+    } else {
+        round_by_scaling(value, digits).unwrap_or_else(|| round_as_text(value, digits))
+    }
+}
+
+fn round_as_text(value: f64, digits: usize) -> f64 {
+    format!("{value:.*e}", digits - 1).parse().unwrap_or(value)
+}
+
+/// Gives what `round_as_text` does in a tenth of the time, or nothing where it could be off.
+fn round_by_scaling(value: f64, digits: usize) -> Option<f64> {
+    let places =
+        u32::try_from(digits as i64 - 1 - value.abs().log10().floor().max(-99.0) as i64).ok()?;
+    let scale = 10_u64.checked_pow(places)? as f64;
+    let scaled = value.abs() * scale;
+    let least = 10_u64.pow(digits as u32 - 1) as f64;
+    let is_clear =
+        (least + 1.0..10.0 * least - 1.0).contains(&scaled) && (scaled.fract() - 0.5).abs() > 1e-3;
+    is_clear.then(|| (scaled.round() / scale).copysign(value))
 }
 
 /// Near zero, significant digits are all noise.
@@ -140,4 +160,29 @@ fn wrap(element: &str, parts: Vec<Shape>) -> Vec<Shape> {
         _ => return parts,
     };
     vec![Shape::typed(name, Shape::Parts(parts.into_iter().map(without_type).collect()))]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_fast_rounding_gives_the_same_bits() {
+        let mut random = fastrand::Rng::with_seed(1);
+        let mut taken = 0;
+        for _ in 0..100_000 {
+            let text = format!(
+                "{}e{}",
+                random.i64(..) / 10_i64.pow(random.u32(0..18)),
+                random.i32(-24..4)
+            );
+            let value: f64 = text.parse().unwrap();
+            for digits in [6, 10] {
+                let Some(fast) = round_by_scaling(value, digits) else { continue };
+                assert_eq!(fast.to_bits(), round_as_text(value, digits).to_bits(), "{text}");
+                taken += 1;
+            }
+        }
+        assert!(taken > 50_000, "{taken}");
+    }
 }
