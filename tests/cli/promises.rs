@@ -198,6 +198,13 @@ fn a_large_answer_is_judged_as_a_small_one() {
     let right = &rows("<x:z> 3.0000000005e0");
     accepts(ALL, right, &rows("<x:z> 3.0000000004999996e0"));
     refuses(ALL, right, &rows("<x:z> 3.001e0"));
+
+    let text = "SELECT ?river (geof:metricLength(?shape) AS ?km) { ?river <x:shape> ?shape }";
+    let stores = ["<x:z> 3e0", "<x:z> 3.02e0", "<x:z> 3.2e0"].map(|last| giving(tsv(&rows(last))));
+    let flags: String = stores.iter().map(|store| format!(" --store {}", store.url)).collect();
+    let run = Sandbox::with(&[("w.toml", &workload(&[("q", text, "")]))])
+        .bench(&format!("run w.toml{flags}"));
+    assert_eq!(run.exits(1).prints("gives a row with 3.2").ranks("warm")[2], None);
 }
 
 #[test]

@@ -9,6 +9,8 @@ use indexmap::IndexSet;
 use std::path::Path;
 use xxhash_rust::xxh3::{xxh3_64, xxh3_128};
 
+const LARGE_BYTES: u64 = 4 << 20;
+
 /// What is kept of an answer: its shape, size, digest and first rows.
 #[derive(Clone, Debug)]
 pub(crate) struct Summary {
@@ -111,19 +113,13 @@ impl Summary {
             bound: IndexSet::new(),
         };
         let mut first_rows = Vec::new();
-        let mut is_first_pass = true;
-        let read = reading.content(|visit| {
-            if !std::mem::take(&mut is_first_pass) {
-                return read::read(source, visit);
+        let look = |row: &Row, is_triple: bool| {
+            if first_rows.len() < keep {
+                first_rows.push(row.clone());
             }
-            read::read(source, &mut |row: Row, is_triple: bool| {
-                if first_rows.len() < keep {
-                    first_rows.push(row.clone());
-                }
-                sums.add(&row, is_triple);
-                visit(row, is_triple);
-            })
-        });
+            sums.add(row, is_triple);
+        };
+        let read = read_content(source, reading, look);
         let Sums { mut typed, untyped, triples, spilled, bound } = sums;
         // A graph is a set, and stores differ in whether they send a triple twice.
         spilled
@@ -156,6 +152,36 @@ impl Summary {
     pub fn boolean(&self) -> Option<bool> {
         if let Shape::Boolean(value) = self.shape { Some(value) } else { None }
     }
+}
+
+/// `look` sees each row once. For a large answer it does so on a thread that reads the body by itself,
+/// which is faster than handing rows from one core to another.
+fn read_content(
+    source: &Source<'_>,
+    reading: &Reading,
+    mut look: impl FnMut(&Row, bool) + Send,
+) -> std::result::Result<(Content, Option<Disorder>), Fault> {
+    if source.body.len() < LARGE_BYTES {
+        let mut is_first_pass = true;
+        return reading.content(|visit| {
+            let is_new = std::mem::take(&mut is_first_pass);
+            read::read(source, &mut |row, is_triple| {
+                if is_new {
+                    look(&row, is_triple);
+                }
+                visit(row, is_triple);
+            })
+        });
+    }
+    std::thread::scope(|scope| {
+        let look_at_all = move || read::read(source, &mut |row, is_triple| look(&row, is_triple));
+        let thread = std::thread::Builder::new().spawn_scoped(scope, look_at_all);
+        let thread =
+            thread.map_err(|error| Fault::error(format!("the answer cannot be read: {error}")))?;
+        let content = reading.content(|visit| read::read(source, visit));
+        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic))?;
+        content
+    })
 }
 
 /// Tells apart triples that differ only in their blank nodes or in how a value is written.

@@ -91,13 +91,8 @@ impl Expected {
             most_bytes: u64::MAX,
         };
         let mut content = content_of(source, &reading)?;
-        let traits = &content.traits;
-        if content.rows.is_none()
-            && (is_least
-                || traits.inexact_numbers
-                || traits.blank_nodes
-                || rules.tolerance.is_some())
-        {
+        let needs_rows = is_least || rules.tolerance.is_some() || !content.is_checked_in_full();
+        if content.rows.is_none() && needs_rows {
             reading.most_rows = u64::MAX;
             content = content_of(source, &reading)?;
         }

@@ -99,6 +99,17 @@ pub(crate) fn compare(left: &Content, right: &Content, rules: Rules) -> Option<C
 }
 
 fn by_digests([left, right]: [&Content; 2], lens: &Lens<'_>) -> Option<Difference> {
+    if left.digest.is_identical_to(&right.digest) {
+        return None;
+    }
+    if left.digest.has_the_exact_part_of(&right.digest)
+        && let (Some(ours), Some(theirs)) = (&left.inexact_numbers, &right.inexact_numbers)
+        && let Some(numbers) = ours.first_difference(theirs)
+    {
+        let only = numbers
+            .map(|number| Excerpt { count: None, shown: vec![format!("a row with {number}")] });
+        return Some(Difference { mismatch: Mismatch::Rows, only });
+    }
     if left.digest.agrees_with(&right.digest) {
         return None;
     }

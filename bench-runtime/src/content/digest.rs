@@ -7,7 +7,6 @@ use super::form::{Form, Hashes, mix};
 use base64::Engine;
 use base64::engine::general_purpose::URL_SAFE_NO_PAD;
 use serde::{Deserialize, Serialize};
-use std::collections::HashMap;
 use std::fmt;
 
 /// Rows are spread over so many sums, since a wrong number hides in the margins of all that share its sum.
@@ -15,7 +14,7 @@ const SUMS: usize = 32;
 /// A sum is written as its place, its total and its allowance.
 const BYTES_OF_A_SUM: usize = 1 + 8 + 4;
 /// Beyond so many blank nodes, their links are left out to bound the memory.
-const MOST_BLANK_NODES: usize = 1_800_000;
+const MOST_BLANK_NODES: usize = 1 << 20;
 /// Numbers are added as logarithms, which flatten below this size.
 const TINY: f64 = 1e-12;
 
@@ -41,8 +40,10 @@ struct Sum {
 pub(super) struct DigestBuilder {
     rows: u64,
     digest: Digest,
-    /// For each blank node, the sums of the two hashes of the places where it stands.
-    places: HashMap<u64, [u32; 2]>,
+    /// Each blank node, with the sums of the two hashes of the places where it stands.
+    /// A node may come several times, until `merge_places` adds those up.
+    places: Vec<(u64, [u32; 2])>,
+    has_too_many_blank_nodes: bool,
 }
 
 impl DigestBuilder {
@@ -65,19 +66,37 @@ impl DigestBuilder {
             sum.allowance += weight * (crossings * reach.ln_1p() + TINY);
         }
         for (label, place) in form.blank_nodes.iter().zip(0..) {
-            if self.places.len() <= MOST_BLANK_NODES {
-                let sums = self.places.entry(*label).or_default();
-                for (sum, hash) in sums.iter_mut().zip([hashes.all, hashes.exact_part]) {
-                    *sum = sum.wrapping_add(mix(hash, place) as u32);
-                }
+            if !self.has_too_many_blank_nodes {
+                self.places.push((
+                    *label,
+                    [hashes.all, hashes.exact_part].map(|hash| mix(hash, place) as u32),
+                ));
+            }
+            if self.places.len() == 2 * MOST_BLANK_NODES {
+                self.merge_places();
             }
         }
     }
 
+    fn merge_places(&mut self) {
+        self.places.sort_unstable_by_key(|(label, _)| *label);
+        self.places.dedup_by(|(label, sums), (earlier_label, earlier)| {
+            if label == earlier_label {
+                *earlier = [0, 1].map(|hash| earlier[hash].wrapping_add(sums[hash]));
+            }
+            label == earlier_label
+        });
+        if self.places.len() > MOST_BLANK_NODES {
+            self.has_too_many_blank_nodes = true;
+            self.places = Vec::new();
+        }
+    }
+
     /// `kind` tells a table from a graph and from a boolean.
-    pub fn finish(self, kind: u64, rows: u64) -> Digest {
+    pub fn finish(mut self, kind: u64, rows: u64) -> Digest {
+        self.merge_places();
         let mut hashes = [self.digest.all, self.digest.exact_part];
-        for sums in self.places.values().filter(|_| self.places.len() <= MOST_BLANK_NODES) {
+        for (_, sums) in &self.places {
             for (hash, sum) in hashes.iter_mut().zip(sums) {
                 *hash = hash.wrapping_add(mix(0, u64::from(*sum)));
             }
@@ -90,6 +109,10 @@ impl DigestBuilder {
 impl Digest {
     pub fn is_identical_to(&self, other: &Self) -> bool {
         self.all == other.all
+    }
+
+    pub fn has_the_exact_part_of(&self, other: &Self) -> bool {
+        self.exact_part == other.exact_part
     }
 
     pub fn agrees_with(&self, other: &Self) -> bool {

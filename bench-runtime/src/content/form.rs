@@ -159,6 +159,8 @@ impl Lens<'_> {
             if self.rules.datatypes {
                 form.push("^^", &numeric.to_string(), "");
             }
+        } else if Value::is_canonical_instant(text, datatype) {
+            form.push_literal(text, datatype);
         } else if let Some(value) = Value::parse(text, datatype) {
             form.push_value(value);
         } else if let Some(geometry) = Geometry::read(text, datatype) {

@@ -4,11 +4,13 @@
 //! under the promise of their query, and held against each other by [`compare`].
 
 mod blank_nodes;
+mod bytes;
 mod comparison;
 mod cut;
 mod digest;
 mod form;
 pub(crate) mod geometry;
+mod inexact;
 mod key_expression;
 mod matching;
 mod number;
@@ -30,6 +32,7 @@ pub(crate) use reading::Reading;
 pub(crate) use term::{Row, Term, XSD, show_row};
 
 use bench_dsl::sparql::Promise;
+use inexact::InexactNumbers;
 use sampler::Sampler;
 use serde::{Deserialize, Serialize};
 use std::collections::{BTreeMap, BTreeSet};
@@ -86,6 +89,7 @@ pub(crate) struct Content {
     pub rows: Option<Vec<Row>>,
     /// Stands in for the rows of a large answer, to show some that differ.
     sampler: Option<Sampler>,
+    inexact_numbers: Option<InexactNumbers>,
     /// Whether OFFSET or LIMIT may have left rows out.
     is_cut: bool,
     /// The sort keys of the rows next to each cut.
@@ -126,7 +130,21 @@ impl Content {
     pub fn forget_values(&mut self) {
         self.rows = None;
         self.sampler = None;
+        self.inexact_numbers = None;
         self.edges.clear();
+    }
+
+    /// Whether any of the values that it holds as text is one of which `is_secret` is true.
+    pub fn has_value(&self, is_secret: impl Fn(&str) -> bool) -> bool {
+        let mut cells = self.rows.iter().flatten().chain(&self.edges).flatten();
+        cells.any(|(_, term)| is_secret(term.value()))
+    }
+
+    /// Whether it is compared as closely as if it had its rows, which a digest alone may not do.
+    pub fn is_checked_in_full(&self) -> bool {
+        let has_its_numbers =
+            !self.traits.inexact_numbers || self.inexact_numbers.is_some() && !self.is_cut;
+        self.rows.is_some() || has_its_numbers && !self.traits.blank_nodes
     }
 
     /// Finds a column whose numbers have other datatypes than in `other`, and gives both sets in words.

@@ -119,7 +119,8 @@ impl Case {
         let mut columns: Vec<Kind> = (0..keys).map(|_| random.choice(SORTABLE).unwrap()).collect();
         let any = [&SORTABLE[..], &UNSORTABLE].concat();
         columns.extend((0..random.usize(1..4)).map(|_| *random.choice(&any).unwrap()));
-        let count = random.usize(4..14);
+        // Some are longer than what is held back for a cut.
+        let count = if random.u8(0..50) == 0 { 300 } else { random.usize(4..14) };
         let solutions =
             (0..count).map(|_| columns.iter().map(|_| random.u32(0..4)).collect()).collect();
         let is_reduced = random.u8(0..5) == 0;
@@ -187,7 +188,12 @@ impl Case {
     fn wrong_answer(&self, random: &mut Rng, fault: Fault) -> Option<Vec<Vec<u32>>> {
         let mut rows = self.right_answer(random, self.offset);
         let place = random.usize(0..rows.len());
-        let column = random.usize(0..self.columns.len());
+        let blank = self
+            .columns
+            .iter()
+            .position(|kind| *kind == Kind::Blank)
+            .filter(|_| fault == Fault::BrokenLink);
+        let column = blank.unwrap_or_else(|| random.usize(0..self.columns.len()));
         let kind = self.columns[column];
         // A digest cannot tell which rows are near a cut by distance, and so holds only their keys.
         let has_keys_only = self.is_large

@@ -3,15 +3,18 @@
 use super::cut::Cut;
 use super::digest::DigestBuilder;
 use super::form::{Form, Lens};
+use super::inexact::InexactCollector;
 use super::order::OrderCheck;
 use super::sampler::Sampler;
 use super::{Content, Disorder, Extent, NumericType, Row, Rules, Shape, Term, Traits};
 use bench_dsl::sparql::{Freedom, Promise, Rows, SortKey};
-use std::collections::HashSet;
+use std::collections::{HashSet, VecDeque};
 use std::sync::Arc;
 
 /// Beyond so many different rows, copies are no longer told from them, to bound the memory.
 const MOST_REMEMBERED: usize = 3_600_000;
+
+const MOST_HELD: usize = 100;
 
 /// Gets each row, and whether that row is a triple.
 pub(crate) type Visitor<'a> = &'a mut dyn FnMut(Row, bool);
@@ -35,6 +38,7 @@ struct Tally {
     seen: HashSet<u64>,
     digest: DigestBuilder,
     sampler: Sampler,
+    inexact: InexactCollector,
 }
 
 /// What the first pass over an answer collects.
@@ -42,6 +46,8 @@ struct FirstPass<'a> {
     reading: &'a Reading,
     sent: u64,
     order: OrderCheck<'a>,
+    /// The latest rows, each with whether it is a triple. Only the end shows whether they tie at a cut.
+    held: VecDeque<(Row, bool)>,
     tally: Tally,
     traits: Traits,
     rows: Option<Vec<Row>>,
@@ -62,36 +68,45 @@ impl Reading {
         }
     }
 
-    /// `stream` sends all rows to its visitor. It is called again if rows tie at a cut, since only the end shows that.
+    /// `stream` sends all rows to its visitor. It is called again if many rows tie at a cut.
     pub fn content<E>(
         &self,
         mut stream: impl FnMut(Visitor<'_>) -> Result<Shape, E>,
     ) -> Result<(Content, Option<Disorder>), E> {
         let mut pass = FirstPass::new(self);
         let shape = stream(&mut |row, is_triple| pass.add(row, is_triple))?;
-        let mut content = pass.content(shape);
-        let lens = Lens {
-            rules: Rules { untyped: content.is_untyped, ..self.rules },
-            ..self.lens(content.shape == Shape::Graph)
-        };
+        let mut content = pass.ends(shape);
+        let rules = Rules { untyped: content.is_untyped, ..self.rules };
+        let lens = Lens { rules, ..self.lens(content.shape == Shape::Graph) };
         let cut = Cut::of([&content, &content], &lens);
+        let edges = cut.map(|cut| cut.edges(&content, &lens)).unwrap_or_default();
+        let tie = |row: &Row| match cut? {
+            cut if cut.is_sharp => cut.tie(row, &edges, &lens),
+            // Which rows are near such a cut differs between stores.
+            cut => Some(lens.keys(row, cut.keys)),
+        };
+        let may_have_passed_a_tie = pass.tally.count > 0
+            && (self.is_file
+                || self.promise.offset > 0
+                || pass.held.front().is_none_or(|(row, _)| tie(row).is_some()));
+        while let Some((row, is_triple)) = pass.held.pop_front() {
+            let keys = tie(&row);
+            pass.count(row, is_triple, keys);
+        }
+        pass.finish(&mut content);
         content.extent = content.extent_under(cut);
 
         let mut tally = std::mem::take(&mut pass.tally);
-        if let Some(cut) = cut {
-            tally = Tally::default();
-            let edges = cut.edges(&content, &lens);
-            if cut.keys > 0 {
+        match cut {
+            Some(Cut { keys: 0, .. }) => tally = Tally::default(),
+            Some(_) if may_have_passed_a_tie => {
+                tally = Tally::default();
                 stream(&mut |mut row, _| {
                     pass.order.add_made_up_cells(&mut row);
-                    let keys = if cut.is_sharp {
-                        cut.tie(&row, &edges, &lens)
-                    } else {
-                        Some(lens.keys(&row, cut.keys))
-                    };
-                    tally.add(&keys.unwrap_or_else(|| lens.form(&row)), &lens);
+                    tally.add(&tie(&row).unwrap_or_else(|| lens.form(&row)), &lens);
                 })?;
             }
+            _ => {}
         }
         let kind = match content.shape {
             Shape::Boolean(value) => u64::from(value),
@@ -99,7 +114,10 @@ impl Reading {
             Shape::Graph => 3,
         };
         content.digest = tally.digest.finish(kind, content.count);
-        content.sampler = content.rows.is_none().then_some(tally.sampler);
+        if content.rows.is_none() {
+            content.sampler = Some(tally.sampler);
+            content.inexact_numbers = tally.inexact.finish();
+        }
         Ok((content, pass.order.disorder))
     }
 
@@ -126,6 +144,7 @@ impl Tally {
         self.count += 1;
         self.digest.add(form, hashes, lens.promise.is_sequence);
         self.sampler.add(form, hashes.exact_part);
+        self.inexact.add(form, hashes.exact_part);
         true
     }
 }
@@ -136,6 +155,7 @@ impl<'a> FirstPass<'a> {
             reading,
             sent: 0,
             order: OrderCheck::new(&reading.promise.order, reading.is_file),
+            held: VecDeque::new(),
             tally: Tally::default(),
             traits: Traits::default(),
             rows: Some(Vec::new()),
@@ -146,12 +166,25 @@ impl<'a> FirstPass<'a> {
     }
 
     fn add(&mut self, mut row: Row, is_triple: bool) {
-        let lens = self.reading.lens(is_triple);
         self.sent += 1;
         self.order.add_made_up_cells(&mut row);
         self.order.add(&row, self.sent);
+        self.held.push_back((row, is_triple));
+        let promise = &self.reading.promise;
+        let may_tie =
+            promise.rows == Rows::Bag && promise.limit.is_some() && !promise.order.is_empty();
+        if (!may_tie || self.held.len() > MOST_HELD)
+            && let Some((row, is_triple)) = self.held.pop_front()
+        {
+            self.count(row, is_triple, None);
+        }
+    }
+
+    /// The digest takes only the `keys` of a row that ties at a cut.
+    fn count(&mut self, row: Row, is_triple: bool, keys: Option<Form>) {
+        let lens = self.reading.lens(is_triple);
         lens.fill(&row, &mut self.form);
-        if !self.tally.add(&self.form, &lens) {
+        if !self.tally.add(keys.as_ref().unwrap_or(&self.form), &lens) {
             return;
         }
         self.note_traits(&row, &lens);
@@ -186,25 +219,28 @@ impl<'a> FirstPass<'a> {
         }
     }
 
-    /// All of the content but its extent and its digest, which depend on the cut.
-    fn content(&mut self, shape: Shape) -> Content {
+    /// The part of the content that says where it is cut.
+    fn ends(&mut self, shape: Shape) -> Content {
         let promise = &self.reading.promise;
-        let count = self.tally.count;
         let is_cut_at = [promise.offset > 0, promise.limit.is_some_and(|limit| self.sent >= limit)];
         let ends = self.order.ends().into_iter().zip(is_cut_at);
         Content {
             promise: Arc::clone(promise),
-            count,
             is_untyped: self.reading.rules.untyped || shape.is_untyped(),
-            says_nothing: shape != Shape::Boolean(true) && count <= 1 && self.has_only_zeros,
             shape,
-            traits: std::mem::take(&mut self.traits),
-            rows: self.rows.take(),
             is_cut: self.sent > 0 && is_cut_at.contains(&true),
             edges: ends.filter_map(|(end, is_cut)| end.filter(|_| is_cut)).collect(),
             key_kinds: std::mem::take(&mut self.order.kinds),
             ..Content::default()
         }
+    }
+
+    fn finish(&mut self, content: &mut Content) {
+        content.count = self.tally.count;
+        content.says_nothing =
+            content.shape != Shape::Boolean(true) && content.count <= 1 && self.has_only_zeros;
+        content.traits = std::mem::take(&mut self.traits);
+        content.rows = self.rows.take();
     }
 }
 

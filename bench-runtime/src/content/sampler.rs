@@ -4,9 +4,8 @@
 //! answers have cancel out, and a bucket in which one row is left spells it. The buckets come in
 //! levels, each with an eighth of the rows of the one before, so one level suits any difference.
 
+use super::bytes;
 use super::form::{Form, mix};
-use base64::Engine;
-use base64::engine::general_purpose::STANDARD;
 use serde::{Deserialize, Serialize};
 
 const LEVELS: usize = 10;
@@ -27,7 +26,7 @@ pub(super) struct Sampler {
 struct Bucket {
     hashes: u64,
     checks: u64,
-    #[serde(serialize_with = "encode", deserialize_with = "decode")]
+    #[serde(with = "bytes")]
     texts: Vec<u8>,
 }
 
@@ -73,12 +72,4 @@ impl Bucket {
 
 fn check(hash: u64) -> u64 {
     mix(0, hash) as u64
-}
-
-fn encode<S: serde::Serializer>(bytes: &[u8], to: S) -> Result<S::Ok, S::Error> {
-    STANDARD.encode(bytes).serialize(to)
-}
-
-fn decode<'de, D: serde::Deserializer<'de>>(from: D) -> Result<Vec<u8>, D::Error> {
-    STANDARD.decode(String::deserialize(from)?).map_err(serde::de::Error::custom)
 }

@@ -29,6 +29,24 @@ impl Value {
         })
     }
 
+    /// Whether this is an instant that `canonical` would leave as it is. Writing one anew is slow.
+    pub fn is_canonical_instant(text: &str, datatype: &str) -> bool {
+        let Some((start, rest)) = text.split_at_checked("2000-01-01T00:00:00".len()) else {
+            return false;
+        };
+        let is_in_shape =
+            matches!(start.as_bytes(), [b'0'..=b'9', .., b'T', _, _, b':', _, _, b':', _, _]);
+        let has_plain_end = match rest.strip_suffix('Z').unwrap_or(rest).as_bytes() {
+            [] => true,
+            [b'.', digits @ .., b'1'..=b'9'] => digits.iter().all(u8::is_ascii_digit),
+            _ => false,
+        };
+        is_in_shape
+            && has_plain_end
+            && !start.contains("T24")
+            && datatype.strip_prefix(XSD) == Some("dateTime")
+    }
+
     /// In CSV only the look of a text shows that it is an instant or a duration.
     pub fn guess(text: &str) -> Option<Self> {
         match text.as_bytes() {
@@ -59,6 +77,27 @@ impl Value {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn what_is_taken_for_canonical_is_so() {
+        let datatype = format!("{XSD}dateTime");
+        let mut taken = 0;
+        for end in [
+            "10:00:00",
+            "10:00:00Z",
+            "10:00:00.5Z",
+            "10:00:00.50Z",
+            "10:00:00+01:00",
+            "10:00:00.5+01:01",
+            "24:00:00Z",
+        ] {
+            let text = format!("0987-05-01T{end}");
+            let is_canonical = Value::parse(&text, &datatype).unwrap().canonical().1 == text;
+            assert_eq!(Value::is_canonical_instant(&text, &datatype), is_canonical, "{text}");
+            taken += usize::from(is_canonical);
+        }
+        assert_eq!(taken, 3);
+    }
 
     #[test]
     fn spellings_of_one_value_are_written_alike() {

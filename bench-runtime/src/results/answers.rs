@@ -5,29 +5,30 @@
 use crate::content::Content;
 use crate::error::{IoContext, Result};
 use crate::secrets::redact;
+use std::borrow::Cow;
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read, Seek, SeekFrom, Write};
+use std::io::{BufRead, BufReader, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::Path;
 
 const ANSWERS: &str = "answers.jsonl";
 /// Once the file is so large, further answers are kept as digests alone.
 const MOST_BYTES: u64 = 256 << 20;
-/// No line that `save_answer` writes is longer.
+/// A run folder may come from anyone, so a longer line is not read.
 const LONGEST_LINE: u64 = 64 << 20;
 
 /// Gives the place of the new line.
-pub(crate) fn save_answer(folder: &Path, mut content: Content) -> Result<u64> {
+pub(crate) fn save_answer(folder: &Path, content: &Content) -> Result<u64> {
     let path = folder.join(ANSWERS);
-    let mut file = File::options().append(true).create(true).open(&path).cannot("write", &path)?;
+    let file = File::options().append(true).create(true).open(&path).cannot("write", &path)?;
     let place = file.metadata().cannot("read", &path)?.len();
-    let mut line = serde_json::to_string(&content).unwrap_or_default();
+    let mut content = Cow::Borrowed(content);
     // Masking a secret would make the rows differ from another store's.
-    if place > MOST_BYTES || line.len() as u64 >= LONGEST_LINE || redact(&line) != line {
-        content.forget_values();
-        line = serde_json::to_string(&content).unwrap_or_default();
+    if place > MOST_BYTES || content.has_value(|value| redact(value) != value) {
+        content.to_mut().forget_values();
     }
-    line.push('\n');
-    file.write_all(line.as_bytes()).cannot("write", &path)?;
+    let mut out = BufWriter::new(file);
+    let written = serde_json::to_writer(&mut out, &content).map_err(Into::into);
+    written.and_then(|()| writeln!(out)).and_then(|()| out.flush()).cannot("write", &path)?;
     Ok(place)
 }
 

@@ -142,7 +142,7 @@ fn keep(
     if comparison.is_some_and(|comparison| comparison.difference.is_none()) {
         return Ok(earlier);
     }
-    save_answer(folder, content.clone()).map(Some)
+    save_answer(folder, content).map(Some)
 }
 
 /// The part of a sample that follows from the bytes of the reply.
