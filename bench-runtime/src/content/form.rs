@@ -1,7 +1,7 @@
 //! A row as it is compared: without its spelling, and without what the query leaves open.
 
 use super::geometry::{Geometry, Writer, round_coordinate};
-use super::number::{Digits, Number};
+use super::number::{ExactNumber, Number};
 use super::term::cell;
 use super::value::Value;
 use super::{NumericType, Row, Term, XSD};
@@ -210,7 +210,7 @@ impl Lens<'_> {
         let is_beyond_a_double = datatype <= NumericType::Decimal
             && text.contains(|letter: char| letter.is_ascii_digit());
         let spelt =
-            if is_beyond_a_double { Digits::of(text).to_string() } else { value.to_string() };
+            if is_beyond_a_double { ExactNumber::of(text).to_string() } else { value.to_string() };
         form.push("", &spelt, "");
         true
     }
@@ -379,7 +379,7 @@ fn stored_number(text: &str, value: f64, datatype: NumericType) -> String {
         NumericType::Decimal | NumericType::Integer => text.to_owned(),
     };
     let is_finite = rounded.contains(|letter: char| letter.is_ascii_digit());
-    if is_finite { Digits::of(&rounded).to_string() } else { rounded }
+    if is_finite { ExactNumber::of(&rounded).to_string() } else { rounded }
 }
 
 #[cfg(test)]

@@ -86,7 +86,7 @@ impl Number {
             NumericType::Float => (FLOAT_SHARE, 1e5),
             NumericType::Double => (DOUBLE_SHARE, 1e13),
             NumericType::Decimal
-                if is_calculated && Digits::of(text).places() >= PLACES_OF_A_QUOTIENT =>
+                if is_calculated && ExactNumber::of(text).places() >= PLACES_OF_A_QUOTIENT =>
             {
                 (DOUBLE_SHARE, 0.0)
             }
@@ -134,7 +134,7 @@ impl Number {
 }
 
 fn identity(text: &str, value: f64) -> u64 {
-    let long = (text.len() > DIGITS_OF_A_DOUBLE).then(|| Digits::of(text));
+    let long = (text.len() > DIGITS_OF_A_DOUBLE).then(|| ExactNumber::of(text));
     match long.filter(|long| long.digits.len() > DIGITS_OF_A_DOUBLE) {
         Some(long) => xxh3_64_with_seed(long.digits.as_bytes(), value.to_bits()),
         // Adding zero turns -0 into 0.
@@ -142,16 +142,16 @@ fn identity(text: &str, value: f64) -> u64 {
     }
 }
 
-/// A number without its spelling: `0.DIGITS` times a power of ten.
+/// A number of any size, without its spelling: `0.DIGITS` times a power of ten.
 #[derive(Debug, PartialEq, Eq)]
-pub(super) struct Digits {
+pub(super) struct ExactNumber {
     is_negative: bool,
     power: i64,
     /// With no zero at either end, and so empty for zero.
     digits: String,
 }
 
-impl Digits {
+impl ExactNumber {
     /// `text` is known to be a number.
     pub fn of(text: &str) -> Self {
         let (mantissa, exponent) = text.split_once(['e', 'E']).unwrap_or((text, "0"));
@@ -185,7 +185,7 @@ impl Digits {
     }
 }
 
-impl std::fmt::Display for Digits {
+impl std::fmt::Display for ExactNumber {
     fn fmt(&self, out: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         write!(out, "{}0.{}e{}", if self.is_negative { "-" } else { "" }, self.digits, self.power)
     }
@@ -232,11 +232,14 @@ mod tests {
     }
 
     #[test]
-    fn digits_are_ordered_as_their_values() {
+    fn exact_numbers_are_ordered_as_their_values() {
         let ascending = ["-1e30", "-12", "-11.5", "-0.001", "0", "1e-9", "0.5", "5", "10", "10.01"];
         for (place, left) in ascending.iter().enumerate() {
             for (other_place, right) in ascending.iter().enumerate() {
-                assert_eq!(Digits::of(left).compare(&Digits::of(right)), place.cmp(&other_place));
+                assert_eq!(
+                    ExactNumber::of(left).compare(&ExactNumber::of(right)),
+                    place.cmp(&other_place)
+                );
             }
         }
     }

@@ -1,7 +1,7 @@
 //! The order of SPARQL, which is partial: many pairs of terms may come either way round.
 
 use super::key_expression::KeyExpression;
-use super::number::{Digits, Number};
+use super::number::{ExactNumber, Number};
 use super::term::cell;
 use super::value::Value;
 use super::{NumericType, Row, Term, XSD, show_row};
@@ -232,7 +232,8 @@ impl Key {
     fn compare_numbers(&self, other: &Self) -> Option<Ordering> {
         let (left, right) =
             self.number.zip(other.number).filter(|(left, right)| !left.matches(right))?;
-        let by_digits = || Digits::of(self.text().trim()).compare(&Digits::of(other.text().trim()));
+        let by_digits =
+            || ExactNumber::of(self.text().trim()).compare(&ExactNumber::of(other.text().trim()));
         Some(left.value.partial_cmp(&right.value)?.then_with(by_digits))
     }
 
