@@ -128,3 +128,27 @@ fn real_logs_give_workloads_that_pass_check() {
         );
     }
 }
+
+#[test]
+#[ignore = "needs real stores and data"]
+fn two_stores_that_add_floats_in_another_order_agree_on_bsbm() {
+    let bsbm = format!("{}/field/bsbm", data());
+    let types = "<http://www4.wiwiss.fu-berlin.de/bizer/bsbm/v01/instances/ProductType{{ type }}>";
+    let mut workload = format!("dataset.files = ['{bsbm}/bsbm-100.nt.gz']\n");
+    for name in ["query4", "query5"] {
+        let text = std::fs::read_to_string(format!("{bsbm}/queries/bi/{name}.txt")).unwrap();
+        workload += &format!(
+            "[[query]]\nname = '{name}-{{{{ type }}}}'\nmatrix.type = {:?}\ntext = '''{}'''\n",
+            Vec::from_iter(1..=21),
+            text.replace("%ProductType%", types)
+        );
+    }
+    let sandbox = with_stores("oxigraph");
+    sandbox.write("w.toml", workload);
+    let run =
+        sandbox.bench(&format!("run w.toml {ONCE} --store embedded --store oxigraph")).exits(0);
+    assert_eq!(run.ranks("warm").iter().flatten().count(), 2 * 2 * 21);
+    for result in run.report()["results"].as_array().unwrap() {
+        assert!(result["compared"] == "everything" || result["compared"] == "keys", "{result}");
+    }
+}
