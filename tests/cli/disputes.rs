@@ -60,6 +60,27 @@ fn no_store_wins_on_what_is_left_undisputed() {
 }
 
 #[test]
+fn a_store_that_skips_the_disputed_queries_does_not_win_either() {
+    let queries = [("some", ALL, ""), ("none", "SELECT ?x { ?x <x:nothing> ?o }", "")];
+    let sandbox = Sandbox::with(&[("w.toml", &workload(&queries))]);
+    let skips = "[[rewrite]]\nname = 'r'\nmatch = '?p'\nunsupported = 'too broad'";
+    let _stores = [("a", "?x; 1", ""), ("b", "?x; 2", ""), ("c", "?x; 3", skips)].map(
+        |(name, rows, rules)| {
+            let store = Mock::answering(move |request| {
+                tsv(if request.text().contains("nothing") { "?x" } else { rows })
+            });
+            sandbox.endpoint(name, &store.url, rules);
+            store
+        },
+    );
+    let run = sandbox.bench("run w.toml --store a.toml --store b.toml --store c.toml").exits(1);
+    assert_eq!(run.report()["results"][2]["status"], "unsupported");
+    sandbox
+        .bench(&format!("report {} --format markdown", run.folder.display()))
+        .prints("No store wins: the stores disagree on 1 of 2 queries");
+}
+
+#[test]
 fn empty_answers_are_named_in_a_mix_too() {
     race(&[("q", ALL, "")], &["?x"], "--clients 2")
         .exits(0)

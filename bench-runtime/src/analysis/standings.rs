@@ -13,7 +13,7 @@ pub(crate) struct Standing {
     pub store: String,
     /// The geometric mean of its times, each divided by the best. 1 is best on every query.
     pub score: f64,
-    /// Of those that all stores were to answer: each for which some store has a rank, or this one failed or is disputed.
+    /// Of those that all stores were to answer: each that is ranked or disputed, or that this one failed.
     pub queries: usize,
     /// Those of them for which it has no rank.
     pub failed: usize,
@@ -73,6 +73,8 @@ pub(super) fn all(stores: &[StoreSummary], results: &[Cell]) -> Vec<Standing> {
                 })
             };
             let span = times().reduce(f64::min).zip(times().reduce(f64::max));
+            // A store that did not answer it must not win on the other queries either.
+            let is_disputed = rivals.iter().any(Cell::is_disputed);
             for cell in rivals
                 .iter()
                 .filter(|cell| phase != Phase::Cold || stores[cell.summary].has_cold_runs())
@@ -83,14 +85,15 @@ pub(super) fn all(stores: &[StoreSummary], results: &[Cell]) -> Vec<Standing> {
                 let (ratio, place) =
                     cell.timing(phase).map_or((None, None), |timing| (timing.ratio, timing.place));
                 if span.is_some()
-                    || cell.disagreement.is_some()
+                    || is_disputed
+                    || cell.outvoted
                     || cell.status.is_some_and(Status::is_failure)
                 {
                     placings.entry(cell.summary).or_default().push(Placing {
                         ratio: ratio.or(penalty),
                         place,
                         is_wrong: cell.is_tainted() || cell.outvoted,
-                        is_disputed: cell.is_disputed(),
+                        is_disputed,
                     });
                 }
             }
@@ -139,7 +142,7 @@ pub(super) fn verdict(cells: &[&Cell], standings: &[&Standing]) -> String {
             "No store wins: none fails less than {}, which gave a wrong answer.",
             first.store
         ),
-        // Its answers to those may be the wrong ones.
+        // The queries that are left may not be those on which it is slow or wrong.
         [first, ..] if first.disputed > 0 => {
             format!(
                 "No store wins: the stores disagree on {} of {} queries.",
