@@ -115,15 +115,20 @@ fn xml_reports_failure(body: &str) -> bool {
 
 /// The words in lower case, without IRIs, since the name of a graph may hold any word.
 fn prose(text: &str) -> String {
-    let is_iri = |word: &str| {
-        let has_local_name =
-            word.split_once(':').is_some_and(|(_, rest)| rest.starts_with(char::is_alphabetic));
-        word.contains('/') || has_local_name
-    };
-    let lines = text.lines().map(|line| {
-        line.split_whitespace().filter(|word| !is_iri(word)).collect::<Vec<_>>().join(" ")
-    });
+    let lines = text
+        .lines()
+        .map(|line| line.split_whitespace().filter_map(without_iri).collect::<Vec<_>>().join(" "));
     lines.collect::<Vec<_>>().join("\n").to_lowercase()
+}
+
+/// What stands before the colon stays: it is a harmless scheme, or a label as in `Error:/data`.
+fn without_iri(word: &str) -> Option<&str> {
+    let is_iri = word.contains('/') || word.starts_with('<') || word.starts_with("urn:");
+    if !is_iri {
+        return Some(word);
+    }
+    let label = &word[..=word.find(':')?];
+    (!label.contains('/')).then_some(label)
 }
 
 /// A word of failure counts unless its count is zero, as in `errors: 0` and `0 failed`.
@@ -188,6 +193,7 @@ mod tests {
             "5 added; 0 operations failed. Error count: 0",
             "Completed without errors",
             "Insert into <http://example.org/failures>, 1 triples -- done",
+            "Cleared <x:failures> and urn:graph:errors",
             r#"{"success": true, "message": "no failure", "errors": [], "stats": {"failed": 0}}"#,
             r#"{"status": "0 errors"}"#,
             r#"<result success="true"><errors>0</errors><errors/></result>"#,
@@ -204,6 +210,9 @@ mod tests {
             "Update failed: 0 statements added",
             "Inserted: 0 errors: 2",
             "errors:3",
+            "Error:disk full",
+            "Error:/data is full",
+            "status:failed",
             "0 added, 10 failed",
             "0 errors, but the transaction was rolled back",
             "Error 0x80",
