@@ -153,6 +153,13 @@ fn reduced_fixes_the_set_of_rows_and_describe_no_size() {
 }
 
 #[test]
+fn under_reduced_an_answer_that_stays_below_its_limit_has_all_rows() {
+    let text = "SELECT REDUCED ?km { ?river <x:km> ?km } LIMIT 3";
+    accepts(text, "?km; 85; 7", "?km; 85; 85; 85");
+    refuses(text, "?km; 85; 7", "?km; 85; 85; 120");
+}
+
+#[test]
 fn blank_nodes_keep_their_links_and_triple_terms_their_parts() {
     accepts(ALL, "?river ?km; _:a 1; _:a 2; _:b 3", "?river ?km; _:y 3; _:x 1; _:x 2");
     refuses(ALL, "?river ?km; _:a 1; _:a 2; _:b 3", "?river ?km; _:x 1; _:y 2; _:y 3");

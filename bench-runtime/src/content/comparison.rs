@@ -81,9 +81,8 @@ pub(crate) fn compare(left: &Content, right: &Content, rules: Rules) -> Option<C
         (Shape::Boolean(one), Shape::Boolean(other)) => {
             (one != other).then(|| Mismatch::Size.into())
         }
-        // Copies use up a LIMIT, so all that is left to compare is whether there are rows.
         _ if promise.rows == Rows::Set && (left.is_cut || right.is_cut) => {
-            (promise.offset == 0 && left.count.min(right.count) == 0).then(|| Mismatch::Size.into())
+            of_cut_sets(answers, lens)
         }
         _ => match (&left.rows, &right.rows) {
             (Some(left_rows), Some(right_rows)) => {
@@ -96,6 +95,18 @@ pub(crate) fn compare(left: &Content, right: &Content, rules: Rules) -> Option<C
         },
     };
     Some(Comparison { extent, difference })
+}
+
+/// Copies use up a LIMIT, so an answer that reaches it may lack any rows. One that does not has all.
+fn of_cut_sets([left, right]: [&Content; 2], lens: Lens<'_>) -> Option<Difference> {
+    if lens.promise.offset > 0 || left.is_cut && right.is_cut {
+        return None;
+    }
+    if left.count.min(right.count) == 0 {
+        return Some(Mismatch::Size.into());
+    }
+    let sides = Sides::new([left, right], [left.rows.as_ref()?, right.rows.as_ref()?], lens);
+    sides.rows_that_only_one_has(usize::from(right.is_cut))
 }
 
 fn by_digests([left, right]: [&Content; 2], lens: &Lens<'_>) -> Option<Difference> {
@@ -152,14 +163,24 @@ impl<'a> Sides<'a> {
         Self { answers, lenses, rows }
     }
 
+    fn forms(&self) -> [Vec<Form>; 2] {
+        [0, 1].map(|side| self.rows[side].iter().map(|row| self.lenses[side].form(row)).collect())
+    }
+
+    fn rows_that_only_one_has(&self, side: usize) -> Option<Difference> {
+        let forms = self.forms();
+        let left_over = &unpaired([&forms[0], &forms[1]])[side];
+        let mut difference = Difference::from(Mismatch::Rows);
+        difference.only[side] = self.excerpt(side, left_over);
+        (!left_over.is_empty()).then_some(difference)
+    }
+
     fn difference(&self, cut: Option<Cut>) -> Option<Difference> {
         let has_same_size = self.rows[0].len() == self.rows[1].len();
         if cut.is_some_and(|cut| cut.keys == 0) {
             return (!has_same_size).then(|| Mismatch::Size.into());
         }
-        let forms = [0, 1].map(|side| {
-            self.rows[side].iter().map(|row| self.lenses[side].form(row)).collect::<Vec<_>>()
-        });
+        let forms = self.forms();
         let mut left_over = unpaired([&forms[0], &forms[1]]);
         if let Some(cut) = cut {
             left_over = self.without_ties(left_over, cut);
