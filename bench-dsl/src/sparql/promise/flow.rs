@@ -363,7 +363,7 @@ fn total_after(keys: &[Key<'_>], flow: &Flow) -> Option<usize> {
         if unsorted_output.is_empty() || unsorted_unique.as_ref().is_some_and(Vec::is_empty) {
             return Some(count);
         }
-        let key = keys.get(count).filter(|key| key.freedom != Freedom::Open)?;
+        let key = keys.get(count).filter(|key| key.freedom < Freedom::Computed)?;
         let is_sorted = |variable: &Variable| {
             [key.shown_as, as_variable(key.expression)].contains(&Some(variable))
         };

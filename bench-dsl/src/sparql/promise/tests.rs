@@ -105,6 +105,7 @@ fn the_order_ends_at_the_first_key_that_the_answer_does_not_show() {
         ("SELECT ?s { ?s :p ?o } ORDER BY ?o", "", false, false),
         ("SELECT ?s { ?s :p ?o } ORDER BY ?o ?s", "", true, true),
         ("SELECT ?s { ?s :p ?o } ORDER BY RAND() ?s", "", false, false),
+        ("SELECT ?s { ?s :p ?o } ORDER BY geof:envelope(?o) ?s", "", false, false),
         (
             "SELECT ?s (COUNT(*) AS ?n) { ?s :p ?o } GROUP BY ?s ORDER BY COUNT(*)",
             "n",
