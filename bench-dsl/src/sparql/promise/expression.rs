@@ -26,7 +26,6 @@ const SHAPES: [&str; 13] = [
     "boundingcircle",
     "simplify",
 ];
-const NUMERIC_CASTS: [&str; 3] = ["double", "float", "decimal"];
 pub(super) const XSD: &str = "http://www.w3.org/2001/XMLSchema#";
 
 /// The freedom of what this function gives, if it measures or makes a shape.
@@ -98,7 +97,9 @@ impl Analyser {
             Function::Abs => arguments,
             Function::Round | Function::Ceil | Function::Floor => rounded(arguments),
             Function::Custom(name) => match name.as_str().strip_prefix(XSD) {
-                Some(datatype) if NUMERIC_CASTS.contains(&datatype) => arguments,
+                Some("double" | "float") => arguments,
+                // Stores keep more or fewer digits of a double.
+                Some("decimal") => arguments.or(Freedom::Calculated),
                 Some("integer" | "int" | "long") => rounded(arguments),
                 _ => self.custom(name.as_str(), arguments),
             },

@@ -74,6 +74,7 @@ fn a_measure_keeps_its_tolerance_through_arithmetic() {
         ("geof:area(geof:buffer(?a, 1, uom:metre))", "Bag x:Computed"),
         ("<http://www.w3.org/2005/xpath-functions#string-length>(?a)", "Bag"),
         ("?a + 1", "Bag x:Calculated"),
+        ("xsd:decimal(?a)", "Bag x:Calculated"),
     ] {
         let text = format!(
             "SELECT ({expression} AS ?x) {{ BIND(geof:distance(?a, ?b, uom:metre) AS ?d) FILTER(?d < 5) }}"
