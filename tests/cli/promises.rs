@@ -106,6 +106,15 @@ fn a_cut_frees_only_the_rows_that_tie_at_it() {
 }
 
 #[test]
+fn a_file_s_cut_lies_at_its_last_value_and_not_its_last_text() {
+    let rows = |last: &str| {
+        format!("?river ?time; <x:a> \"PT9H\"^^xsd:duration|; {last} \"PT10H\"^^xsd:duration|")
+    };
+    let text = "SELECT * { ?river <x:time> ?time } ORDER BY ?time LIMIT 2";
+    accepts(text, &rows("<x:b>"), &rows("<x:c>"));
+}
+
+#[test]
 fn the_wrong_nearest_are_caught_and_a_sphere_agrees_with_the_ellipsoid() {
     let nearest =
         "SELECT ?p ?d { BIND(geof:distance(?p, ?q, uom:metre) AS ?d) } ORDER BY ?d ?p LIMIT 2";

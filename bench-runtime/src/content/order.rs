@@ -218,8 +218,9 @@ impl Key {
             return compare_text(self.text(), other.text());
         }
         let order = match (self.value, other.value) {
-            (Some(Value::Boolean(left)), Some(Value::Boolean(right))) => Some(left.cmp(&right)),
-            (Some(Value::Instant(left)), Some(Value::Instant(right))) => left.partial_cmp(&right),
+            (Some(left @ (Value::Boolean(_) | Value::Instant(_))), Some(right)) => {
+                left.compare(right)
+            }
             // SPARQL does not order dates, and stores do so by value or by text.
             (Some(Value::Date(left)), Some(Value::Date(right))) => {
                 left.partial_cmp(&right).filter(|order| *order == self.text().cmp(other.text()))
@@ -250,7 +251,11 @@ impl Key {
     /// Orders as most stores do where SPARQL leaves it open.
     fn compare_somehow(&self, other: &Self) -> Option<Ordering> {
         let by_number = || self.number?.value.partial_cmp(&other.number?.value);
-        self.compare(other).or_else(by_number).or(Some(self.text().cmp(other.text())))
+        let by_value = || self.value?.compare(other.value?);
+        self.compare(other)
+            .or_else(by_number)
+            .or_else(by_value)
+            .or(Some(self.text().cmp(other.text())))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::XSD;
 use oxsdatatypes::{Date, DateTime, Duration, Time, TimezoneOffset};
+use std::cmp::Ordering;
 
 /// A truth value, a point in time or a duration.
 #[derive(Clone, Copy, Debug)]
@@ -52,6 +53,18 @@ impl Value {
         match text.as_bytes() {
             [b'P', ..] | [b'-', b'P', ..] => text.parse().ok().map(Self::Duration),
             [_, _, _, _, b'-', _, _, b'-', _, _, b'T', ..] => text.parse().ok().map(Self::Instant),
+            _ => None,
+        }
+    }
+
+    /// The order of XML Schema, which covers more datatypes than that of SPARQL.
+    pub fn compare(self, other: Self) -> Option<Ordering> {
+        match (self, other) {
+            (Self::Boolean(left), Self::Boolean(right)) => left.partial_cmp(&right),
+            (Self::Instant(left), Self::Instant(right)) => left.partial_cmp(&right),
+            (Self::Date(left), Self::Date(right)) => left.partial_cmp(&right),
+            (Self::Time(left), Self::Time(right)) => left.partial_cmp(&right),
+            (Self::Duration(left), Self::Duration(right)) => left.partial_cmp(&right),
             _ => None,
         }
     }
