@@ -5,7 +5,7 @@ use super::read::{self, Format, Source};
 use super::{Body, Fault};
 use crate::content::{
     Comparison, Content, Difference, Excerpt, Extent, Mismatch, Reading, Rules, Shape, Term,
-    Tolerance, compare,
+    Tolerance, bytes_of, compare,
 };
 use crate::results::describe_size;
 use bench_dsl::sparql::{Form, Freedom, Promise, Rows};
@@ -22,6 +22,8 @@ pub(crate) const ANY_VALUE: &str = "urn:bench:any";
 const MAX_FILE_BYTES: u64 = 1 << 30;
 /// A larger file is kept as a digest, where that checks as much as its rows would.
 const MOST_ROWS: u64 = 50_000;
+/// A right answer may be longer than its file, by its spelling and by its open values.
+const SPARE_BYTES: u64 = 64 << 20;
 
 /// The answer in an `expect` file, and how closely another must match it.
 pub(crate) struct Expected {
@@ -141,12 +143,13 @@ impl Expected {
             return Ok(comparison);
         }
         // Memory grows with the expected file, and not with the answer.
+        let wanted_bytes: u64 = wanted.rows.iter().flatten().map(bytes_of).sum();
         let reading = Reading {
             promise: Arc::clone(&wanted.promise),
             rules: Rules { untyped: wanted.is_untyped, ..rules },
             is_file: false,
             most_rows: wanted.rows.as_ref().map_or(0, |rows| rows.len() as u64 + MOST_ROWS),
-            most_bytes: u64::MAX,
+            most_bytes: 4 * wanted_bytes + SPARE_BYTES,
         };
         let too_many =
             Comparison { extent: Extent::Count, difference: Some(Mismatch::Size.into()) };

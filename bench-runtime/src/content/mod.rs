@@ -29,7 +29,7 @@ pub(crate) use form::{Rules, Tolerance, freedom_of, stored_value};
 pub(crate) use number::NumericType;
 pub(crate) use order::Disorder;
 pub(crate) use reading::Reading;
-pub(crate) use term::{Row, Term, XSD, show_row};
+pub(crate) use term::{Row, Term, XSD, bytes_of, show_row};
 
 use bench_dsl::sparql::Promise;
 use inexact::InexactNumbers;

@@ -6,7 +6,7 @@ use super::form::{Form, Lens};
 use super::inexact::InexactCollector;
 use super::order::OrderCheck;
 use super::sampler::Sampler;
-use super::{Content, Disorder, Extent, NumericType, Row, Rules, Shape, Term, Traits};
+use super::{Content, Disorder, Extent, NumericType, Row, Rules, Shape, Term, Traits, bytes_of};
 use bench_dsl::sparql::{Freedom, Promise, Rows, SortKey};
 use std::collections::{HashSet, VecDeque};
 use std::sync::Arc;
@@ -191,10 +191,7 @@ impl<'a> FirstPass<'a> {
         self.has_only_zeros =
             self.has_only_zeros && row.iter().all(|(_, term)| term.value().parse() == Ok(0.0));
         if let Some(rows) = &mut self.rows {
-            self.bytes += row
-                .iter()
-                .map(|(column, term)| (column.len() + term.value().len()) as u64)
-                .sum::<u64>();
+            self.bytes += bytes_of(&row);
             rows.push(row);
             if self.tally.count > self.reading.most_rows || self.bytes > self.reading.most_bytes {
                 self.rows = None;

@@ -126,6 +126,11 @@ pub(super) fn cell<'a>(row: &'a Row, column: &str) -> Option<&'a Term> {
     row.iter().find(|(name, _)| name == column).map(|(_, term)| term)
 }
 
+/// The length of its column names and values together.
+pub(crate) fn bytes_of(row: &Row) -> u64 {
+    row.iter().map(|(column, term)| (column.len() + term.value().len()) as u64).sum()
+}
+
 /// A row for a message or a log, with long values cut.
 pub(crate) fn show_row(row: &Row) -> String {
     let cell = |(column, term): &(String, Term)| {
