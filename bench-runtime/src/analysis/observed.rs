@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 /// A store may have a new answer each time. So many show all that there is to see.
 const MOST_KINDS: usize = 16;
+const MOST_SIZES: usize = 4;
 
 /// The number of rows, or the boolean.
 pub(super) type Size = (Option<u64>, Option<bool>);
@@ -21,8 +22,8 @@ type Place = (Arc<Path>, u64);
 #[derive(Default)]
 pub(crate) struct ObservedAnswers {
     pub(super) answers: IndexSet<Answer>,
-    /// How many of those have each state, drawn values and size.
-    kinds: HashMap<(Option<String>, Option<String>, Size), usize>,
+    /// For each state and drawn values, how many of those have each size.
+    kinds: HashMap<(Option<String>, Option<String>), HashMap<Size, usize>>,
     /// The places of those, each with its state.
     places: HashSet<(Option<String>, Place)>,
     pub unbound: Vec<String>,
@@ -66,8 +67,11 @@ impl ObservedAnswers {
             return;
         }
         let size = (sample.rows, sample.boolean);
-        let kinds =
-            self.kinds.entry((sample.state.clone(), sample.draw.clone(), size)).or_default();
+        let sizes = self.kinds.entry((sample.state.clone(), sample.draw.clone())).or_default();
+        if sizes.len() == MOST_SIZES && !sizes.contains_key(&size) {
+            return;
+        }
+        let kinds = sizes.entry(size).or_default();
         if *kinds < MOST_KINDS {
             *kinds += usize::from(self.answers.insert(Answer {
                 state: sample.state.clone(),
@@ -138,5 +142,31 @@ impl OpenedAnswer<'_> {
             self.answer.unbound.iter().any(|column| !other.answer.unbound.contains(column));
         let has_no_rows = self.answer.size.0 == Some(0) && other.answer.size.0 > Some(0);
         has_no_rows || !says_nothing(other) && (says_nothing(self) || lacks_a_column)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn answers_that_always_differ_are_kept_in_bounds_and_a_second_size_still_shows() {
+        let folder = Arc::from(Path::new("run"));
+        let mut seen = ObservedAnswers::default();
+        let mut add = |rows: u64, digest: u64| {
+            let digest = Some(digest.to_string());
+            seen.add(
+                &Sample { status: Status::Ok, rows: Some(rows), digest, ..Sample::default() },
+                &folder,
+            );
+        };
+        for number in 0..100 {
+            add(0, number);
+        }
+        for number in 1..100 {
+            add(number, 0);
+        }
+        let sizes: Vec<u64> = seen.answers.iter().filter_map(|answer| answer.size.0).collect();
+        assert_eq!(sizes, [&[0; MOST_KINDS][..], &[1, 2, 3]].concat());
     }
 }
