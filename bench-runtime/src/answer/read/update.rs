@@ -17,6 +17,7 @@ const SUCCESS_FLAGS: [&str; 6] =
 /// Names of one that counts or lists what went wrong.
 const FAILURE_COUNTS: [&str; 6] = ["error", "errors", "exception", "failed", "failure", "failures"];
 const NONE: [&str; 5] = ["0", "no", "none", "zero", "without"];
+const BEFORE_A_GRAPH: [&str; 4] = ["into", "from", "to", "graph"];
 
 /// An HTML page that reports no success is taken for a login form or the error of a proxy.
 pub(crate) fn update_complaint(whole: &Body, content_type: &str) -> Option<Fault> {
@@ -115,19 +116,30 @@ fn xml_reports_failure(body: &str) -> bool {
 
 /// The words in lower case, without IRIs, since the name of a graph may hold any word.
 fn prose(text: &str) -> String {
-    let lines = text
-        .lines()
-        .map(|line| line.split_whitespace().filter_map(without_iri).collect::<Vec<_>>().join(" "));
-    lines.collect::<Vec<_>>().join("\n").to_lowercase()
+    let lines: Vec<String> = text.to_lowercase().lines().map(without_iris).collect();
+    lines.join("\n")
 }
 
-/// What stands before the colon stays: it is a harmless scheme, or a label as in `Error:/data`.
-fn without_iri(word: &str) -> Option<&str> {
-    let is_iri = word.contains('/') || word.starts_with('<') || word.starts_with("urn:");
-    if !is_iri {
-        return Some(word);
+fn without_iris(line: &str) -> String {
+    let mut kept = Vec::new();
+    let mut previous = "";
+    for word in line.split_whitespace() {
+        // Only its place tells the graph in `into x:errors` from the report `status:failed`.
+        let names_a_graph = word.contains(':') && BEFORE_A_GRAPH.contains(&previous);
+        if names_a_graph || word.contains('/') || word.starts_with('<') || word.starts_with("urn:")
+        {
+            kept.extend(label_of(word));
+        } else {
+            kept.push(word);
+        }
+        previous = word;
     }
-    let label = &word[..=word.find(':')?];
+    kept.join(" ")
+}
+
+/// What stands before the colon is a harmless scheme, or a label as in `Error:/data`.
+fn label_of(iri: &str) -> Option<&str> {
+    let label = &iri[..=iri.find(':')?];
     (!label.contains('/')).then_some(label)
 }
 
@@ -194,6 +206,7 @@ mod tests {
             "Completed without errors",
             "Insert into <http://example.org/failures>, 1 triples -- done",
             "Cleared <x:failures> and urn:graph:errors",
+            "Delete from x:errors, 2 triples -- done",
             r#"{"success": true, "message": "no failure", "errors": [], "stats": {"failed": 0}}"#,
             r#"{"status": "0 errors"}"#,
             r#"<result success="true"><errors>0</errors><errors/></result>"#,
