@@ -249,14 +249,14 @@ impl Form {
     }
 
     #[inline]
-    fn push(&mut self, before: &str, value: &str, after: &str) {
+    pub fn push(&mut self, before: &str, value: &str, after: &str) {
         self.text.push_str(before);
         self.text.push_str(value);
         self.text.push_str(after);
         self.lengths = self.lengths.wrapping_mul(1_000_003).wrapping_add(value.len() as u64 + 1);
     }
 
-    fn push_literal(&mut self, text: &str, datatype: &str) {
+    pub fn push_literal(&mut self, text: &str, datatype: &str) {
         self.push("\"", text, "\"");
         match datatype.strip_prefix(XSD) {
             Some("string") => {}
@@ -266,12 +266,12 @@ impl Form {
         }
     }
 
-    fn push_tagged(&mut self, text: &str, tag: &str) {
+    pub fn push_tagged(&mut self, text: &str, tag: &str) {
         self.push("\"", text, "\"");
         self.push("@", &tag.to_lowercase(), "");
     }
 
-    fn push_value(&mut self, value: Value) {
+    pub fn push_value(&mut self, value: Value) {
         let (datatype, text) = value.canonical();
         self.push("\"", &text, "\"");
         self.push("^^xsd:", datatype, "");
@@ -348,49 +348,10 @@ pub(super) fn mix(hash: u128, value: u64) -> u128 {
     xxh3_128_with_seed(&hash.to_le_bytes(), value)
 }
 
-/// A hash that the spellings of one value share, and no two values.
-///
-/// A geometry counts by its text, because no store merges geometries.
-pub(crate) fn stored_value(term: &Term) -> u128 {
-    let mut form = Form::default();
-    match term {
-        Term::Literal { value, language: Some(tag), .. } => form.push_tagged(value, tag),
-        Term::Literal { value, datatype: Some(datatype), .. } => {
-            let text = value.trim();
-            match (NumericType::of(datatype), text.parse::<f64>(), Value::parse(text, datatype)) {
-                (Some(numeric), Ok(number), _) => {
-                    form.push("", &stored_number(text, number, numeric), "")
-                }
-                (_, _, Some(value)) => form.push_value(value),
-                _ => form.push_literal(value, datatype),
-            }
-        }
-        Term::Literal { value, .. } => form.push_literal(value, ""),
-        other => form.push("<", other.value(), ">"),
-    }
-    form.outline()
-}
-
-/// All texts that round to one float or one double are spellings of it.
-fn stored_number(text: &str, value: f64, datatype: NumericType) -> String {
-    let rounded = match datatype {
-        NumericType::Float => format!("{:e}", text.parse::<f32>().unwrap_or_default()),
-        NumericType::Double => format!("{value:e}"),
-        NumericType::Decimal | NumericType::Integer => text.to_owned(),
-    };
-    let is_finite = rounded.contains(|letter: char| letter.is_ascii_digit());
-    if is_finite { ExactNumber::of(&rounded).to_string() } else { rounded }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-
-    fn literal(text: &str, datatype: &str) -> Term {
-        let datatype =
-            if datatype.contains(':') { datatype.to_owned() } else { format!("{XSD}{datatype}") };
-        Term::literal(text, Some(datatype), None)
-    }
+    use crate::content::properties::literal;
 
     fn are_equal(rules: Rules, left: Term, right: Term) -> bool {
         let lens = Lens { promise: &Promise::default(), rules, is_graph: false };
@@ -439,22 +400,5 @@ mod tests {
         assert!(are_equal(Rules::default(), literal("3", "integer"), literal("3e0", "double")));
         assert!(!are_equal(strict, literal("3", "integer"), literal("3e0", "double")));
         assert!(are_equal(strict, literal("3", "integer"), literal("03", "int")));
-    }
-
-    #[test]
-    fn a_store_may_merge_spellings_and_no_values() {
-        for (datatype, left, right, expected) in [
-            ("duration", "PT90M", "PT1H30M", true),
-            ("double", "0.1", "0.10000000000000001", true),
-            ("float", "0.1", "0.100000001", true),
-            ("integer", "1", "+01", true),
-            ("double", "1.00000000001", "1.00000000002", false),
-            ("float", "1.000001", "1.000002", false),
-            ("decimal", "0.10000000000000000001", "0.1", false),
-            ("geo:wktLiteral", "POINT(1 2)", "POINT (1 2)", false),
-        ] {
-            let [one, other] = [left, right].map(|text| stored_value(&literal(text, datatype)));
-            assert_eq!(one == other, expected, "{left} {right}");
-        }
     }
 }

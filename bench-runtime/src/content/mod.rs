@@ -20,15 +20,17 @@ mod pairing;
 mod properties;
 mod reading;
 mod sampler;
+mod stored;
 mod term;
 mod value;
 
 pub(crate) use comparison::{Comparison, Difference, Excerpt, Mismatch, compare};
 pub(crate) use digest::Digest;
-pub(crate) use form::{Rules, Tolerance, freedom_of, stored_value};
+pub(crate) use form::{Rules, Tolerance, freedom_of};
 pub(crate) use number::NumericType;
 pub(crate) use order::Disorder;
 pub(crate) use reading::Reading;
+pub(crate) use stored::stored_value;
 pub(crate) use term::{Row, Term, XSD, bytes_of, show_row};
 
 use bench_dsl::sparql::Promise;

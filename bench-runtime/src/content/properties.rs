@@ -11,6 +11,13 @@ pub(super) fn promise(text: &str) -> Promise {
     Promise::of(&Tokens::of(text), &Prefixes::built_in())
 }
 
+/// A datatype without a colon is one of XML Schema.
+pub(super) fn literal(text: &str, datatype: &str) -> Term {
+    let datatype =
+        if datatype.contains(':') { datatype.to_owned() } else { format!("{XSD}{datatype}") };
+    Term::literal(text, Some(datatype), None)
+}
+
 /// Reads `<iri>`, `_:label`, `text@tag`, `text^datatype`, an integer or a string.
 pub(super) fn term(text: &str) -> Term {
     if let Some(iri) = text.strip_prefix('<') {
