@@ -175,11 +175,7 @@ impl Poll for Question<'_> {
 fn uncomputed(one: &Witness<'_>, other: &Witness<'_>) -> Option<String> {
     [(one, other), (other, one)].into_iter().filter(|(lacking, _)| !lacking.is_proven).find_map(
         |(lacking, giving)| {
-            let column = lacking
-                .answer
-                .unbound
-                .iter()
-                .find(|column| !giving.answer.unbound.contains(column))?;
+            let column = lacking.answer.missing_column(giving.answer)?;
             Some(format!(
                 "{} gives values for ?{column}, {} gives none",
                 giving.store, lacking.store

@@ -95,6 +95,11 @@ impl Answer {
         OpenedAnswer { answer: self, content }
     }
 
+    /// A column that it leaves unbound in all rows, and `other` does not.
+    pub fn missing_column(&self, other: &Self) -> Option<&String> {
+        self.unbound.iter().find(|column| !other.unbound.contains(column))
+    }
+
     /// Beside an answer without types, only what is left without them can be compared.
     fn has_other_digest(&self, other: &Self) -> bool {
         let (typed, untyped) = if self.untyped { (other, self) } else { (self, other) };
@@ -138,8 +143,7 @@ impl OpenedAnswer<'_> {
             Some(content) => content.says_nothing,
             None => matches!(opened.answer.size, (Some(0), _) | (_, Some(false))),
         };
-        let lacks_a_column =
-            self.answer.unbound.iter().any(|column| !other.answer.unbound.contains(column));
+        let lacks_a_column = self.answer.missing_column(other.answer).is_some();
         let has_no_rows = self.answer.size.0 == Some(0) && other.answer.size.0 > Some(0);
         has_no_rows || !says_nothing(other) && (says_nothing(self) || lacks_a_column)
     }
