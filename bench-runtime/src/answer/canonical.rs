@@ -2,7 +2,7 @@
 //!
 //! Digest `v1` is made from this form, so it must never change.
 
-use crate::content::geometry::{Geometry, Writer, round, round_coordinate};
+use crate::content::geometry::{EXACT_INTEGER_LIMIT, Geometry, Writer, round, round_coordinate};
 use crate::content::{NumericType, Row, Term, XSD};
 use xxhash_rust::xxh3::xxh3_128;
 
@@ -10,8 +10,6 @@ use xxhash_rust::xxh3::xxh3_128;
 const DIGITS: usize = 10;
 /// An `xsd:float` holds no more significant digits than this.
 const FLOAT_DIGITS: usize = 6;
-/// Below this, every whole number is a double.
-const EXACT_INTEGER_LIMIT: f64 = 9_007_199_254_740_992.0;
 
 const USUAL_BYTES: usize = 256;
 

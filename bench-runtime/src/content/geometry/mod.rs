@@ -5,7 +5,7 @@ mod v1;
 
 use bench_geometry::{Node, System, gml};
 
-pub(crate) use v1::{round, round_coordinate};
+pub(crate) use v1::{EXACT_INTEGER_LIMIT, round, round_coordinate};
 
 /// Takes a geometry in its canonical form, piece by piece.
 pub(crate) trait Writer {

@@ -7,7 +7,7 @@ use bench_geometry::xml::{Content, Document, Element};
 use bench_geometry::{DEEPEST, Node, System, finite_number, geojson, wkt};
 
 /// Below this, every whole number is a double.
-const EXACT_INTEGER_LIMIT: f64 = 9_007_199_254_740_992.0;
+pub(crate) const EXACT_INTEGER_LIMIT: f64 = 9_007_199_254_740_992.0;
 
 /// Rounds to significant digits, and leaves a whole number as it is.
 pub(crate) fn round(value: f64, digits: usize) -> f64 {
