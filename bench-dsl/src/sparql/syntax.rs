@@ -76,19 +76,15 @@ pub fn check_syntax(text: &str) -> Result<(), SyntaxError> {
     let form = Form::of(&tokens);
     let late_prefixes =
         if form == Form::Update { take_late_prefixes(&tokens, &mut plain) } else { Vec::new() };
-    let complaint = with_room_to_parse(&tokens, &names, || parse(&plain, form, &late_prefixes));
+    let complaint = with_room_to_parse(&tokens, || parse(&plain, form, &late_prefixes));
     complaint.map_or(Ok(()), |complaint| Err(locate(&complaint, &plain, &tokens)))
 }
 
-/// Does `work` on a stack that is deep enough for these tokens, unless parsing them would take too long.
+/// Does `work` on a stack that is deep enough for these tokens.
 pub(super) fn with_room_to_parse<T: Send>(
     tokens: &Tokens<'_>,
-    names: &Names<'_>,
     work: impl FnOnce() -> Option<T> + Send,
 ) -> Option<T> {
-    if is_beyond_the_parser(tokens, names) {
-        return None;
-    }
     if tokens.len() <= FEW_TOKENS {
         return work();
     }
@@ -98,7 +94,8 @@ pub(super) fn with_room_to_parse<T: Send>(
     })
 }
 
-fn is_beyond_the_parser(tokens: &Tokens<'_>, names: &Names<'_>) -> bool {
+/// Whether parsing would take too long, or need more than the stack of `with_room_to_parse`.
+pub(super) fn is_beyond_the_parser(tokens: &Tokens<'_>, names: &Names<'_>) -> bool {
     tokens.len() > MOST_TOKENS || rereading_depth(tokens, names) > MOST_REREADINGS
 }
 

@@ -2,7 +2,7 @@
 
 use super::expression::spatial_freedom;
 use super::{Cause, Freedom, Promise, Rows};
-use crate::sparql::syntax::{TWO_FORMS, parser, with_room_to_parse};
+use crate::sparql::syntax::{TWO_FORMS, is_beyond_the_parser, parser, with_room_to_parse};
 use crate::sparql::{Form, Kind, Names, Prefixes, Tokens, iri};
 
 /// A query without any of these words determines all of its answer but the order.
@@ -31,10 +31,13 @@ fn has(tokens: &Tokens<'_>, word: &str) -> bool {
 }
 
 fn from_algebra(tokens: &Tokens<'_>, names: &Names<'_>) -> Option<Promise> {
+    if is_beyond_the_parser(tokens, names) {
+        return None;
+    }
     let negations = (0..tokens.len()).filter(|index| tokens.is(*index, "!"));
     let keeps_negations = negations.clone().count() <= MOST_NEGATIONS;
     let text = respell(tokens, names, keeps_negations);
-    let mut promise = with_room_to_parse(tokens, names, || {
+    let mut promise = with_room_to_parse(tokens, || {
         let query = parser()?.parse_query(&text).ok()?;
         Some(Promise::of_algebra(&query))
     })?;
