@@ -77,7 +77,6 @@ impl<'a> Judge<'a> {
             promise: query.promise.clone(),
             hidden: query.fresh.clone(),
             expect: expect.cloned(),
-            expected: self.spec.inputs.expected(query, expect),
             max_rows: self.max_rows,
             keep_rows,
             ..Question::plain(query.form, self.time_limit.min(timeout), &self.scratch)
@@ -93,7 +92,8 @@ impl<'a> Judge<'a> {
             Some(earlier) if hash.is_some() && earlier.hash == hash => earlier.outcome.clone(),
             _ => {
                 let earlier_answer = earlier.and_then(|earlier| earlier.outcome.answer_at);
-                let verdict = read(log, question, reply).await?;
+                let expected = self.spec.inputs.expected(query, expect);
+                let verdict = read(log, Question { expected, ..question }, reply).await?;
                 let mut outcome = outcome_of(&verdict);
                 if let Some(summary) = verdict.summary {
                     if keep_rows > 0 && !is_recording {
