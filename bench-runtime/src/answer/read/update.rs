@@ -3,7 +3,7 @@
 use super::ReadError;
 use super::json_stream::Stream;
 use super::signs::{
-    complaint, explain, find_sign, is_failure_member, is_html, sounds_like_refusal,
+    complaint, explain, find_sign, is_html, sounds_like_failure, sounds_like_refusal,
     words_between_tags,
 };
 use crate::answer::{Body, Fault};
@@ -63,7 +63,8 @@ fn reports_failure(name: &str, value: &Value) -> bool {
         }
         "status" if text.parse::<u16>().is_ok_and(|code| (400..600).contains(&code)) => true,
         "status" => value.is_string() && speaks_of_failure(&text),
-        _ => is_failure_member(&name, value),
+        "warnings" => sounds_like_failure(&value.to_string()),
+        _ => false,
     };
     has_failed
         || match value {
