@@ -251,8 +251,8 @@ fn a_computed_value_that_one_store_leaves_unbound_is_disputed() {
         Mock::answering(|_| reply(JSON, r#"{"head":{"vars":["x"]},"results":{"bindings":[{}]}}"#));
     let text = "SELECT ?x { BIND(geof:distance(1, 2, 3) AS ?x) }";
     let computed = |value: &str| {
-        let body = format!("?x\n{value}\n");
-        Mock::answering(move |_| reply("text/tab-separated-values", &body))
+        let body = tsv(&format!("?x; {value}"));
+        Mock::answering(move |_| body.clone())
     };
     let one = computed("1");
     let run = compare(text, "expect.rows = 1", &one, &unbound).prints("gives values for ?x");
