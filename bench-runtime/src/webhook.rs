@@ -79,7 +79,7 @@ fn post(url: &Url, body: String) -> Result<(), String> {
         .build()
         .map_err(|error| error.to_string())?;
     let post = async {
-        client(url, Vec::new(), |builder| builder.timeout(POST_TIMEOUT))?
+        client(url, |builder| builder.timeout(POST_TIMEOUT))?
             .post(url.clone())
             .header("content-type", "application/json")
             .body(body)

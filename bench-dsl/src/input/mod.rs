@@ -18,6 +18,7 @@ pub struct Input<'a> {
     pub converted: bool,
 }
 
+const SIGNATURE_BYTES: u64 = 10;
 const COMPRESSED: [&str; 5] = ["gz", "bz2", "zst", "xz", "zstd"];
 
 pub fn open(path: &Path) -> io::Result<Input<'static>> {
@@ -29,24 +30,53 @@ pub fn open(path: &Path) -> io::Result<Input<'static>> {
 
 /// Reads any stream as a file is read. `charset` is what its sender says of it.
 pub fn decode<'a>(reader: Reader<'a>, charset: Option<&str>) -> io::Result<Input<'a>> {
-    let (head, reader) = peek(reader, 10)?;
-    let (reader, packed): (Reader<'a>, bool) = match head.as_slice() {
-        [0x1f, 0x8b, ..] => (Box::new(flate2::read::MultiGzDecoder::new(reader)), true),
-        [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, 0x41 | 0x72, ..] => {
-            (Box::new(bzip2::read::MultiBzDecoder::new(reader)), true)
-        }
-        [0x28, 0xb5, 0x2f, 0xfd, ..] => (Box::new(zstd::Decoder::new(reader)?), true),
-        [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => {
-            (Box::new(liblzma::read::XzDecoder::new_multi_decoder(reader)), true)
-        }
-        [b'P', b'K', 3, 4, ..] => return Err(invalid("it is a zip archive; unpack it first")),
-        _ => (reader, false),
-    };
+    let (head, reader) = peek(reader, SIGNATURE_BYTES)?;
+    let packed = is_packed(&head);
+    let reader = if packed { unpack(reader)? } else { reader };
     let input = encoding::to_utf8(reader, charset)?;
     Ok(Input {
         converted: input.converted || packed,
         reader: line_ends::normalise_if_xml(input.reader)?,
     })
+}
+
+/// Whether a stream that starts with these bytes is compressed.
+pub fn is_packed(head: &[u8]) -> bool {
+    Packing::of(head).is_some()
+}
+
+/// A stream that is not compressed comes back as it is.
+pub fn unpack(reader: Reader<'_>) -> io::Result<Reader<'_>> {
+    let (head, reader) = peek(reader, SIGNATURE_BYTES)?;
+    Ok(match Packing::of(&head) {
+        Some(Packing::Gzip) => Box::new(flate2::read::MultiGzDecoder::new(reader)),
+        Some(Packing::Bzip2) => Box::new(bzip2::read::MultiBzDecoder::new(reader)),
+        Some(Packing::Zstd) => Box::new(zstd::Decoder::new(reader)?),
+        Some(Packing::Xz) => Box::new(liblzma::read::XzDecoder::new_multi_decoder(reader)),
+        Some(Packing::Zip) => return Err(invalid("it is a zip archive; unpack it first")),
+        None => reader,
+    })
+}
+
+enum Packing {
+    Gzip,
+    Bzip2,
+    Zstd,
+    Xz,
+    Zip,
+}
+
+impl Packing {
+    fn of(head: &[u8]) -> Option<Self> {
+        match head {
+            [0x1f, 0x8b, ..] => Some(Self::Gzip),
+            [b'B', b'Z', b'h', b'1'..=b'9', 0x31 | 0x17, 0x41 | 0x72, ..] => Some(Self::Bzip2),
+            [0x28, 0xb5, 0x2f, 0xfd, ..] => Some(Self::Zstd),
+            [0xfd, b'7', b'z', b'X', b'Z', 0, ..] => Some(Self::Xz),
+            [b'P', b'K', 3, 4, ..] => Some(Self::Zip),
+            _ => None,
+        }
+    }
 }
 
 /// The whole text of a stream of at most `limit` bytes.

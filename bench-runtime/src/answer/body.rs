@@ -1,7 +1,8 @@
 //! An answer's bytes, kept until the clock has stopped: in memory, or past some size in a file.
 
 use crate::error::{IoContext, Result};
-use bench_dsl::input::Reader;
+use bench_dsl::input::{self, Reader};
+use flate2::read::{DeflateDecoder, ZlibDecoder};
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::os::unix::fs::FileExt;
@@ -12,13 +13,15 @@ const MAX_BYTES_IN_MEMORY: usize = 16 << 20;
 /// This is enough for an error message with a Java stack trace.
 const EXCERPT_BYTES: u64 = 64 << 10;
 
-/// The bytes of an answer: the first in memory, and the rest in a temporary file.
+/// The bytes of an answer: the first in memory, and the rest in a temporary file. They are read unpacked.
 #[derive(Default)]
 pub(crate) struct Body {
     start: Vec<u8>,
     rest: Option<File>,
     length: u64,
     scratch: PathBuf,
+    /// Every other compression shows in its first bytes.
+    pub is_deflated: bool,
 }
 
 impl From<Vec<u8>> for Body {
@@ -45,12 +48,39 @@ impl Body {
         }
     }
 
+    /// As it was sent.
     pub fn len(&self) -> u64 {
         self.length
     }
 
+    pub fn is_packed(&self) -> bool {
+        self.is_deflated && self.length > 0 || input::is_packed(&self.start)
+    }
+
     pub fn reader(&self) -> Reader<'_> {
-        Box::new(Cursor { body: self, offset: 0 })
+        let sent = self.sent_from(0);
+        match self.start[..] {
+            _ if !self.is_packed() => sent,
+            _ if input::is_packed(&self.start) => {
+                input::unpack(sent).unwrap_or_else(|error| Box::new(Failing(error.to_string())))
+            }
+            // Some servers leave out the header that `deflate` should have.
+            [method, flags, ..]
+                if method & 15 == 8 && u16::from_be_bytes([method, flags]) % 31 == 0 =>
+            {
+                Box::new(ZlibDecoder::new(sent))
+            }
+            _ => Box::new(DeflateDecoder::new(sent)),
+        }
+    }
+
+    /// Why it cannot be unpacked to its end, if it cannot.
+    pub fn damage(&self) -> Option<io::Error> {
+        self.is_packed().then(|| io::copy(&mut self.reader(), &mut io::sink()).err()).flatten()
+    }
+
+    fn sent_from(&self, offset: u64) -> Reader<'_> {
+        Box::new(Cursor { body: self, offset })
     }
 
     /// Returns `None` if the body cannot be read.
@@ -59,7 +89,7 @@ impl Body {
             return Some(xxh3::xxh3_128_with_seed(&self.start, seed));
         }
         let mut hasher = xxh3::Xxh3::with_seed(seed);
-        let mut reader = self.reader();
+        let mut reader = self.sent_from(0);
         let mut chunk = vec![0; 1 << 18];
         loop {
             match reader.read(&mut chunk).ok()? {
@@ -70,18 +100,37 @@ impl Body {
     }
 
     pub fn head(&self) -> String {
-        self.text_from(0)
+        String::from_utf8_lossy(&next_excerpt(&mut self.reader())).into_owned()
     }
 
     pub fn tail(&self) -> String {
-        self.text_from(self.length.saturating_sub(EXCERPT_BYTES))
+        let last_bytes = self.length.saturating_sub(EXCERPT_BYTES);
+        let mut reader = if self.is_packed() { self.reader() } else { self.sent_from(last_bytes) };
+        let mut tail = Vec::new();
+        loop {
+            let more = next_excerpt(&mut reader);
+            tail.extend(&more);
+            tail.drain(..tail.len().saturating_sub(EXCERPT_BYTES as usize));
+            if (more.len() as u64) < EXCERPT_BYTES {
+                return String::from_utf8_lossy(&tail).into_owned();
+            }
+        }
     }
+}
 
-    fn text_from(&self, offset: u64) -> String {
-        let mut bytes = Vec::new();
-        // What could be read serves as an excerpt.
-        let _ = Cursor { body: self, offset }.take(EXCERPT_BYTES).read_to_end(&mut bytes);
-        String::from_utf8_lossy(&bytes).into_owned()
+/// What could be read serves as an excerpt.
+fn next_excerpt(reader: &mut impl Read) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let _ = reader.take(EXCERPT_BYTES).read_to_end(&mut bytes);
+    bytes
+}
+
+/// Stands in for an unpacker that could not be made.
+struct Failing(String);
+
+impl Read for Failing {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        Err(io::Error::other(self.0.clone()))
     }
 }
 

@@ -83,7 +83,7 @@ pub(crate) fn judge(question: &Question, reply: &Reply) -> Result<Verdict> {
         checked: question.expect.is_some(),
         ..Verdict::default()
     };
-    if let Some(fault) = reply.fault.clone() {
+    if let Some(fault) = reply.fault.clone().or_else(|| damage(reply)) {
         return Ok(failed(fault));
     }
     if question.form == Form::Update {
@@ -103,7 +103,7 @@ pub(crate) fn judge(question: &Question, reply: &Reply) -> Result<Verdict> {
     let reading = Reading::new(Arc::clone(&question.promise));
     let summary = match Summary::of(&source, &reading, question.keep_rows, &question.scratch)? {
         Ok(summary) => summary,
-        Err(_) if reply.body.len() == 0 && is_late(question, reply) => {
+        Err(_) if is_late(question, reply) && reply.body.head().is_empty() => {
             return Ok(failed(gave_up()));
         }
         Err(fault) => return Ok(failed(reply.flagged.clone().unwrap_or(fault))),
@@ -231,5 +231,14 @@ fn check_digest(expected: &str, got: &Summary) -> Option<Finding> {
 
 /// Why an update has failed, even if its status says that it has not.
 pub(crate) fn update_fault(reply: &Reply) -> Option<Fault> {
-    reply.fault.clone().or_else(|| update_complaint(&reply.body, &reply.content_type))
+    let fault = reply.fault.clone().or_else(|| damage(reply));
+    fault.or_else(|| update_complaint(&reply.body, &reply.content_type))
+}
+
+/// A compressed body shows by itself whether it is whole.
+fn damage(reply: &Reply) -> Option<Fault> {
+    let error = reply.body.damage()?;
+    let is_cut_off = error.kind() == std::io::ErrorKind::UnexpectedEof;
+    let status = if is_cut_off { Status::Partial } else { Status::Error };
+    Some(Fault::new(status, format!("the answer cannot be unpacked: {error}")))
 }

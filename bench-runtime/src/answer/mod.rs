@@ -15,7 +15,7 @@ pub(crate) use distinct::Distinct;
 pub(crate) use expected::{ANY_VALUE, Expected};
 pub(crate) use judge::{Question, Verdict, judge, update_fault};
 pub(crate) use read::{Format, ends_early, sounds_like_timeout, without_markup};
-pub(crate) use reply::Reply;
+pub(crate) use reply::{Detour, Reply};
 
 use crate::results::Status;
 

@@ -16,4 +16,24 @@ pub(crate) struct Reply {
     pub flagged: Option<Fault>,
     /// Whether the connection failed, as it does when a store dies.
     pub lost_contact: bool,
+    /// Whether an HTTP cache says that it gave the answer.
+    pub is_cached: bool,
+    pub detours: Vec<Detour>,
+    /// The time that went into opening connections. It is no part of `total`.
+    pub connecting: Duration,
+    /// The time that the store asked us to wait. It is no part of `total`.
+    pub paused: Duration,
+}
+
+/// Why an answer took more than one request.
+#[derive(Debug, thiserror::Error)]
+pub(crate) enum Detour {
+    #[error("it has moved to {to}, and is timed there. In a mix, the redirect lowers its throughput")]
+    Moved { to: String },
+    #[error("it answers by a redirect (HTTP {status}), and its times include that")]
+    Redirected { status: u16 },
+    #[error("it ended a connection without notice, so a query was sent again on a new clock")]
+    SentAgain,
+    #[error("it asked for pauses (`Retry-After`). They are in no query's time, but lower the throughput of a mix")]
+    Paused,
 }

@@ -42,7 +42,7 @@ pub(super) async fn fetch(
             "cannot download {shown}: {reason}. `--data DIR` names a folder that has `{path}`"
         ))
     };
-    let client = client(&address, Vec::new(), |builder| {
+    let client = client(&address, |builder| {
         builder.connect_timeout(IDLE_TIMEOUT).read_timeout(IDLE_TIMEOUT)
     })
     .map_err(failed)?;

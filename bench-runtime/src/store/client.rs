@@ -46,7 +46,7 @@ impl StoreClient {
     }
 
     pub async fn ask(&mut self, text: &str, form: Form, timeout: Duration) -> Result<Reply> {
-        self.transport.ask(&QueryRequest { text, form, timeout, measured: false }).await
+        self.transport.ask(&QueryRequest { text: text.into(), form, timeout, measured: false }).await
     }
 
     pub(super) async fn request(&mut self, request: &Request, timeout: Duration) -> Result<Reply> {
@@ -87,15 +87,6 @@ impl StoreClient {
         answer.map(drop).map_err(|reason| {
             Error::Setup(format!("the endpoint {} does not answer: {reason}", http.address()))
         })
-    }
-
-    /// Opens the connection again after a pause. The first probe may only find out that the store has closed the connection.
-    pub async fn reconnect(&mut self, patience: Duration) {
-        if let Some(http) = self.transport.http()
-            && http.probe(patience).await.is_err()
-        {
-            let _ = http.probe(patience).await;
-        }
     }
 
     /// Why the endpoint does not take queries, if it does not.

@@ -1,6 +1,6 @@
 //! Basic, Digest and Bearer authentication, and further headers.
 
-use super::request::Outgoing;
+use super::request::{Outgoing, Purpose};
 use crate::adapter::{Auth, HttpSettings};
 use crate::secrets;
 use digest_auth::{AuthContext, HttpMethod, WwwAuthenticateHeader};
@@ -30,7 +30,7 @@ struct Route {
 
 impl From<&Outgoing> for Route {
     fn from(request: &Outgoing) -> Self {
-        Self { path: request.url.path().to_owned(), writes: request.writes }
+        Self { path: request.url.path().to_owned(), writes: request.purpose == Purpose::Write }
     }
 }
 
@@ -99,7 +99,7 @@ impl Credentials {
     pub fn wants_challenge(&self, request: &Outgoing) -> bool {
         match self.challenges.get(&request.into()) {
             Some(challenge) => challenge.is_some(),
-            None => self.must_use_digest || request.writes,
+            None => self.must_use_digest || request.purpose == Purpose::Write,
         }
     }
 

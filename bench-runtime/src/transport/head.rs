@@ -9,12 +9,19 @@ use hyper::{HeaderMap, StatusCode};
 /// Headers by which some store marks a partial answer. They are heeded for every endpoint.
 const PARTIAL_HEADERS: [&str; 3] = ["X-SQL-State", "X-SPARQL-MaxRows", "X-SPARQL-Anytime"];
 
+/// The words by which a cache says that it did not ask the store.
+const HITS: [&str; 3] = ["hit", "stale", "updating"];
+
 impl Http {
     pub(super) fn read_head(&self, status: StatusCode, headers: &HeaderMap, reply: &mut Reply) {
         let header = |name: &str| {
             headers.get(name).map(|value| String::from_utf8_lossy(value.as_bytes()).into_owned())
         };
         reply.content_type = header("content-type").unwrap_or_default();
+        reply.is_cached = is_cache_hit(headers);
+        if let Some(encoding) = header("content-encoding") {
+            note_encoding(&encoding.trim().to_lowercase(), reply);
+        }
         let from_adapter = self.protocol.partial_headers.iter().copied();
         let from_settings = self.settings.partial_headers.iter().map(String::as_str);
         let mut names = PARTIAL_HEADERS.into_iter().chain(from_adapter).chain(from_settings);
@@ -42,6 +49,71 @@ impl Http {
             let outcome = if gave_up || timed_out { Status::Timeout } else { Status::Error };
             reply.fault = Some(Fault::new(outcome, message.trim_end_matches([':', ' '])));
             reply.lost_contact |= matches!(status.as_u16(), 502 | 503);
+        }
+    }
+}
+
+/// The bytes of an encoding that cannot be read might pass for the answer to an update.
+fn note_encoding(name: &str, reply: &mut Reply) {
+    reply.body.is_deflated = name == "deflate";
+    if ["br", "compress"].contains(&name) && reply.body.len() > 0 {
+        let message =
+            format!("the answer is compressed as `{name}`; ask for gzip, deflate or zstd");
+        reply.fault.get_or_insert(Fault::error(message));
+    }
+}
+
+/// Each cache has a header of its own, such as `X-Cache`, `Cache-Status` or `CF-Cache-Status`.
+fn is_cache_hit(headers: &HeaderMap) -> bool {
+    headers.iter().any(|(name, value)| {
+        let text = || value.to_str().unwrap_or_default();
+        let words = || text().split(|letter: char| !letter.is_ascii_alphanumeric());
+        match name.as_str() {
+            "age" => text().trim().parse::<u64>().is_ok_and(|seconds| seconds > 0),
+            // Varnish names the request that filled its cache beside this one.
+            "x-varnish" => text().split_whitespace().count() > 1,
+            // These say what may be cached, or what the cache has and did not use.
+            "x-cache-lookup" | "x-cacheable" => false,
+            name if name.contains("cache") && !name.contains("control") => {
+                let is_hit = |word: &str| HITS.iter().any(|hit| word.eq_ignore_ascii_case(hit));
+                words().any(is_hit) && !text().contains("fwd=stale")
+            }
+            _ => false,
+        }
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_hit_is_told_from_a_miss_in_the_words_of_many_caches() {
+        let is_hit = |line: &str| {
+            let (name, value) = line.split_once(": ").unwrap();
+            is_cache_hit(&HeaderMap::from_iter([(name.parse().unwrap(), value.parse().unwrap())]))
+        };
+        for line in [
+            "Age: 120",
+            "X-Cache: Hit from cloudfront",
+            "X-Cache: TCP_MEM_HIT",
+            "X-Cache: cp3066 miss, cp3066 hit/4",
+            "X-Cache-Status: STALE",
+            "CF-Cache-Status: HIT",
+            "Cache-Status: Edge; hit; ttl=30",
+            "X-Varnish: 32770 3",
+        ] {
+            assert!(is_hit(line), "{line}");
+        }
+        for line in [
+            "Age: 0",
+            "X-Cache: MISS from whitehall",
+            "X-Cache-Lookup: HIT from proxy",
+            "Cache-Status: Edge; fwd=stale",
+            "Cache-Control: stale-while-revalidate=60",
+            "X-Varnish: 32770",
+        ] {
+            assert!(!is_hit(line), "{line}");
         }
     }
 }

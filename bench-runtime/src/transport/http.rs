@@ -1,33 +1,29 @@
-//! A store behind HTTP: one client, whose connection stays open. It sends a request again only
-//! if the store has refused it for want of a login, and then on a new clock.
+//! A store behind HTTP: its addresses, its login, and the requests that it gets.
 
 use super::QueryRequest;
 use super::auth::Credentials;
-use super::client::{HttpClient, ReadyRequest, root_cause};
-use super::request::{Content, Outgoing, remove_default_graph};
+use super::connections::{Connections, NoResponse};
+use super::dial::Dialer;
+use super::exchange::Exchange;
+use super::request::{Content, Outgoing, Purpose, remove_default_graph};
+use super::throttle::Throttle;
 use crate::adapter::{HttpSettings, Protocol, default_graph};
-use crate::answer::{Fault, Reply, sounds_like_timeout};
-use crate::error::{Error, IoContext, Result};
-use crate::results::Status;
-use crate::secrets::{excerpt, redact};
+use crate::answer::Reply;
+use crate::error::{Error, Result};
+use crate::secrets::redact;
 use bench_dsl::Mistake;
 use bench_dsl::sparql::Form;
-use http_body_util::BodyExt;
-use hyper::header::{
-    ACCEPT, CONTENT_LENGTH, CONTENT_TYPE, HeaderMap, HeaderValue, LOCATION, WWW_AUTHENTICATE,
-};
-use hyper::{Method, Response, StatusCode};
-use reqwest::{Body, Url};
+use hyper::header::{HeaderMap, WWW_AUTHENTICATE};
+use hyper::{Method, StatusCode};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
-use tokio_util::io::ReaderStream;
+use url::Url;
 
-const MAX_REDIRECTS: usize = 5;
 const PROBE: &str = "ASK {}";
 const EMPTY_UPDATE: &str = "# This changes nothing.";
 
-/// A store's URLs, settings and login, and the client that talks to it.
+/// A store's URLs, settings and login, and the connections to it. A clone opens its own.
 #[derive(Clone)]
 pub(crate) struct Http {
     pub settings: HttpSettings,
@@ -36,11 +32,12 @@ pub(crate) struct Http {
     pub(super) query_url: Url,
     pub(super) update_url: Url,
     graph_store_url: Option<Url>,
-    credentials: Credentials,
-    client: HttpClient,
+    pub(super) credentials: Credentials,
+    pub(super) connections: Connections,
+    pub(super) throttle: Throttle,
     /// The first few short requests, by their text and timeout.
     pub(super) encoded: HashMap<(u128, Duration), Outgoing>,
-    scratch: PathBuf,
+    pub(super) scratch: PathBuf,
 }
 
 impl Http {
@@ -63,7 +60,7 @@ impl Http {
         let urls = [&mut query_url, &mut update_url].into_iter().chain(&mut graph_store_url);
         let credentials = Credentials::new(&settings, urls).map_err(Mistake::new)?;
         let ca_file = settings.ca_file.as_ref().map(|file| folder.join(file));
-        let client = HttpClient::new(&query_url, ca_file)?;
+        let connections = Connections::new(Dialer::new(ca_file.as_deref())?);
         Ok(Self {
             default_graph,
             settings,
@@ -72,7 +69,8 @@ impl Http {
             update_url,
             graph_store_url,
             credentials,
-            client,
+            connections,
+            throttle: Throttle::default(),
             encoded: HashMap::new(),
             scratch: scratch.to_owned(),
         })
@@ -90,8 +88,9 @@ impl Http {
         Self::new(protocol, HttpSettings::default(), Path::new(""), scratch)
     }
 
-    pub(super) fn with_own_connection(&self) -> Result<Self> {
-        Ok(Self { client: self.client.with_own_connection(&self.query_url)?, ..self.clone() })
+    /// A `Retry-After` of up to this long is waited out.
+    pub fn set_patience(&mut self, patience: Duration) {
+        self.throttle.patience = patience;
     }
 
     pub fn address(&self) -> String {
@@ -102,30 +101,27 @@ impl Http {
         self.graph_store_url.is_some()
     }
 
-    pub(super) async fn ask(&mut self, request: &QueryRequest<'_>) -> Result<Reply> {
-        let outgoing = self.outgoing_cached(request);
+    pub(super) async fn ask(&mut self, request: &QueryRequest) -> Result<Reply> {
+        let outgoing = self.outgoing_cached(request)?;
         self.send(outgoing, request.timeout).await
     }
 
     /// The status with which the store answers a query that needs no work. The connection stays open.
     pub async fn probe(&mut self, timeout: Duration) -> std::result::Result<StatusCode, String> {
-        let mut outgoing = self.no_op_request(Form::Ask);
-        let guarded = outgoing.clone();
-        let request = self.build(&outgoing).map_err(|error| error.to_string())?;
-        let response =
-            tokio::time::timeout(timeout, self.follow_redirects(request, &mut outgoing)).await;
-        let response = response
-            .map_err(|_| format!("no answer within {}", humantime::format_duration(timeout)))?;
-        let mut response = match response {
-            Ok(response) => response,
-            Err(SendError::Redirect(_)) => return Ok(StatusCode::FOUND),
-            Err(SendError::Network(reason)) => return Err(reason),
+        let probe = self.no_op_request(Form::Ask).map_err(|error| error.to_string())?;
+        let probe = Outgoing { purpose: Purpose::Probe, ..probe };
+        let exchange = self.deliver(&mut probe.clone(), timeout).await;
+        let Exchange { reply, head, no_response } = exchange.map_err(|error| error.to_string())?;
+        let Some(head) = head else {
+            return match (no_response, reply.fault) {
+                (Some(NoResponse::Stale(reason) | NoResponse::Failed(reason)), _) => Err(reason),
+                (_, fault) => Err(fault.map(|fault| fault.message).unwrap_or_default()),
+            };
         };
-        drain(&mut response).await;
-        if response.status() == StatusCode::UNAUTHORIZED {
-            self.learn_challenge(&guarded, response.headers(), timeout).await;
+        if head.status == StatusCode::UNAUTHORIZED {
+            self.learn_challenge(&probe, &head.headers, timeout).await;
         }
-        Ok(response.status())
+        Ok(head.status)
     }
 
     /// Adds a file to a graph by the graph store protocol. Quads go to the store as a whole.
@@ -146,9 +142,7 @@ impl Http {
         }
         let media_type = if is_quads { "application/n-quads" } else { "application/n-triples" };
         let content = Some((media_type.to_owned(), Content::File(file.path.clone())));
-        let outgoing =
-            Outgoing { method: Method::POST, url, accept: "*/*".to_owned(), content, writes: true };
-        self.send(outgoing, timeout).await
+        self.send(Outgoing::write(Method::POST, url, content), timeout).await
     }
 
     /// Sends a request that a store file spells out.
@@ -166,75 +160,41 @@ impl Http {
             .map_err(|_| Error::Setup(format!("`{method}` is not an HTTP method")))?;
         let media_type = request.content_type.clone().unwrap_or_else(|| "text/plain".to_owned());
         let content = request.body.clone().map(|body| (media_type, Content::Bytes(body.into())));
-        let outgoing = Outgoing { method, url, accept: "*/*".to_owned(), content, writes: true };
-        self.send(outgoing, timeout).await
+        self.send(Outgoing::write(method, url, content), timeout).await
     }
 
-    async fn send(&mut self, outgoing: Outgoing, timeout: Duration) -> Result<Reply> {
+    /// A request that is refused for want of a Digest login is sent again, on a new clock.
+    async fn send(&mut self, mut outgoing: Outgoing, timeout: Duration) -> Result<Reply> {
         if !self.credentials.may_use_digest() {
-            return Ok(self.send_once(outgoing, timeout).await?.0);
+            return Ok(self.deliver(&mut outgoing, timeout).await?.reply);
         }
-        if self.credentials.wants_challenge(&outgoing) {
-            self.fetch_challenge(&outgoing, timeout).await;
-        }
-        let (reply, refusal) = self.send_once(outgoing.clone(), timeout).await?;
-        match refusal {
-            Some((refused, headers)) if self.learn_challenge(&refused, &headers, timeout).await => {
-                Ok(self.send_once(outgoing, timeout).await?.0)
-            }
-            _ => Ok(reply),
-        }
+        Box::pin(self.send_with_digest(outgoing, timeout)).await
     }
 
-    /// If the store asks for a login, also gives the request after all redirects, and the answer's headers.
-    async fn send_once(
+    async fn send_with_digest(
         &mut self,
         mut outgoing: Outgoing,
         timeout: Duration,
-    ) -> Result<(Reply, Option<(Outgoing, HeaderMap)>)> {
-        let request = self.build(&outgoing)?;
-        let mut head = None;
-        let mut reply = Reply::begin(&self.scratch);
-        let exchange = async |reply: &mut Reply| {
-            let mut response = match self.follow_redirects(request, &mut outgoing).await {
-                Ok(response) => response,
-                Err(failure) => {
-                    failure.record_in(reply);
-                    return Ok(());
-                }
-            };
-            head = Some((response.status(), std::mem::take(response.headers_mut())));
-            loop {
-                match response.frame().await {
-                    Some(Ok(frame)) => {
-                        if let Some(chunk) = frame.data_ref() {
-                            reply.receive(chunk)?;
-                        }
-                    }
-                    None => return Ok(()),
-                    Some(Err(error)) => {
-                        record_broken_connection(reply, &error);
-                        return Ok(());
-                    }
-                }
-            }
-        };
-        reply.within(timeout, exchange).await?;
-        let Some((status, headers)) = head else { return Ok((reply, None)) };
-        self.read_head(status, &headers, &mut reply);
-        let wants_login = status == StatusCode::UNAUTHORIZED && self.is_own(&outgoing.url);
-        Ok((reply, wants_login.then_some((outgoing, headers))))
+    ) -> Result<Reply> {
+        if self.credentials.wants_challenge(&outgoing) {
+            self.fetch_challenge(&outgoing, timeout).await;
+        }
+        let mut redirected = outgoing.clone();
+        let Exchange { reply, head, .. } = self.deliver(&mut redirected, timeout).await?;
+        if let Some(head) = head.filter(|head| head.status == StatusCode::UNAUTHORIZED)
+            && self.is_own(&redirected.url)
+            && self.learn_challenge(&redirected, &head.headers, timeout).await
+        {
+            return Ok(self.deliver(&mut outgoing, timeout).await?.reply);
+        }
+        Ok(reply)
     }
 
     /// A request of this form that asks for no work and changes nothing.
-    fn no_op_request(&self, form: Form) -> Outgoing {
-        let text = if form == Form::Update { EMPTY_UPDATE } else { PROBE };
-        self.outgoing(&QueryRequest {
-            text,
-            form,
-            timeout: Duration::from_secs(10),
-            measured: false,
-        })
+    fn no_op_request(&self, form: Form) -> Result<Outgoing> {
+        let text = if form == Form::Update { EMPTY_UPDATE } else { PROBE }.into();
+        let timeout = Duration::from_secs(10);
+        self.outgoing(&QueryRequest { text, form, timeout, measured: false })
     }
 
     /// Says whether a refusal with these headers has led to a new Digest challenge.
@@ -254,22 +214,20 @@ impl Http {
     /// Sends a request like `outgoing`, with no effect and no login, and says whether it got a challenge.
     async fn fetch_challenge(&mut self, outgoing: &Outgoing, timeout: Duration) -> bool {
         let no_op = match &outgoing.content {
-            _ if !outgoing.writes => self.no_op_request(Form::Ask),
+            _ if outgoing.purpose != Purpose::Write => self.no_op_request(Form::Ask),
             // An empty file adds nothing.
             Some((media_type, Content::File(_))) => {
                 let content = Some((media_type.clone(), Content::Bytes(Default::default())));
-                Outgoing { content, ..outgoing.clone() }
+                Ok(Outgoing { content, ..outgoing.clone() })
             }
             _ if outgoing.url.path() == self.update_url.path() => self.no_op_request(Form::Update),
-            _ => Outgoing { method: Method::HEAD, content: None, ..outgoing.clone() },
+            _ => Ok(Outgoing { method: Method::HEAD, content: None, ..outgoing.clone() }),
         };
-        let Ok(Ok(request)) = self.build_with(&no_op, self.credentials.without_login()) else {
-            return false;
-        };
-        let answer = tokio::time::timeout(timeout, Box::pin(self.client.execute(request))).await;
-        let Ok(Ok(mut response)) = answer else { return false };
-        drain(&mut response).await;
-        self.credentials.note_challenge(outgoing, response.headers())
+        let (Ok(no_op), Ok(_)) = (no_op, self.throttle.wait().await) else { return false };
+        let no_op = Outgoing { purpose: Purpose::Probe, ..no_op };
+        let exchange = self.exchange(&no_op, self.credentials.without_login(), timeout).await;
+        let head = exchange.ok().and_then(|exchange| exchange.head);
+        head.is_some_and(|head| self.credentials.note_challenge(outgoing, &head.headers))
     }
 
     /// The URLs at which the store takes queries, updates and graphs.
@@ -277,7 +235,7 @@ impl Http {
         [&self.query_url, &self.update_url].into_iter().chain(&self.graph_store_url)
     }
 
-    fn is_own(&self, url: &Url) -> bool {
+    pub(super) fn is_own(&self, url: &Url) -> bool {
         self.urls().any(|own| {
             let is_same_origin =
                 (own.scheme(), own.host(), own.port()) == (url.scheme(), url.host(), url.port());
@@ -287,110 +245,4 @@ impl Http {
             is_same_origin || is_https_upgrade
         })
     }
-
-    fn build(&mut self, outgoing: &Outgoing) -> Result<std::result::Result<ReadyRequest, String>> {
-        let credentials = self.credentials.headers(outgoing);
-        self.build_with(outgoing, credentials)
-    }
-
-    fn build_with(
-        &self,
-        outgoing: &Outgoing,
-        credentials: HeaderMap,
-    ) -> Result<std::result::Result<ReadyRequest, String>> {
-        let mut texts = vec![(ACCEPT, &outgoing.accept)];
-        texts.extend(outgoing.content.iter().map(|(media_type, _)| (CONTENT_TYPE, media_type)));
-        let mut headers = HeaderMap::with_capacity(6);
-        for (name, text) in texts {
-            let Ok(value) = HeaderValue::from_str(text) else {
-                return Ok(Err(format!(
-                    "the header `{name}` has a character that HTTP does not allow"
-                )));
-            };
-            headers.insert(name, value);
-        }
-        let body = match &outgoing.content {
-            Some((_, Content::Bytes(bytes))) => Some(bytes.clone().into()),
-            Some((_, Content::File(path))) => {
-                let file = std::fs::File::open(path).cannot("read", path)?;
-                headers.insert(CONTENT_LENGTH, file.metadata().cannot("read", path)?.len().into());
-                let file = tokio::fs::File::from_std(file);
-                Some(Body::wrap_stream(ReaderStream::with_capacity(file, 1 << 20)))
-            }
-            None => None,
-        };
-        if self.is_own(&outgoing.url) {
-            headers.extend(credentials);
-        }
-        Ok(ReadyRequest::new(outgoing.method.clone(), &outgoing.url, headers, body))
-    }
-
-    /// Follows redirects by hand: reqwest would turn a POST into a GET without its query, and would
-    /// pass our headers on to other hosts.
-    async fn follow_redirects(
-        &mut self,
-        mut request: std::result::Result<ReadyRequest, String>,
-        outgoing: &mut Outgoing,
-    ) -> std::result::Result<Response<Body>, SendError> {
-        for _ in 0..=MAX_REDIRECTS {
-            let built = request.map_err(SendError::Network)?;
-            let response = self.client.execute(built).await.map_err(SendError::Network)?;
-            let location = response
-                .headers()
-                .get(LOCATION)
-                .and_then(|value| outgoing.url.join(value.to_str().ok()?).ok());
-            let Some(location) = location.filter(|_| response.status().is_redirection()) else {
-                return Ok(response);
-            };
-            if response.status() == StatusCode::SEE_OTHER {
-                outgoing.method = Method::GET;
-                outgoing.content = None;
-            } else if outgoing.writes && !self.is_own(&location) {
-                return Err(SendError::Redirect(format!(
-                    "the store redirects a write to another host: {location}"
-                )));
-            }
-            outgoing.url = location;
-            if !self.is_own(&outgoing.url) {
-                outgoing.drop_secret_parameters();
-            }
-            request =
-                self.build(outgoing).map_err(|error| SendError::Redirect(error.to_string()))?;
-        }
-        Err(SendError::Redirect(format!("more than {MAX_REDIRECTS} redirects")))
-    }
-}
-
-/// Why a request got no response.
-enum SendError {
-    Network(String),
-    Redirect(String),
-}
-
-impl SendError {
-    fn record_in(self, reply: &mut Reply) {
-        reply.lost_contact = matches!(self, Self::Network(_));
-        let (Self::Network(reason) | Self::Redirect(reason)) = self;
-        reply.fault = Some(Fault::error(format!("no answer: {}", excerpt(&reason))));
-    }
-}
-
-/// Frees the connection for the next request.
-async fn drain(response: &mut Response<Body>) {
-    let rest = async { while let Some(Ok(_)) = response.frame().await {} };
-    let _ = tokio::time::timeout(Duration::from_secs(1), rest).await;
-}
-
-fn record_broken_connection(reply: &mut Reply, error: &reqwest::Error) {
-    let status =
-        if sounds_like_timeout(&reply.body.tail()) { Status::Timeout } else { Status::Partial };
-    reply.lost_contact = true;
-    reply.fault = Some(Fault::new(
-        status,
-        format!(
-            "the connection broke after {} bytes of the answer: {}",
-            reply.body.len(),
-            root_cause(error)
-        ),
-    ));
 }

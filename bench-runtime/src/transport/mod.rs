@@ -2,11 +2,16 @@
 
 mod auth;
 mod client;
+mod clock;
+mod connections;
+mod delivery;
+mod dial;
+mod exchange;
 mod head;
 mod http;
-mod loopback;
 mod program;
 mod request;
+mod throttle;
 
 pub(crate) use client::{client, http_url, root_cause};
 pub(crate) use http::Http;
@@ -18,9 +23,10 @@ use crate::error::Result;
 use crate::results::Status;
 use bench_dsl::sparql::Form;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-/// The way in which queries reach a store: over HTTP, or by starting a program.
+/// The way in which queries reach a store: over HTTP, or by starting a program. A clone has its own connections.
 #[derive(Clone)]
 pub(crate) enum Transport {
     Http(Box<Http>),
@@ -28,8 +34,8 @@ pub(crate) enum Transport {
 }
 
 /// A query or an update that is about to be sent.
-pub(crate) struct QueryRequest<'a> {
-    pub text: &'a str,
+pub(crate) struct QueryRequest {
+    pub text: Arc<str>,
     pub form: Form,
     pub timeout: Duration,
     /// Whether its time counts, so that nothing else may happen meanwhile.
@@ -48,13 +54,12 @@ impl Reply {
             fault: None,
             flagged: None,
             lost_contact: false,
+            is_cached: false,
+            detours: Vec::new(),
+            connecting: Duration::ZERO,
+            paused: Duration::ZERO,
             sent: Instant::now(),
         }
-    }
-
-    fn receive(&mut self, chunk: &[u8]) -> Result<()> {
-        self.first_byte.get_or_insert_with(|| self.sent.elapsed());
-        self.body.append(chunk)
     }
 
     /// Runs `work` until it ends or `timeout` has passed, and then stops the clock.
@@ -77,18 +82,10 @@ impl Reply {
 
 impl Transport {
     /// Fails only if the answer cannot be kept. What the store does is in the reply.
-    pub async fn ask(&mut self, request: &QueryRequest<'_>) -> Result<Reply> {
+    pub async fn ask(&mut self, request: &QueryRequest) -> Result<Reply> {
         match self {
             Self::Http(http) => http.ask(request).await,
             Self::Program(program) => program.ask(request).await,
-        }
-    }
-
-    /// A transport to the same store that shares no connection with this one.
-    pub fn with_own_connection(&self) -> Result<Self> {
-        match self {
-            Self::Http(http) => Ok(Self::Http(Box::new(http.with_own_connection()?))),
-            Self::Program(_) => Ok(self.clone()),
         }
     }
 

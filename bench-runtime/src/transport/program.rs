@@ -25,7 +25,7 @@ pub(crate) struct Program {
 }
 
 impl Program {
-    pub(super) async fn ask(&mut self, request: &QueryRequest<'_>) -> Result<Reply> {
+    pub(super) async fn ask(&mut self, request: &QueryRequest) -> Result<Reply> {
         let settings = &self.settings;
         let template = match request.form {
             Form::Update => settings.update_command.as_ref(),
@@ -43,11 +43,11 @@ impl Program {
         // Several clients may ask at once.
         let folder = tempfile::tempdir_in(&self.scratch).cannot("write to", &self.scratch)?;
         let file = folder.path().join("query.rq");
-        std::fs::write(&file, request.text).cannot("write", &file)?;
+        std::fs::write(&file, &*request.text).cannot("write", &file)?;
         let mut stderr_file =
             tempfile::tempfile_in(&self.scratch).cannot("write to", &self.scratch)?;
         let mut command = self.launcher.command(
-            &fill(template, request.text, &file),
+            &fill(template, &request.text, &file),
             settings.cwd.as_deref(),
             &Default::default(),
         )?;
@@ -77,7 +77,10 @@ impl Program {
                 let pause = (reply.sent.elapsed() / 4).min(std::time::Duration::from_millis(500));
                 tokio::select! {
                     read = output.read(&mut chunk) => match read {
-                        Ok(read @ 1..) => reply.receive(&chunk[..read])?,
+                        Ok(read @ 1..) => {
+                            reply.first_byte.get_or_insert_with(|| reply.sent.elapsed());
+                            reply.body.append(&chunk[..read])?;
+                        }
                         _ => break,
                     },
                     () = tokio::time::sleep(pause), if !request.measured => process.observe(),

@@ -2,12 +2,16 @@
 
 use super::{Http, QueryRequest};
 use crate::adapter::Method;
+use crate::error::{IoContext, Result};
 use crate::secrets::redact;
 use bench_dsl::sparql::{Form, Kind, takes_using_parameter, tokenize};
 use reqwest::Url;
 use serde_json::Value;
-use std::path::PathBuf;
-use url::form_urlencoded::Serializer;
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use tempfile::{NamedTempFile, TempPath};
+use url::form_urlencoded::{Serializer, byte_serialize};
 use xxhash_rust::xxh3::xxh3_128_with_seed;
 
 const ACCEPT_BOOLEAN: &str =
@@ -23,8 +27,16 @@ pub(crate) struct Outgoing {
     pub url: Url,
     pub accept: String,
     pub content: Option<(String, Content)>,
-    /// A request that changes the store follows no redirect to another host.
-    pub writes: bool,
+    pub purpose: Purpose,
+}
+
+/// What a request is for, which decides whether it may be sent twice or to another host.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Purpose {
+    Read,
+    Write,
+    /// Only the head of its response is of interest.
+    Probe,
 }
 
 /// The body of a request: bytes in memory, or a file that is streamed.
@@ -32,8 +44,12 @@ pub(crate) struct Outgoing {
 pub(crate) enum Content {
     Bytes(bytes::Bytes),
     File(PathBuf),
+    /// A form that was too large to keep in memory.
+    Spooled(Arc<TempPath>),
 }
 
+/// The form of a larger update is streamed from a file.
+const MAX_FORM_BYTES: usize = 1 << 20;
 const MAX_CACHED_BYTES: usize = 2048;
 const MAX_CACHED_REQUESTS: usize = 32;
 
@@ -42,6 +58,14 @@ const USING_GRAPH: &str = "using-graph-uri";
 const FORM: &str = "application/x-www-form-urlencoded";
 
 impl Outgoing {
+    pub(super) fn write(
+        method: reqwest::Method,
+        url: Url,
+        content: Option<(String, Content)>,
+    ) -> Self {
+        Self { method, url, accept: "*/*".to_owned(), content, purpose: Purpose::Write }
+    }
+
     /// Removes the parameters that hold secrets, before a redirect to another host.
     pub(super) fn drop_secret_parameters(&mut self) {
         let without_secrets = |pairs: &str| {
@@ -59,23 +83,23 @@ impl Outgoing {
 
 impl Http {
     /// Caches `outgoing`. A mix sends a few texts so often that encoding each anew would slow it.
-    pub(super) fn outgoing_cached(&mut self, request: &QueryRequest<'_>) -> Outgoing {
+    pub(super) fn outgoing_cached(&mut self, request: &QueryRequest) -> Result<Outgoing> {
         if request.text.len() > MAX_CACHED_BYTES {
             return self.outgoing(request);
         }
         let key =
             (xxh3_128_with_seed(request.text.as_bytes(), request.form as u64), request.timeout);
         if let Some(known) = self.encoded.get(&key) {
-            return known.clone();
+            return Ok(known.clone());
         }
-        let outgoing = self.outgoing(request);
+        let outgoing = self.outgoing(request)?;
         if self.encoded.len() < MAX_CACHED_REQUESTS {
             self.encoded.insert(key, outgoing.clone());
         }
-        outgoing
+        Ok(outgoing)
     }
 
-    pub(super) fn outgoing(&self, request: &QueryRequest<'_>) -> Outgoing {
+    pub(super) fn outgoing(&self, request: &QueryRequest) -> Result<Outgoing> {
         let settings = &self.settings;
         let writes = request.form == Form::Update;
         let mut url = if writes { self.update_url.clone() } else { self.query_url.clone() };
@@ -85,8 +109,9 @@ impl Http {
         let method =
             if writes && settings.method == Method::Get { Method::Post } else { settings.method };
         let mut pairs = Serializer::new(String::new());
-        if method != Method::Direct {
-            pairs.append_pair(field, request.text);
+        let is_spooled = writes && method == Method::Post && request.text.len() > MAX_FORM_BYTES;
+        if method != Method::Direct && !is_spooled {
+            pairs.append_pair(field, &request.text);
         }
         // A parameter that the user wrote into the URL wins.
         let in_url = |name: &str| url.query_pairs().any(|(key, _)| key == name);
@@ -104,13 +129,20 @@ impl Http {
         }
         let content = match method {
             Method::Get => None,
+            Method::Post if is_spooled => {
+                let file = spool(field, &request.text, &pairs, &self.scratch);
+                let file = file.cannot("write to", &self.scratch)?;
+                Some((FORM.to_owned(), Content::Spooled(Arc::new(file))))
+            }
             Method::Post => Some((FORM.to_owned(), Content::Bytes(pairs.into()))),
             Method::Direct => {
-                Some((direct_type.to_owned(), Content::Bytes(request.text.to_owned().into())))
+                let text = Arc::<[u8]>::from(Arc::clone(&request.text));
+                Some((direct_type.to_owned(), Content::Bytes(bytes::Bytes::from_owner(text))))
             }
         };
         let method = if content.is_some() { reqwest::Method::POST } else { reqwest::Method::GET };
-        Outgoing { method, url, accept: self.accept(request.form), content, writes }
+        let purpose = if writes { Purpose::Write } else { Purpose::Read };
+        Ok(Outgoing { method, url, accept: self.accept(request.form), content, purpose })
     }
 
     fn accept(&self, form: Form) -> String {
@@ -132,7 +164,7 @@ impl Http {
         }
     }
 
-    fn parameters(&self, request: &QueryRequest<'_>) -> Vec<(String, String)> {
+    fn parameters(&self, request: &QueryRequest) -> Vec<(String, String)> {
         let settings = &self.settings;
         let mut pairs: Vec<(String, String)> = Vec::new();
         let mut add = |name: &str, value: &str| pairs.push((name.to_owned(), value.to_owned()));
@@ -160,12 +192,12 @@ impl Http {
             pairs.retain(|(name, _)| name != DEFAULT_GRAPH);
             if let Some(graph) = &self.default_graph
                 && !settings.parameters.contains_key(USING_GRAPH)
-                && takes_using_parameter(request.text)
+                && takes_using_parameter(&request.text)
             {
                 pairs.push((USING_GRAPH.to_owned(), graph.clone()));
             }
         } else if (settings.default_graph.is_some() || !settings.named_graphs.is_empty())
-            && !has_from(request.text)
+            && !has_from(&request.text)
         {
             if let Some(graph) = &settings.default_graph {
                 add(DEFAULT_GRAPH, graph);
@@ -176,6 +208,17 @@ impl Http {
         }
         pairs
     }
+}
+
+/// Writes a form to a file. `further_pairs` are encoded already.
+fn spool(field: &str, text: &str, further_pairs: &str, scratch: &Path) -> io::Result<TempPath> {
+    let mut file = BufWriter::new(NamedTempFile::new_in(scratch)?);
+    let name = byte_serialize(field.as_bytes()).chain(["="]);
+    let rest = ["&", further_pairs].into_iter().filter(|_| !further_pairs.is_empty());
+    for piece in name.chain(byte_serialize(text.as_bytes())).chain(rest) {
+        file.write_all(piece.as_bytes())?;
+    }
+    Ok(file.into_inner()?.into_temp_path())
 }
 
 /// Whether the query has a FROM clause, which the protocol's graphs would override.

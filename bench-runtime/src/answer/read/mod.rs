@@ -89,10 +89,11 @@ pub(super) fn read(source: &Source<'_>, visit: &mut dyn FnMut(Row, bool)) -> Res
         .map(|(_, name)| name.split(';').next().unwrap_or(name).trim_matches([' ', '"']));
     let text = input::decode(source.body.reader(), charset).map_err(unreadable)?;
     let (head, reader) = input::peek(text.reader, 2048).map_err(unreadable)?;
+    let is_all = head.len() < 2048;
     let head = String::from_utf8_lossy(&head);
     let media_type = media_type.trim().to_lowercase();
 
-    let is_blank = head.trim().is_empty() && source.body.len() <= 2048;
+    let is_blank = head.trim().is_empty() && is_all;
     if is_blank && source.form.gives_graph() {
         return Ok(Shape::Graph);
     }

@@ -16,9 +16,6 @@ use serde_json::{Map, Value};
 use std::fmt::Display;
 use std::time::{Duration, Instant};
 
-/// A store may close a connection that is idle for longer.
-const SHORT_WAIT: Duration = Duration::from_millis(50);
-
 /// One job's part of the journal.
 pub(super) struct JobLog<'a, 'run> {
     pub journal: JournalLock<'a, 'run>,
@@ -27,14 +24,12 @@ pub(super) struct JobLog<'a, 'run> {
     /// The stage that new samples belong to.
     pub stage: Stage,
     pub stopwatch: Stopwatch,
-    /// Set when a sink or the webhook has left the store waiting for long.
-    pub was_held_up: bool,
 }
 
 impl<'a, 'run> JobLog<'a, 'run> {
     pub fn new(journal: JournalLock<'a, 'run>, job: usize, history: &'a mut History) -> Self {
         let stopwatch = Stopwatch::showing(history.spent);
-        Self { journal, job, history, stage: Stage::default(), stopwatch, was_held_up: false }
+        Self { journal, job, history, stage: Stage::default(), stopwatch }
     }
 
     pub fn job(&self) -> &JobRecord {
@@ -88,9 +83,7 @@ impl<'a, 'run> JobLog<'a, 'run> {
             tracing::debug!(store, query, %phase, %status, rows, total_ns, "measured");
         }
         self.journal.observer.notify(Event::Sampled(&sample));
-        let waited = notifying.elapsed();
-        self.stopwatch.discount(waited);
-        self.was_held_up |= waited > SHORT_WAIT;
+        self.stopwatch.discount(notifying.elapsed());
         Ok(())
     }
 

@@ -119,7 +119,7 @@ impl<'a> Judge<'a> {
 }
 
 async fn read(log: &mut JobLog<'_, '_>, question: Question, reply: Reply) -> Result<Verdict> {
-    if reply.body.len() < JUDGED_AT_ONCE {
+    if reply.body.len() < JUDGED_AT_ONCE && !reply.body.is_packed() {
         return judge(&question, &reply);
     }
     log.journal.folder.flush()?;

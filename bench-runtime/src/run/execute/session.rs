@@ -28,7 +28,10 @@ pub(super) struct Session<'a, 'run> {
 }
 
 impl<'a, 'run> Session<'a, 'run> {
-    pub fn new(spec: JobSpec<'a>, store: RunningStore<'a>, log: JobLog<'a, 'run>) -> Self {
+    pub fn new(spec: JobSpec<'a>, mut store: RunningStore<'a>, log: JobLog<'a, 'run>) -> Self {
+        if let Some(http) = store.client.transport.http() {
+            http.set_patience(spec.execution.timeout.max(spec.execution.recovery_timeout));
+        }
         Self {
             spec,
             judge: Judge::new(spec, &store.client),
@@ -118,6 +121,9 @@ impl<'a, 'run> Session<'a, 'run> {
             && let Some(loss) = self.supervisor.lost_data().await?
         {
             reply.fault = Some(Fault::error(Trouble::LostData(loss).to_string()));
+        }
+        for detour in &reply.detours {
+            self.log.warn(&detour.to_string());
         }
         let lost_contact = reply.lost_contact;
         let mut sample =
@@ -237,9 +243,6 @@ impl Executor for Session<'_, '_> {
         if obstacle.is_some() {
             return Ok(obstacle);
         }
-        if std::mem::take(&mut self.log.was_held_up) {
-            self.supervisor.store.client.reconnect(self.spec.execution.timeout).await;
-        }
         if self.supervisor.store.ownership.is_ours() {
             self.warm_up_again(repetition).await?;
         }
@@ -259,7 +262,7 @@ impl Executor for Session<'_, '_> {
             return self.skip(repetition, reason);
         }
         let measured = repetition.phase != Phase::Warmup;
-        let request = QueryRequest { text: &query.text, form: query.form, timeout, measured };
+        let request = QueryRequest { text: query.text.clone(), form: query.form, timeout, measured };
         let reply = client.transport.ask(&request).await?;
         let sent = reply.sent;
         let sample = self.assess(repetition, query, reply, timeout).await?;

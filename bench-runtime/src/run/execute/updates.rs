@@ -11,6 +11,7 @@ use crate::transport::{QueryRequest, Transport};
 use bench_dsl::sparql::Form;
 use bench_dsl::store::LoadFile;
 use bench_dsl::workload::{Check, GroundQuery};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// The workload's `timeout` is for what it measures, and may be too short for a check.
@@ -43,10 +44,10 @@ impl Updater {
         store.slot.mark_changed()?;
         let transport = &mut store.client.transport;
         let Some(file) = &update.load else {
-            return Ok((send_timed(transport, &update.text, timeout).await?, None));
+            return Ok((send_timed(transport, update.text.clone(), timeout).await?, None));
         };
         if !self.refuses_load {
-            let reply = send_timed(transport, &update.text, timeout).await?;
+            let reply = send_timed(transport, update.text.clone(), timeout).await?;
             let is_refused =
                 update_fault(&reply).is_some_and(|fault| fault.status == Status::Error);
             if reply.lost_contact || !is_refused {
@@ -80,7 +81,7 @@ impl Updater {
     }
 }
 
-async fn send_timed(transport: &mut Transport, text: &str, timeout: Duration) -> Result<Reply> {
+async fn send_timed(transport: &mut Transport, text: Arc<str>, timeout: Duration) -> Result<Reply> {
     transport.ask(&QueryRequest { text, form: Form::Update, timeout, measured: true }).await
 }
 
@@ -98,7 +99,7 @@ async fn upload(
     let mut total = Duration::ZERO;
     loop {
         let batch = batches.next().transpose()?.unwrap_or_else(|| "INSERT DATA {}".to_owned());
-        let reply = send_timed(transport, &batch, timeout.saturating_sub(total)).await?;
+        let reply = send_timed(transport, batch.into(), timeout.saturating_sub(total)).await?;
         total += reply.total;
         if batches.peek().is_none() || update_fault(&reply).is_some() {
             return Ok((Reply { sent, total, first_byte: None, ..reply }, Upload::Inserts));

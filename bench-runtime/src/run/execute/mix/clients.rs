@@ -200,7 +200,7 @@ impl PhaseRun<'_> {
         let reply = match sendable {
             Some((text, form)) => {
                 let timeout = self.settings.timeout;
-                let query = QueryRequest { text, form: *form, timeout, measured: true };
+                let query = QueryRequest { text: text.clone(), form: *form, timeout, measured: true };
                 transport.ask(&query).await.map(Some)
             }
             None => Ok(None),

@@ -38,9 +38,8 @@ pub(super) async fn run(session: &mut Session<'_, '_>, obstacle: Option<Obstacle
         rate: execution.rate,
         is_stopped: Arc::clone(&is_stopped),
     };
-    let transports =
-        (0..count).map(|_| session.supervisor.store.client.transport.with_own_connection());
-    let orders = clients.start(transports.collect::<Result<_>>()?)?;
+    let transport = &session.supervisor.store.client.transport;
+    let orders = clients.start(vec![transport.clone(); count as usize])?;
 
     let mut mix = RunningMix { session, obstacle, is_stopped };
     for (phase, length) in [(Phase::Warmup, execution.warmup), (Phase::Mix, execution.length())] {
