@@ -69,7 +69,7 @@ pub(crate) fn any() -> bool {
 
 #[doc(hidden)]
 pub fn redact(text: &str) -> String {
-    known().iter().fold(mask_logins(text), |text, secret| mask(&text, secret))
+    known().iter().fold(mask_logins(text).into_owned(), |text, secret| mask(&text, secret))
 }
 
 /// Masks a secret that can reach only one kind of message, and so is not registered for all.

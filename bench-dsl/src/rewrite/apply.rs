@@ -45,7 +45,7 @@ impl Rewriter<'_> {
         let middle = pass.rewrite(0..tokens.len(), 0)?;
         let text = [before, middle.as_str(), after].concat();
         state.fresh.extend(pass.fresh.given());
-        state.text = text;
+        state.text = text.into();
         Ok(())
     }
 }

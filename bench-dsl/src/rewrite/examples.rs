@@ -21,7 +21,11 @@ impl Rewriter<'_> {
 
     /// The rule runs alone, and the texts are compared as a rule would match them: by their tokens.
     fn check_example(&self, rule: &Rule, Example { from, to }: &Example) -> Result<()> {
-        let got = self.apply_all(std::slice::from_ref(rule), from.get_ref(), &self.prefixes)?;
+        let got = self.apply_all(
+            std::slice::from_ref(rule),
+            &from.get_ref().as_str().into(),
+            &self.prefixes,
+        )?;
         let holds = match to {
             Some(to) => {
                 got.unsupported.is_none() && self.meanings(&got.text) == self.meanings(to.get_ref())

@@ -12,6 +12,7 @@ pub(crate) use rule::read_rules;
 use crate::Result;
 use crate::sparql::Prefixes;
 use crate::template::{Scope, Templates};
+use std::sync::Arc;
 
 /// The templates, parameters and prefixes with which a store applies its rules.
 pub(crate) struct Rewriter<'a> {
@@ -23,7 +24,7 @@ pub(crate) struct Rewriter<'a> {
 
 /// A query after the rules, and what they did to it.
 pub(crate) struct Rewritten {
-    pub text: String,
+    pub text: Arc<str>,
     /// The names of the rules that matched.
     pub rules: Vec<String>,
     /// The variables that rules made up.
@@ -33,14 +34,19 @@ pub(crate) struct Rewritten {
 }
 
 impl Rewritten {
-    pub fn unchanged(text: &str) -> Self {
-        Self { text: text.to_owned(), rules: Vec::new(), fresh: Vec::new(), unsupported: None }
+    pub fn unchanged(text: &Arc<str>) -> Self {
+        Self { text: Arc::clone(text), rules: Vec::new(), fresh: Vec::new(), unsupported: None }
     }
 }
 
 impl Rewriter<'_> {
     /// Each rule sees what the rules before it wrote. `prefixes` are those with which the query is read.
-    pub fn apply_all(&self, rules: &[Rule], text: &str, prefixes: &Prefixes) -> Result<Rewritten> {
+    pub fn apply_all(
+        &self,
+        rules: &[Rule],
+        text: &Arc<str>,
+        prefixes: &Prefixes,
+    ) -> Result<Rewritten> {
         let mut rewritten = Rewritten::unchanged(text);
         for rule in rules {
             let applied = self.apply(rule, &mut rewritten, prefixes);
@@ -72,7 +78,7 @@ mod tests {
             prefixes: Prefixes::built_in(),
         };
         let rules = read_rules(&[entry], &rewriter.prefixes, &templates, &rewriter.scope).unwrap();
-        rewriter.apply_all(&rules, query, &rewriter.prefixes).unwrap()
+        rewriter.apply_all(&rules, &query.into(), &rewriter.prefixes).unwrap()
     }
 
     #[test]

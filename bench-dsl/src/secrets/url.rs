@@ -1,6 +1,7 @@
 //! The secrets of a URL: its password, a token in place of its user, and secret parameters.
 
 use super::{Certainty, masked, pieces};
+use std::borrow::Cow;
 use std::ops::Range;
 
 pub fn secrets_in_url(url: &str) -> Vec<&str> {
@@ -12,8 +13,9 @@ pub fn mask_url(url: &str) -> String {
 }
 
 /// Masks no more than the password in each `//user:password@`, so that other IRIs stay as they are.
-pub fn mask_logins(text: &str) -> String {
-    masked(text, &login_ranges(text))
+pub fn mask_logins(text: &str) -> Cow<'_, str> {
+    let ranges = login_ranges(text);
+    if ranges.is_empty() { text.into() } else { masked(text, &ranges).into() }
 }
 
 pub fn passwords_of_logins(text: &str) -> Vec<&str> {

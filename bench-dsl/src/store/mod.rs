@@ -22,6 +22,7 @@ use schemars::JsonSchema;
 use serde::Deserialize;
 use serde::de::IgnoredAny;
 use std::collections::BTreeSet;
+use std::sync::Arc;
 use toml::Spanned;
 
 /// How the data gets into the store, and the step that runs its bulk loader.
@@ -228,10 +229,19 @@ impl Store {
     }
 
     /// The text as it is sent, with the PREFIX lines that it lacks, and what the rules made of it.
-    pub(crate) fn ground(&self, text: &str, prefixes: &Prefixes) -> Result<(String, Rewritten)> {
+    pub(crate) fn ground(
+        &self,
+        text: &Arc<str>,
+        prefixes: &Prefixes,
+    ) -> Result<(Arc<str>, Rewritten)> {
         let rewritten = self.rewriter().apply_all(&self.rules, text, prefixes)?;
         let header = sparql::header(&Tokens::within_limits(&rewritten.text)?, prefixes);
-        Ok((header + &rewritten.text, rewritten))
+        let text = if header.is_empty() {
+            Arc::clone(&rewritten.text)
+        } else {
+            (header + &rewritten.text).into()
+        };
+        Ok((text, rewritten))
     }
 
     /// Runs the examples of its rules, and gives their number.

@@ -18,9 +18,11 @@ pub mod record;
 mod recorded;
 mod step;
 mod threshold;
+mod written;
 
+pub use amount::{Amount, Warmup};
 pub use dataset::{DataFile, Dataset};
-pub use execution::{Aggregate, Amount, Execution, Mode, OnColdFailure, OnFailure, Order};
+pub use execution::{Aggregate, Execution, Mode, OnColdFailure, OnFailure, Order};
 pub use expect::{Expect, ExpectedFile};
 pub(crate) use files::Keys;
 pub use filter::Filter;

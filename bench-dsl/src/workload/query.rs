@@ -2,10 +2,11 @@
 
 use super::files::Layer;
 use super::step::{CheckSpec, LoadSpec, Role};
+use super::written::Written;
 use crate::document::{self, Node, Text};
 use crate::params::Params;
 use crate::shorthands::OrText;
-use crate::source::{Sources, Span};
+use crate::source::{Source, Sources, Span};
 use crate::template::{Scope, Templates};
 use crate::{Result, limits};
 use indexmap::IndexMap;
@@ -84,7 +85,7 @@ struct BodySpec {
 
 /// The text of a query or of a variant, before it is rendered.
 pub(super) struct Body {
-    pub text: Arc<Text>,
+    pub written: Arc<Written>,
     /// Set for a variant that only says why there can be none.
     pub unsupported: Option<String>,
     pub is_template: bool,
@@ -294,7 +295,7 @@ fn read_thresholds(
 /// Reads each text once, however many queries of a matrix share it.
 struct BodyReader<'a> {
     templates: &'a mut Templates,
-    texts: HashMap<(Span, String), Arc<Text>>,
+    texts: HashMap<(Span, String), Arc<Written>>,
 }
 
 impl BodyReader<'_> {
@@ -307,10 +308,9 @@ impl BodyReader<'_> {
     ) -> Result<Body> {
         let (text, file, template_by_default) = match (&body.text, &body.file) {
             (Some(text), None) => {
-                let shared = self
-                    .texts
-                    .entry((text.span(), String::new()))
-                    .or_insert_with(|| Arc::new(text.clone()));
+                let shared = self.texts.entry((text.span(), String::new())).or_insert_with(|| {
+                    Arc::new(Written::new(text.span(), text.get_ref().as_str().into()))
+                });
                 (Arc::clone(shared), None, query.template.unwrap_or(true))
             }
             (None, Some(file)) => {
@@ -342,7 +342,7 @@ impl BodyReader<'_> {
             }
         };
         Ok(Body {
-            text,
+            written: text,
             file,
             unsupported: body.unsupported.clone(),
             is_template: body.template.unwrap_or(template_by_default),
@@ -350,7 +350,7 @@ impl BodyReader<'_> {
         })
     }
 
-    fn file(&mut self, key: &Span, path: &str) -> Result<Arc<Text>> {
+    fn file(&mut self, key: &Span, path: &str) -> Result<Arc<Written>> {
         if let Some(text) = self.texts.get(&(key.clone(), path.to_owned())) {
             return Ok(Arc::clone(text));
         }
@@ -360,8 +360,8 @@ impl BodyReader<'_> {
         let text = text.map_err(|mistake| {
             sources.mark(key, mistake.hint("a path starts from the file in which it is written"))
         })?;
-        let start = sources.add(location, text.as_str()).start;
-        let text = Arc::new(Text::new(start..start + text.len(), text));
+        let Source { text, start, .. } = sources.add(location, text);
+        let text = Arc::new(Written::new(start..start + text.len(), text));
         self.texts.insert((key.clone(), path.to_owned()), Arc::clone(&text));
         Ok(text)
     }
@@ -369,17 +369,17 @@ impl BodyReader<'_> {
 
 impl Query {
     /// Renders its own text or a variant, with its values of the matrix.
-    pub fn render(&self, body: &Body, templates: &Templates, scope: &Scope) -> Result<String> {
+    pub fn render(&self, body: &Body, templates: &Templates, scope: &Scope) -> Result<Arc<str>> {
         body.render(templates, &scope.with_params(&self.values))
     }
 }
 
 impl Body {
-    pub fn render(&self, templates: &Templates, scope: &Scope) -> Result<String> {
+    pub fn render(&self, templates: &Templates, scope: &Scope) -> Result<Arc<str>> {
         if self.is_template {
-            templates.render_query(&self.text, scope)
+            self.written.render(templates, scope)
         } else {
-            Ok(self.text.get_ref().clone())
+            Ok(Arc::clone(&self.written.text))
         }
     }
 }

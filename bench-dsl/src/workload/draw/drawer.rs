@@ -193,7 +193,7 @@ impl<'a> Drawer<'a> {
                 "values are drawn from rows",
             );
         }
-        let (text, rewritten) = self.store.ground(&rendered, &prefixes)?;
+        let (text, rewritten) = self.store.ground(&rendered.into(), &prefixes)?;
         if let Some(reason) = rewritten.unsupported.filter(|_| !is_preview) {
             let message = format!(
                 "`{}` cannot answer the query of `draw.{}`: {reason}",
@@ -202,6 +202,6 @@ impl<'a> Drawer<'a> {
             return refuse(message, "name another store with `--draw-from`");
         }
 
-        Ok(Auxiliary { draw: draw.name.clone(), text, fresh: rewritten.fresh })
+        Ok(Auxiliary { draw: draw.name.clone(), text: text.to_string(), fresh: rewritten.fresh })
     }
 }

@@ -52,7 +52,7 @@ fn ground(grounder: &Grounder<'_>, spec: &CheckSpec, scope: &Scope) -> Result<Ch
         about += &format!(" in {graph}");
     }
     let counting = format!("SELECT (COUNT(*) AS ?matches) {from}WHERE {{\n{pattern}\n}}");
-    let (text, rewritten) = store.ground(&counting, prefixes)?;
+    let (text, rewritten) = store.ground(&counting.into(), prefixes)?;
     if Form::of(&Tokens::of(&text)) != Form::Select {
         return refuse("this is not a graph pattern", "write what stands within WHERE { … }");
     }
@@ -65,5 +65,5 @@ fn ground(grounder: &Grounder<'_>, spec: &CheckSpec, scope: &Scope) -> Result<Ch
     };
     let unsupported =
         rewritten.unsupported.map(|reason| format!("its check cannot be asked: {reason}"));
-    Ok(Check { text, about, count, unsupported })
+    Ok(Check { text: text.to_string(), about, count, unsupported })
 }

@@ -189,7 +189,7 @@ impl Rendered<'_> {
         let makes_a_difference = |name: &&String| {
             let without = scope.watched().without(name);
             let data = Dataset::read(&file.dataset, prefixes, templates, &without);
-            self.query.render(self.body, templates, &without).is_ok_and(|text| text != self.text)
+            self.query.render(self.body, templates, &without).is_ok_and(|text| *text != *self.text)
                 || data.is_ok_and(|data| data.identity() != dataset.identity())
         };
         let mut undeclared =
@@ -210,7 +210,7 @@ impl Rendered<'_> {
         };
         prefixes_then.is_ok_and(|prefixes| !prefixes.iter().any(is_rebound))
             && self.body.file.as_ref().is_none_or(same_file)
-            && self.body.render(templates, &then).is_ok_and(|text| text == self.text)
+            && self.body.render(templates, &then).is_ok_and(|text| *text == *self.text)
     }
 
     /// Whether the draws that the query has read from `then`, and `expect` does not follow, are as its author wrote them.

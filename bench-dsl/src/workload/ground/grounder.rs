@@ -43,10 +43,10 @@ impl<'a> Grounder<'a> {
         let (body, dialect) = choose_body(query, store);
         let is_sparql = dialect.is_none_or(|dialect| dialect.eq_ignore_ascii_case("sparql"));
         let (load, rendered) = match &query.spec.load {
-            Some(load) if body.text.get_ref().is_empty() => {
+            Some(load) if body.written.text.is_empty() => {
                 let scope = scope.with_params(&query.values);
                 let (file, text) = load.ground(&workload.templates, prefixes, &scope)?;
-                (Some(file), text)
+                (Some(file), text.into())
             }
             _ => (None, query.render(body, &workload.templates, scope)?),
         };
@@ -101,9 +101,9 @@ impl<'a> Grounder<'a> {
         Ok(GroundQuery {
             number: query.number,
             name: query.name.clone(),
-            hash: short_hash(&text),
+            hash: short_hash(&*text),
             hash_before_confining: None,
-            text: text.into(),
+            text,
             form,
             unsupported: body.unsupported.clone().or(rewritten.unsupported).or(uncheckable),
             rules: rewritten.rules,
@@ -137,7 +137,7 @@ impl<'a> Grounder<'a> {
         if draws.is_empty() {
             return Ok(None);
         }
-        let mut texts = query.render(&query.body, templates, scope)?;
+        let mut texts = query.render(&query.body, templates, scope)?.to_string();
         for variant in query.variants.values() {
             texts += &query.render(variant, templates, scope).unwrap_or_default();
         }

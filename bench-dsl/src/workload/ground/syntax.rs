@@ -25,14 +25,20 @@ pub(super) fn find_error(
     }
     let added_prefixes = text.len() - rewritten.text.len();
     let offset = error.span.start.saturating_sub(added_prefixes);
-    let trace = || workload.templates.trace(&body.text, &scope.with_params(&query.values), offset);
+    let trace = || {
+        workload.templates.trace(
+            body.written.as_template(),
+            &scope.with_params(&query.values),
+            offset,
+        )
+    };
     let part = match body.is_template.then(trace).flatten() {
         Some(part) if part.len() > 1 => part,
         Some(part) => part.start..part.start + error.span.len(),
         None => offset..offset + error.span.len(),
     };
     let sources = workload.sources();
-    Some(sources.mark(&sources.narrow(&body.text.span(), body.text.get_ref(), part), mistake))
+    Some(sources.mark(&sources.narrow(&body.written.span, &body.written.text, part), mistake))
 }
 
 fn hint(error: &SyntaxError, prefixes: &Prefixes) -> String {

@@ -166,7 +166,7 @@ fn save_queries(plan: &Plan, folder: &Folder) -> Result<()> {
     for query in plan.jobs.iter().flat_map(|job| &job.queries).flat_map(GroundQuery::passes) {
         if written.insert((&query.name, &query.hash)) {
             let path = folder.place(&folder::query_file(query))?;
-            std::fs::write(&path, mask_logins(&query.text)).cannot("write", &path)?;
+            std::fs::write(&path, mask_logins(&query.text).as_bytes()).cannot("write", &path)?;
         }
     }
     Ok(())

@@ -308,7 +308,7 @@ impl<'a> MaskedPlan<'a> {
             set: given.set.iter().map(|assignment| self.mask_assignment(assignment)).collect(),
             stores: given.stores.iter().map(store).collect(),
             draw_from: given.draw_from.as_ref().map(store),
-            label: given.label.as_deref().map(mask_logins),
+            label: given.label.as_deref().map(|label| mask_logins(label).into_owned()),
             ..given.clone()
         }
     }
