@@ -18,6 +18,8 @@ pub(crate) const TEMPLATE_FUEL: u64 = 2_000_000;
 pub(crate) const QUERY_NESTING: usize = 256;
 /// Repetitions of one query in one phase.
 pub const REPETITIONS: u32 = 10_000_000;
+/// Rounds of a run.
+pub const ROUNDS: u32 = 1000;
 /// Steps of `increments`.
 pub const INCREMENTS: u32 = 1000;
 /// Passes with drawn values of their own.

@@ -36,6 +36,10 @@ impl Visitor<'_> for AnyScalar {
         Ok(value.to_string())
     }
 
+    fn visit_u64<E>(self, value: u64) -> Result<String, E> {
+        Ok(value.to_string())
+    }
+
     fn visit_f64<E>(self, value: f64) -> Result<String, E> {
         Ok(value.to_string())
     }

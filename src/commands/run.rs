@@ -6,6 +6,7 @@ use crate::exit::{Exit, Result};
 use crate::observers::{Observers, Sinks, add_to_job_summary};
 use crate::output;
 use crate::runtime::block_on;
+use bench_dsl::workload::Warmup;
 use bench_runtime::internal::{
     Comparison, Host, Invocation, Outcome, Report, Shard, Side, Turns, Webhook, execute, resume,
 };
@@ -35,12 +36,15 @@ pub struct Run {
     /// Runs of each query, each after a restart of the store
     #[arg(long, value_name = "N", value_parser = repetitions())]
     cold: Option<u32>,
-    /// Runs of each query that do not count, before the warm ones
-    #[arg(long, value_name = "N", value_parser = repetitions())]
-    warmup: Option<u32>,
+    /// Runs that do not count, before those that do: a number, a time such as 10s, or `auto` for until the times are steady
+    #[arg(long, value_name = "N")]
+    warmup: Option<Warmup>,
     /// Warm runs of each query
     #[arg(long, value_name = "N", value_parser = repetitions())]
     warm: Option<u32>,
+    /// Make the whole measurement this often, each time in a fresh process and in another order
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(bench_dsl::limits::ROUNDS)))]
+    rounds: Option<u32>,
     /// Run the workload as a mix with this many clients. A list such as 1,4,16 runs it for each
     #[arg(long, value_name = "N", value_delimiter = ',', value_parser = clap::value_parser!(u32).range(1..=i64::from(bench_dsl::limits::CLIENTS)))]
     clients: Vec<u32>,
@@ -79,7 +83,8 @@ pub struct Run {
     notify: Option<String>,
 }
 
-const NOT_WITH_RESUME: [&str; 20] = [
+const NOT_WITH_RESUME: [&str; 21] = [
+    "rounds",
     "turns",
     "shard",
     "clients",
@@ -172,7 +177,7 @@ impl Run {
                 "running shard {index}/{count}, as the environment says; `--shard 1/1` runs all"
             ));
         }
-        let turns = self.turns;
+        let Self { turns, rounds, .. } = self;
         let Self { cold, warmup, warm, duration, clients, rate, timeout, log_rows, label, .. } =
             self;
         let invocation =
@@ -191,6 +196,7 @@ impl Run {
                 label,
                 shard,
                 turns,
+                rounds,
                 ..invocation
             },
         )?;

@@ -1,11 +1,12 @@
 //! `[execution]`: how often and for how long queries run.
 
+use super::amount::{Amount, Warmup};
 use crate::document::{Node, Table};
 use crate::scalar::{self, deadline, pause, positive, repetitions, show_time};
 use crate::template::{Scope, Templates};
 use crate::{Result, limits};
 use schemars::JsonSchema;
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::{Deserialize, Deserializer, Serialize};
 use std::time::Duration;
 
 // The keys of `[execution]`.
@@ -15,10 +16,14 @@ pub struct Execution {
     pub mode: Mode,
     #[serde(deserialize_with = "repetitions")]
     pub cold: u32,
+    /// A count, a time, or "auto", which goes on until the times are steady.
     #[schemars(with = "crate::shorthands::OrText<u32>")]
-    pub warmup: Amount,
+    pub warmup: Warmup,
     #[serde(deserialize_with = "repetitions")]
     pub warm: u32,
+    /// Whether the queries take turns at their warm runs.
+    #[serde(deserialize_with = "scalar::flag", skip_serializing_if = "Option::is_none")]
+    pub spread: Option<bool>,
     #[serde(deserialize_with = "positive", skip_serializing_if = "Option::is_none")]
     pub passes: Option<u32>,
     #[serde(
@@ -60,6 +65,9 @@ pub struct Execution {
     pub loads: Option<u32>,
     #[serde(deserialize_with = "positive", skip_serializing_if = "Option::is_none")]
     pub increments: Option<u32>,
+    /// How often the whole measurement is made, each time in a fresh process.
+    #[serde(deserialize_with = "round_count", skip_serializing_if = "Option::is_none")]
+    pub rounds: Option<u32>,
     /// After how many passes the drawn values start over.
     #[serde(deserialize_with = "positive", skip_serializing_if = "Option::is_none")]
     pub drawn_passes: Option<u32>,
@@ -107,11 +115,9 @@ fn client_counts<'de, D: Deserializer<'de>>(from: D) -> std::result::Result<Vec<
     })
 }
 
-/// How long something goes on.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Amount {
-    Passes(u32),
-    Time(Duration),
+fn round_count<'de, D: Deserializer<'de>>(from: D) -> std::result::Result<Option<u32>, D::Error> {
+    let parse = |text: &str| text.parse().ok().filter(|count| (1..=limits::ROUNDS).contains(count));
+    scalar::parsed::<_, u32, _>(from, "a whole number from 1 to the limit of 1000", parse)
 }
 
 // What follows a cold run that fails.
@@ -148,12 +154,13 @@ pub enum Aggregate {
 }
 
 /// The keys that only some modes have.
-const KEYS_OF_MODES: [(&str, &[Mode]); 8] = [
+const KEYS_OF_MODES: [(&str, &[Mode]); 9] = [
     ("clients", &[Mode::Mix]),
     ("order", &[Mode::Mix]),
     ("rate", &[Mode::Mix]),
     ("cold", &[Mode::Isolated]),
     ("warm", &[Mode::Isolated]),
+    ("spread", &[Mode::Isolated]),
     ("passes", &[Mode::Scenario, Mode::Mix]),
     ("duration", &[Mode::Scenario, Mode::Mix]),
     ("on_failure", &[Mode::Scenario]),
@@ -161,14 +168,17 @@ const KEYS_OF_MODES: [(&str, &[Mode]); 8] = [
 
 /// How many passes are drawn when their number is not known in advance.
 const DEFAULT_DRAWN_PASSES: u32 = 1000;
+/// How many are drawn for a query's warm-up of unknown length. It then starts over.
+const DRAWN_WARMUPS: u32 = 32;
 
 impl Default for Execution {
     fn default() -> Self {
         Self {
             mode: Mode::Isolated,
             cold: 0,
-            warmup: Amount::Passes(1),
+            warmup: Warmup::passes(1),
             warm: 5,
+            spread: None,
             passes: None,
             duration: None,
             on_failure: OnFailure::Continue,
@@ -184,6 +194,7 @@ impl Default for Execution {
             log_rows: 0,
             loads: None,
             increments: None,
+            rounds: None,
             drawn_passes: None,
         }
     }
@@ -208,19 +219,12 @@ impl Execution {
                 );
             }
         }
-        let is_isolated = execution.mode == Mode::Isolated;
         let faults = [
             (
                 "duration",
                 execution.passes.is_some(),
                 "there are both `passes` and `duration`",
                 "keep one of them",
-            ),
-            (
-                "warmup",
-                is_isolated && matches!(execution.warmup, Amount::Time(_)),
-                "in mode `isolated`, `warmup` is a count",
-                "write a whole number",
             ),
             (
                 "increments",
@@ -240,8 +244,8 @@ impl Execution {
                 return sources.refuse(&place, message, hint);
             }
         }
-        if !is_isolated && place("warmup").is_none() {
-            execution.warmup = Amount::Passes(0);
+        if execution.mode != Mode::Isolated && place("warmup").is_none() {
+            execution.warmup = Warmup::passes(0);
         }
         Ok(execution)
     }
@@ -263,6 +267,12 @@ impl Execution {
                 parent.remove(key);
             }
         }
+        // The bundled workloads have it for their single queries. A scenario made of one starts cold.
+        let word = |key: &str| parent.get(key).and_then(|value| value.get_ref().as_str());
+        let changes_mode = mode.is_some_and(|mode| mode != word("mode").unwrap_or("isolated"));
+        if changes_mode && word("warmup") == Some("auto") {
+            parent.remove("warmup");
+        }
     }
 
     /// How long the measured passes go on.
@@ -275,11 +285,21 @@ impl Execution {
         self.increments.map_or(vec![None], |count| (1..=count).map(Some).collect())
     }
 
+    pub fn rounds(&self) -> u32 {
+        self.rounds.unwrap_or(1)
+    }
+
+    /// By default, warm runs follow their query's cold ones, and are not left for a time that may run out.
+    pub fn is_spread(&self) -> bool {
+        self.spread.unwrap_or(self.cold == 0 && self.total_timeout.is_none())
+    }
+
     /// For how many passes values are drawn.
     pub fn passes_to_draw(&self) -> usize {
-        let needed = match (self.mode, self.length().passes(), self.warmup.passes()) {
+        let needed = match (self.mode, self.length().passes(), self.warmup.count()) {
             (Mode::Isolated, _, warmup) => {
-                Some(self.cold + self.warm + warmup.filter(|_| self.warm > 0).unwrap_or(0))
+                let warmup = if self.warm == 0 { 0 } else { warmup.unwrap_or(DRAWN_WARMUPS) };
+                Some(self.cold + self.warm + warmup)
             }
             (_, Some(passes), Some(warmup)) => {
                 let most_clients = self.clients.iter().copied().max().unwrap_or(1);
@@ -300,41 +320,6 @@ impl Mode {
             Self::Isolated => "isolated",
             Self::Scenario => "scenario",
             Self::Mix => "mix",
-        }
-    }
-}
-
-impl Amount {
-    pub fn passes(self) -> Option<u32> {
-        if let Self::Passes(count) = self { Some(count) } else { None }
-    }
-
-    pub fn is_reached(self, passes: u32, elapsed: Duration) -> bool {
-        match self {
-            Self::Passes(count) => passes >= count,
-            Self::Time(time) => elapsed >= time,
-        }
-    }
-}
-
-impl<'de> Deserialize<'de> for Amount {
-    fn deserialize<D: Deserializer<'de>>(from: D) -> std::result::Result<Self, D::Error> {
-        scalar::parsed(
-            from,
-            "a whole number from 0 to the limit of 10000000, or a time such as \"10s\"",
-            |text| match text.parse() {
-                Ok(count) => (count <= limits::REPETITIONS).then_some(Self::Passes(count)),
-                Err(_) => scalar::parse_duration(text).ok().map(Self::Time),
-            },
-        )
-    }
-}
-
-impl Serialize for Amount {
-    fn serialize<S: Serializer>(&self, to: S) -> std::result::Result<S::Ok, S::Error> {
-        match self {
-            Self::Passes(count) => to.serialize_u32(*count),
-            Self::Time(time) => show_time(time, to),
         }
     }
 }

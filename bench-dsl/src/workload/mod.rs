@@ -3,6 +3,7 @@
 //! Most files here hold the plain types of one table. `read` makes a [`Workload`] of them, and
 //! `ground`, `draw`, `filter` and `record` work on that.
 
+mod amount;
 mod bare;
 mod dataset;
 pub mod draw;

@@ -1,6 +1,7 @@
 //! What came back for one request, and when.
 
 use super::{Body, Fault};
+use crate::results::Status;
 use std::time::{Duration, Instant};
 
 /// The body that a store sent for one request, its timings, and what went wrong on the way.
@@ -25,15 +26,27 @@ pub(crate) struct Reply {
     pub paused: Duration,
 }
 
+impl Reply {
+    /// Whether the store timed out or could not be reached.
+    pub fn is_silence(&self) -> bool {
+        self.lost_contact
+            || self.fault.as_ref().is_some_and(|fault| fault.status == Status::Timeout)
+    }
+}
+
 /// Why an answer took more than one request.
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum Detour {
-    #[error("it has moved to {to}, and is timed there. In a mix, the redirect lowers its throughput")]
+    #[error(
+        "it has moved to {to}, and is timed there. In a mix, the redirect lowers its throughput"
+    )]
     Moved { to: String },
     #[error("it answers by a redirect (HTTP {status}), and its times include that")]
     Redirected { status: u16 },
     #[error("it ended a connection without notice, so a query was sent again on a new clock")]
     SentAgain,
-    #[error("it asked for pauses (`Retry-After`). They are in no query's time, but lower the throughput of a mix")]
+    #[error(
+        "it asked for pauses (`Retry-After`). They are in no query's time, but lower the throughput of a mix"
+    )]
     Paused,
 }

@@ -1,5 +1,6 @@
 //! The arguments of a run, as they are saved.
 
+use bench_dsl::workload::Warmup;
 use serde::{Deserialize, Serialize};
 use std::path::PathBuf;
 
@@ -18,8 +19,10 @@ pub struct Invocation {
     pub draw_from: Option<String>,
     pub data: Option<PathBuf>,
     pub cold: Option<u32>,
-    pub warmup: Option<u32>,
+    pub warmup: Option<Warmup>,
     pub warm: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rounds: Option<u32>,
     pub passes: Option<u32>,
     pub duration: Option<String>,
     pub clients: Vec<u32>,

@@ -84,9 +84,15 @@ pub(crate) struct JobRecord {
     pub aggregate: Aggregate,
     pub mode: Mode,
     pub report: Layout,
+    /// How many were planned. Runs of the first release do not say.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rounds: Option<u32>,
+    /// Jobs with the same number took turns.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub team: Option<usize>,
     /// This is empty if the run has one part only.
     pub stages: Vec<Stage>,
-    /// How many of the stages were run to their end.
+    /// How many stages were run to their end, over all rounds.
     pub stages_done: usize,
     pub fingerprints: Fingerprints,
     /// The files that were loaded, with their checksums.
@@ -136,6 +142,9 @@ pub(crate) struct Facts {
     pub index_ns: Option<u64>,
     pub disk_bytes: Option<u64>,
     pub peak_memory_bytes: Option<u64>,
+    /// The peak of each round, if there are several.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub round_memory_bytes: Vec<u64>,
     pub cpu_ns: Option<u64>,
     pub index: Option<Index>,
     /// Set if the page cache kept the store's files through a cold start.

@@ -75,12 +75,18 @@ pub struct Sample {
     pub remark: Option<String>,
     #[serde(flatten)]
     pub stage: Stage,
+    /// Set if the workload has several rounds. They are numbered from 0.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub round: Option<u32>,
     /// Clients are numbered from 0.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub client: Option<u32>,
     /// Under `rate`, the request went out this much later than planned. Its other times include this.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub late_ns: Option<u64>,
+    /// How long a fixed task took right after it. That shows how fast the machine was.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub reference_ns: Option<u64>,
     /// Names the drawn values of its query.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub draw: Option<String>,
@@ -93,6 +99,9 @@ pub struct Sample {
     /// The digest that a table with types would have in such a format.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub untyped_digest: Option<String>,
+    /// An HTTP cache says that it gave the answer.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub cached: bool,
     /// The store may still have been working on a query that timed out.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub after_timeout: bool,

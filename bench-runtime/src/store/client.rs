@@ -46,7 +46,9 @@ impl StoreClient {
     }
 
     pub async fn ask(&mut self, text: &str, form: Form, timeout: Duration) -> Result<Reply> {
-        self.transport.ask(&QueryRequest { text: text.into(), form, timeout, measured: false }).await
+        self.transport
+            .ask(&QueryRequest { text: text.into(), form, timeout, measured: false })
+            .await
     }
 
     pub(super) async fn request(&mut self, request: &Request, timeout: Duration) -> Result<Reply> {

@@ -31,9 +31,8 @@ pub(super) struct Exchange {
 }
 
 impl Exchange {
-    pub fn failed(reason: &str, scratch: &Path) -> Self {
-        let reply = Reply { fault: Some(no_answer(reason)), ..Reply::begin(scratch) };
-        Self { reply, head: None, no_response: None }
+    pub fn failed(reason: &str) -> Self {
+        Self { reply: Reply::failed(no_answer(reason)), head: None, no_response: None }
     }
 }
 
@@ -52,7 +51,7 @@ impl Http {
         let headers = if self.is_own(&outgoing.url) { credentials } else { HeaderMap::new() };
         let request = match build(outgoing, headers)? {
             Ok(request) => request,
-            Err(reason) => return Ok(Exchange::failed(&reason, &self.scratch)),
+            Err(reason) => return Ok(Exchange::failed(&reason)),
         };
         let connections = &mut self.connections;
         connections.clock.reset();

@@ -62,6 +62,11 @@ impl Reply {
         }
     }
 
+    /// For a request that never went out.
+    pub fn failed(fault: Fault) -> Self {
+        Self { fault: Some(fault), ..Self::begin(Path::new("")) }
+    }
+
     /// Runs `work` until it ends or `timeout` has passed, and then stops the clock.
     async fn within(
         &mut self,

@@ -35,7 +35,7 @@ impl Program {
             _ => Some(&settings.command),
         };
         let Some(template) = template else {
-            return Ok(self.failed_reply(Fault::new(
+            return Ok(Reply::failed(Fault::new(
                 Status::Unsupported,
                 "the store has no `update_command`",
             )));
@@ -65,7 +65,7 @@ impl Program {
         let mut reply = Reply::begin(&self.scratch);
         let mut process = match self.launcher.spawn(command) {
             Ok(process) => process,
-            Err(Error::Setup(reason)) => return Ok(self.failed_reply(Fault::error(reason))),
+            Err(Error::Setup(reason)) => return Ok(Reply::failed(Fault::error(reason))),
             Err(other) => return Err(other),
         };
         let mut exit = None;
@@ -110,10 +110,6 @@ impl Program {
         let format = settings.format.filter(|_| !request.form.gives_graph());
         reply.content_type = format.map_or("", |format| format.media_type()).to_owned();
         Ok(reply)
-    }
-
-    fn failed_reply(&self, fault: Fault) -> Reply {
-        Reply { fault: Some(fault), ..Reply::begin(&self.scratch) }
     }
 }
 

@@ -1,5 +1,6 @@
 //! Draws a plan's values, asking one store where a workload says so. None of it is timed.
 
+use super::mix;
 use super::signals::interruptible;
 use crate::answer::{Question, judge};
 use crate::content::{Row, Term};
@@ -40,7 +41,8 @@ impl Plan {
                 observer,
                 loaded: None,
             };
-            all.push(interruptible(source.draw(self.invocation.seed)).await?);
+            let passes = self.passes_to_draw(index);
+            all.push(interruptible(source.draw(self.invocation.seed, passes)).await?);
             if let Some(loaded) = source.loaded.filter(|_| self.drawn_from.is_none()) {
                 for job in &mut self.jobs {
                     if job.workload == index && job.store == 0 {
@@ -50,6 +52,16 @@ impl Plan {
             }
         }
         Ok(self.use_draws(all)?)
+    }
+
+    pub(super) fn passes_to_draw(&self, workload: usize) -> usize {
+        let execution = &self.workloads[workload].execution;
+        let job = self.jobs.iter().find(|job| job.workload == workload);
+        let Some(job) = job.filter(|_| self.workloads[workload].has_draws()) else {
+            return execution.passes_to_draw();
+        };
+        let most = execution.drawn_passes.unwrap_or(u32::MAX).min(limits::DRAWN_PASSES);
+        mix::passes_needed(execution, &job.queries, self.invocation.seed).min(most as usize)
     }
 }
 
@@ -65,10 +77,9 @@ struct DrawSource<'a> {
 }
 
 impl DrawSource<'_> {
-    async fn draw(&mut self, seed: u64) -> Result<Draws> {
+    async fn draw(&mut self, seed: u64, passes: usize) -> Result<Draws> {
         let Self { host, workload, store, observer, .. } = *self;
         let mut drawer = Drawer::new(workload, store, seed);
-        let passes = workload.execution.passes_to_draw();
         let Some(first) = drawer.advance(passes)? else { return Ok(drawer.finish()) };
         check_settings(store, host)?;
         let requires = workload.requires();

@@ -4,14 +4,14 @@ use super::schedule::Repetition;
 use crate::error::Result;
 use crate::results::folder::Folder;
 use crate::results::{Phase, Sample, Stage, Status, Window};
-use crate::run::Plan;
+use crate::run::plan::{Job, Plan};
 use bench_dsl::sparql::Form;
 use bench_dsl::text::short_hash;
 use bench_dsl::workload::GroundQuery;
 use std::collections::HashMap;
 use std::time::Duration;
 
-/// The samples, updates, starts and loads that one job has had so far.
+/// The samples, updates, starts and loads that one job has had so far in one round.
 #[derive(Default)]
 pub(in crate::run) struct History {
     pub taken: HashMap<(Stage, Repetition), Status>,
@@ -39,15 +39,17 @@ pub(in crate::run) struct MixProgress {
 
 /// What a run had done when it was resumed.
 pub(in crate::run) struct EarlierWork {
-    /// There is one for each job.
-    pub histories: Vec<History>,
+    /// By job, and then by round.
+    pub histories: Vec<Vec<History>>,
     pub samples: u64,
     pub lasted: Duration,
 }
 
 impl EarlierWork {
     pub fn nothing(plan: &Plan) -> Self {
-        let histories = plan.jobs.iter().map(|_| History::default()).collect();
+        let rounds = |job: &Job| 0..plan.workloads[job.workload].execution.rounds();
+        let of_job = |job| rounds(job).map(|_| History::default()).collect();
+        let histories = plan.jobs.iter().map(of_job).collect();
         Self { histories, samples: 0, lasted: Duration::ZERO }
     }
 
@@ -67,10 +69,12 @@ impl EarlierWork {
             earlier.samples += u64::from(sample.query.is_some());
             if let Some((job, queries)) =
                 jobs.get(&(sample.workload.as_str(), sample.store.as_str()))
+                && let Some(history) =
+                    earlier.histories[*job].get_mut(sample.round.unwrap_or(0) as usize)
             {
                 let query = sample.query.as_deref().and_then(|name| queries.get(name));
                 let query = query.map(|&index| (index, &plan.jobs[*job].queries[index]));
-                earlier.histories[*job].add(sample, query, resumed_ns);
+                history.add(sample, query, resumed_ns);
             }
         })?;
         Ok(earlier)

@@ -1,16 +1,24 @@
 //! The mode `isolated`: each query by itself, cold and then warm.
 
 use super::schedule::{Executor, Repetition, Scheduler, Skip};
+use super::warmup::WarmingUp;
 use crate::error::Result;
 use crate::results::{Phase, Status};
-use bench_dsl::workload::{Execution, OnColdFailure};
+use bench_dsl::workload::{Execution, OnColdFailure, Warmup};
+use std::collections::{HashMap, HashSet};
+use std::ops::Range;
 
-/// Without warm runs there is nothing to warm up for.
+/// Warm runs that are spread are made in up to this many visits to their query.
+const MOST_VISITS: u32 = 20;
+/// The first run of a visit finds the processor's caches filled by another query, and must not decide the median.
+const RUNS_OF_A_VISIT: u32 = 3;
+
+/// Those that are known in advance. Without warm runs there is nothing to warm up for.
 pub(super) fn repetitions(
     query: usize,
     execution: &Execution,
 ) -> impl Iterator<Item = Repetition> + use<> {
-    let warmup = if execution.warm == 0 { 0 } else { execution.warmup.passes().unwrap_or(0) };
+    let warmup = if execution.warm == 0 { 0 } else { execution.warmup.count().unwrap_or(0) };
     let phases =
         [(Phase::Cold, execution.cold), (Phase::Warmup, warmup), (Phase::Warm, execution.warm)];
     phases
@@ -18,28 +26,112 @@ pub(super) fn repetitions(
         .flat_map(move |(phase, count)| (0..count).map(move |rep| Repetition { query, phase, rep }))
 }
 
-pub(super) async fn run(
-    mut scheduler: Scheduler<'_, impl Executor>,
-    queries: &[usize],
-) -> Result<()> {
-    let execution = scheduler.execution;
-    for query in queries {
-        let mut cold_failure: Option<Status> = None;
-        for repetition in repetitions(*query, execution) {
-            let is_affected = match execution.on_cold_failure {
-                OnColdFailure::SkipQuery => true,
-                OnColdFailure::SkipCold => repetition.phase == Phase::Cold,
-                OnColdFailure::Continue => false,
-            };
-            let ruled_out = cold_failure.filter(|_| is_affected).map(Skip::ColdFailure);
-            let status = scheduler.run(repetition, ruled_out).await?;
-            // A wrong answer is no reason to stop: it came, and in good time.
-            if repetition.phase == Phase::Cold && status.is_failure() && status != Status::Wrong {
-                cold_failure.get_or_insert(status);
-            }
-        }
+/// A machine is slower for some moments than for others. Queries that take turns meet all of them.
+pub(super) async fn run(scheduler: Scheduler<'_, impl Executor>, queries: &[usize]) -> Result<()> {
+    let has_updates = queries.iter().any(|query| scheduler.executor.is_update(*query));
+    let is_spread = scheduler.execution.is_spread() && !has_updates;
+    let mut isolated = Isolated { scheduler, cold_failures: HashMap::new() };
+    for group in queries.chunks(if is_spread { queries.len().max(1) } else { 1 }) {
+        isolated.run_group(group).await?;
     }
     Ok(())
+}
+
+struct Isolated<'a, E> {
+    scheduler: Scheduler<'a, E>,
+    /// By query.
+    cold_failures: HashMap<usize, Status>,
+}
+
+impl<E: Executor> Isolated<'_, E> {
+    async fn run_group(&mut self, queries: &[usize]) -> Result<()> {
+        let Execution { cold, warm, .. } = *self.scheduler.execution;
+        for &query in queries {
+            self.run_all(query, Phase::Cold, 0..cold).await?;
+        }
+        let visits = warm.div_ceil(RUNS_OF_A_VISIT).min(MOST_VISITS);
+        let mut unfinished = queries.to_vec();
+        for visit in 0..visits {
+            let [from, to] = [visit, visit + 1].map(|visit| visit * warm / visits);
+            for query in std::mem::take(&mut unfinished) {
+                if visit == 0 {
+                    self.warm_up(query).await?;
+                }
+                // A timeout brings a restart, which should not cost the others their warm-up at each visit.
+                if self.run_all(query, Phase::Warm, from..to).await?.contains(&Status::Timeout) {
+                    self.run_all(query, Phase::Warm, to..warm).await?;
+                } else {
+                    unfinished.push(query);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    async fn warm_up(&mut self, query: usize) -> Result<()> {
+        let Execution { warmup, warm, .. } = *self.scheduler.execution;
+        let executor = &mut *self.scheduler.executor;
+        // Every store must get an update as often as every other.
+        if let Some(count) = warmup.count().or(executor.is_update(query).then_some(1)) {
+            return self.run_all(query, Phase::Warmup, 0..count).await.map(drop);
+        }
+        let last = Repetition { query, phase: Phase::Warm, rep: warm - 1 };
+        if executor.earlier(last).is_none() {
+            executor.hold_others();
+            self.warm_up_for(query, warmup).await?;
+            self.scheduler.executor.rejoin().await;
+        }
+        Ok(())
+    }
+
+    /// A resumed run warms up in full again, and numbers those runs on from its earlier ones.
+    async fn warm_up_for(&mut self, query: usize, warmup: Warmup) -> Result<()> {
+        let nth = |rep| Repetition { query, phase: Phase::Warmup, rep };
+        let executor = &*self.scheduler.executor;
+        let earlier = (0..).take_while(|rep| executor.earlier(nth(*rep)) == Some(Status::Ok));
+        let first = earlier.count() as u32;
+        let began = executor.elapsed();
+        let mut warming = WarmingUp::new(warmup);
+        for rep in first..u32::MAX {
+            let spent = self.scheduler.executor.elapsed().saturating_sub(began);
+            let is_over = rep > first && warming.is_over(rep, spent);
+            if is_over || self.run_one(nth(rep)).await? != Status::Ok {
+                break;
+            }
+            warming.add(self.scheduler.executor.latest_time());
+        }
+        Ok(())
+    }
+
+    /// Gives the different outcomes.
+    async fn run_all(
+        &mut self,
+        query: usize,
+        phase: Phase,
+        reps: Range<u32>,
+    ) -> Result<HashSet<Status>> {
+        let mut outcomes = HashSet::new();
+        for rep in reps {
+            outcomes.insert(self.run_one(Repetition { query, phase, rep }).await?);
+        }
+        Ok(outcomes)
+    }
+
+    async fn run_one(&mut self, repetition: Repetition) -> Result<Status> {
+        let is_affected = match self.scheduler.execution.on_cold_failure {
+            OnColdFailure::SkipQuery => true,
+            OnColdFailure::SkipCold => repetition.phase == Phase::Cold,
+            OnColdFailure::Continue => false,
+        };
+        let cold_failure = self.cold_failures.get(&repetition.query).filter(|_| is_affected);
+        let ruled_out = cold_failure.copied().map(Skip::ColdFailure);
+        let status = self.scheduler.run(repetition, ruled_out).await?;
+        // A wrong answer is no reason to stop: it came, and in good time.
+        if repetition.phase == Phase::Cold && status.is_failure() && status != Status::Wrong {
+            self.cold_failures.entry(repetition.query).or_insert(status);
+        }
+        Ok(status)
+    }
 }
 
 #[cfg(test)]
@@ -62,6 +154,41 @@ mod tests {
             events(Script::default(), &[0, 1], Execution::default()),
             "restart acold0 restart acold1 awarmup0 awarm0 restart bcold0 restart bcold1 bwarmup0 bwarm0"
         );
+    }
+
+    fn warm_events(mut script: Script, execution: Execution) -> String {
+        let scheduler = Scheduler { executor: &mut script, execution: &execution, obstacle: None };
+        run(scheduler, &[0, 1]).now_or_never().unwrap().unwrap();
+        script.log.join(" ").replace("warmup", "~").replace("warm", "")
+    }
+
+    #[test]
+    fn the_queries_take_turns_at_their_warm_runs_unless_their_order_matters() {
+        let four = Execution { warm: 4, ..Execution::default() };
+        assert_eq!(warm_events(Script::default(), four.clone()), "a~0 a0 a1 b~0 b0 b1 a2 a3 b2 b3");
+        let in_a_row = "a~0 a0 a1 a2 a3 b~0 b0 b1 b2 b3";
+        let update = Script { update: Some(1), ..Script::default() };
+        assert_eq!(warm_events(update, four.clone()), in_a_row);
+        let unspread = Execution { spread: Some(false), ..four };
+        assert_eq!(warm_events(Script::default(), unspread), in_a_row);
+    }
+
+    #[test]
+    fn a_query_that_times_out_is_finished_at_once() {
+        let script = Script { fails: vec![("awarm1", Status::Timeout)], ..Script::default() };
+        let four = Execution { warm: 4, ..Execution::default() };
+        assert_eq!(warm_events(script, four), "a~0 a0 a1 a2 a3 b~0 b0 b1 b2 b3");
+    }
+
+    #[test]
+    fn a_warm_up_by_time_ends_at_a_failure_and_sends_an_update_once() {
+        let timed = || Execution { warm: 1, warmup: "3s".parse().unwrap(), ..Execution::default() };
+        let script = Script { fails: vec![("awarmup1", Status::Error)], ..Script::default() };
+        assert_eq!(warm_events(script, timed()), "a~0 a~1 a0 b~0 b~1 b~2 b0");
+        let script = Script { update: Some(0), ..Script::default() };
+        assert_eq!(warm_events(script, timed()), "a~0 a0 b~0 b~1 b~2 b0");
+        let earlier = ["awarmup0", "awarm0", "bwarmup0"].map(|name| (name, Status::Ok)).into();
+        assert_eq!(warm_events(Script { earlier, ..Script::default() }, timed()), "b~1 b~2 b~3 b0");
     }
 
     #[test]

@@ -3,6 +3,7 @@
 use super::history::History;
 use super::job_log::JobLog;
 use super::journal::JournalLock;
+use super::rounds::in_order_of_round;
 use super::schedule::Repetition;
 use super::session::Session;
 use super::signals::{interruptible, until_second_signal};
@@ -18,9 +19,10 @@ use bench_dsl::text::slug;
 use bench_dsl::workload::{Execution, GroundQuery, Mode};
 use futures_util::FutureExt;
 use indexmap::IndexMap;
+use std::cell::Cell;
 use std::collections::HashMap;
 
-/// What stays the same throughout a job.
+/// What stays the same throughout a round of a job.
 #[derive(Clone, Copy)]
 pub(super) struct JobSpec<'a> {
     pub host: &'a Host,
@@ -28,9 +30,20 @@ pub(super) struct JobSpec<'a> {
     pub queries: &'a [GroundQuery],
     pub inputs: &'a Inputs,
     pub execution: &'a Execution,
+    pub round: u32,
 }
 
-/// One job of a run, and what is needed to carry it out.
+impl JobSpec<'_> {
+    pub fn stages_before_round(&self) -> usize {
+        self.round as usize * self.inputs.stages.len()
+    }
+
+    fn has_updates(&self) -> bool {
+        self.queries.iter().any(|query| query.form == Form::Update)
+    }
+}
+
+/// One round of a job, and what is needed to carry it out.
 pub(super) struct JobRunner<'a, 'run> {
     run: &'a Run<'run>,
     index: usize,
@@ -39,7 +52,7 @@ pub(super) struct JobRunner<'a, 'run> {
 }
 
 impl<'a, 'run> JobRunner<'a, 'run> {
-    pub fn new(run: &'a Run<'run>, index: usize) -> Self {
+    pub fn new(run: &'a Run<'run>, index: usize, round: u32) -> Self {
         let job = &run.plan.jobs[index];
         let spec = JobSpec {
             host: run.host,
@@ -47,25 +60,46 @@ impl<'a, 'run> JobRunner<'a, 'run> {
             queries: &job.queries,
             inputs: &run.inputs[index],
             execution: &run.plan.workloads[job.workload].execution,
+            round,
         };
         Self { run, index, job, spec }
     }
 
     pub async fn run(self) -> Result<()> {
-        let mut history = self.run.histories[self.index].take();
+        let mut history = self.history().take();
+        if let Some(reason) = self.why_only_one_round() {
+            self.open_log(&mut history).await.warn(reason);
+            return Ok(());
+        }
         for queries in self.queries_by_setup()? {
             self.run_session(&queries, &mut history).await?;
         }
         Ok(())
     }
 
-    pub async fn require_same_build(self) -> Result<()> {
-        let mut history = self.run.histories[self.index].take();
+    fn history(&self) -> &'a Cell<History> {
+        &self.run.histories[self.index][self.spec.round as usize]
+    }
+
+    fn why_only_one_round(&self) -> Option<&'static str> {
+        let is_changed = self.spec.has_updates()
+            || self.spec.inputs.stages.iter().any(|stage| stage.step == Some(1))
+                && self.spec.execution.increments > Some(1);
+        (self.spec.round > 0 && is_changed && !self.job.targets.ownership.is_ours()).then_some(
+            "it has one round only, since the workload changes its data and `bench` did not start it",
+        )
+    }
+
+    /// Says whether the round has any work left.
+    pub async fn require_same_build(self) -> Result<bool> {
+        let mut history = self.history().take();
+        let mut has_work = false;
         for queries in self.queries_by_setup()? {
             let log = self.open_log(&mut history).await;
             if self.stages_left(&queries, &log).is_empty() {
                 continue;
             }
+            has_work = true;
             // A store that cannot be set up or reached fails in its turn.
             let Ok(mut store) = self.open_store(&queries, &log).await else { continue };
             if store.ownership == Ownership::ForeignServer
@@ -75,8 +109,8 @@ impl<'a, 'run> JobRunner<'a, 'run> {
             }
             log.require_same_build(&store.build)?;
         }
-        self.run.histories[self.index].set(history);
-        Ok(())
+        self.history().set(history);
+        Ok(has_work)
     }
 
     async fn run_session(&self, queries: &[usize], history: &mut History) -> Result<()> {
@@ -103,14 +137,19 @@ impl<'a, 'run> JobRunner<'a, 'run> {
     where
         'a: 'h,
     {
-        JobLog::new(JournalLock::take(&self.run.journal).await, self.index, history)
+        let round = (self.spec.execution.rounds() > 1).then_some(self.spec.round);
+        JobLog::new(JournalLock::take(&self.run.journal).await, self.index, round, history)
     }
 
     /// The queries, grouped by the set-up that their `requires` call for. Each group stands where its first does.
     fn queries_by_setup(&self) -> Result<Vec<Vec<usize>>> {
         let mut keys = HashMap::new();
         let mut groups = IndexMap::<String, Vec<usize>>::new();
-        for (place, query) in self.job.queries.iter().enumerate() {
+        let mut queries: Vec<_> = self.job.queries.iter().enumerate().collect();
+        if self.spec.execution.mode == Mode::Isolated && !self.spec.has_updates() {
+            in_order_of_round(&mut queries, self.spec.invocation.seed, self.spec.round);
+        }
+        for (place, query) in queries {
             let requires = self.job.targets.requirements(query);
             if !keys.contains_key(requires) {
                 keys.insert(requires, self.setup(query).key()?);
@@ -139,7 +178,7 @@ impl<'a, 'run> JobRunner<'a, 'run> {
     fn stages_left(&self, queries: &[usize], log: &JobLog<'_, '_>) -> Vec<(usize, Stage)> {
         let is_done = |(place, stage): &(usize, Stage)| {
             has_all_samples(log.history, *stage, queries, self.spec.execution)
-                .unwrap_or(*place < log.job().stages_done)
+                .unwrap_or(self.spec.stages_before_round() + place < log.job().stages_done)
         };
         self.spec.inputs.stages.iter().copied().enumerate().skip_while(is_done).collect()
     }

@@ -14,6 +14,7 @@ use crate::store::Build;
 use bench_dsl::workload::GroundQuery;
 use serde_json::{Map, Value};
 use std::fmt::Display;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// One job's part of the journal.
@@ -23,13 +24,33 @@ pub(super) struct JobLog<'a, 'run> {
     pub history: &'a mut History,
     /// The stage that new samples belong to.
     pub stage: Stage,
+    /// None if the workload has just one.
+    round: Option<u32>,
     pub stopwatch: Stopwatch,
+    /// That of the latest sample.
+    pub latest_time: Duration,
+    /// A copy of the journal's `warming`, while the others are to wait for this store.
+    warming: Option<Arc<()>>,
 }
 
 impl<'a, 'run> JobLog<'a, 'run> {
-    pub fn new(journal: JournalLock<'a, 'run>, job: usize, history: &'a mut History) -> Self {
+    pub fn new(
+        journal: JournalLock<'a, 'run>,
+        job: usize,
+        round: Option<u32>,
+        history: &'a mut History,
+    ) -> Self {
         let stopwatch = Stopwatch::showing(history.spent);
-        Self { journal, job, history, stage: Stage::default(), stopwatch }
+        Self {
+            journal,
+            job,
+            history,
+            stage: Stage::default(),
+            round,
+            stopwatch,
+            latest_time: Duration::ZERO,
+            warming: None,
+        }
     }
 
     pub fn job(&self) -> &JobRecord {
@@ -45,6 +66,17 @@ impl<'a, 'run> JobLog<'a, 'run> {
         let paused = Instant::now();
         self.journal.pass().await;
         self.stopwatch.discount(paused.elapsed());
+    }
+
+    pub fn hold_others(&mut self) {
+        self.warming = Some(Arc::clone(&self.journal.warming));
+    }
+
+    pub async fn rejoin(&mut self) {
+        self.warming = None;
+        while Arc::strong_count(&self.journal.warming) > 1 {
+            self.let_others_run().await;
+        }
     }
 
     /// The sample of a query, without any outcome but its status.
@@ -71,11 +103,13 @@ impl<'a, 'run> JobLog<'a, 'run> {
         let sample = Sample {
             store: self.job().store.clone(),
             workload: self.job().workload.clone(),
+            round: self.round,
             at_ns: nanos(self.journal.time_of(at)),
             message: sample.message.as_deref().map(redact),
             ..sample
         };
         self.journal.folder.append(&sample)?;
+        self.latest_time = Duration::from_nanos(sample.total_ns.unwrap_or(0));
         let notifying = Instant::now();
         // A mix is not traced, since its other clients are being timed meanwhile.
         if sample.client.is_none() {

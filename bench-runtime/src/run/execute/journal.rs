@@ -6,6 +6,7 @@ use crate::events::Observer;
 use crate::results::folder::Folder;
 use crate::results::manifest::Manifest;
 use std::ops::{Deref, DerefMut};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 use tokio::sync::{Mutex, MutexGuard};
 
@@ -16,6 +17,8 @@ pub(in crate::run) struct Journal<'a> {
     pub observer: &'a dyn Observer,
     /// Set if the answers are to be saved as the expected ones.
     pub(super) recorder: Option<Recorder>,
+    /// Each store that is still warming up holds a copy.
+    pub(super) warming: Arc<()>,
     opened: Instant,
     /// How long the run had lasted when it was opened.
     offset: Duration,
@@ -28,7 +31,15 @@ impl<'a> Journal<'a> {
         observer: &'a dyn Observer,
         offset: Duration,
     ) -> Self {
-        Self { folder, manifest, observer, recorder: None, opened: Instant::now(), offset }
+        Self {
+            folder,
+            manifest,
+            observer,
+            recorder: None,
+            warming: Arc::default(),
+            opened: Instant::now(),
+            offset,
+        }
     }
 
     pub fn save(&mut self) -> Result<()> {

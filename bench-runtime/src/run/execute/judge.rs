@@ -52,10 +52,6 @@ impl<'a> Judge<'a> {
         }
     }
 
-    pub fn has_judged(&self, query: usize) -> bool {
-        self.judged.contains(&query)
-    }
-
     pub async fn sample(
         &mut self,
         log: &mut JobLog<'_, '_>,
@@ -81,7 +77,7 @@ impl<'a> Judge<'a> {
             keep_rows,
             ..Question::plain(query.form, self.time_limit.min(timeout), &self.scratch)
         };
-        let total = reply.total;
+        let Reply { total, is_cached, .. } = reply;
         // A whole reply with no body has its first byte at its end.
         let first_byte = reply.first_byte.or(reply.fault.is_none().then_some(total));
         let case = (repetition.query, query.draw.clone());
@@ -112,6 +108,7 @@ impl<'a> Judge<'a> {
             recorder.keep(query, pass, log.stage, log.history.state.clone(), recorded);
         }
         let mut sample = log.complete(repetition, query, outcome);
+        sample.cached = is_cached;
         sample.first_ns = first_byte.map(nanos);
         sample.total_ns = sample.status.was_sent().then(|| nanos(total));
         Ok(sample)

@@ -52,7 +52,12 @@ impl Loading<'_, '_, '_, '_> {
             self.store.keep_load(&loaded)?;
             self.record_load(at, &loaded)?;
         } else {
-            self.note_load(&loaded, self.log.history.loaded.is_empty());
+            // A later round starts on the load of the first, whoever made that.
+            let is_reused = match self.spec.round {
+                0 => self.log.history.loaded.is_empty(),
+                _ => self.log.facts().reused,
+            };
+            self.note_load(&loaded, is_reused);
         }
         Ok(true)
     }
@@ -81,7 +86,10 @@ impl Loading<'_, '_, '_, '_> {
         if self.spec.inputs.stages.first().is_some_and(|stage| stage.step > Some(1)) {
             self.log.warn("only the last step of `increments` is run, since the store is not loaded step by step");
         }
-        if self.log.history.loaded.contains(&self.log.stage.step) {
+        if self.spec.round > 0 && self.store.has_server() {
+            self.log.warn("`bench` did not start it, so all its rounds meet the same process");
+        }
+        if self.spec.round > 0 || self.log.history.loaded.contains(&self.log.stage.step) {
             return Ok(());
         }
         let may_load = self.spec.invocation.load;

@@ -12,7 +12,9 @@ mod loading;
 mod mix;
 mod recorded_file;
 mod recording;
+mod reference;
 mod restart;
+mod rounds;
 mod scenario;
 mod schedule;
 mod session;
@@ -20,6 +22,7 @@ pub(super) mod signals;
 mod stopwatch;
 mod supervisor;
 mod updates;
+mod warmup;
 
 pub use recording::Recording;
 
@@ -35,6 +38,7 @@ use bench_dsl::workload::{Execution, GroundQuery, Mode, Workload};
 use history::{EarlierWork, History};
 use job::JobRunner;
 use journal::Journal;
+use rounds::in_order_of_round;
 use signals::interruptible;
 use std::cell::Cell;
 use std::collections::HashSet;
@@ -83,8 +87,8 @@ pub(super) struct Run<'a> {
     /// One for each job.
     inputs: Vec<Inputs>,
     journal: Mutex<Journal<'a>>,
-    /// For each job, what it had been through before the run was resumed.
-    histories: Vec<Cell<History>>,
+    /// For each job and round, what it had been through before the run was resumed.
+    histories: Vec<Vec<Cell<History>>>,
     guard: Arc<Guard>,
 }
 
@@ -114,44 +118,74 @@ impl<'a> Run<'a> {
         save_queries(plan, &journal.folder)?;
         let samples = planned_samples(plan, &inputs).map(|all| all.saturating_sub(earlier.samples));
         journal.observer.notify(Event::Begun { samples });
+        let in_cells = |rounds: Vec<History>| rounds.into_iter().map(Cell::new).collect();
         Ok(Self {
             host,
             plan,
             inputs,
             journal: Mutex::new(journal),
-            histories: earlier.histories.into_iter().map(Cell::new).collect(),
+            histories: earlier.histories.into_iter().map(in_cells).collect(),
             guard: Arc::new(Guard::start(&host.bench)?),
         })
     }
 
     /// Before a resumed run takes any sample, each store that has work left must be the build that it was.
     pub async fn require_same_builds(&self) -> Result<()> {
-        for index in 0..self.plan.jobs.len() {
-            JobRunner::new(self, index).require_same_build().await?;
+        for (index, rounds) in self.histories.iter().enumerate() {
+            for round in 0..rounds.len() as u32 {
+                if JobRunner::new(self, index, round).require_same_build().await? {
+                    break;
+                }
+            }
         }
         Ok(())
     }
 
     pub async fn finish(&mut self) -> Result<Outcome> {
-        let mut was_interrupted = false;
-        for team in self.plan.teams() {
-            let jobs = team.into_iter().map(|index| JobRunner::new(self, index).run());
-            let outcomes = futures_util::future::join_all(jobs).await;
-            self.journal.get_mut().save()?;
-            for outcome in outcomes {
-                match outcome {
-                    // A failed set-up is on record, and the other stores still run.
-                    Ok(()) | Err(Error::Setup(_)) => {}
-                    Err(Error::Interrupted) => was_interrupted = true,
-                    Err(other) => return self.close(State::Interrupted).and(Err(other)),
-                }
-            }
-            if was_interrupted {
-                break;
-            }
-        }
+        let was_interrupted = match self.run_rounds().await {
+            Ok(()) => false,
+            Err(Error::Interrupted) => true,
+            Err(other) => return self.close(State::Interrupted).and(Err(other)),
+        };
         self.close(if was_interrupted { State::Interrupted } else { State::Finished })?;
         Ok(Outcome { folder: self.journal.get_mut().folder.path.clone(), was_interrupted })
+    }
+
+    async fn run_rounds(&mut self) -> Result<()> {
+        let seed = self.plan.invocation.seed;
+        let all_teams = self.plan.teams();
+        let mut failed = HashSet::new();
+        for round in 0..self.histories.iter().map(Vec::len).max().unwrap_or(0) as u32 {
+            let mut teams = all_teams.clone();
+            let workload = |team: &Vec<usize>| self.plan.jobs[team[0]].workload;
+            for rivals in teams.chunk_by_mut(|one, next| workload(one) == workload(next)) {
+                in_order_of_round(rivals, seed, round);
+            }
+            for mut team in teams {
+                in_order_of_round(&mut team, seed, round);
+                let has_round = |job: &usize| (round as usize) < self.histories[*job].len();
+                team.retain(|job| has_round(job) && !failed.contains(job));
+                failed.extend(self.run_team(&team, round).await?);
+            }
+        }
+        Ok(())
+    }
+
+    /// Gives the jobs whose set-up failed. That is on record, and the other stores still run.
+    async fn run_team(&mut self, team: &[usize], round: u32) -> Result<Vec<usize>> {
+        let jobs = team.iter().map(|index| JobRunner::new(self, *index, round).run());
+        let outcomes = futures_util::future::join_all(jobs).await;
+        self.journal.get_mut().save()?;
+        let mut failed = Ok(Vec::new());
+        for (job, outcome) in team.iter().zip(outcomes) {
+            match outcome {
+                Ok(()) => {}
+                Err(Error::Setup(_)) => failed.iter_mut().for_each(|failed| failed.push(*job)),
+                Err(Error::Interrupted) => failed = Err(Error::Interrupted),
+                Err(other) => return Err(other),
+            }
+        }
+        failed
     }
 
     pub fn close(&mut self, state: State) -> Result<()> {
@@ -186,10 +220,10 @@ fn planned_samples(plan: &Plan, inputs: &[Inputs]) -> Option<u64> {
 }
 
 fn repetitions_of_a_query(execution: &Execution) -> Option<u64> {
-    Some(match execution.mode {
+    let warmup = execution.warmup.count()?;
+    let in_a_round = match execution.mode {
         Mode::Isolated => isolated::repetitions(0, execution).count() as u64,
-        Mode::Scenario | Mode::Mix => {
-            u64::from(execution.warmup.passes()? + execution.length().passes()?)
-        }
-    })
+        Mode::Scenario | Mode::Mix => u64::from(warmup + execution.length().passes()?),
+    };
+    Some(in_a_round * u64::from(execution.rounds()))
 }

@@ -13,7 +13,7 @@ use crate::results::{Phase, Stage};
 use crate::run::plan::{Plan, prepare, require_permissions};
 use bench_dsl::sparql::Freedom;
 use bench_dsl::workload::record::{self, Answer};
-use bench_dsl::workload::{Amount, Expect, GroundQuery, Mode};
+use bench_dsl::workload::{Expect, GroundQuery, Mode, Warmup};
 use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -59,14 +59,16 @@ impl Recording {
         plan.workloads
             .iter()
             .try_for_each(|workload| record::answers_folder(workload).map(drop))?;
-        for execution in plan.workloads.iter_mut().map(|workload| &mut workload.execution) {
+        for index in 0..plan.workloads.len() {
+            let drawn = plan.passes_to_draw(index) as u32;
+            let execution = &mut plan.workloads[index].execution;
             execution.warm = execution.warm.max(1);
             execution.total_timeout = None;
-            let drawn = execution.passes_to_draw() as u32;
+            execution.rounds = None;
             if execution.duration.take().is_some() || execution.mode == Mode::Mix {
                 execution.mode = Mode::Scenario;
                 execution.passes = Some(drawn);
-                execution.warmup = Amount::Passes(0);
+                execution.warmup = Warmup::passes(0);
                 execution.clients = vec![1];
             }
         }

@@ -1,60 +1,105 @@
 //! The mode `scenario`: the queries in order, pass after pass.
 
 use super::schedule::{Executor, Repetition, Scheduler, Skip};
+use super::warmup::WarmingUp;
 use crate::error::Result;
 use crate::results::{Phase, Status};
-use bench_dsl::workload::OnFailure;
+use bench_dsl::workload::{Amount, OnFailure, Warmup};
 use std::collections::HashMap;
+use std::time::Duration;
 
-/// A pass that has begun is finished, even when the time is up.
-pub(super) async fn run(
-    mut scheduler: Scheduler<'_, impl Executor>,
-    queries: &[usize],
-) -> Result<()> {
+pub(super) async fn run(scheduler: Scheduler<'_, impl Executor>, queries: &[usize]) -> Result<()> {
     let execution = scheduler.execution;
-    let mut dropped: HashMap<usize, Skip> = HashMap::new();
-    for (phase, length) in
-        [(Phase::Warmup, execution.warmup), (Phase::Scenario, execution.length())]
-    {
+    let has_updates = queries.iter().any(|query| scheduler.executor.is_update(*query));
+    let mut scenario = Scenario { scheduler, queries, dropped: HashMap::new() };
+    if execution.warmup.count().is_none() {
+        scenario.scheduler.executor.hold_others();
+    }
+    match execution.warmup {
+        Warmup::Fixed(length) => scenario.run_phase(Phase::Warmup, length).await?,
+        // Every store must get an update as often as every other.
+        Warmup::Auto if has_updates => scenario.run_phase(Phase::Warmup, Amount::Passes(1)).await?,
+        Warmup::Auto => scenario.warm_up_until_steady().await?,
+    }
+    scenario.scheduler.executor.rejoin().await;
+    scenario.run_phase(Phase::Scenario, execution.length()).await
+}
+
+struct Scenario<'a, E> {
+    scheduler: Scheduler<'a, E>,
+    queries: &'a [usize],
+    /// The queries that `on_failure` leaves out.
+    dropped: HashMap<usize, Skip>,
+}
+
+impl<E: Executor> Scenario<'_, E> {
+    /// A pass that has begun is finished, even when the time is up.
+    async fn run_phase(&mut self, phase: Phase, length: Amount) -> Result<()> {
         let goes_by_time = length.passes().is_none();
-        let began = scheduler.executor.elapsed();
-        let spent_earlier = scheduler.executor.spent_earlier(phase);
+        let began = self.scheduler.executor.elapsed();
+        let spent_earlier = self.scheduler.executor.spent_earlier(phase);
         for rep in 0..u32::MAX {
-            let pass = || queries.iter().map(|&query| Repetition { query, phase, rep });
-            let was_sent =
-                |repetition| scheduler.executor.earlier(repetition).is_some_and(Status::was_sent);
-            let has_begun = goes_by_time && pass().any(was_sent);
-            let spent = spent_earlier + scheduler.executor.elapsed().saturating_sub(began);
+            let spent = spent_earlier + self.scheduler.executor.elapsed().saturating_sub(began);
+            let has_begun = goes_by_time && self.was_begun_earlier(phase, rep);
             if !has_begun && length.is_reached(rep, spent) {
                 break;
             }
-            let mut is_idle = true;
-            for repetition in pass() {
-                let status =
-                    scheduler.run(repetition, dropped.get(&repetition.query).cloned()).await?;
-                is_idle &= !status.was_sent();
-                if status.is_failure() && execution.on_failure == OnFailure::Drop {
-                    dropped.insert(repetition.query, Skip::EarlierFailure(status));
-                }
-            }
-            if is_idle && goes_by_time {
+            if self.run_pass(phase, rep).await?.is_none() && goes_by_time {
                 break;
             }
         }
+        Ok(())
     }
-    Ok(())
+
+    async fn warm_up_until_steady(&mut self) -> Result<()> {
+        let began = self.scheduler.executor.elapsed();
+        let mut warming = WarmingUp::new(Warmup::Auto);
+        for rep in 0..u32::MAX {
+            let is_old = self.was_begun_earlier(Phase::Warmup, rep);
+            let Some(time) = self.run_pass(Phase::Warmup, rep).await? else { break };
+            if !is_old {
+                warming.add(time);
+            }
+            if warming.is_over(rep, self.scheduler.executor.elapsed().saturating_sub(began)) {
+                break;
+            }
+        }
+        Ok(())
+    }
+
+    /// Whether a part of the pass was sent before the run was resumed.
+    fn was_begun_earlier(&self, phase: Phase, rep: u32) -> bool {
+        let earlier =
+            |&query: &usize| self.scheduler.executor.earlier(Repetition { query, phase, rep });
+        self.queries.iter().filter_map(earlier).any(Status::was_sent)
+    }
+
+    /// Gives the time of its queries, or None if it sent none.
+    async fn run_pass(&mut self, phase: Phase, rep: u32) -> Result<Option<Duration>> {
+        let mut time = None;
+        for &query in self.queries {
+            let ruled_out = self.dropped.get(&query).cloned();
+            let status = self.scheduler.run(Repetition { query, phase, rep }, ruled_out).await?;
+            if status.was_sent() {
+                *time.get_or_insert(Duration::ZERO) += self.scheduler.executor.latest_time();
+            }
+            if status.is_failure() && self.scheduler.execution.on_failure == OnFailure::Drop {
+                self.dropped.insert(query, Skip::EarlierFailure(status));
+            }
+        }
+        Ok(time)
+    }
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::run::execute::schedule::script::Script;
-    use bench_dsl::workload::{Amount, Execution};
+    use bench_dsl::workload::Execution;
     use futures_util::FutureExt;
-    use std::time::Duration;
 
     fn events(mut script: Script, execution: Execution) -> String {
-        let execution = Execution { warmup: Amount::Passes(0), ..execution };
+        let execution = Execution { warmup: Warmup::passes(0), ..execution };
         let scheduler = Scheduler { executor: &mut script, execution: &execution, obstacle: None };
         run(scheduler, &[0, 1]).now_or_never().unwrap().unwrap();
         script.log.join(" ").replace("scenario", "")

@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::results::{Phase, Status};
 use crate::store::{Crash, Shortfall};
-use bench_dsl::workload::Execution;
+use bench_dsl::workload::{Execution, Mode};
 use std::time::Duration;
 
 /// One planned sample: a query, by its index in the job, in one phase.
@@ -20,6 +20,10 @@ impl Repetition {
         let rep = self.rep as usize;
         let drawn = execution.passes_to_draw();
         match self.phase {
+            Phase::Warmup if execution.mode == Mode::Isolated => {
+                let spare = drawn.saturating_sub((execution.cold + execution.warm) as usize);
+                drawn - 1 - rep % if spare > 0 { spare } else { drawn }
+            }
             Phase::Warmup => drawn - 1 - rep % drawn,
             Phase::Cold => execution.warm as usize + rep,
             _ => rep,
@@ -81,6 +85,17 @@ pub(super) trait Executor {
     /// The time that those repetitions took in this phase.
     fn spent_earlier(&self, phase: Phase) -> Duration;
 
+    /// The time of the latest sample.
+    fn latest_time(&self) -> Duration;
+
+    fn is_update(&self, query: usize) -> bool;
+
+    /// Has the stores that take turns with this one wait for it in `rejoin`.
+    fn hold_others(&mut self);
+
+    /// Waits for those that still warm up, so that all go on with the same query.
+    async fn rejoin(&mut self);
+
     /// Why the repetition can never be sent to this store.
     fn refusal(&self, repetition: Repetition) -> Option<Skip>;
 
@@ -137,6 +152,7 @@ pub(super) mod script {
         pub fails: Vec<(&'static str, Status)>,
         pub earlier: Vec<(&'static str, Status)>,
         pub gone_at: Option<&'static str>,
+        pub update: Option<usize>,
         pub seconds: u64,
         pub log: Vec<String>,
     }
@@ -161,6 +177,18 @@ pub(super) mod script {
         fn spent_earlier(&self, _: Phase) -> Duration {
             Duration::from_secs(self.earlier.len() as u64)
         }
+
+        fn latest_time(&self) -> Duration {
+            Duration::from_secs(1)
+        }
+
+        fn is_update(&self, query: usize) -> bool {
+            self.update == Some(query)
+        }
+
+        fn hold_others(&mut self) {}
+
+        async fn rejoin(&mut self) {}
 
         fn refusal(&self, _: Repetition) -> Option<Skip> {
             None

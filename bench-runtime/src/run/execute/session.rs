@@ -4,6 +4,7 @@ use super::health::Trouble;
 use super::job::JobSpec;
 use super::job_log::JobLog;
 use super::judge::Judge;
+use super::reference::ReferenceTask;
 use super::schedule::{Executor, Obstacle, Repetition, Scheduler, Skip};
 use super::stopwatch::Stopwatch;
 use super::supervisor::Supervisor;
@@ -11,12 +12,13 @@ use super::updates::first_failed_check;
 use super::{isolated, mix, scenario};
 use crate::answer::{Fault, Reply};
 use crate::error::{Error, Result};
-use crate::results::{Phase, Sample, Stage, Status};
+use crate::results::{Phase, Sample, Stage, Status, nanos};
 use crate::store::{Build, Loaded, RunningStore};
 use crate::transport::QueryRequest;
 use bench_dsl::sparql::Form;
 use bench_dsl::workload::{GroundQuery, Mode};
 use serde_json::Map;
+use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 /// A store at work on a job: the supervisor keeps it fit, the judge checks its answers, and the log records them.
@@ -25,6 +27,17 @@ pub(super) struct Session<'a, 'run> {
     pub supervisor: Supervisor<'a>,
     pub log: JobLog<'a, 'run>,
     judge: Judge<'a>,
+    reference: ReferenceTask,
+    /// By query.
+    warm_ups: HashMap<usize, WarmUps>,
+}
+
+/// The warm-ups that a query has had in this stage.
+#[derive(Clone, Copy, Default)]
+struct WarmUps {
+    count: u32,
+    /// How often the store had been started by the latest of them.
+    starts: u32,
 }
 
 impl<'a, 'run> Session<'a, 'run> {
@@ -37,6 +50,8 @@ impl<'a, 'run> Session<'a, 'run> {
             judge: Judge::new(spec, &store.client),
             supervisor: Supervisor::new(spec, store),
             log,
+            reference: ReferenceTask::default(),
+            warm_ups: HashMap::new(),
         }
     }
 
@@ -67,6 +82,7 @@ impl<'a, 'run> Session<'a, 'run> {
         for &(place, stage) in stages {
             self.supervisor.advance(&mut self.log, stage).await?;
             self.judge = Judge::new(self.spec, &self.supervisor.store.client);
+            self.warm_ups.clear();
             // Loading does not count towards `total_timeout`.
             self.log.stopwatch = Stopwatch::showing(spent);
             self.run_mode(queries).await?;
@@ -76,7 +92,7 @@ impl<'a, 'run> Session<'a, 'run> {
             if !self.supervisor.store.has_server() {
                 Build::require_same_programs(&self.supervisor.store)?;
             }
-            self.log.finish_stage(place)?;
+            self.log.finish_stage(self.spec.stages_before_round() + place)?;
         }
         Ok(())
     }
@@ -186,23 +202,35 @@ impl<'a, 'run> Session<'a, 'run> {
         Ok(status)
     }
 
-    /// A resumed run finds the store newly started, where the warm-ups that it has on record count for nothing.
+    /// A store that was restarted, or whose run was resumed, has lost the warm-ups that are on record.
     async fn warm_up_again(&mut self, repetition: Repetition) -> Result<()> {
-        let query = self.query(repetition);
-        if repetition.phase != Phase::Warm
-            || self.judge.has_judged(repetition.query)
-            || query.form == Form::Update
-        {
+        let starts = self.log.history.starts;
+        let known = self.warm_ups.get(&repetition.query).copied();
+        if known.is_some_and(|known| known.starts == starts) || self.is_update(repetition.query) {
             return Ok(());
         }
-        for rep in 0..self.spec.execution.warmup.passes().unwrap_or(0) {
-            let warmup = Repetition { phase: Phase::Warmup, rep, ..repetition };
-            if self.earlier(warmup) == Some(Status::Ok) {
-                let client = &mut self.supervisor.store.client;
-                client.ask(&query.text, query.form, self.spec.execution.timeout).await?;
+        let nth = |rep| Repetition { phase: Phase::Warmup, rep, ..repetition };
+        let on_record = (0..).take_while(|rep| self.earlier(nth(*rep)) == Some(Status::Ok));
+        let count = known.map_or_else(|| on_record.count() as u32, |known| known.count);
+        self.warm_ups.insert(repetition.query, WarmUps { count, starts });
+        for rep in 0..count {
+            let query = self.query(nth(rep));
+            let client = &mut self.supervisor.store.client;
+            let reply = client.ask(&query.text, query.form, self.spec.execution.timeout).await?;
+            if reply.fault.is_some() {
+                break;
             }
         }
         Ok(())
+    }
+
+    /// A query that has failed gets no time, so it needs no further warm-up.
+    fn note_warmth(&mut self, repetition: Repetition, status: Status) {
+        if status.is_failure() || repetition.phase == Phase::Warmup {
+            let count = if status.is_failure() { 0 } else { repetition.rep + 1 };
+            let starts = self.log.history.starts;
+            self.warm_ups.insert(repetition.query, WarmUps { count, starts });
+        }
     }
 }
 
@@ -226,6 +254,22 @@ impl Executor for Session<'_, '_> {
         self.log.history.spent_in.get(&(self.log.stage, phase)).copied().unwrap_or_default()
     }
 
+    fn latest_time(&self) -> Duration {
+        self.log.latest_time
+    }
+
+    fn is_update(&self, query: usize) -> bool {
+        self.spec.queries[query].form == Form::Update
+    }
+
+    fn hold_others(&mut self) {
+        self.log.hold_others();
+    }
+
+    async fn rejoin(&mut self) {
+        self.log.rejoin().await;
+    }
+
     fn refusal(&self, repetition: Repetition) -> Option<Skip> {
         let cannot_be_cold =
             repetition.phase == Phase::Cold && !self.supervisor.store.ownership.is_ours();
@@ -243,7 +287,7 @@ impl Executor for Session<'_, '_> {
         if obstacle.is_some() {
             return Ok(obstacle);
         }
-        if self.supervisor.store.ownership.is_ours() {
+        if repetition.phase == Phase::Warm && self.supervisor.store.ownership.is_ours() {
             self.warm_up_again(repetition).await?;
         }
         Ok(None)
@@ -262,11 +306,16 @@ impl Executor for Session<'_, '_> {
             return self.skip(repetition, reason);
         }
         let measured = repetition.phase != Phase::Warmup;
-        let request = QueryRequest { text: query.text.clone(), form: query.form, timeout, measured };
+        let request =
+            QueryRequest { text: query.text.clone(), form: query.form, timeout, measured };
         let reply = client.transport.ask(&request).await?;
         let sent = reply.sent;
-        let sample = self.assess(repetition, query, reply, timeout).await?;
+        let mut sample = self.assess(repetition, query, reply, timeout).await?;
         let status = sample.status;
+        if measured && status == Status::Ok {
+            sample.reference_ns = self.reference.time_if_due().map(nanos);
+        }
+        self.note_warmth(repetition, status);
         self.log.record(sent, sample)?;
         Ok(status)
     }

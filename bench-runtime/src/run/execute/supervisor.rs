@@ -57,7 +57,8 @@ impl<'a> Supervisor<'a> {
         for warning in &self.spec.inputs.data.warnings {
             log.warn(warning);
         }
-        let was_loaded = log.history.loaded.contains(&log.stage.step);
+        let was_loaded = log.history.loaded.contains(&log.stage.step)
+            || self.spec.round > 0 && self.spec.invocation.load;
         let mut loading = Loading { spec: self.spec, store: &mut self.store, log };
         if loading.store.ownership.is_ours() {
             loading.set_up().await?;
@@ -65,7 +66,7 @@ impl<'a> Supervisor<'a> {
         } else {
             loading.attach(earlier_load).await?;
         }
-        // The run was resumed, and someone may have started the store anew meanwhile.
+        // Someone may have started the store anew since an earlier round, or before the run was resumed.
         if was_loaded && !self.store.ownership.is_ours() {
             self.health.doubt_data(self.expected_content(log));
             if let Some(loss) = self.lost_data().await? {
@@ -113,6 +114,9 @@ impl<'a> Supervisor<'a> {
         let usage = self.store.services.usage();
         let facts = log.facts();
         facts.peak_memory_bytes = facts.peak_memory_bytes.max(usage.peak_memory);
+        if self.spec.execution.rounds() > 1 && !was_cut_short {
+            facts.round_memory_bytes.extend(usage.peak_memory);
+        }
         facts.cpu_ns =
             usage.cpu_time.map(nanos).into_iter().chain(facts.cpu_ns).reduce(u64::saturating_add);
     }

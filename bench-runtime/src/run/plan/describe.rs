@@ -37,6 +37,11 @@ pub(in crate::run) fn manifest(host: &Host, plan: &Plan, inputs: &[Inputs]) -> R
         fingerprints.details.insert("the machine's `drop_caches`".to_owned(), hash(drop_caches));
         jobs.push(job_record(plan, job, inputs, fingerprints));
     }
+    for (number, team) in plan.teams().into_iter().enumerate() {
+        for job in team {
+            jobs[job].team = Some(number);
+        }
+    }
     let invocation = masked.invocation();
     Ok(Manifest {
         format: FORMAT,
@@ -85,6 +90,8 @@ fn job_record(plan: &Plan, job: &Job, inputs: &Inputs, fingerprints: Fingerprint
         aggregate: workload.execution.aggregate,
         mode: workload.execution.mode,
         report: workload.report,
+        rounds: Some(workload.execution.rounds()),
+        team: None,
         stages: inputs.stages.iter().copied().filter(|stage| *stage != Stage::default()).collect(),
         stages_done: 0,
         fingerprints,
@@ -154,6 +161,9 @@ fn execution_hash(execution: &Execution) -> String {
             execution.order,
             execution.rate
         ]));
+    }
+    if execution.rounds.is_some() || execution.spread.is_some() {
+        keys.push(json!([execution.rounds, execution.spread]));
     }
     hash(keys.into())
 }

@@ -19,7 +19,7 @@ use crate::results::Invocation;
 use crate::store::Loaded;
 use bench_dsl::store::Store;
 use bench_dsl::workload::draw::Draws;
-use bench_dsl::workload::{Amount, Filter, GroundQuery, Mode, Workload, ground};
+use bench_dsl::workload::{Filter, GroundQuery, Mode, Workload, ground};
 use bench_dsl::{Location, Mistake, Overrides, Result, parse_duration};
 use masking::MaskedPlan;
 use std::collections::{BTreeSet, HashSet};
@@ -191,7 +191,8 @@ impl Invocation {
     fn override_execution(&self, workload: &mut Workload) -> Result<()> {
         let execution = &mut workload.execution;
         execution.cold = self.cold.unwrap_or(execution.cold);
-        execution.warmup = self.warmup.map_or(execution.warmup, Amount::Passes);
+        execution.warmup = self.warmup.unwrap_or(execution.warmup);
+        execution.rounds = self.rounds.or(execution.rounds);
         execution.warm = self.warm.unwrap_or(execution.warm);
         execution.log_rows = self.log_rows.unwrap_or(execution.log_rows);
         execution.timeout =

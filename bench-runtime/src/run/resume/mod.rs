@@ -17,6 +17,8 @@ use crate::results::reader::read_manifest;
 use bench_dsl::Mistake;
 use bench_dsl::config::Config;
 use bench_dsl::secrets::{Certainty, MASK, fits_masked, mask_text, mask_url};
+use bench_dsl::workload::{Warmup, Workload};
+use serde::Deserialize;
 use std::path::Path;
 
 /// `again` holds the arguments that had secrets in them and so were not saved, and further permissions.
@@ -133,6 +135,13 @@ fn carry_over(manifest: &Manifest, plan: &mut Plan) {
     for (store, saved) in plan.stores.iter_mut().zip(&manifest.stores) {
         if fits_masked(&saved.name, &store.name) {
             store.name.clone_from(&saved.name);
+        }
+    }
+    // An earlier release had a fixed warm-up in the bundled workloads.
+    for Workload { name, execution, .. } in &mut plan.workloads {
+        let saved = manifest.execution(name, "warmup").and_then(|it| Warmup::deserialize(it).ok());
+        if execution.warmup == Warmup::Auto {
+            execution.warmup = saved.unwrap_or(Warmup::Auto);
         }
     }
     for (job, saved) in plan.jobs.iter_mut().zip(&manifest.jobs) {

@@ -1,8 +1,10 @@
 //! The clients of a mix. They share one thread, which does nothing but send and receive.
 
 use super::schedule::Request;
-use crate::answer::Reply;
+use super::watch::Watch;
+use crate::answer::{Fault, Reply};
 use crate::error::{Error, Result};
+use crate::results::Status;
 use crate::transport::{QueryRequest, Transport};
 use bench_dsl::sparql::Form;
 use futures_util::StreamExt;
@@ -16,6 +18,8 @@ use tokio::sync::{OwnedSemaphorePermit, Semaphore, mpsc};
 const BACKLOG_KIB: usize = 32 << 10;
 /// Half of the files that a process may usually have open.
 const MOST_IN_FLIGHT: usize = 500;
+/// Past the end of a mix at an absurd `rate`, no more than this many of the requests that were never sent are recorded.
+const MOST_LEFT_OVER: u32 = 1_000_000;
 
 /// For each query and pass, what is sent. None for one that the store does not support.
 pub(super) type Texts = Arc<Vec<Vec<Option<(Arc<str>, Form)>>>>;
@@ -37,6 +41,8 @@ pub(super) struct Exchange {
 pub(super) struct PhaseOrder {
     pub requests: Vec<Requests>,
     pub time: Option<Duration>,
+    /// Set to end a phase before its time.
+    pub is_enough: Arc<AtomicBool>,
     pub exchanges: mpsc::UnboundedSender<Result<Exchange>>,
 }
 
@@ -57,41 +63,49 @@ struct PhaseRun<'a> {
     exchanges: &'a mpsc::UnboundedSender<Result<Exchange>>,
     backlog: Arc<Semaphore>,
     end: Option<Instant>,
+    /// Under `rate`, what fell due before the end is sent until this long after it.
+    grace: Duration,
+    is_enough: &'a AtomicBool,
+    watch: Watch,
 }
 
 impl Clients {
     /// The clients keep their connections from one phase to the next. A phase ends early when nobody listens.
-    pub fn start(
-        self,
-        mut transports: Vec<Transport>,
-    ) -> Result<mpsc::UnboundedSender<PhaseOrder>> {
+    pub fn start(self, transports: Vec<Transport>) -> Result<mpsc::UnboundedSender<PhaseOrder>> {
         let failed =
             |error: std::io::Error| Error::Machine(format!("cannot start the clients: {error}"));
         let runtime =
             tokio::runtime::Builder::new_current_thread().enable_all().build().map_err(failed)?;
-        let (sender, mut orders) = mpsc::unbounded_channel::<PhaseOrder>();
-        let serve = async move {
-            while let Some(PhaseOrder { requests, time, exchanges }) = orders.recv().await {
-                let probes = transports
-                    .iter_mut()
-                    .filter_map(Transport::http)
-                    .map(|http| http.probe(self.timeout));
-                futures_util::future::join_all(probes).await;
-                let end = time.map(|time| Instant::now() + time);
-                let work = PhaseRun {
-                    settings: &self,
-                    exchanges: &exchanges,
-                    backlog: Arc::new(Semaphore::new(BACKLOG_KIB)),
-                    end,
-                };
-                tokio::select! {
-                    () = exchanges.closed() => {}
-                    () = work.run(&mut transports, requests) => {}
-                }
-            }
-        };
-        std::thread::Builder::new().spawn(move || runtime.block_on(serve)).map_err(failed)?;
+        let (sender, orders) = mpsc::unbounded_channel();
+        let serve = move || runtime.block_on(self.serve(transports, orders));
+        std::thread::Builder::new().spawn(serve).map_err(failed)?;
         Ok(sender)
+    }
+
+    async fn serve(
+        &self,
+        mut transports: Vec<Transport>,
+        mut orders: mpsc::UnboundedReceiver<PhaseOrder>,
+    ) {
+        while let Some(PhaseOrder { requests, time, is_enough, exchanges }) = orders.recv().await {
+            if !self.is_stopped.load(Ordering::Relaxed) {
+                let clients = transports.iter_mut().filter_map(Transport::http);
+                futures_util::future::join_all(clients.map(|http| http.probe(self.timeout))).await;
+            }
+            let work = PhaseRun {
+                settings: self,
+                exchanges: &exchanges,
+                backlog: Arc::new(Semaphore::new(BACKLOG_KIB)),
+                end: time.map(|time| Instant::now() + time),
+                grace: time.unwrap_or_default().max(Duration::from_secs(1)),
+                is_enough: &is_enough,
+                watch: Watch::new(self.recovery_timeout, self.texts.len() * transports.len()),
+            };
+            tokio::select! {
+                () = exchanges.closed() => {}
+                () = work.run(&mut transports, requests) => {}
+            }
+        }
     }
 }
 
@@ -107,28 +121,31 @@ impl PhaseRun<'_> {
         clients.collect::<FuturesUnordered<_>>().count().await;
     }
 
-    fn is_over(&self) -> bool {
-        self.end.is_some_and(|end| Instant::now() >= end || self.is_stopped())
+    /// A phase of counted passes never is.
+    fn is_over_at(&self, moment: Instant) -> bool {
+        let is_cut_short = || self.is_stopped() || self.is_enough.load(Ordering::Relaxed);
+        self.end.is_some_and(|end| moment >= end || is_cut_short())
     }
 
     fn is_stopped(&self) -> bool {
         self.settings.is_stopped.load(Ordering::Relaxed)
     }
 
-    /// What was due before the end is still sent, unless catching up would never end.
-    fn is_still_due(&self, due: Instant) -> bool {
-        self.end.is_none_or(|end| {
-            due < end && end.elapsed() < Duration::from_secs(1) && !self.is_stopped()
-        })
+    fn stop_if(&self, is_gone: bool) {
+        if is_gone {
+            self.settings.is_stopped.store(true, Ordering::Relaxed);
+        }
+    }
+
+    fn is_past_grace(&self) -> bool {
+        self.end.is_some_and(|end| end.elapsed() >= self.grace)
     }
 
     async fn one_after_another(&self, transport: &mut Transport, requests: Requests) {
-        for request in requests.take_while(|_| !self.is_over()) {
+        for request in requests.take_while(|_| !self.is_over_at(Instant::now())) {
             if self.send(transport, request, None).await {
-                self.await_store(transport).await;
+                Box::pin(self.await_store(transport)).await;
             }
-            // Lets the connection go back to its pool, or the next request would open another.
-            tokio::task::yield_now().await;
         }
     }
 
@@ -137,10 +154,11 @@ impl PhaseRun<'_> {
         let Some(http) = transport.http() else { return };
         let began = Instant::now();
         let patience = self.settings.recovery_timeout;
-        while !self.is_over() && !self.is_stopped() && http.probe(patience).await.is_err() {
-            if began.elapsed() > patience {
-                self.settings.is_stopped.store(true, Ordering::Relaxed);
-            }
+        while !self.is_over_at(Instant::now())
+            && !self.is_stopped()
+            && http.probe(patience).await.is_err()
+        {
+            self.stop_if(began.elapsed() >= patience && self.watch.is_silent());
             tokio::time::sleep(Duration::from_millis(100)).await;
         }
     }
@@ -162,13 +180,15 @@ impl PhaseRun<'_> {
         let mut ticks = ticks(rate, Arc::clone(&self.settings.is_stopped));
         let mut in_flight = FuturesUnordered::new();
         let mut is_open = turns.peek().is_some();
+        let mut left_over = 0;
         loop {
             tokio::select! {
                 biased;
                 Some((client, transport)) = in_flight.next() => Vec::push(&mut idle[client as usize], transport),
                 due = ticks.recv(), if is_open && in_flight.len() < MOST_IN_FLIGHT => {
-                    let next = due.filter(|due| self.is_still_due(*due)).zip(turns.next());
-                    is_open = next.is_some() && turns.peek().is_some();
+                    let next = due.filter(|due| !self.is_over_at(*due)).zip(turns.next());
+                    left_over += u32::from(self.is_past_grace());
+                    is_open = next.is_some() && turns.peek().is_some() && left_over < MOST_LEFT_OVER;
                     in_flight.extend(next.map(|(due, request)| {
                         let client = request.client as usize;
                         let mut transport = idle[client].pop().unwrap_or_else(|| transports[client].clone());
@@ -188,7 +208,7 @@ impl PhaseRun<'_> {
         }
     }
 
-    /// Gives whether the connection failed.
+    /// Gives whether the store failed to answer.
     async fn send(
         &self,
         transport: &mut Transport,
@@ -197,17 +217,24 @@ impl PhaseRun<'_> {
     ) -> bool {
         let passes = &self.settings.texts[request.query];
         let sendable = passes[request.pass % passes.len()].as_ref().filter(|_| !self.is_stopped());
+        let timeout = self.settings.timeout;
+        let overdue = due.filter(|due| due.elapsed() >= timeout || self.is_past_grace());
         let reply = match sendable {
-            Some((text, form)) => {
-                let timeout = self.settings.timeout;
-                let query = QueryRequest { text: text.clone(), form: *form, timeout, measured: true };
-                transport.ask(&query).await.map(Some)
-            }
             None => Ok(None),
+            Some(_) if overdue.is_some() => Ok(Some(never_sent())),
+            Some((text, form)) => {
+                let query =
+                    QueryRequest { text: text.clone(), form: *form, timeout, measured: true };
+                let reply = transport.ask(&query).await;
+                reply.inspect(|reply| self.stop_if(self.watch.is_frozen_after(reply))).map(Some)
+            }
         };
         let received = reply.as_ref().ok().and_then(Option::as_ref);
-        let lost_contact = received.is_some_and(|reply| reply.lost_contact);
-        let late = received.zip(due).map(|(reply, due)| reply.sent.saturating_duration_since(due));
+        let has_failed = received.is_some_and(Reply::is_silence);
+        let lateness = |(reply, due): (&Reply, Instant)| {
+            reply.sent.saturating_duration_since(due + reply.paused)
+        };
+        let late = received.zip(due).map(lateness);
         let body_kib = received.map_or(0, |reply| reply.body.len() >> 10);
         let charged_kib = body_kib.clamp(16, BACKLOG_KIB as u64 / 2);
         let waiting = Instant::now();
@@ -219,8 +246,13 @@ impl PhaseRun<'_> {
             held_up: waiting.elapsed(),
             _backlog_permit: permit,
         }));
-        lost_contact
+        has_failed
     }
+}
+
+fn never_sent() -> Reply {
+    let reason = "it fell due and was never sent, since those before it took too long";
+    Reply::failed(Fault::new(Status::Timeout, reason))
 }
 
 /// When each request is due. They come from a thread, since the runtime's timers are a millisecond coarse.

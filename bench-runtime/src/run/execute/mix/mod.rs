@@ -3,13 +3,17 @@
 mod clients;
 mod pace;
 mod schedule;
+mod watch;
+
+pub(super) use schedule::passes_needed;
 
 use super::schedule::{Executor, Obstacle, Repetition, Skip};
 use super::session::Session;
+use super::warmup::{self, WarmingUp};
 use crate::error::Result;
 use crate::results::{Phase, nanos};
 use bench_dsl::sparql::Form;
-use bench_dsl::workload::{Amount, GroundQuery};
+use bench_dsl::workload::{Amount, GroundQuery, Warmup};
 use clients::{Clients, Exchange, PhaseOrder, Requests};
 use pace::Pace;
 use schedule::ClientSchedule;
@@ -42,15 +46,28 @@ pub(super) async fn run(session: &mut Session<'_, '_>, obstacle: Option<Obstacle
     let orders = clients.start(vec![transport.clone(); count as usize])?;
 
     let mut mix = RunningMix { session, obstacle, is_stopped };
-    for (phase, length) in [(Phase::Warmup, execution.warmup), (Phase::Mix, execution.length())] {
-        // One pass puts on record why nothing is sent.
+    for (phase, wanted) in
+        [(Phase::Warmup, execution.warmup), (Phase::Mix, Warmup::Fixed(execution.length()))]
+    {
         let sends_nothing = is_idle || mix.is_stopped.load(Ordering::Relaxed);
-        let length =
-            if sends_nothing && length.passes().is_none() { Amount::Passes(1) } else { length };
+        let length = match wanted {
+            // One pass puts on record why nothing is sent.
+            _ if sends_nothing && wanted.count().is_none() => Amount::Passes(1),
+            Warmup::Fixed(length) => length,
+            Warmup::Auto => Amount::Time(warmup::LONGEST),
+        };
         let (sender, exchanges) = mpsc::unbounded_channel();
-        let _ = orders.send(mix.order(phase, length, sender));
-        let pace = mix.record_all(phase, exchanges).await?;
-        if let Some(lag) = pace.lag().filter(|_| phase == Phase::Mix) {
+        let order = mix.order(phase, length, sender);
+        let steadiness = (wanted == Warmup::Auto).then(|| Steadiness {
+            warming: WarmingUp::new(wanted),
+            requests_of_a_step: count as usize * mix.session.spec.queries.len(),
+            requests: 0,
+            time: Duration::ZERO,
+            is_enough: Arc::clone(&order.is_enough),
+        });
+        let _ = orders.send(order);
+        let pace = mix.record_all(phase, exchanges, steadiness).await?;
+        for lag in pace.lags().filter(|_| phase == Phase::Mix) {
             mix.session.log.warn(&format!("with {count} clients, {lag}"));
         }
     }
@@ -59,6 +76,27 @@ pub(super) async fn run(session: &mut Session<'_, '_>, obstacle: Option<Obstacle
         mix.session.log.warn(&warning);
     }
     Ok(())
+}
+
+/// Ends a warm-up once its times are steady. A step is as many requests as a pass of all clients has.
+struct Steadiness {
+    warming: WarmingUp,
+    requests_of_a_step: usize,
+    requests: usize,
+    /// Of the step so far.
+    time: Duration,
+    is_enough: Arc<AtomicBool>,
+}
+
+impl Steadiness {
+    fn add(&mut self, took: Duration) {
+        self.time += took;
+        self.requests += 1;
+        if self.requests.is_multiple_of(self.requests_of_a_step) {
+            self.warming.add(std::mem::take(&mut self.time));
+            self.is_enough.fetch_or(self.warming.is_steady(), Ordering::Relaxed);
+        }
+    }
 }
 
 /// The side of a mix that checks and records what the clients receive.
@@ -82,19 +120,16 @@ impl RunningMix<'_, '_, '_> {
         exchanges: mpsc::UnboundedSender<Result<Exchange>>,
     ) -> PhaseOrder {
         let Session { spec, log, .. } = &*self.session;
-        let mut sum = 0.0;
-        let running_sum = |query: &GroundQuery| {
-            sum += query.weight.unwrap_or(1.0);
-            sum
-        };
-        let schedule = ClientSchedule {
-            order: spec.execution.order,
-            cumulative_weights: spec.queries.iter().map(running_sum).collect(),
-            seed: spec.invocation.seed,
-            clients: log.stage.clients.unwrap_or(1),
-            passes: length.passes(),
-            from_end: (phase == Phase::Warmup).then(|| spec.execution.passes_to_draw()),
-        };
+        let seed = spec.invocation.seed;
+        let drawn =
+            spec.queries.iter().map(|query| query.later_passes.len() + 1).max().unwrap_or(1);
+        let mut schedule = ClientSchedule::new(spec.execution, spec.queries, seed);
+        schedule.round = spec.round;
+        schedule.clients = log.stage.clients.unwrap_or(1);
+        schedule.passes = length.passes();
+        schedule.from_end = (phase == Phase::Warmup).then_some(drawn);
+        schedule.has_spare_values =
+            drawn > 1 && drawn >= passes_needed(spec.execution, spec.queries, seed);
         let earlier = log.history.mixes.get(&log.stage).filter(|_| phase == Phase::Mix);
         let left_for = |client: u32| -> Requests {
             let done = earlier.and_then(|mix| mix.requests.get(&client)).copied().unwrap_or(0);
@@ -105,20 +140,31 @@ impl RunningMix<'_, '_, '_> {
             Amount::Time(time) => Some(time.saturating_sub(spent)),
             Amount::Passes(_) => None,
         };
-        PhaseOrder { requests: (0..schedule.clients).map(left_for).collect(), time, exchanges }
+        let requests = (0..schedule.clients).map(left_for).collect();
+        PhaseOrder { requests, time, is_enough: Arc::default(), exchanges }
     }
 
     async fn record_all(
         &mut self,
         phase: Phase,
         mut exchanges: mpsc::UnboundedReceiver<Result<Exchange>>,
+        mut steadiness: Option<Steadiness>,
     ) -> Result<Pace> {
         let mut pace = Pace::default();
         while let Some(exchange) = exchanges.recv().await {
             let exchange = exchange?;
             let reply = exchange.reply.as_ref();
             let took = reply.map_or(Duration::ZERO, |reply| reply.total);
-            pace.add(took, exchange.late, exchange.held_up);
+            let connecting = reply.map_or(Duration::ZERO, |reply| reply.connecting);
+            pace.add(
+                took,
+                exchange.late.map(|late| late.saturating_sub(connecting)),
+                exchange.held_up,
+            );
+            pace.connecting += connecting;
+            if let Some(steadiness) = &mut steadiness {
+                steadiness.add(took);
+            }
             if self.obstacle.is_none() {
                 self.obstacle = self.find_obstacle(reply.is_some_and(|reply| reply.lost_contact));
             }

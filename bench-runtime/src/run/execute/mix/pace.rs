@@ -15,9 +15,11 @@ pub(super) struct Pace {
     busy: Duration,
     /// The time that clients waited for their answers to be checked.
     held_up: Duration,
+    /// The time that went into opening connections.
+    pub connecting: Duration,
 }
 
-/// The way in which `bench` fell behind.
+/// What else than the store took time.
 #[derive(Debug, PartialEq, thiserror::Error)]
 pub(super) enum Lag {
     #[error("`bench` could not keep up with `rate`: {late} of {requests} requests went out late, by up to {} ms, and that is part of their latency", .latest.as_millis())]
@@ -26,6 +28,10 @@ pub(super) enum Lag {
         "`bench` could not keep up with checking: the clients waited for it {percent:.0}% of the time, so the store can do more than is shown"
     )]
     Checking { percent: f64 },
+    #[error(
+        "opening connections took {percent:.0}% of the time. That lowers the throughput, and under `rate` it is part of the latency"
+    )]
+    Connecting { percent: f64 },
 }
 
 impl Pace {
@@ -42,14 +48,17 @@ impl Pace {
         }
     }
 
-    pub fn lag(&self) -> Option<Lag> {
-        let Self { requests, late, latest, busy, held_up } = *self;
-        if late * 100 > requests {
-            return Some(Lag::Sending { late, requests, latest });
-        }
-        let is_notable = held_up * 20 > busy && held_up > LATE;
-        is_notable
-            .then(|| Lag::Checking { percent: 100.0 * held_up.div_duration_f64(busy + held_up) })
+    pub fn lags(&self) -> impl Iterator<Item = Lag> + use<> {
+        let Self { requests, late, latest, busy, held_up, connecting } = *self;
+        let notable_percent = |time: Duration| {
+            (time * 20 > busy && time > LATE).then(|| 100.0 * time.div_duration_f64(busy + time))
+        };
+        let lags = [
+            (late * 100 > requests).then_some(Lag::Sending { late, requests, latest }),
+            notable_percent(held_up).map(|percent| Lag::Checking { percent }),
+            notable_percent(connecting).map(|percent| Lag::Connecting { percent }),
+        ];
+        lags.into_iter().flatten()
     }
 }
 
@@ -65,17 +74,20 @@ mod tests {
         for request in 0..100 {
             pace.add(SECOND, Some(if request == 0 { SECOND } else { LATE }), Duration::ZERO);
         }
-        assert_eq!(pace.lag(), None);
+        assert_eq!(pace.lags().next(), None);
         pace.add(SECOND, Some(2 * SECOND), Duration::ZERO);
-        assert_eq!(pace.lag(), Some(Lag::Sending { late: 2, requests: 101, latest: 2 * SECOND }));
+        assert_eq!(
+            pace.lags().next(),
+            Some(Lag::Sending { late: 2, requests: 101, latest: 2 * SECOND })
+        );
     }
 
     #[test]
     fn waiting_for_the_checks_is_a_lag_from_a_twentieth_of_the_store_s_time() {
         let mut pace = Pace::default();
         pace.add(30 * SECOND, None, SECOND);
-        assert_eq!(pace.lag(), None);
+        assert_eq!(pace.lags().next(), None);
         pace.add(Duration::ZERO, None, 9 * SECOND);
-        assert_eq!(pace.lag(), Some(Lag::Checking { percent: 25.0 }));
+        assert_eq!(pace.lags().next(), Some(Lag::Checking { percent: 25.0 }));
     }
 }

@@ -1,12 +1,13 @@
 //! Which requests one client makes, and in which order. It is the same on every store.
 
 use bench_dsl::generator::fraction;
-use bench_dsl::workload::Order;
+use bench_dsl::limits;
+use bench_dsl::workload::{Execution, GroundQuery, Mode, Order};
 use fastrand::Rng;
 use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
-/// A prime, so that a query which comes twice in a pass finds other drawn values.
+/// Where too few values are drawn to give each request its own, a repeat goes this many passes on. It is a prime.
 const STRIDE: usize = 7919;
 
 /// One query that a client is to send.
@@ -22,23 +23,87 @@ pub(super) struct Request {
 /// All that decides which requests the clients of a phase make.
 #[derive(Clone)]
 pub(super) struct ClientSchedule {
-    pub order: Order,
+    order: Order,
     /// For each query, the sum of the weights up to and with its own.
-    pub cumulative_weights: Arc<[f64]>,
-    pub seed: u64,
+    cumulative_weights: Arc<[f64]>,
+    seed: u64,
+    pub round: u32,
     pub clients: u32,
     pub passes: Option<u32>,
     /// For a warm-up, the number of drawn passes: it takes its values from their end.
     pub from_end: Option<usize>,
+    /// Whether the values after those of `passes` suffice for all queries that repeat within a pass.
+    pub has_spare_values: bool,
+}
+
+/// How many passes of values give each request of a workload its own. `drawn_passes` may allow fewer.
+pub(in crate::run) fn passes_needed(
+    execution: &Execution,
+    queries: &[GroundQuery],
+    seed: u64,
+) -> usize {
+    let plain = execution.passes_to_draw();
+    let is_weighted = execution.mode == Mode::Mix && execution.order == Order::Weighted;
+    let passes = execution.length().passes().filter(|_| is_weighted);
+    if passes.is_none() || plain >= limits::DRAWN_PASSES as usize {
+        return plain;
+    }
+    let for_clients = |&clients: &u32| {
+        let measured =
+            ClientSchedule { clients, passes, ..ClientSchedule::new(execution, queries, seed) };
+        let warmup = |count| ClientSchedule {
+            passes: Some(count),
+            from_end: Some(usize::MAX),
+            ..measured.clone()
+        };
+        let for_warmup =
+            execution.warmup.count().map_or(plain, |count| warmup(count).values_used());
+        measured.values_used() + for_warmup
+    };
+    execution.clients.iter().map(for_clients).fold(plain, usize::max)
 }
 
 impl ClientSchedule {
-    pub fn of(&self, client: u32) -> impl Iterator<Item = Request> + use<> {
-        let schedule = self.clone();
-        (0..self.passes.unwrap_or(u32::MAX)).flat_map(move |rep| schedule.pass(client, rep))
+    /// That of one client, without an end.
+    pub fn new(execution: &Execution, queries: &[GroundQuery], seed: u64) -> Self {
+        let running_sum = |sum: &mut f64, query: &GroundQuery| {
+            *sum += query.weight.unwrap_or(1.0);
+            Some(*sum)
+        };
+        Self {
+            order: execution.order,
+            cumulative_weights: queries.iter().scan(0.0, running_sum).collect(),
+            seed,
+            round: 0,
+            clients: 1,
+            passes: None,
+            from_end: None,
+            has_spare_values: true,
+        }
     }
 
-    fn pass(&self, client: u32, rep: u32) -> Vec<Request> {
+    pub fn of(&self, client: u32) -> impl Iterator<Item = Request> + use<> {
+        let schedule = self.clone();
+        let mut repeats = vec![0; self.cumulative_weights.len()];
+        let reps = 0..self.passes.unwrap_or(u32::MAX);
+        reps.flat_map(move |rep| schedule.pass(client, rep, &mut repeats))
+    }
+
+    /// It stops counting past the limit of drawn passes.
+    fn values_used(&self) -> usize {
+        let requests = (0..self.clients).flat_map(|client| self.of(client));
+        let mut used = 0;
+        for Request { pass, .. } in requests {
+            used = used.max(self.from_end.map_or(pass + 1, |drawn| drawn - pass));
+            if used > limits::DRAWN_PASSES as usize {
+                break;
+            }
+        }
+        used
+    }
+
+    /// `repeats` says how often each query has come again within one of the client's passes.
+    fn pass(&self, client: u32, rep: u32, repeats: &mut [usize]) -> Vec<Request> {
         let key = [client, rep, u32::from(self.from_end.is_some())].map(u32::to_le_bytes);
         let mut chance = Rng::with_seed(xxh3_64_with_seed(key.as_flattened(), self.seed));
         let mut queries: Vec<usize> = (0..self.cumulative_weights.len()).collect();
@@ -55,10 +120,20 @@ impl ClientSchedule {
                 self.cumulative_weights.partition_point(|sum| *sum <= point).min(last)
             }),
         }
+        // A later round has the same requests in another order.
+        if self.order != Order::InOrder && self.round > 0 {
+            Rng::with_seed(chance.u64(..) ^ u64::from(self.round)).shuffle(&mut queries);
+        }
         let mut seen = vec![0; queries.len()];
         let request = |query: usize| {
-            let pass =
-                rep as usize * self.clients as usize + client as usize + seen[query] * STRIDE;
+            let nth_of_client = |nth: usize| nth * self.clients as usize + client as usize;
+            let pass = match self.passes.filter(|_| self.has_spare_values && seen[query] > 0) {
+                Some(passes) => {
+                    repeats[query] += 1;
+                    nth_of_client(passes as usize + repeats[query] - 1)
+                }
+                None => nth_of_client(rep as usize) + seen[query] * STRIDE,
+            };
             seen[query] += 1;
             Request {
                 client,
@@ -75,16 +150,35 @@ impl ClientSchedule {
 mod tests {
     use super::*;
 
-    fn queries(order: Order, seed: u64, client: u32) -> Vec<usize> {
-        let schedule = ClientSchedule {
+    fn schedule(order: Order, seed: u64) -> ClientSchedule {
+        ClientSchedule {
             order,
             cumulative_weights: [6.0, 6.0, 9.0, 10.0].into(),
             seed,
+            round: 0,
             clients: 2,
             passes: Some(2000),
             from_end: None,
-        };
-        schedule.of(client).map(|request| request.query).collect()
+            has_spare_values: true,
+        }
+    }
+
+    fn queries(order: Order, seed: u64, client: u32) -> Vec<usize> {
+        schedule(order, seed).of(client).map(|request| request.query).collect()
+    }
+
+    #[test]
+    fn no_query_gets_the_same_values_twice_and_different_ones_share_those_of_the_pass() {
+        let schedule = schedule(Order::Weighted, 0);
+        let all: Vec<Request> = schedule.of(0).chain(schedule.of(1)).collect();
+        let distinct: std::collections::HashSet<_> =
+            all.iter().map(|it| (it.query, it.pass)).collect();
+        assert_eq!(distinct.len(), all.len());
+        assert_eq!(all.iter().map(|it| it.pass + 1).max(), Some(schedule.values_used()));
+        for pass in all.chunks(4) {
+            let first_of = |query| pass.iter().find(|it| it.query == query);
+            assert!((0..4).filter_map(first_of).all(|it| it.pass == pass[0].pass));
+        }
     }
 
     #[test]
