@@ -75,6 +75,8 @@ pub mod internal {
     pub use crate::events::Event;
     pub use crate::events::Observer;
     pub use crate::gate::Comparison;
+    pub use crate::gate::Cost;
+    pub use crate::gate::Rules;
     pub use crate::gate::Side;
     pub use crate::host::Host;
     pub use crate::process::keep_guard;

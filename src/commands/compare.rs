@@ -4,7 +4,7 @@ use crate::exit::{Exit, Result};
 use crate::observers::add_to_job_summary;
 use crate::output;
 use bench_dsl::Mistake;
-use bench_runtime::internal::{Comparison, Report, Side};
+use bench_runtime::internal::{Comparison, Cost, Report, Rules, Side};
 use std::path::PathBuf;
 
 /// Say what got slower or faster by more than a threshold and more than noise, and which answers changed
@@ -16,7 +16,7 @@ pub struct Compare {
     /// The run that is held against it
     new: Option<PathBuf>,
     #[command(flatten)]
-    threshold: Threshold,
+    flags: GateFlags,
     /// Take only this store of BASE
     #[arg(long, value_name = "NAME")]
     base_store: Option<String>,
@@ -27,16 +27,33 @@ pub struct Compare {
     format: Format,
 }
 
+/// The flags that say what the gate fails on.
 #[derive(clap::Args)]
-pub struct Threshold {
+pub struct GateFlags {
     /// The slowdown that is tolerated [default: 10%]
-    #[arg(long = "threshold", value_name = "PERCENT",  value_parser = percent)]
-    pub given: Option<f64>,
+    #[arg(long, value_name = "PERCENT",  value_parser = percent)]
+    threshold: Option<f64>,
+    /// Fail also if one of these has grown
+    #[arg(long, value_enum, value_name = "FIGURE", value_delimiter = ',')]
+    also: Vec<Cost>,
+    /// Fail also where a slowdown cannot be told from noise
+    #[arg(long)]
+    fail_unsure: bool,
 }
 
-impl Threshold {
-    pub fn share(&self) -> f64 {
-        self.given.unwrap_or(0.1)
+impl GateFlags {
+    pub fn rules(&self) -> Rules {
+        let threshold = self.threshold.unwrap_or(0.1);
+        Rules { threshold, also: self.also.clone(), fail_unsure: self.fail_unsure }
+    }
+
+    pub fn given(&self) -> impl Iterator<Item = &'static str> {
+        let flags = [
+            ("--threshold", self.threshold.is_some()),
+            ("--also", !self.also.is_empty()),
+            ("--fail-unsure", self.fail_unsure),
+        ];
+        flags.into_iter().filter(|(_, is_given)| *is_given).map(|(flag, _)| flag)
     }
 }
 
@@ -45,6 +62,7 @@ pub enum Format {
     Table,
     Markdown,
     Json,
+    Junit,
 }
 
 /// A bare `0.1` might mean a tenth or a thousandth.
@@ -75,7 +93,7 @@ impl Compare {
         }
         let base_side = Side { report: &base, store: stores[0] };
         let new_side = Side { report: new.as_ref().unwrap_or(&base), store: stores[1] };
-        gate(&Comparison::of(base_side, new_side, self.threshold.share())?, self.format)
+        gate(&Comparison::of(base_side, new_side, &self.flags.rules())?, self.format)
     }
 }
 
@@ -85,6 +103,7 @@ pub fn gate(comparison: &Comparison, format: Format) -> Result {
         Format::Table => document.table(),
         Format::Markdown => document.markdown(),
         Format::Json => output::json(comparison),
+        Format::Junit => comparison.junit(),
     })?;
     add_to_job_summary(|| document.markdown());
     Ok(if comparison.passed { Exit::AllWell } else { Exit::SomethingFailed })

@@ -8,7 +8,8 @@ use crate::output;
 use crate::runtime::block_on;
 use bench_dsl::workload::Warmup;
 use bench_runtime::internal::{
-    Comparison, Host, Invocation, Outcome, Report, Shard, Side, Turns, Webhook, execute, resume,
+    Comparison, Host, Invocation, Outcome, Report, Rules, Shard, Side, Turns, Webhook, execute,
+    resume,
 };
 use clap::builder::RangedI64ValueParser;
 use std::path::PathBuf;
@@ -69,7 +70,7 @@ pub struct Run {
     #[arg(long, value_name = "RUN")]
     baseline: Option<PathBuf>,
     #[command(flatten)]
-    threshold: compare::Threshold,
+    gate: compare::GateFlags,
     /// Which stores take turns request by request, and so run at the same time
     #[arg(long, value_enum, value_name = "WHICH", default_value_t = Turns::Auto)]
     turns: Turns,
@@ -115,7 +116,7 @@ fn repetitions() -> RangedI64ValueParser<u32> {
 fn conclude(
     outcome: Outcome,
     baseline: Option<&Report>,
-    threshold: f64,
+    rules: &Rules,
     observers: &Observers,
 ) -> Result<(Exit, String)> {
     let report = Report::read(&[outcome.folder])?;
@@ -132,7 +133,7 @@ fn conclude(
     let exit = Exit::from(&report);
     let Some(baseline) = baseline else { return Ok((exit, summary)) };
     let [before, now] = [baseline, &report].map(|report| Side { report, store: None });
-    let comparison = Comparison::of(before, now, threshold)?;
+    let comparison = Comparison::of(before, now, rules)?;
     output::result("\n")?;
     let gate = compare::gate(&comparison, compare::Format::Table)?;
     Ok((exit.max(gate), format!("{summary} {}", comparison.outcome())))
@@ -141,17 +142,17 @@ fn conclude(
 impl Run {
     pub fn run(self, host: Host) -> Result {
         let baseline = self.baseline.as_ref().map(|folder| Report::read(&[folder])).transpose()?;
-        if baseline.is_none() && self.threshold.given.is_some() {
-            output::warning("`--threshold` has no effect without `--baseline`");
+        for flag in self.gate.given().filter(|_| baseline.is_none()) {
+            output::warning(&format!("`{flag}` has no effect without `--baseline`"));
         }
         let url = self.notify.as_deref().or(host.config.notify.as_deref());
         let webhook = url.map(Webhook::new).transpose()?;
         let sinks = self.sinks.open(&host.config.sinks)?;
         let observers = Observers::new(sinks, webhook, self.label.clone());
-        let threshold = self.threshold.share();
+        let rules = self.gate.rules();
         let concluded = self
             .outcome(host, &observers)
-            .and_then(|outcome| conclude(outcome, baseline.as_ref(), threshold, &observers));
+            .and_then(|outcome| conclude(outcome, baseline.as_ref(), &rules, &observers));
         match &concluded {
             Ok((exit, summary)) => observers.end(*exit, summary),
             Err(error) => observers.end(error.into(), &error.to_string()),

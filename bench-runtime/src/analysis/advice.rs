@@ -1,9 +1,10 @@
 //! Signs that the times are not to be trusted, each with the flag that helps.
 
+use super::mix::Mix;
 use super::statistics::median;
-use super::{Cell, Origin, StoreSummary};
+use super::{Cell, Origin, StoreSummary, Timing, trend};
 use crate::results::Phase;
-use bench_dsl::workload::Layout;
+use bench_dsl::workload::{Layout, Mode};
 use indexmap::{IndexMap, IndexSet};
 
 /// Times this many median deviations above the median are outliers: about ten standard deviations.
@@ -11,11 +12,13 @@ const FAR: f64 = 15.0;
 
 pub(super) fn all(runs: &[Origin], stores: &[StoreSummary], results: &[Cell]) -> Vec<String> {
     let mut found: IndexMap<String, IndexSet<String>> = IndexMap::new();
-    for cell in results.iter().filter(|cell| stores[cell.summary].layout == Layout::Times) {
-        for (phase, times) in cell
-            .timings()
-            .filter_map(|(phase, timing)| Some((phase, &timing.statistics.as_ref()?.times)))
+    let timed = || results.iter().filter(|cell| stores[cell.summary].layout == Layout::Times);
+    let speeding_up = trend::speeding_up(stores, timed());
+    for cell in timed() {
+        for (phase, statistics) in
+            cell.timings().filter_map(|(phase, timing)| Some((phase, timing.statistics.as_ref()?)))
         {
+            let times = &statistics.times;
             let (flag, enough) = match phase {
                 Phase::Cold => ("--cold", 3),
                 Phase::Warm => ("--warm", 5),
@@ -26,7 +29,10 @@ pub(super) fn all(runs: &[Origin], stores: &[StoreSummary], results: &[Cell]) ->
             let advice = if times.len() < enough {
                 let more = 2 * enough;
                 format!("Too few repetitions for an interval to trust; `{flag} {more}` takes more")
-            } else if phase != Phase::Cold && are_falling(times) {
+            } else if phase != Phase::Cold
+                && (speeding_up.contains(&cell.summary)
+                    || trend::is_falling(statistics, &stores[cell.summary]))
+            {
                 "Times were still falling after the warm-up; `--warmup N` makes it longer"
                     .to_owned()
             } else if is_alike && have_outliers(times) {
@@ -69,16 +75,32 @@ fn have_outliers(times: &[f64]) -> bool {
     outliers * 100 >= times.len().max(1)
 }
 
-/// The first third is a fifth slower than the last, and the second lies between them.
-fn are_falling(times: &[f64]) -> bool {
-    let third = times.len().div_ceil(3).min(times.len() / 2);
-    let [first, second, last] =
-        [&times[..third], &times[third..times.len() - third], &times[times.len() - third..]];
-    let [early, late] = [first, last].map(|part| median(part).unwrap_or(0.0));
-    let is_clear = first.iter().filter(|time| **time > 1.1 * late).count() * 10 >= first.len() * 9;
-    early > 1.2 * late
-        && is_clear
-        && median(second).is_none_or(|middle| middle <= early && middle >= 0.95 * late)
+/// One round tells only large differences.
+pub(super) fn on_shared_places(
+    stores: &[StoreSummary],
+    results: &[Cell],
+    mixes: &[Mix],
+) -> Option<String> {
+    let is_unsure = |cell: &&Cell| {
+        let store = &stores[cell.summary];
+        let goes_by_queries = store.mode != Mode::Mix;
+        let shares =
+            |timing: &Timing| timing.place < timing.rank && timing.rounds.rounds.len() == 1;
+        store.rounds.is_some()
+            && store.layout != Layout::Support
+            && goes_by_queries
+            && cell.timings().any(|(_, timing)| shares(timing))
+    };
+    let mut unsure: IndexSet<&str> =
+        results.iter().filter(is_unsure).map(|cell| &*cell.query).collect();
+    let has_one_round = |mix: &Mix| mix.rounds.rounds.len() == 1;
+    if mixes.iter().any(|mix| mix.place < mix.rank && has_one_round(mix)) {
+        unsure.insert("the throughput");
+    }
+    let names = super::notes::some_of(&unsure, 3);
+    (!unsure.is_empty()).then(|| {
+        format!("After one round, the order of some stores is unsure; `--rounds 5` may settle it ({names}).")
+    })
 }
 
 #[cfg(test)]
@@ -86,11 +108,8 @@ mod tests {
     use super::*;
 
     #[test]
-    fn falling_times_and_outliers_are_told_from_noise() {
-        let steady = [10.0, 10.4, 9.7, 10.1, 9.9, 10.2, 9.8];
-        assert!(!are_falling(&steady) && !have_outliers(&steady));
-        assert!(are_falling(&[20.0, 17.0, 14.0, 12.0, 11.0]));
-        let spike = [10.0, 95.0, 9.7, 10.1, 9.9, 10.2, 9.8];
-        assert!(have_outliers(&spike) && !are_falling(&spike));
+    fn outliers_are_told_from_noise() {
+        assert!(!have_outliers(&[10.0, 10.4, 9.7, 10.1, 9.9, 10.2, 9.8]));
+        assert!(have_outliers(&[10.0, 95.0, 9.7, 10.1, 9.9, 10.2, 9.8]));
     }
 }

@@ -1,8 +1,10 @@
 //! What a report knows of one query on one store.
 
+use super::caching::{Cache, CacheSigns};
+use super::noise::Rounds;
 use super::observed::ObservedAnswers;
 use super::statistics::Statistics;
-use super::{QueryRecords, mix};
+use super::{QueryRecords, StoreSummary, mix};
 use crate::content::Extent;
 use crate::results::manifest::QueryRecord;
 use crate::results::{Phase, Stage, Status};
@@ -64,6 +66,8 @@ pub(crate) struct Cell {
     pub is_open: bool,
     #[serde(skip)]
     pub seen: ObservedAnswers,
+    #[serde(skip)]
+    pub cache_signs: CacheSigns,
     /// Differences that do not make its answers wrong.
     #[serde(skip)]
     pub remarks: IndexSet<String>,
@@ -87,22 +91,43 @@ pub(crate) struct Timing {
     pub time_ns: Option<f64>,
     #[serde(flatten)]
     pub statistics: Option<Statistics>,
-    /// The 95% bootstrap interval of `time_ns`.
+    /// The 95% interval of `time_ns`.
     pub interval_ns: Option<[f64; 2]>,
     /// To the fastest store that has a rank.
     pub ratio: Option<f64>,
     pub rank: Option<usize>,
     /// As `rank`, but shared by stores whose intervals overlap.
     pub place: Option<usize>,
+    /// Set if the time seems to be that of a cache.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub cached: Option<Cache>,
+    #[serde(skip)]
+    pub rounds: Rounds,
 }
 
 impl Timing {
-    /// Its aggregate and its times, if all its answers were right.
-    pub fn measured(&self) -> Option<(f64, &[f64])> {
-        Some((
-            self.time_ns.filter(|_| self.status == Status::Ok)?,
-            &self.statistics.as_ref()?.times,
-        ))
+    /// Its aggregate, if all its answers were right.
+    pub fn measured(&self) -> Option<f64> {
+        self.time_ns.filter(|_| self.status == Status::Ok)
+    }
+
+    /// Fills in all that follows from its times.
+    pub(super) fn set_times(
+        &mut self,
+        statistics: Option<Statistics>,
+        store: &StoreSummary,
+        usual_scatter: Option<f64>,
+    ) {
+        let Some(statistics) = statistics else { return };
+        let time_ns = statistics.aggregate(store.aggregate);
+        self.rounds = Rounds { usual_scatter, ..statistics.rounds(store.aggregate) };
+        let of_samples = statistics.interval(store.aggregate);
+        let of_rounds = store.rounds.and_then(|_| self.rounds.interval(time_ns));
+        let widest =
+            |[low, high]: [f64; 2], other: [f64; 2]| [low.min(other[0]), high.max(other[1])];
+        self.interval_ns = of_samples.into_iter().chain(of_rounds).reduce(widest);
+        self.time_ns = Some(time_ns);
+        self.statistics = Some(statistics);
     }
 }
 

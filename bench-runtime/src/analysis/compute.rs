@@ -1,20 +1,21 @@
 //! From run folders to an analysis.
 
-use super::gather::{Gathered, Series};
+use super::gather::{Gathered, RoundKey, Series};
 use super::merge::{self, Merged};
 use super::mix::Mix;
 use super::passes::{OpenPass, Passes};
-use super::statistics::Statistics;
+use super::rank::UsualScatter;
+use super::statistics::{Statistics, median};
 use super::updates::Updates;
 use super::{
-    Cell, MEASURED, QueryRecords, Report, StoreSummary, advice, agreement, mix, notes, passes,
-    query_records, rank, score, standings, thresholds, updates,
+    Cell, MEASURED, QueryRecords, Report, StoreSummary, advice, agreement, caching, mix, notes,
+    passes, query_records, rank, score, standings, thresholds, updates,
 };
 use crate::error::Result;
 use crate::results::manifest::{FORMAT, Manifest};
 use crate::results::{Stage, Status, Window};
 use bench_dsl::sparql::Form;
-use bench_dsl::workload::Layout;
+use bench_dsl::workload::{Aggregate, Layout};
 use indexmap::IndexMap;
 use std::collections::HashMap;
 use std::path::Path;
@@ -26,24 +27,26 @@ impl Report {
         let Merged { manifest, runs, missing_shards, warnings } = merge::read(folders)?;
         let records = query_records(&manifest);
         let gathered = Gathered::read(&manifest, &runs)?;
-        let statistics = gathered.times.aggregate()?;
+        let statistics = with_their_rounds(gathered.times.aggregate()?);
         let stores = with_set_up_times(gathered.stores.into_values().collect(), &statistics);
         let results = judge(gathered.cells.into_values().collect(), &stores, &records, &statistics);
 
         let judged = Judged { stores: &stores, results: &results, statistics: &statistics };
         let passes = judged.passes(&gathered.passes);
-        let mixes = judged.mixes(&gathered.windows, &manifest);
+        let mixes = judged.mixes(&gathered.windows, &manifest, &records);
         let updates = judged.updates(&records);
         let thresholds = results.iter().flat_map(|cell| thresholds::of(cell, &records)).collect();
         let scores = score::scores(&results, &records);
-        let standings = standings::all(&stores, &results);
+        let standings = standings::all(&stores, &results, &mixes);
 
         let mut warnings = [missing_shards.clone(), warnings].concat();
         warnings.extend(standings::warning(&stores, &results));
         warnings.extend(notes::on_empty_answers(&stores, &results));
         let mut notes = warnings.clone();
         notes.extend(notes::all(&manifest, &runs, &stores, &results, &records));
+        notes.extend(caching::notes(&stores, &results));
         notes.extend(advice::all(&runs, &stores, &results));
+        notes.extend(advice::on_shared_places(&stores, &results, &mixes));
 
         let Manifest { bench_version, started, state, label, machine, .. } = manifest;
         Ok(Self {
@@ -69,6 +72,30 @@ impl Report {
     }
 }
 
+fn with_their_rounds(all: HashMap<(Series, Option<RoundKey>), Statistics>) -> AllStatistics {
+    let mut all = Vec::from_iter(all);
+    all.sort_by_key(|((_, round), _)| *round);
+    let mut wholes = AllStatistics::new();
+    for ((series, _), statistics) in all {
+        match wholes.get_mut(&series) {
+            Some(whole) => whole.by_round.push(statistics),
+            None => drop(wholes.insert(series, statistics)),
+        }
+    }
+    wholes
+}
+
+fn usual_scatter(queries: &[IndexMap<String, Cell>], statistics: &AllStatistics) -> UsualScatter {
+    let mut all: HashMap<_, Vec<f64>> = HashMap::new();
+    for (series, statistics) in statistics {
+        if let Series::Query { query, rival, phase } = *series {
+            let scatters = all.entry((queries[query][rival].summary, phase)).or_default();
+            scatters.extend(statistics.rounds(Aggregate::Median).scatter());
+        }
+    }
+    all.into_iter().filter_map(|(key, scatters)| Some((key, median(&scatters)?))).collect()
+}
+
 fn with_set_up_times(
     mut stores: Vec<StoreSummary>,
     statistics: &AllStatistics,
@@ -76,6 +103,7 @@ fn with_set_up_times(
     for (index, store) in stores.iter_mut().enumerate() {
         let starts = |cold| statistics.get(&Series::Starts { store: index, cold });
         store.start_ns = starts(true).or(starts(false)).map(|starts| starts.median_ns);
+        store.reference = statistics.get(&Series::Reference { store: index }).cloned();
         let loads = statistics.get(&Series::Loads { store: index });
         store.loads = loads.filter(|loads| loads.samples > 1).cloned();
         let of_loads = store.loads.as_ref().map(|loads| loads.mean_ns as u64);
@@ -98,6 +126,7 @@ fn judge(
         let is_update = cell.record(records).is_some_and(|query| query.form == Some(Form::Update));
         missed_updates[cell.summary] += usize::from(is_update && cell.status != Some(Status::Ok));
     }
+    let usual_scatter = usual_scatter(&queries, statistics);
     for (query, rivals) in queries.iter_mut().enumerate() {
         let mut rivals: Vec<&mut Cell> = rivals.values_mut().collect();
         agreement::cross_check(&mut rivals, records);
@@ -112,7 +141,7 @@ fn judge(
         }
         for phase in MEASURED {
             let of_rival = |rival| statistics.get(&Series::Query { query, rival, phase }).cloned();
-            rank::rank(&mut rivals, phase, stores, of_rival);
+            rank::rank(&mut rivals, phase, stores, of_rival, &usual_scatter);
         }
     }
     queries.into_iter().flat_map(IndexMap::into_values).collect()
@@ -138,13 +167,27 @@ impl Judged<'_> {
         passes::ranked(open.iter().filter_map(finish).collect())
     }
 
-    fn mixes(&self, windows: &IndexMap<(usize, Stage), Window>, manifest: &Manifest) -> Vec<Mix> {
-        let finish = |(&(store, stage), window): (&(usize, Stage), &Window)| {
-            let latency = self.statistics.get(&Series::Requests { store, stage }).cloned();
+    fn mixes(
+        &self,
+        windows: &IndexMap<(usize, Stage), IndexMap<RoundKey, Window>>,
+        manifest: &Manifest,
+        records: &QueryRecords<'_>,
+    ) -> Vec<Mix> {
+        let finish = |(&(store, stage), windows): (&(usize, Stage), &IndexMap<_, Window>)| {
+            let summary = &self.stores[store];
             let cells = self.cells(store, stage);
-            let (mix, is_comparable) = Mix::of(&self.stores[store], stage, &cells, window, latency);
-            let is_paced = manifest.execution(&mix.workload, "rate").is_some();
-            (mix, is_comparable && !is_paced)
+            let setting = |key| manifest.execution(&summary.workload, key);
+            let is_weighted = setting("order").is_some_and(|order| order == "weighted");
+            let weight = |cell: &&Cell| {
+                cell.record(records).and_then(|query| query.weight.filter(|_| is_weighted))
+            };
+            let measured = mix::Measured {
+                requests_of_a_mix: cells.iter().map(|cell| weight(cell).unwrap_or(1.0)).sum(),
+                is_paced: setting("rate").is_some(),
+                lengths: windows.values().map(Window::length).collect(),
+                latency: self.statistics.get(&Series::Requests { store, stage }).cloned(),
+            };
+            Mix::of(summary, stage, &cells, measured)
         };
         mix::ranked(windows.iter().map(finish).collect())
     }

@@ -24,10 +24,17 @@ pub(super) struct Gathered {
     pub cells: IndexMap<(String, Stage, String), IndexMap<String, Cell>>,
     /// By the place in `stores`.
     pub passes: IndexMap<(usize, Stage), OpenPass>,
-    pub windows: IndexMap<(usize, Stage), Window>,
-    pub times: Times<Series>,
+    /// Those of a mix, and then by round.
+    pub windows: IndexMap<(usize, Stage), IndexMap<RoundKey, Window>>,
+    /// The times of a series that may have several rounds are there twice: with their round, and without.
+    pub times: Times<(Series, Option<RoundKey>)>,
     resumed_ns: Vec<u64>,
+    /// The place of the run that is being read. Set if there are several.
+    run: Option<usize>,
 }
+
+/// The place of a run, and the number of a round in it. Runs that are merged count as further rounds.
+pub(super) type RoundKey = (usize, u32);
 
 /// Times that are aggregated together. `store` is a place in `Gathered::stores`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
@@ -43,6 +50,10 @@ pub(super) enum Series {
         cold: bool,
     },
     Loads {
+        store: usize,
+    },
+    /// Of the fixed task between samples.
+    Reference {
         store: usize,
     },
     Passes {
@@ -79,7 +90,8 @@ impl Gathered {
             gathered.add_job(job, manifest);
         }
         let mut end_ns = 0;
-        for run in runs {
+        for (place, run) in runs.iter().enumerate() {
+            gathered.run = (runs.len() > 1).then_some(place);
             end_ns = gathered.add_run(run, end_ns)?;
         }
         Ok(gathered)
@@ -105,6 +117,8 @@ impl Gathered {
             is_racy: job.mode == Mode::Mix && has_updates,
             was_loaded: !job.data.is_empty(),
             has_dataset: has_dataset(manifest, &job.workload),
+            rounds: job.rounds,
+            team: job.team,
             ..StoreSummary::default()
         };
         for stage in job.stages() {
@@ -173,6 +187,7 @@ impl Gathered {
         let series = match (&sample.query, sample.phase, sample.stage.step) {
             (Some(query), ..) => self.add_answer(sample, folder, store, query)?,
             (None, Phase::Start, _) => {
+                self.stores[store].is_fresh = true;
                 Series::Starts { store, cold: metric(sample, "cold") == Some(&Value::Bool(true)) }
             }
             (None, Phase::Load, None) => Series::Loads { store },
@@ -188,9 +203,27 @@ impl Gathered {
     fn add_time(&mut self, series: Series, sample: &Sample) -> Result<()> {
         let counts = sample.status == Status::Ok && sample.phase != Phase::Warmup;
         if let Some(total_ns) = sample.total_ns.filter(|_| counts) {
-            self.times.push(series, total_ns, sample.first_ns)?;
+            self.push(series, sample, total_ns, sample.first_ns)?;
         }
         Ok(())
+    }
+
+    fn round_of(&self, sample: &Sample) -> Option<RoundKey> {
+        let may_have_several = self.run.is_some() || sample.round.is_some();
+        may_have_several.then(|| (self.run.unwrap_or(0), sample.round.unwrap_or(0)))
+    }
+
+    fn push(
+        &mut self,
+        series: Series,
+        sample: &Sample,
+        total_ns: u64,
+        first_ns: Option<u64>,
+    ) -> Result<()> {
+        if let Some(round) = self.round_of(sample) {
+            self.times.push((series, Some(round)), total_ns, None)?;
+        }
+        Ok(self.times.push((series, None), total_ns, first_ns)?)
     }
 
     /// Gives the series that its time belongs to.
@@ -204,19 +237,26 @@ impl Gathered {
         let stage = sample.stage;
         let summary = &mut self.stores[store];
         summary.updates += usize::from(sample.status == Status::Ok && sample.digest.is_none());
-        let StoreSummary { queries, mode, is_racy, .. } = *summary;
+        let StoreSummary { queries, mode, is_racy, is_fresh, .. } = *summary;
+        summary.is_fresh &= !sample.status.was_sent();
+        if let Some(nanos) = sample.reference_ns {
+            self.push(Series::Reference { store }, sample, nanos, None)?;
+        }
         if sample.phase == Phase::Mix {
-            self.windows.entry((store, stage)).or_default().add(sample, &self.resumed_ns);
+            let round = self.round_of(sample).unwrap_or_default();
+            let windows = self.windows.entry((store, stage)).or_default();
+            windows.entry(round).or_default().add(sample, &self.resumed_ns);
             self.add_time(Series::Requests { store, stage }, sample)?;
         }
         if sample.phase == Phase::Scenario
             && let Some(nanos) = self.passes.entry((store, stage)).or_default().add(sample, queries)
         {
-            self.times.push(Series::Passes { store, stage }, nanos, None)?;
+            self.push(Series::Passes { store, stage }, sample, nanos, None)?;
         }
         let (query, rival) = self.cell_place(store, stage, query);
         let cell = &mut self.cells[query][rival];
         cell.add(sample, mode);
+        cell.cache_signs.add(sample, is_fresh);
         if !is_racy {
             cell.seen.add(sample, folder);
         }

@@ -103,6 +103,7 @@ fn absorb_job(all: &mut JobRecord, other: JobRecord) {
     all.queries.sort_by_key(|query| query.number);
     let stages: IndexSet<_> = all.stages.iter().copied().chain(other.stages).collect();
     all.stages = stages.into_iter().collect();
+    all.rounds = all.rounds.max(other.rounds);
     let facts = &mut all.facts;
     let more = other.facts;
     facts.failure = facts.failure.take().or(more.failure);

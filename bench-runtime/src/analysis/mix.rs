@@ -1,10 +1,16 @@
 //! Throughput and latency under several clients.
 
+use super::noise::{Rounds, mean};
 use super::statistics::Statistics;
 use super::{Cell, StoreSummary};
-use crate::results::{Sample, Stage, Status, Window};
+use crate::results::{Sample, Stage, Status};
+use bench_dsl::workload::Aggregate;
 use serde::Serialize;
 use std::collections::HashMap;
+use std::time::Duration;
+
+/// The scatter of a round's throughput is that of so many parts of it.
+const PARTS: usize = 10;
 
 /// One store under one number of clients.
 #[derive(Serialize)]
@@ -18,7 +24,7 @@ pub(crate) struct Mix {
     /// From the first request to the last answer.
     pub seconds: f64,
     pub requests_per_second: f64,
-    /// Query mixes per hour. A mix is as many right answers as the workload has queries.
+    /// Query mixes per hour. A mix is as many right answers as the workload has queries, or as their weights add up to.
     pub qmph: f64,
     /// Of the queries' own figures. None if a query has none.
     pub qps_geomean: Option<f64>,
@@ -30,6 +36,42 @@ pub(crate) struct Mix {
     pub rank: Option<usize>,
     /// Whether any of its queries is.
     pub disputed: bool,
+    /// Under `rate`, every store that keeps up has the same throughput, so its latencies count.
+    #[serde(skip)]
+    pub is_paced: bool,
+    /// As `rank`, but shared by stores whose intervals overlap.
+    #[serde(skip)]
+    pub place: Option<usize>,
+    /// Of the time for one right answer.
+    #[serde(skip)]
+    pub rounds: Rounds,
+    /// Whether any of its queries seems to come from a cache.
+    #[serde(skip)]
+    pub is_cached: bool,
+}
+
+/// What is known of a mix besides its queries' figures.
+pub(super) struct Measured {
+    pub requests_of_a_mix: f64,
+    pub is_paced: bool,
+    /// Of each round.
+    pub lengths: Vec<Duration>,
+    pub latency: Option<Statistics>,
+}
+
+impl Measured {
+    /// Clients that wait for each answer get one as often as the mean latency allows.
+    /// So the parts of a round differ in throughput as they do in that mean.
+    fn rounds(&self) -> Rounds {
+        let latencies = self.latency.iter().flat_map(Statistics::each_round);
+        let parts = |(latency, length): (&Statistics, &Duration)| -> Vec<f64> {
+            let nanos_of_an_answer = length.as_nanos() as f64 / latency.samples as f64;
+            let parts = latency.times.chunks(latency.times.len().div_ceil(PARTS).max(1));
+            parts.map(|part| nanos_of_an_answer * mean(part) / latency.mean_ns.max(1.0)).collect()
+        };
+        let rounds: Vec<Vec<f64>> = latencies.zip(&self.lengths).map(parts).collect();
+        Rounds::of(rounds.iter().map(Vec::as_slice), Aggregate::Mean)
+    }
 }
 
 /// One query on one store in a mix.
@@ -77,17 +119,17 @@ pub(super) fn geometric_mean(values: impl IntoIterator<Item = Option<f64>>) -> O
 
 impl Mix {
     /// `cells` are the store's. Also gives whether it may be ranked.
-    pub fn of(
+    pub(super) fn of(
         store: &StoreSummary,
         stage: Stage,
         cells: &[&Cell],
-        window: &Window,
-        latency: Option<Statistics>,
+        measured: Measured,
     ) -> (Self, bool) {
         let figures = || cells.iter().filter_map(|cell| cell.throughput.as_ref());
         let requests: u64 = figures().map(|query| query.requests).sum();
         let failed: u64 = figures().map(|query| query.failed).sum();
-        let seconds = window.length().as_secs_f64();
+        let seconds = measured.lengths.iter().map(Duration::as_secs_f64).sum::<f64>();
+        let timings = || cells.iter().filter_map(|cell| cell.mix.as_ref());
         let requests_per_second = (requests - failed) as f64 / seconds.max(1e-9);
         let mix = Self {
             workload: store.workload.clone(),
@@ -97,29 +139,40 @@ impl Mix {
             failed,
             seconds,
             requests_per_second,
-            qmph: 3600.0 * requests_per_second / cells.len().max(1) as f64,
+            qmph: 3600.0 * requests_per_second / measured.requests_of_a_mix.max(f64::MIN_POSITIVE),
             qps_geomean: geometric_mean(figures().map(|query| query.qps)),
             penalised_qps_geomean: geometric_mean(figures().map(|query| query.penalised_qps)),
-            latency: latency.filter(|_| !cells.iter().any(|cell| cell.is_tainted())),
+            is_paced: measured.is_paced,
+            place: None,
+            rounds: measured.rounds(),
+            is_cached: timings().any(|timing| timing.cached.is_some()),
+            latency: measured.latency.filter(|_| !cells.iter().any(|cell| cell.is_tainted())),
             ratio: None,
             rank: None,
             disputed: cells.iter().any(|cell| cell.disagreement.is_some()),
         };
-        let mut timings = cells.iter().filter_map(|cell| cell.mix.as_ref());
-        (mix, failed == 0 && timings.all(|timing| timing.rank.is_some()))
+        let is_comparable = failed == 0 && timings().all(|timing| timing.rank.is_some());
+        (mix, is_comparable && !measured.is_paced)
+    }
+
+    /// The 95% interval of its QMpH.
+    fn interval(&self) -> [f64; 2] {
+        self.rounds.interval(self.qmph).unwrap_or([0.0, f64::INFINITY])
     }
 }
 
-/// Under `rate` every store that keeps up has the same throughput, so there is no rank.
 pub(super) fn ranked(mut all: Vec<(Mix, bool)>) -> Vec<Mix> {
-    let mut rivals: HashMap<(String, Stage), Vec<f64>> = HashMap::new();
+    let mut rivals: HashMap<(String, Stage), Vec<(f64, f64)>> = HashMap::new();
     for (mix, _) in all.iter().filter(|(_, is_comparable)| *is_comparable) {
-        rivals.entry((mix.workload.clone(), mix.stage)).or_default().push(mix.qmph);
+        let [least, _] = mix.interval();
+        rivals.entry((mix.workload.clone(), mix.stage)).or_default().push((mix.qmph, least));
     }
     for (mix, _) in all.iter_mut().filter(|(mix, is_comparable)| *is_comparable && mix.qmph > 0.0) {
         let rates = &rivals[&(mix.workload.clone(), mix.stage)];
-        mix.ratio = rates.iter().copied().reduce(f64::max).map(|best| best / mix.qmph);
-        mix.rank = Some(1 + rates.iter().filter(|rate| **rate > mix.qmph).count());
+        let [_, most] = mix.interval();
+        mix.ratio = rates.iter().map(|(rate, _)| rate / mix.qmph).reduce(f64::max);
+        mix.rank = Some(1 + rates.iter().filter(|(rate, _)| *rate > mix.qmph).count());
+        mix.place = Some(1 + rates.iter().filter(|(_, least)| *least > most).count());
     }
     all.into_iter().map(|(mix, _)| mix).collect()
 }

@@ -2,6 +2,7 @@
 
 mod advice;
 mod agreement;
+mod caching;
 mod cell;
 mod compute;
 mod dispute;
@@ -11,6 +12,7 @@ mod interval;
 mod majority;
 mod merge;
 pub(crate) mod mix;
+pub(crate) mod noise;
 mod notes;
 mod observed;
 mod passes;
@@ -21,13 +23,13 @@ mod standings;
 mod statistics;
 mod thresholds;
 mod times;
+mod trend;
 pub(crate) mod updates;
 mod variants;
 
 pub(crate) use cell::{Cell, MEASURED, Timing};
 pub(crate) use samples::RunSamples;
 pub(crate) use statistics::Statistics;
-#[cfg(test)]
 pub(crate) use statistics::median;
 
 use crate::results::manifest::{Facts, Machine, Manifest, QueryRecord, State};
@@ -147,6 +149,18 @@ pub(crate) struct StoreSummary {
     /// How many of its updates succeeded.
     #[serde(skip)]
     pub updates: usize,
+    /// How many its run was to have. A run of the first release does not say, and keeps the intervals that it had.
+    #[serde(skip)]
+    pub rounds: Option<u32>,
+    /// Stores of one run with the same number took turns.
+    #[serde(skip)]
+    pub team: Option<usize>,
+    /// The times of the fixed task between its samples.
+    #[serde(skip)]
+    pub reference: Option<Statistics>,
+    /// It was started, and has had no query since.
+    #[serde(skip)]
+    is_fresh: bool,
 }
 
 /// A store after one step of `increments`.

@@ -20,7 +20,8 @@ pub(crate) struct Passes {
 /// The samples of a pass follow each other, so one open pass is enough.
 #[derive(Default)]
 pub(super) struct OpenPass {
-    rep: u32,
+    /// Its round and its number.
+    pass: (Option<u32>, u32),
     samples: usize,
     right: usize,
     nanos: u64,
@@ -30,8 +31,9 @@ pub(super) struct OpenPass {
 impl OpenPass {
     /// Gives the time of the pass when it has all its `queries`.
     pub fn add(&mut self, sample: &Sample, queries: usize) -> Option<u64> {
-        if sample.rep != self.rep || self.samples == queries {
-            *self = Self { rep: sample.rep, fewest: self.fewest, ..Self::default() };
+        if (sample.round, sample.rep) != self.pass || self.samples == queries {
+            *self =
+                Self { pass: (sample.round, sample.rep), fewest: self.fewest, ..Self::default() };
         }
         self.samples += 1;
         if let Some(nanos) = sample.total_ns.filter(|_| sample.status == Status::Ok) {
@@ -57,13 +59,12 @@ impl OpenPass {
         let is_comparable =
             timings().all(|timing| timing.rank.is_some()) && self.fewest == Some(cells.len());
         let statistics = Some(statistics).filter(|_| !cells.iter().any(|cell| cell.is_tainted()));
-        let timing = Timing {
+        let mut timing = Timing {
             status: timings().map(|timing| timing.status).max().unwrap_or_default(),
-            time_ns: statistics.as_ref().map(|times| times.aggregate(store.aggregate)),
-            interval_ns: statistics.as_ref().and_then(|times| times.interval(store.aggregate)),
-            statistics,
+            cached: timings().find_map(|timing| timing.cached),
             ..Timing::default()
         };
+        timing.set_times(statistics, store, None);
         let passes = Passes {
             workload: store.workload.clone(),
             store: store.store.clone(),

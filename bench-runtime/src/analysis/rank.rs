@@ -3,6 +3,13 @@
 use super::statistics::Statistics;
 use super::{Cell, StoreSummary, Timing};
 use crate::results::{Phase, Status};
+use std::collections::HashMap;
+
+/// The median scatter of a store's queries, by its place in the stores and by the phase.
+pub(super) type UsualScatter = HashMap<(usize, Phase), f64>;
+
+/// A single sample has no interval. For its place, it may be off by this factor.
+const LONE_SAMPLE_REACH: f64 = 2.0;
 
 /// Fills in one phase of one query for all its stores. `statistics` goes by a store's place in `rivals`.
 pub(super) fn rank(
@@ -10,6 +17,7 @@ pub(super) fn rank(
     phase: Phase,
     stores: &[StoreSummary],
     statistics: impl Fn(usize) -> Option<Statistics>,
+    usual_scatter: &UsualScatter,
 ) {
     let mut ranked = Vec::new();
     for (index, cell) in rivals.iter_mut().enumerate() {
@@ -18,15 +26,19 @@ pub(super) fn rank(
         let is_comparable = cell.is_comparable();
         // Among thousands of requests one may fail. The others then keep their times, but get no rank.
         let is_shown = phase == Phase::Mix && !cell.is_tainted();
+        let statistics = statistics(index);
+        let time_ns = statistics.as_ref().map(|times| times.aggregate(store.aggregate));
+        let cached = time_ns.and_then(|time_ns| cell.cache_signs.behind(time_ns));
+        let usual_scatter = usual_scatter.get(&(cell.summary, phase)).copied();
         let Some(timing) = cell.timing_mut(phase) else { continue };
         if let Some((status, message)) = taint.filter(|_| timing.status == Status::Ok) {
             timing.status = status;
             timing.message = Some(message);
         }
-        timing.statistics = statistics(index).filter(|_| timing.status == Status::Ok || is_shown);
-        timing.interval_ns =
-            timing.statistics.as_ref().and_then(|times| times.interval(store.aggregate));
-        timing.time_ns = timing.statistics.as_ref().map(|times| times.aggregate(store.aggregate));
+        if timing.status == Status::Ok || is_shown {
+            timing.set_times(statistics, store, usual_scatter);
+            timing.cached = cached;
+        }
         let is_fair = phase != Phase::Cold || !(store.facts.in_memory || store.facts.stayed_cached);
         if is_fair && is_comparable && timing.status == Status::Ok {
             ranked.push(timing);
@@ -39,8 +51,9 @@ pub(super) fn rank(
 pub(super) fn place(rivals: Vec<&mut Timing>) {
     let ranked: Vec<(f64, &mut Timing)> =
         rivals.into_iter().filter_map(|timing| Some((timing.time_ns?, timing))).collect();
-    let ends =
-        |(time, timing): &(f64, &mut Timing)| (*time, timing.interval_ns.unwrap_or([*time; 2]));
+    let ends = |(time, timing): &(f64, &mut Timing)| {
+        (*time, timing.interval_ns.unwrap_or([time / LONE_SAMPLE_REACH, time * LONE_SAMPLE_REACH]))
+    };
     let times: Vec<(f64, [f64; 2])> = ranked.iter().map(ends).collect();
     let best = times.iter().map(|(time, _)| *time).fold(f64::INFINITY, f64::min).max(1.0);
     for ((_, timing), (time, [low, _])) in ranked.into_iter().zip(&times) {
@@ -73,7 +86,13 @@ mod tests {
         }
         let statistics = times.aggregate().unwrap();
         let of_rival = |rival| statistics.get(&rival).cloned();
-        rank(&mut cells.each_mut(), Phase::Warm, &[StoreSummary::default()], of_rival);
+        rank(
+            &mut cells.each_mut(),
+            Phase::Warm,
+            &[StoreSummary::default()],
+            of_rival,
+            &HashMap::new(),
+        );
         cells.map(|cell| cell.warm.unwrap().rank)
     }
 

@@ -1,6 +1,6 @@
 //! How the stores did over all queries of a workload.
 
-use super::mix::geometric_mean;
+use super::mix::{Mix, geometric_mean};
 use super::{Cell, MEASURED, StoreSummary};
 use crate::results::{Phase, Status};
 use indexmap::{IndexMap, IndexSet};
@@ -12,6 +12,7 @@ pub(crate) struct Standing {
     pub phase: Phase,
     pub store: String,
     /// The geometric mean of its times, each divided by the best. 1 is best on every query.
+    /// In a mix without `rate`, this and `places` go by its throughput for each number of clients.
     pub score: f64,
     /// Of those that all stores were to answer: each that is ranked or disputed, or that this one failed.
     pub queries: usize,
@@ -61,7 +62,7 @@ pub(super) fn warning(stores: &[StoreSummary], results: &[Cell]) -> Option<Strin
 }
 
 /// The best first: by failures, and only then by score, so that no speed makes up for a wrong answer.
-pub(super) fn all(stores: &[StoreSummary], results: &[Cell]) -> Vec<Standing> {
+pub(super) fn all(stores: &[StoreSummary], results: &[Cell], mixes: &[Mix]) -> Vec<Standing> {
     let mut standings = Vec::new();
     for phase in MEASURED {
         let mut placings: IndexMap<usize, Vec<Placing>> = IndexMap::new();
@@ -117,12 +118,36 @@ pub(super) fn all(stores: &[StoreSummary], results: &[Cell]) -> Vec<Standing> {
             })
         };
         let mut ranked: Vec<Standing> = placings.into_iter().filter_map(standing).collect();
+        if phase == Phase::Mix {
+            ranked.iter_mut().for_each(|standing| standing.go_by_throughput(mixes));
+        }
         ranked.sort_by(|a, b| {
             (a.failed, a.wrong).cmp(&(b.failed, b.wrong)).then(a.score.total_cmp(&b.score))
         });
         standings.extend(ranked);
     }
     standings
+}
+
+impl Standing {
+    /// A store that stalls now and then may have the best median, and still serve the fewest requests.
+    fn go_by_throughput(&mut self, mixes: &[Mix]) {
+        let of_workload =
+            || mixes.iter().filter(|mix| mix.workload == self.workload && !mix.is_paced);
+        let own = || of_workload().filter(|mix| mix.store == self.store);
+        let ratio = |mix: &Mix| {
+            let rivals = || of_workload().filter(|rival| rival.stage == mix.stage);
+            let has_ranks = rivals().any(|rival| rival.rank.is_some());
+            let counted = rivals().filter(|rival| rival.rank.is_some() || !has_ranks);
+            let best = counted.map(|rival| rival.qmph).fold(mix.qmph, f64::max);
+            (mix.qmph > 0.0).then(|| best / mix.qmph)
+        };
+        if own().next().is_some() {
+            self.places =
+                [1, 2, 3].map(|place| own().filter(|mix| mix.place == Some(place)).count());
+            self.score = geometric_mean(own().map(ratio)).unwrap_or(self.score);
+        }
+    }
 }
 
 /// One workload in a sentence or two. `cells` and `standings` are its own.
@@ -187,5 +212,12 @@ pub(super) fn verdict(cells: &[&Cell], standings: &[&Standing]) -> String {
         .filter(|(count, _)| *count > 0)
         .map(|(count, word)| format!("{count} {word}"))
         .collect();
-    format!("{speed} Answers: {}.", counts.join(", "))
+    let is_cached = |cell: &&&Cell| cell.timings().any(|(_, timing)| timing.cached.is_some());
+    let cached: IndexSet<&str> = cells.iter().filter(is_cached).map(|cell| &*cell.store).collect();
+    let caveat = if cached.is_empty() {
+        String::new()
+    } else {
+        format!(" Times of {} may be those of a cache.", super::notes::some_of(&cached, 3))
+    };
+    format!("{speed}{caveat} Answers: {}.", counts.join(", "))
 }

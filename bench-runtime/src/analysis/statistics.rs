@@ -1,6 +1,7 @@
 //! The statistics of one series of times, by polars.
 
 use super::interval;
+use super::noise::Rounds;
 use bench_dsl::workload::Aggregate;
 use polars::prelude::{
     ChunkAgg, ChunkQuantile, ChunkVar, DataFrame, Float64Chunked, NewChunkedArray, PolarsResult,
@@ -29,6 +30,9 @@ pub(crate) struct Statistics {
     /// In the order in which they were taken.
     #[serde(skip)]
     pub times: Arc<[f64]>,
+    /// Those of each round, if there are several.
+    #[serde(skip)]
+    pub by_round: Vec<Statistics>,
 }
 
 /// What stays exact however much a series is thinned.
@@ -75,6 +79,7 @@ impl Statistics {
             p99_ns: percentile(0.99)?.unwrap_or_default(),
             first_ns: kept.column(FIRST)?.drop_nulls().f64()?.median(),
             times: times.into_no_null_iter().collect(),
+            by_round: Vec::new(),
         })
     }
 
@@ -87,7 +92,15 @@ impl Statistics {
         }
     }
 
-    /// The 95% interval of that aggregate; none for a single sample.
+    pub fn each_round(&self) -> &[Self] {
+        if self.by_round.is_empty() { std::slice::from_ref(self) } else { &self.by_round }
+    }
+
+    pub fn rounds(&self, aggregate: Aggregate) -> Rounds {
+        Rounds::of(self.each_round().iter().map(|round| &*round.times), aggregate)
+    }
+
+    /// The 95% interval of that aggregate, if the samples were independent; none for a single sample.
     pub fn interval(&self, aggregate: Aggregate) -> Option<[f64; 2]> {
         let own = self.aggregate(aggregate);
         interval::bootstrap(&self.times, aggregate).map(|[low, high]| [low.min(own), high.max(own)])

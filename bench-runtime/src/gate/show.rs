@@ -1,9 +1,10 @@
 //! A comparison for people.
 
+use super::totals::{Cost, Figure, Total};
 use super::{Change, Comparison, Speed, Verdict};
 use crate::report::{Document, Section, Sheet};
-use crate::units::time;
-use indexmap::IndexMap;
+use crate::units::{bytes, figure, time};
+use indexmap::{IndexMap, IndexSet};
 
 impl Verdict {
     fn label(self) -> &'static str {
@@ -27,13 +28,15 @@ impl Comparison {
     /// Says in one sentence whether the gate passes, and how often each verdict was given.
     pub fn outcome(&self) -> String {
         let mut counts = IndexMap::<&str, usize>::new();
-        for change in &self.changes {
+        for change in self.changes.iter().filter(|change| change.gated) {
             *counts.entry(change.verdict.label()).or_default() += 1;
         }
-        let counts: Vec<String> =
-            counts.iter().map(|(label, count)| format!("{count} {label}")).collect();
+        let totals = self.totals.iter().filter(|total| total.gated);
+        let totals = totals.map(|total| format!("{} {}", total.figure.name(), total.label()));
+        let counts = counts.iter().map(|(label, count)| format!("{count} {label}"));
+        let counts: Vec<String> = counts.chain(totals.collect::<IndexSet<_>>()).collect();
         let result = if self.passed { "passes" } else { "fails" };
-        let percent = (self.threshold * 1e4).round() / 100.0;
+        let percent = (self.rules.threshold * 1e4).round() / 100.0;
         let summary =
             if counts.is_empty() { "nothing to compare".to_owned() } else { counts.join(", ") };
         format!("The gate {result} at a threshold of {percent}%: {summary}.")
@@ -46,10 +49,13 @@ impl Comparison {
         }
         let section = |(workload, changes): (&str, Vec<&Change>)| {
             let headers = ["query", "store", "phase", "verdict", "base", "now", "change"];
-            let sheet = Sheet::new(headers, 4, changes.into_iter().map(row));
+            let queries = Sheet::new(headers, 4, changes.into_iter().map(Change::row));
+            let headers = ["figure", "store", "verdict", "base", "now", "change"];
+            let totals = self.totals.iter().filter(|total| total.workload == workload);
+            let totals = Sheet::new(headers, 3, totals.map(Total::row));
             Section {
                 title: format!("{workload} (against the base)"),
-                sheets: sheet.into_iter().collect(),
+                sheets: queries.into_iter().chain(totals).collect(),
             }
         };
         let messages = self.changes.iter().filter_map(|change| {
@@ -64,15 +70,86 @@ impl Comparison {
     }
 }
 
-fn row(change: &Change) -> [Option<String>; 7] {
-    let ratio = change.new_ns.zip(change.base_ns).map(|(new, base)| new / base.max(1.0));
-    [
-        Some(format!("{}{}", change.query, change.stage)),
-        Some(change.store.clone()),
-        change.phase.map(|phase| phase.to_string()),
-        Some(change.verdict.label().to_owned()),
-        change.base_ns.map(time),
-        change.new_ns.map(time),
-        ratio.map(|ratio| format!("{:+.1}%", 100.0 * (ratio - 1.0))),
-    ]
+impl Change {
+    fn row(&self) -> [Option<String>; 7] {
+        let is_same = self.verdict == Verdict::Timed(Speed::Same);
+        [
+            Some(format!("{}{}", self.query, self.stage)),
+            Some(self.store.clone()),
+            self.phase.map(|phase| phase.to_string()),
+            Some(marked(self.verdict.label(), self.gated || is_same)),
+            self.base_ns.map(time),
+            self.new_ns.map(time),
+            self.ratio().map(percent),
+        ]
+    }
+
+    pub(super) fn describe(&self) -> String {
+        let times = self.base_ns.zip(self.new_ns).zip(self.ratio());
+        let times = times.map(|((base, new), ratio)| from_to(&time(base), &time(new), ratio));
+        let detail = times.or(self.message.clone()).map(|detail| format!(": {detail}"));
+        self.verdict.label().to_owned() + &detail.unwrap_or_default()
+    }
+}
+
+impl Figure {
+    fn name(self) -> &'static str {
+        match self {
+            Self::Throughput => "throughput",
+            Self::Cost(Cost::Load) => "load",
+            Self::Cost(Cost::Size) => "size",
+            Self::Cost(Cost::Memory) => "memory",
+        }
+    }
+
+    fn show(self, value: f64) -> String {
+        match self {
+            Self::Throughput => format!("{} QMpH", figure(value)),
+            Self::Cost(Cost::Load) => time(value),
+            Self::Cost(Cost::Size | Cost::Memory) => bytes(value as u64),
+        }
+    }
+}
+
+impl Total {
+    pub(super) fn name(&self) -> String {
+        format!("{}{}", self.figure.name(), self.stage)
+    }
+
+    fn label(&self) -> &'static str {
+        match (self.figure, self.verdict) {
+            (Figure::Cost(Cost::Size | Cost::Memory), Speed::Slower) => "larger",
+            (Figure::Cost(Cost::Size | Cost::Memory), Speed::Faster) => "smaller",
+            (_, speed) => Verdict::Timed(speed).label(),
+        }
+    }
+
+    fn row(&self) -> [Option<String>; 6] {
+        [
+            self.name(),
+            self.store.clone(),
+            marked(self.label(), self.gated || self.verdict == Speed::Same),
+            self.figure.show(self.base),
+            self.figure.show(self.new),
+            percent(self.new / self.base.max(1.0)),
+        ]
+        .map(Some)
+    }
+
+    pub(super) fn describe(&self) -> String {
+        let [base, new] = [self.base, self.new].map(|value| self.figure.show(value));
+        format!("{}: {}", self.label(), from_to(&base, &new, self.new / self.base.max(1.0)))
+    }
+}
+
+fn marked(label: &str, is_plain: bool) -> String {
+    if is_plain { label.to_owned() } else { format!("{label} (not gated)") }
+}
+
+fn from_to(base: &str, new: &str, ratio: f64) -> String {
+    format!("from {base} to {new} ({})", percent(ratio))
+}
+
+fn percent(ratio: f64) -> String {
+    format!("{:+.1}%", 100.0 * (ratio - 1.0))
 }

@@ -8,6 +8,7 @@ mod sheet;
 pub mod table;
 
 pub use formats::Format;
+pub(crate) use formats::junit;
 pub use sections::Document;
 pub(crate) use sections::Section;
 pub(crate) use sheet::Sheet;

@@ -5,15 +5,15 @@ use crate::results::Status;
 use bench_dsl::text::printable;
 
 /// One test case, with the outcome and the reason if it did not pass.
-struct Case {
-    name: String,
-    seconds: f64,
-    outcome: Option<(Outcome, String)>,
+pub(crate) struct Case {
+    pub name: String,
+    pub seconds: f64,
+    pub outcome: Option<(Outcome, String)>,
 }
 
 /// How a case did not pass.
 #[derive(Clone, Copy, PartialEq)]
-enum Outcome {
+pub(crate) enum Outcome {
     Failure,
     Error,
     Skipped,
@@ -35,19 +35,26 @@ fn escape(text: &str) -> String {
 }
 
 pub(super) fn render(report: &Report) -> String {
-    let mut xml =
-        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"bench\">\n".to_owned();
+    let mut all = Vec::new();
     for (index, store) in report.stores.iter().enumerate() {
         let mut cases = Vec::new();
-        cases.extend(store.facts.failure.as_ref().map(|failure| error_case("set-up", failure)));
+        cases.extend(store.facts.failure.as_ref().map(|failure| Case::error("set-up", failure)));
         if index == 0 {
-            cases.extend(why_incomplete(report).map(|reason| error_case("whole run", reason)));
+            cases.extend(why_incomplete(report).map(|reason| Case::error("whole run", reason)));
         }
         let cells = report.results.iter().filter(|cell| cell.summary == index);
         cases.extend(cells.map(|cell| query_case(report, cell)));
-        xml += &suite(&format!("{}.{}", store.workload, store.store), &cases);
+        all.push((format!("{}.{}", store.workload, store.store), cases));
     }
-    xml + "</testsuites>\n"
+    suites(all)
+}
+
+/// A whole document of these suites, each with its name.
+pub(crate) fn suites(all: impl IntoIterator<Item = (String, Vec<Case>)>) -> String {
+    let suites: String = all.into_iter().map(|(name, cases)| suite(&name, &cases)).collect();
+    format!(
+        "<?xml version=\"1.0\" encoding=\"UTF-8\"?>\n<testsuites name=\"bench\">\n{suites}</testsuites>\n"
+    )
 }
 
 fn why_incomplete(report: &Report) -> Option<&str> {
@@ -77,11 +84,10 @@ fn suite(name: &str, cases: &[Case]) -> String {
     xml + "  </testsuite>\n"
 }
 
-fn error_case(name: &str, message: &str) -> Case {
-    Case {
-        name: name.to_owned(),
-        seconds: 0.0,
-        outcome: Some((Outcome::Error, message.to_owned())),
+impl Case {
+    pub fn error(name: &str, message: &str) -> Self {
+        let outcome = Some((Outcome::Error, message.to_owned()));
+        Self { name: name.to_owned(), seconds: 0.0, outcome }
     }
 }
 

@@ -2,7 +2,7 @@
 
 mod csv;
 mod html;
-mod junit;
+pub(crate) mod junit;
 mod latex;
 mod markdown;
 mod parquet;

@@ -143,7 +143,12 @@ fn time_and_ratio(timing: &Timing, with_ratio: bool) -> [Option<String>; 2] {
         Some(nanos) => time_with_spread(nanos, spread),
         None => timing.status.to_string(),
     };
-    [Some(shown), timing.ratio.filter(|_| with_ratio).map(|ratio| format!("{ratio:.2}x"))]
+    let ratio = timing.ratio.filter(|_| with_ratio);
+    [Some(shown), ratio.map(|ratio| show_ratio(ratio, timing.cached.is_some()))]
+}
+
+fn show_ratio(ratio: f64, is_cached: bool) -> String {
+    format!("{}{ratio:.2}x", if is_cached { "(cached) " } else { "" })
 }
 
 /// A row for each query and a column for each store.

@@ -1,6 +1,6 @@
 //! The tables of a mix.
 
-use super::{AnswerState, to_text};
+use super::{AnswerState, show_ratio, to_text};
 use crate::analysis::{Cell, Report, Statistics, StoreSummary};
 use crate::report::sheet::Sheet;
 use crate::units::{figure, time};
@@ -54,7 +54,7 @@ pub(super) fn totals(report: &Report, stores: &[&StoreSummary]) -> Option<Sheet>
             to_text(mix.stage.step),
             to_text(mix.stage.clients),
             Some(figure(mix.qmph)),
-            mix.ratio.filter(|_| stores.len() > 1).map(|ratio| format!("{ratio:.2}x")),
+            mix.ratio.filter(|_| stores.len() > 1).map(|ratio| show_ratio(ratio, mix.is_cached)),
             Some(figure(mix.requests_per_second)),
             mix.qps_geomean.map(figure),
             mix.penalised_qps_geomean.map(figure),

@@ -1,0 +1,220 @@
+//! How far a figure would move if the run were repeated.
+//!
+//! The samples of one process and one moment move together, so what counts is the variation between rounds.
+//! One round cannot show that. It is then guessed from the scatter of the samples, which does not shrink
+//! with their number. All is in logarithms, since noise grows with the time.
+
+use super::statistics::median;
+use bench_dsl::workload::Aggregate;
+use statrs::distribution::{ContinuousCDF, StudentsT};
+
+/// The part of the scatter by which one query moves from process to process, beside the others.
+const OWN_SHARE: f64 = 0.2;
+/// Even times that do not scatter at all are not believed more exactly than this.
+const LEAST_DEVIATION: f64 = 0.01;
+/// The guess counts for as much as so many rounds.
+const WEIGHT_OF_THE_GUESS: f64 = 6.0;
+/// Other work on the machine only ever adds to a time, so a round's level is that of its faster times.
+const FASTER_SHARE: f64 = 0.7;
+
+/// The part of the scatter by which all queries of a store move together from run to run.
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum Drift {
+    /// The change is taken relative to that of the other queries.
+    None,
+    /// What is left where the stores took turns, or the machine's speed is allowed for.
+    OfTheProcess,
+    OfTheMachine,
+}
+
+impl Drift {
+    fn share(self) -> f64 {
+        match self {
+            Self::None => 0.0,
+            Self::OfTheProcess => 0.4,
+            Self::OfTheMachine => 1.0,
+        }
+    }
+}
+
+/// The values of one figure in one round.
+#[derive(Clone, Copy)]
+pub(crate) struct Round {
+    pub level: f64,
+    /// A standard deviation that a few outliers do not move. One value has none.
+    pub scatter: Option<f64>,
+    pub samples: usize,
+}
+
+/// One figure over its rounds.
+#[derive(Clone, Default)]
+pub(crate) struct Rounds {
+    pub rounds: Vec<Round>,
+    /// That of the store's other queries, which steadies the guess.
+    pub usual_scatter: Option<f64>,
+}
+
+/// A level, and how well it is known.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Estimate {
+    pub level: f64,
+    pub variance: f64,
+    pub freedom: f64,
+}
+
+impl Round {
+    pub fn of(values: &[f64], aggregate: Aggregate) -> Self {
+        let mut logs: Vec<f64> = values.iter().map(|value| value.max(1.0).ln()).collect();
+        logs.sort_unstable_by(f64::total_cmp);
+        let share = match aggregate {
+            Aggregate::Median | Aggregate::Min => FASTER_SHARE,
+            Aggregate::Mean | Aggregate::Max => 1.0,
+        };
+        let counted = (logs.len() as f64 * share).ceil() as usize;
+        Self { level: mean(&logs[..counted]), scatter: scatter(&logs), samples: logs.len() }
+    }
+}
+
+/// The fifth at each end is moved in, and the result scaled back up by what that takes away.
+fn scatter(sorted: &[f64]) -> Option<f64> {
+    let cut = sorted.len() / 5;
+    let [least, most] = [*sorted.get(cut)?, sorted[sorted.len() - 1 - cut]];
+    let clamped: Vec<f64> = sorted.iter().map(|log| log.clamp(least, most)).collect();
+    let scale = if cut > 0 { 1.55 } else { 1.0 };
+    Some(scale * variance(&clamped)?.sqrt())
+}
+
+pub(crate) fn mean(values: &[f64]) -> f64 {
+    values.iter().sum::<f64>() / values.len().max(1) as f64
+}
+
+fn variance(values: &[f64]) -> Option<f64> {
+    let centre = mean(values);
+    let squares: f64 = values.iter().map(|value| (value - centre).powi(2)).sum();
+    (values.len() > 1).then(|| squares / (values.len() - 1) as f64)
+}
+
+impl Rounds {
+    pub fn of<'a>(rounds: impl IntoIterator<Item = &'a [f64]>, aggregate: Aggregate) -> Self {
+        let filled = rounds.into_iter().filter(|values| !values.is_empty());
+        let rounds = filled.map(|values| Round::of(values, aggregate)).collect();
+        Self { rounds, usual_scatter: None }
+    }
+
+    /// Stands in for the scatter of rounds that have just one value.
+    pub fn assuming_scatter(mut self, scatter: f64) -> Self {
+        for round in &mut self.rounds {
+            round.scatter.get_or_insert(scatter);
+        }
+        self
+    }
+
+    pub fn levels(&self) -> Vec<f64> {
+        self.rounds.iter().map(|round| round.level).collect()
+    }
+
+    pub fn level(&self) -> f64 {
+        mean(&self.levels())
+    }
+
+    pub fn scatter(&self) -> Option<f64> {
+        median(&Vec::from_iter(self.rounds.iter().filter_map(|round| round.scatter)))
+    }
+
+    /// The variance between rounds that the samples suggest.
+    pub fn guess(&self, drift: Drift) -> Option<f64> {
+        let own = self.scatter()?.powi(2);
+        let steadied = self.usual_scatter.map_or(own, |usual| (own + usual.powi(2)) / 2.0);
+        let samples = self.rounds.iter().map(|round| round.samples).min()? as f64;
+        let shares = 1.0 / samples + OWN_SHARE.powi(2) + drift.share().powi(2);
+        Some(steadied * shares + LEAST_DEVIATION.powi(2))
+    }
+
+    /// The 95% interval of a figure that has this value over all rounds.
+    pub fn interval(&self, value: f64) -> Option<[f64; 2]> {
+        let estimate = Estimate::of(&self.levels(), self.guess(Drift::OfTheMachine))?;
+        let reach = estimate.distribution()?.inverse_cdf(0.975) * estimate.variance.sqrt();
+        Some([value / reach.exp(), value * reach.exp()])
+    }
+}
+
+impl Estimate {
+    /// From the level of each round. The guess fades as rounds are added, and where they vary more than it says.
+    pub fn of(levels: &[f64], guess: Option<f64>) -> Option<Self> {
+        let count = levels.len() as f64;
+        let (between_rounds, freedom) = match (variance(levels), guess) {
+            (None, guess) => (guess?, WEIGHT_OF_THE_GUESS),
+            (Some(seen), None) => (seen.max(LEAST_DEVIATION.powi(2)), count - 1.0),
+            (Some(seen), Some(guess)) => {
+                let weight = WEIGHT_OF_THE_GUESS / count * (guess / seen).min(1.0);
+                let freedom = weight + count - 1.0;
+                (seen.max((weight * guess + (count - 1.0) * seen) / freedom), freedom)
+            }
+        };
+        Some(Self { level: mean(levels), variance: between_rounds / count, freedom })
+    }
+
+    /// The difference of two that are independent, by Welch's rule.
+    pub fn minus(self, other: Self) -> Self {
+        let variance = self.variance + other.variance;
+        let parts = self.variance.powi(2) / self.freedom + other.variance.powi(2) / other.freedom;
+        Self { level: self.level - other.level, variance, freedom: variance.powi(2) / parts }
+    }
+
+    /// The chance of so high a level if the true one is `assumed`.
+    pub fn chance_given(self, assumed: f64) -> f64 {
+        let distance = (self.level - assumed) / self.variance.sqrt();
+        self.distribution().filter(|_| distance.is_finite()).map_or(1.0, |t| t.sf(distance))
+    }
+
+    fn distribution(self) -> Option<StudentsT> {
+        StudentsT::new(0.0, 1.0, self.freedom).ok()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use fastrand::Rng;
+
+    fn width(rounds: &[Vec<f64>]) -> f64 {
+        let rounds = Rounds::of(rounds.iter().map(Vec::as_slice), Aggregate::Median);
+        rounds.interval(1.0).unwrap()[1]
+    }
+
+    fn times(chance: &mut Rng, level: f64, count: usize) -> Vec<f64> {
+        (0..count).map(|_| level * (1.0 + 0.2 * chance.f64())).collect()
+    }
+
+    #[test]
+    fn more_samples_of_one_round_do_not_make_it_sure_and_more_rounds_do() {
+        let chance = &mut Rng::with_seed(1);
+        assert!(width(&[times(chance, 1e6, 100_000)]) > 1.1);
+        assert!(width(&Vec::from_iter((0..10).map(|_| times(chance, 1e6, 20)))) < 1.05);
+    }
+
+    #[test]
+    fn an_interval_holds_the_true_level_however_steady_each_round_is() {
+        let chance = &mut Rng::with_seed(2);
+        let mut holds = || {
+            let rounds: Vec<_> = (0..4).map(|_| [1e6 * (chance.f64() - 0.5).exp(); 30]).collect();
+            let rounds = Rounds::of(rounds.iter().map(|times| &times[..]), Aggregate::Median);
+            let [low, high] = rounds.interval(rounds.level().exp()).unwrap();
+            low < 1e6 && 1e6 < high
+        };
+        let hits = (0..400).filter(|_| holds()).count();
+        assert!((364..=392).contains(&hits), "{hits} of 400");
+    }
+
+    #[test]
+    fn a_spike_moves_neither_the_level_nor_the_scatter() {
+        let round = Round::of(&[100.0, 100.0, 9e9, 100.0, 100.0], Aggregate::Median);
+        assert!((round.level.exp() - 100.0).abs() < 1e-9 && round.scatter < Some(1e-9));
+    }
+
+    #[test]
+    fn one_value_has_no_interval_unless_there_are_further_rounds() {
+        assert!(Rounds::of([&[5.0][..]], Aggregate::Median).interval(5.0).is_none());
+        assert!(width(&[vec![5.0], vec![5.0]]) > 1.0);
+    }
+}

@@ -1,0 +1,126 @@
+//! The figures of a whole store: its throughput, load time, size and memory.
+
+use super::conditions::Contender;
+use super::speed::Speed;
+use crate::analysis::StoreSummary;
+use crate::analysis::mix::Mix;
+use crate::analysis::noise::Rounds;
+use crate::results::Stage;
+use bench_dsl::workload::Aggregate;
+use serde::Serialize;
+
+/// A figure of a store's set-up. The gate always shows it, and fails on it only when told to.
+#[doc(hidden)]
+#[derive(Clone, Copy, PartialEq, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Cost {
+    /// The time of the load
+    Load,
+    /// The size on disk
+    Size,
+    /// The peak memory
+    Memory,
+}
+
+/// What a total is of.
+#[derive(Clone, Copy, PartialEq, Serialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Figure {
+    Throughput,
+    #[serde(untagged)]
+    Cost(Cost),
+}
+
+/// The verdict on one figure of a store.
+#[derive(Serialize)]
+pub(super) struct Total {
+    pub workload: String,
+    pub store: String,
+    #[serde(flatten)]
+    pub stage: Stage,
+    pub figure: Figure,
+    /// In QMpH, nanoseconds or bytes.
+    pub base: f64,
+    pub new: f64,
+    pub verdict: Speed,
+    /// Whether it can fail the gate.
+    pub gated: bool,
+    #[serde(skip)]
+    pub rounds: [Rounds; 2],
+}
+
+impl Total {
+    /// Gives nothing unless both stores have the figure.
+    pub fn of_cost([base, new]: [Contender<'_>; 2], cost: Cost, gated: bool) -> Option<Self> {
+        let (before, base_rounds) = cost.of(base.store)?;
+        let (now, new_rounds) = cost.of(new.store)?;
+        Some(Self {
+            workload: new.store.workload.clone(),
+            store: new.store.store.clone(),
+            stage: Stage::default(),
+            figure: Figure::Cost(cost),
+            base: before,
+            new: now,
+            verdict: Speed::Same,
+            gated,
+            rounds: [base_rounds, new_rounds],
+        })
+    }
+
+    /// Under `rate`, every store that keeps up has the same throughput.
+    pub fn of_throughput(sides: [Contender<'_>; 2], stage: Stage) -> Option<Self> {
+        let [base, new] =
+            sides.map(|side| side.mix(stage).filter(|mix| !mix.is_paced && mix.qmph > 0.0));
+        let (base, new) = base.zip(new)?;
+        Some(Self {
+            workload: new.workload.clone(),
+            store: new.store.clone(),
+            stage,
+            figure: Figure::Throughput,
+            base: base.qmph,
+            new: new.qmph,
+            verdict: Speed::Same,
+            gated: true,
+            rounds: [base.rounds.clone(), new.rounds.clone()],
+        })
+    }
+
+    /// By how much it got worse.
+    pub fn ratio(&self) -> f64 {
+        match self.figure {
+            Figure::Throughput => self.base / self.new,
+            Figure::Cost(_) => self.new.max(1.0) / self.base.max(1.0),
+        }
+    }
+}
+
+impl<'a> Contender<'a> {
+    fn mix(self, stage: Stage) -> Option<&'a Mix> {
+        let StoreSummary { workload, store, .. } = self.store;
+        let is_its_own =
+            |mix: &&Mix| (&mix.workload, &mix.store, mix.stage) == (workload, store, stage);
+        self.report.mixes.iter().find(is_its_own)
+    }
+}
+
+impl Cost {
+    pub(super) const ALL: [Self; 3] = [Self::Load, Self::Size, Self::Memory];
+
+    /// The figure of the report, and its rounds.
+    fn of(self, store: &StoreSummary) -> Option<(f64, Rounds)> {
+        let facts = &store.facts;
+        // A single value shows no scatter, so that of usual stores stands in.
+        let (value, usual_scatter) = match self {
+            Self::Load => (facts.load_ns? as f64, 0.1),
+            Self::Size => (facts.disk_bytes? as f64, 0.01),
+            Self::Memory => (facts.peak_memory_bytes? as f64, 0.05),
+        };
+        let peaks: Vec<f64> = facts.round_memory_bytes.iter().map(|bytes| *bytes as f64).collect();
+        let rounds = match (self, &store.loads) {
+            (Self::Load, Some(loads)) => loads.rounds(Aggregate::Mean),
+            (Self::Memory, _) if !peaks.is_empty() => Rounds::of(peaks.chunks(1), Aggregate::Mean),
+            _ => Rounds::of([&[value][..]], Aggregate::Mean),
+        };
+        Some((value, rounds.assuming_scatter(usual_scatter)))
+    }
+}
