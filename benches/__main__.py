@@ -8,7 +8,7 @@ import tempfile
 from collections.abc import Callable
 from pathlib import Path
 
-from . import client, embedded, generating, reporting
+from . import client, embedded, generating, reporting, verdicts
 from .measure import Setting
 
 COMPARISONS: dict[str, Callable[[Setting], None]] = {
@@ -21,6 +21,8 @@ COMPARISONS: dict[str, Callable[[Setting], None]] = {
     "growth": embedded.growth,
     "loading": embedded.loading,
     "report": reporting.report,
+    "gate": verdicts.gate,
+    "places": verdicts.places,
     "synthetic": generating.synthetic,
     "updates": generating.updates,
     "mine": generating.mine,
@@ -30,7 +32,7 @@ COMPARISONS: dict[str, Callable[[Setting], None]] = {
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python3 -m benches", description="Builds bench, and holds it against peers.")
     parser.add_argument("names", nargs="*", metavar="COMPARISON", help=f"{', '.join(COMPARISONS)}; by default all")
-    parser.add_argument("--data", type=Path, help="the folder that holds scalability_10K.nt")
+    parser.add_argument("--data", type=Path, help="the folder that holds scalability_10K.nt and lubm-1-0.nt.gz")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(COMPARISONS):
         parser.error(f"there is no comparison {unknown.pop()}")

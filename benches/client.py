@@ -92,7 +92,7 @@ def latency(at: Setting) -> None:
             lambda: wrk(f"{site}/one", 1)[0],
             rounds=9,
         )
-    show("reported time of one row / wrk's median", times, "us", most=1.3)
+    show("reported time of one row / wrk's median", times, "us", most=1.2)
 
 
 def throughput(at: Setting) -> None:
@@ -103,7 +103,7 @@ def throughput(at: Setting) -> None:
             lambda: wrk(f"{site}/one", 16)[1],
             rounds=9,
         )
-    show("requests of a mix with 16 clients / wrk's", rates, "/s", least=0.5)
+    show("requests of a mix with 16 clients / wrk's", rates, "/s", least=0.8)
 
 
 def rows(at: Setting) -> None:
