@@ -3,7 +3,7 @@
 use crate::adapter::ProgramSettings;
 use crate::error::{Error, Result};
 use crate::process::system;
-use bench_dsl::store::{Recipe, Step};
+use bench_dsl::store::{Recipe, Service, Step};
 use rustix::process::Pid;
 use std::collections::{BTreeSet, HashSet};
 use std::net::{Ipv4Addr, SocketAddr, UdpSocket};
@@ -65,6 +65,26 @@ impl Ports {
             ports.addresses.extend(addresses.into_iter().map(as_connected_to));
         }
         Ok(ports)
+    }
+
+    /// Lets the endpoints that the services have nothing to do with be another's. Says whether one is.
+    ///
+    /// Only for a store to whose endpoints no request writes.
+    pub async fn leave_to_others(&mut self, recipe: &Recipe, pinned: Option<u16>) -> bool {
+        let shows_by_itself_that_it_is_up = |service: &Service| service.ready.log.is_some();
+        if !recipe.service.iter().all(shows_by_itself_that_it_is_up) {
+            return false;
+        }
+        let mut is_left = false;
+        for address in self.addresses.clone() {
+            let port = address.port();
+            let is_claimed =
+                pinned == Some(port) || self.chosen.contains(&port) || may_use_port(recipe, port);
+            if !is_claimed && holder(address, &[]).await != Holder::Nobody {
+                is_left |= self.addresses.remove(&address);
+            }
+        }
+        is_left
     }
 
     /// Fails if a port is taken. It is called while none of the services runs.
@@ -131,6 +151,23 @@ fn ports_in_commands(recipe: &Recipe, client: Option<&ProgramSettings>) -> Vec<u
     numbers
         .filter(|number| *number >= FIRST_USER_PORT && services_name_port(recipe, *number))
         .collect()
+}
+
+/// Whether a service may be meant to listen on the port, or a step may write to it.
+fn may_use_port(recipe: &Recipe, port: u16) -> bool {
+    let is_awaited =
+        |service: &Service| service.ready.port.is_some() || service.ready.url.is_some();
+    let may_write = |step: &Step| match &step.command {
+        Some(command) => {
+            step.services.as_ref().is_some_and(|all| !all.is_empty())
+                || command.iter().chain(step.env.values()).any(|text| has_number(text, port))
+        }
+        None => true,
+    };
+    services_name_port(recipe, port)
+        || recipe.service.iter().any(is_awaited)
+        || !recipe.after_start.is_empty()
+        || recipe.steps().any(may_write)
 }
 
 /// Whether the number stands in a service's command, its environment or a configuration file.

@@ -31,6 +31,8 @@ pub(crate) struct RunningStore<'a> {
     pub loader: Loader<'a>,
     pub build: Build,
     pub slot: Slot,
+    /// Its endpoint was up before its services, which only run beside it.
+    pub asks_another_server: bool,
     /// The folder that `bench install` filled for it.
     pub(super) installed: Option<PathBuf>,
 }
@@ -71,12 +73,24 @@ impl<'a> RunningStore<'a> {
         }
         let pinned = store.pinned_port();
         let chosen = slot.reserved_ports();
-        let ports = Ports::of(recipe, &endpoints, client.transport.program(), pinned, chosen)?;
+        let mut ports = Ports::of(recipe, &endpoints, client.transport.program(), pinned, chosen)?;
+        let is_loaded_beside =
+            matches!(loader.method(&client.transport), LoadMethod::Command | LoadMethod::None);
+        let asks_another_server =
+            setup.is_only_read && is_loaded_beside && ports.leave_to_others(recipe, pinned).await;
         let services = Services::new(recipe.service.clone(), ports, launcher, log);
 
         let installed = installation.own_folder();
-        let mut opened =
-            Self { ownership, services, client, loader, build: Build::default(), slot, installed };
+        let mut opened = Self {
+            ownership,
+            services,
+            client,
+            loader,
+            build: Build::default(),
+            slot,
+            installed,
+            asks_another_server,
+        };
         if ownership != Ownership::ForeignServer {
             installation.require()?;
             opened.require_programs()?;

@@ -23,6 +23,8 @@ pub(crate) struct StoreSetup<'a> {
     pub wkt_properties: &'a [String],
     pub requires: &'a BTreeSet<String>,
     pub load_folders: BTreeSet<PathBuf>,
+    /// Whether it gets no update and no cold run.
+    pub is_only_read: bool,
 }
 
 impl StoreSetup<'_> {

@@ -97,6 +97,7 @@ impl DrawSource<'_> {
             wkt_properties: &workload.dataset.wkt_properties,
             requires: &requires,
             load_folders: Default::default(),
+            is_only_read: true,
         };
         let folder = host.config.stores();
         std::fs::create_dir_all(&folder).cannot("make", &folder)?;

@@ -168,6 +168,7 @@ impl<'a, 'run> JobRunner<'a, 'run> {
             load_folders: loaded_files
                 .filter_map(|file| Some(file.path.parent()?.to_owned()))
                 .collect(),
+            is_only_read: !self.spec.has_updates() && self.spec.execution.cold == 0,
             data: &self.spec.inputs.data,
             wkt_properties: &plan.workloads[self.job.workload].dataset.wkt_properties,
             requires: self.job.targets.requirements(query),

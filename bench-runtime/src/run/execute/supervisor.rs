@@ -57,6 +57,9 @@ impl<'a> Supervisor<'a> {
         for warning in &self.spec.inputs.data.warnings {
             log.warn(warning);
         }
+        if self.store.asks_another_server {
+            log.warn("its endpoint is a server that `bench` did not start, so its load, restarts and memory are those of its services only");
+        }
         let was_loaded = log.history.loaded.contains(&log.stage.step)
             || self.spec.round > 0 && self.spec.invocation.load;
         let mut loading = Loading { spec: self.spec, store: &mut self.store, log };
