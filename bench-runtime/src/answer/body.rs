@@ -6,10 +6,11 @@ use flate2::read::{DeflateDecoder, ZlibDecoder};
 use std::fs::File;
 use std::io::{self, Read, Write};
 use std::os::unix::fs::FileExt;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Arc;
 use xxhash_rust::xxh3;
 
-const MAX_BYTES_IN_MEMORY: usize = 16 << 20;
+const MAX_BYTES_IN_MEMORY: u64 = 16 << 20;
 /// This is enough for an error message with a Java stack trace.
 const EXCERPT_BYTES: u64 = 64 << 10;
 
@@ -19,7 +20,8 @@ pub(crate) struct Body {
     start: Vec<u8>,
     rest: Option<File>,
     length: u64,
-    scratch: PathBuf,
+    /// Without it, all stays in memory.
+    scratch: Option<Arc<Path>>,
     /// Every other compression shows in its first bytes.
     pub is_deflated: bool,
 }
@@ -31,21 +33,24 @@ impl From<Vec<u8>> for Body {
 }
 
 impl Body {
-    pub fn spilling_to(scratch: &Path) -> Self {
-        Self { scratch: scratch.to_owned(), ..Self::default() }
+    pub fn spilling_to(scratch: Arc<Path>) -> Self {
+        Self { scratch: Some(scratch), ..Self::default() }
     }
 
     pub fn append(&mut self, chunk: &[u8]) -> Result<()> {
         self.length += chunk.len() as u64;
-        if self.rest.is_none() && self.start.len() + chunk.len() > MAX_BYTES_IN_MEMORY {
-            self.rest = Some(
-                tempfile::tempfile_in(&self.scratch).cannot("keep an answer in", &self.scratch)?,
-            );
-        }
-        match &mut self.rest {
-            Some(file) => file.write_all(chunk).cannot("keep an answer in", &self.scratch),
-            None => self.start.write_all(chunk).cannot("keep an answer in", &self.scratch),
-        }
+        let fits = self.rest.is_none() && self.length <= MAX_BYTES_IN_MEMORY;
+        let Some(scratch) = self.scratch.as_deref().filter(|_| !fits) else {
+            self.start.extend_from_slice(chunk);
+            return Ok(());
+        };
+        let file = match &mut self.rest {
+            Some(file) => file,
+            none => {
+                none.insert(tempfile::tempfile_in(scratch).cannot("keep an answer in", scratch)?)
+            }
+        };
+        file.write_all(chunk).cannot("keep an answer in", scratch)
     }
 
     /// As it was sent.

@@ -172,7 +172,7 @@ fn read_file(
     if std::io::copy(&mut open()?.reader.take(AT_ONCE), &mut std::io::sink())? < AT_ONCE {
         return Ok(Body::from(input::read_text(open()?, AT_ONCE)?.into_bytes()));
     }
-    let mut body = Body::spilling_to(&std::env::temp_dir());
+    let mut body = Body::spilling_to(std::env::temp_dir().into());
     let mut reader = open()?.reader;
     let mut chunk = vec![0; 1 << 18];
     while let length @ 1.. = reader.read(&mut chunk)? {

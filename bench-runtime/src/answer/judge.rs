@@ -47,21 +47,17 @@ impl Question {
             scratch: scratch.to_owned(),
         }
     }
+}
 
-    /// A hash that two replies share only if they get the same verdict.
-    ///
-    /// Returns `None` if the verdict depends on more than the bytes.
-    pub fn fingerprint(&self, reply: &Reply) -> Option<u128> {
-        let is_plain = reply.fault.is_none()
-            && reply.flagged.is_none()
-            && !is_late(self, reply)
-            && self.keep_rows == 0;
-        if !is_plain {
-            return None;
-        }
-        let seed = xxhash_rust::xxh3::xxh3_64(reply.content_type.as_bytes());
-        reply.body.hash(seed)
+/// A hash that two replies to one question share only if they get the same verdict.
+///
+/// Returns `None` if the verdict depends on more than the bytes.
+pub(crate) fn fingerprint(reply: &Reply, time_limit: Duration) -> Option<u128> {
+    if reply.fault.is_some() || reply.flagged.is_some() || is_late(reply, time_limit) {
+        return None;
     }
+    let seed = xxhash_rust::xxh3::xxh3_64(reply.content_type.as_bytes());
+    reply.body.hash(seed ^ u64::from(reply.body.is_deflated))
 }
 
 /// What was found in a reply: its fault, if it has one, and a summary of the answer.
@@ -103,7 +99,7 @@ pub(crate) fn judge(question: &Question, reply: &Reply) -> Result<Verdict> {
     let reading = Reading::new(Arc::clone(&question.promise));
     let summary = match Summary::of(&source, &reading, question.keep_rows, &question.scratch)? {
         Ok(summary) => summary,
-        Err(_) if is_late(question, reply) && reply.body.head().is_empty() => {
+        Err(_) if is_late(reply, question.time_limit) && reply.body.head().is_empty() => {
             return Ok(failed(gave_up()));
         }
         Err(fault) => return Ok(failed(reply.flagged.clone().unwrap_or(fault))),
@@ -127,7 +123,7 @@ pub(crate) fn judge(question: &Question, reply: &Reply) -> Result<Verdict> {
             Status::Partial,
             format!("the answer has exactly {cap} rows, which is the store's cap"),
         ))
-    } else if !confirmed && is_empty && is_late(question, reply) {
+    } else if !confirmed && is_empty && is_late(reply, question.time_limit) {
         Some(gave_up())
     } else {
         difference.map(|message| Fault::new(Status::Wrong, message))
@@ -143,8 +139,8 @@ fn stray_word<'a>(question: &Question, got: &'a Summary) -> Option<&'a str> {
     (is_bare && question.text.contains(['?', '$']) && !is_asked).then_some(column)
 }
 
-fn is_late(question: &Question, reply: &Reply) -> bool {
-    reply.total >= question.time_limit.mul_f64(LATE_SHARE)
+fn is_late(reply: &Reply, time_limit: Duration) -> bool {
+    reply.total >= time_limit.mul_f64(LATE_SHARE)
 }
 
 fn gave_up() -> Fault {

@@ -13,7 +13,7 @@ pub(crate) use body::Body;
 pub(crate) use digest::{Summary, TableDigest};
 pub(crate) use distinct::Distinct;
 pub(crate) use expected::{ANY_VALUE, Expected};
-pub(crate) use judge::{Question, Verdict, judge, update_fault};
+pub(crate) use judge::{Question, Verdict, fingerprint, judge, update_fault};
 pub(crate) use read::{Format, ends_early, sounds_like_timeout, without_markup};
 pub(crate) use reply::{Detour, Reply};
 

@@ -6,7 +6,7 @@ use super::dial::{Dialer, Failure, Line};
 use hyper::body::Incoming;
 use hyper::client::conn::http1::{Builder, SendRequest};
 use hyper::header::{HOST, HeaderValue, PROXY_AUTHORIZATION, USER_AGENT};
-use hyper::{Request, Response};
+use hyper::{Request, Response, Uri};
 use hyper_util::client::proxy::matcher::Intercept;
 use reqwest::Body;
 use std::sync::Arc;
@@ -25,6 +25,8 @@ struct Connection {
     host: HeaderValue,
     forwarder: Option<Intercept>,
     sender: SendRequest<Body>,
+    /// Of the latest request, as text and parsed. The next one often has the same.
+    target: (String, Uri),
 }
 
 /// Why a request got no response.
@@ -90,20 +92,25 @@ impl Connections {
             host: url[Position::BeforeHost..Position::AfterPort].try_into()?,
             forwarder,
             sender,
+            target: Default::default(),
         })
     }
 }
 
 impl Connection {
     /// A proxy is told the whole URL, and a server only the path.
-    fn address(&self, request: &mut Request<Body>, url: &Url) -> Result<(), NoResponse> {
+    fn address(&mut self, request: &mut Request<Body>, url: &Url) -> Result<(), NoResponse> {
         let from =
             if self.forwarder.is_some() { Position::BeforeScheme } else { Position::BeforePath };
-        *request.uri_mut() = url[from..Position::AfterQuery].parse().map_err(|_| {
-            NoResponse::Failed("the request cannot be sent; is it too long for a URL?".to_owned())
-        })?;
+        let target = &url[from..Position::AfterQuery];
+        if target != self.target.0 {
+            let reason = "the request cannot be sent; is it too long for a URL?";
+            let parsed = target.parse().map_err(|_| NoResponse::Failed(reason.to_owned()))?;
+            self.target = (target.to_owned(), parsed);
+        }
+        *request.uri_mut() = self.target.1.clone();
         let headers = request.headers_mut();
-        headers.entry(USER_AGENT).or_insert(HeaderValue::from_static(AGENT));
+        headers.entry(USER_AGENT).or_insert(const { HeaderValue::from_static(AGENT) });
         headers.entry(HOST).or_insert_with(|| self.host.clone());
         if let Some(login) = self.forwarder.as_ref().and_then(Intercept::basic_auth) {
             headers.insert(PROXY_AUTHORIZATION, login.clone());

@@ -9,6 +9,7 @@ use crate::error::Result;
 use crate::results::Status;
 use hyper::header::LOCATION;
 use hyper::{Method, StatusCode};
+use std::borrow::Cow;
 use std::time::{Duration, Instant};
 use url::{Position, Url};
 
@@ -35,7 +36,7 @@ impl Http {
     /// Gives the last exchange. `outgoing` is then the request after all redirects.
     pub(super) async fn deliver(
         &mut self,
-        outgoing: &mut Outgoing,
+        outgoing: &mut Cow<'_, Outgoing>,
         timeout: Duration,
     ) -> Result<Exchange> {
         let mut way = Way::default();
@@ -69,7 +70,7 @@ impl Http {
     fn goes_on(
         &self,
         exchange: &Exchange,
-        outgoing: &mut Outgoing,
+        outgoing: &mut Cow<'_, Outgoing>,
         way: &mut Way,
     ) -> std::result::Result<bool, String> {
         let Exchange { reply, head, no_response } = exchange;
@@ -83,7 +84,7 @@ impl Http {
         let location = head.headers.get(LOCATION).filter(|_| head.status.is_redirection());
         if let Some(url) = location.and_then(|value| outgoing.url.join(value.to_str().ok()?).ok()) {
             way.add_redirect(exchange, head.status, &url)?;
-            return self.redirect(outgoing, head.status, url).map(|()| true);
+            return self.redirect(outgoing.to_mut(), head.status, url).map(|()| true);
         }
         // A 503 may come from a gateway that has passed the request on, or from a store that is starting.
         let is_surely_refused = head.status == StatusCode::TOO_MANY_REQUESTS;

@@ -5,7 +5,7 @@ use super::client::innermost;
 use super::clock::Clock;
 use super::connections::NoResponse;
 use super::request::{Content, Outgoing, Purpose};
-use crate::answer::{Fault, Reply, sounds_like_timeout};
+use crate::answer::{self, Fault, Reply, sounds_like_timeout};
 use crate::error::{IoContext, Result};
 use crate::results::Status;
 use crate::secrets::excerpt;
@@ -16,6 +16,7 @@ use hyper::header::{ACCEPT, CONTENT_LENGTH, CONTENT_TYPE, HeaderMap, HeaderValue
 use hyper::http::response::Parts;
 use reqwest::Body;
 use std::path::Path;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 use tokio_util::io::ReaderStream;
 
@@ -48,7 +49,8 @@ impl Http {
         credentials: HeaderMap,
         timeout: Duration,
     ) -> Result<Exchange> {
-        let headers = if self.is_own(&outgoing.url) { credentials } else { HeaderMap::new() };
+        let may_send = credentials.is_empty() || self.is_own(&outgoing.url);
+        let headers = if may_send { credentials } else { HeaderMap::new() };
         let request = match build(outgoing, headers)? {
             Ok(request) => request,
             Err(reason) => return Ok(Exchange::failed(&reason)),
@@ -57,7 +59,7 @@ impl Http {
         connections.clock.reset();
         let mut head = None;
         let mut no_response = None;
-        let mut reply = Reply::begin(&self.scratch);
+        let mut reply = Reply::begin(answer::Body::spilling_to(Arc::clone(&self.scratch)));
         let work = async |reply: &mut Reply| {
             let response = connections.send(&outgoing.url, request).await;
             let Ok(response) = response.map_err(|why| no_response = Some(why)) else {

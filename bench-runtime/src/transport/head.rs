@@ -14,8 +14,11 @@ const HITS: [&str; 3] = ["hit", "stale", "updating"];
 
 impl Http {
     pub(super) fn read_head(&self, status: StatusCode, headers: &HeaderMap, reply: &mut Reply) {
-        let header = |name: &str| {
-            headers.get(name).map(|value| String::from_utf8_lossy(value.as_bytes()).into_owned())
+        // Walking through a few headers is quicker than looking a name up by its text.
+        let header = |wanted: &str| {
+            let (_, value) =
+                headers.iter().find(|(name, _)| name.as_str().eq_ignore_ascii_case(wanted))?;
+            Some(String::from_utf8_lossy(value.as_bytes()).into_owned())
         };
         reply.content_type = header("content-type").unwrap_or_default();
         reply.is_cached = is_cache_hit(headers);
@@ -70,6 +73,7 @@ fn is_cache_hit(headers: &HeaderMap) -> bool {
         let words = || text().split(|letter: char| !letter.is_ascii_alphanumeric());
         match name.as_str() {
             "age" => text().trim().parse::<u64>().is_ok_and(|seconds| seconds > 0),
+            "content-type" | "content-length" | "date" | "server" | "connection" => false,
             // Varnish names the request that filled its cache beside this one.
             "x-varnish" => text().split_whitespace().count() > 1,
             // These say what may be cached, or what the cache has and did not use.

@@ -15,8 +15,10 @@ use bench_dsl::Mistake;
 use bench_dsl::sparql::Form;
 use hyper::header::{HeaderMap, WWW_AUTHENTICATE};
 use hyper::{Method, StatusCode};
+use std::borrow::Cow;
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Arc;
 use std::time::Duration;
 use url::Url;
 
@@ -36,8 +38,8 @@ pub(crate) struct Http {
     pub(super) connections: Connections,
     pub(super) throttle: Throttle,
     /// The first few short requests, by their text and timeout.
-    pub(super) encoded: HashMap<(u128, Duration), Outgoing>,
-    pub(super) scratch: PathBuf,
+    pub(super) encoded: HashMap<(u128, Duration), Arc<Outgoing>>,
+    pub(super) scratch: Arc<Path>,
 }
 
 impl Http {
@@ -72,7 +74,7 @@ impl Http {
             connections,
             throttle: Throttle::default(),
             encoded: HashMap::new(),
-            scratch: scratch.to_owned(),
+            scratch: scratch.into(),
         })
     }
 
@@ -103,14 +105,14 @@ impl Http {
 
     pub(super) async fn ask(&mut self, request: &QueryRequest) -> Result<Reply> {
         let outgoing = self.outgoing_cached(request)?;
-        self.send(outgoing, request.timeout).await
+        self.send(&outgoing, request.timeout).await
     }
 
     /// The status with which the store answers a query that needs no work. The connection stays open.
     pub async fn probe(&mut self, timeout: Duration) -> std::result::Result<StatusCode, String> {
         let probe = self.no_op_request(Form::Ask).map_err(|error| error.to_string())?;
         let probe = Outgoing { purpose: Purpose::Probe, ..probe };
-        let exchange = self.deliver(&mut probe.clone(), timeout).await;
+        let exchange = self.deliver(&mut Cow::Borrowed(&probe), timeout).await;
         let Exchange { reply, head, no_response } = exchange.map_err(|error| error.to_string())?;
         let Some(head) = head else {
             return match (no_response, reply.fault) {
@@ -142,7 +144,7 @@ impl Http {
         }
         let media_type = if is_quads { "application/n-quads" } else { "application/n-triples" };
         let content = Some((media_type.to_owned(), Content::File(file.path.clone())));
-        self.send(Outgoing::write(Method::POST, url, content), timeout).await
+        self.send(&Outgoing::write(Method::POST, url, content), timeout).await
     }
 
     /// Sends a request that a store file spells out.
@@ -160,32 +162,28 @@ impl Http {
             .map_err(|_| Error::Setup(format!("`{method}` is not an HTTP method")))?;
         let media_type = request.content_type.clone().unwrap_or_else(|| "text/plain".to_owned());
         let content = request.body.clone().map(|body| (media_type, Content::Bytes(body.into())));
-        self.send(Outgoing::write(method, url, content), timeout).await
+        self.send(&Outgoing::write(method, url, content), timeout).await
     }
 
     /// A request that is refused for want of a Digest login is sent again, on a new clock.
-    async fn send(&mut self, mut outgoing: Outgoing, timeout: Duration) -> Result<Reply> {
+    async fn send(&mut self, outgoing: &Outgoing, timeout: Duration) -> Result<Reply> {
         if !self.credentials.may_use_digest() {
-            return Ok(self.deliver(&mut outgoing, timeout).await?.reply);
+            return Ok(self.deliver(&mut Cow::Borrowed(outgoing), timeout).await?.reply);
         }
         Box::pin(self.send_with_digest(outgoing, timeout)).await
     }
 
-    async fn send_with_digest(
-        &mut self,
-        mut outgoing: Outgoing,
-        timeout: Duration,
-    ) -> Result<Reply> {
-        if self.credentials.wants_challenge(&outgoing) {
-            self.fetch_challenge(&outgoing, timeout).await;
+    async fn send_with_digest(&mut self, outgoing: &Outgoing, timeout: Duration) -> Result<Reply> {
+        if self.credentials.wants_challenge(outgoing) {
+            self.fetch_challenge(outgoing, timeout).await;
         }
-        let mut redirected = outgoing.clone();
+        let mut redirected = Cow::Borrowed(outgoing);
         let Exchange { reply, head, .. } = self.deliver(&mut redirected, timeout).await?;
         if let Some(head) = head.filter(|head| head.status == StatusCode::UNAUTHORIZED)
             && self.is_own(&redirected.url)
             && self.learn_challenge(&redirected, &head.headers, timeout).await
         {
-            return Ok(self.deliver(&mut outgoing, timeout).await?.reply);
+            return Ok(self.deliver(&mut Cow::Borrowed(outgoing), timeout).await?.reply);
         }
         Ok(reply)
     }

@@ -22,7 +22,6 @@ use crate::answer::{Body, Fault, Reply};
 use crate::error::Result;
 use crate::results::Status;
 use bench_dsl::sparql::Form;
-use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -44,8 +43,7 @@ pub(crate) struct QueryRequest {
 
 impl Reply {
     /// Starts the clock.
-    fn begin(scratch: &Path) -> Self {
-        let body = Body::spilling_to(scratch);
+    fn begin(body: Body) -> Self {
         Self {
             body,
             content_type: String::new(),
@@ -64,7 +62,7 @@ impl Reply {
 
     /// For a request that never went out.
     pub fn failed(fault: Fault) -> Self {
-        Self { fault: Some(fault), ..Self::begin(Path::new("")) }
+        Self { fault: Some(fault), ..Self::begin(Body::default()) }
     }
 
     /// Runs `work` until it ends or `timeout` has passed, and then stops the clock.

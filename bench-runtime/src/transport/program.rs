@@ -2,7 +2,7 @@
 
 use super::QueryRequest;
 use crate::adapter::ProgramSettings;
-use crate::answer::{Fault, Reply};
+use crate::answer::{Body, Fault, Reply};
 use crate::error::{Error, IoContext, Result};
 use crate::process::Launcher;
 use crate::results::Status;
@@ -62,7 +62,7 @@ impl Program {
             .stderr(stderr_file.try_clone().cannot("write to", &self.scratch)?);
 
         let mut chunk = vec![0; 1 << 16];
-        let mut reply = Reply::begin(&self.scratch);
+        let mut reply = Reply::begin(Body::spilling_to(self.scratch.as_path().into()));
         let mut process = match self.launcher.spawn(command) {
             Ok(process) => process,
             Err(Error::Setup(reason)) => return Ok(Reply::failed(Fault::error(reason))),

@@ -83,16 +83,16 @@ impl Outgoing {
 
 impl Http {
     /// Caches `outgoing`. A mix sends a few texts so often that encoding each anew would slow it.
-    pub(super) fn outgoing_cached(&mut self, request: &QueryRequest) -> Result<Outgoing> {
+    pub(super) fn outgoing_cached(&mut self, request: &QueryRequest) -> Result<Arc<Outgoing>> {
         if request.text.len() > MAX_CACHED_BYTES {
-            return self.outgoing(request);
+            return self.outgoing(request).map(Arc::new);
         }
         let key =
             (xxh3_128_with_seed(request.text.as_bytes(), request.form as u64), request.timeout);
         if let Some(known) = self.encoded.get(&key) {
             return Ok(known.clone());
         }
-        let outgoing = self.outgoing(request)?;
+        let outgoing = Arc::new(self.outgoing(request)?);
         if self.encoded.len() < MAX_CACHED_REQUESTS {
             self.encoded.insert(key, outgoing.clone());
         }

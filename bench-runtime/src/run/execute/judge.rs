@@ -4,7 +4,7 @@ use super::job::JobSpec;
 use super::job_log::JobLog;
 use super::recorded_file;
 use super::schedule::Repetition;
-use crate::answer::{Question, Reply, Summary, Verdict, judge};
+use crate::answer::{Question, Reply, Summary, Verdict, fingerprint, judge};
 use crate::content::{Content, Rules, compare, show_row};
 use crate::error::{Result, off_thread};
 use crate::process::Log;
@@ -67,29 +67,30 @@ impl<'a> Judge<'a> {
             (false, true) => self.spec.execution.log_rows as usize,
             (false, false) => 0,
         };
-        let expect = query.expect_at(log.stage.step);
-        let question = Question {
-            text: query.text.clone(),
-            promise: query.promise.clone(),
-            hidden: query.fresh.clone(),
-            expect: expect.cloned(),
-            max_rows: self.max_rows,
-            keep_rows,
-            ..Question::plain(query.form, self.time_limit.min(timeout), &self.scratch)
-        };
+        let time_limit = self.time_limit.min(timeout);
         let Reply { total, is_cached, .. } = reply;
         // A whole reply with no body has its first byte at its end.
         let first_byte = reply.first_byte.or(reply.fault.is_none().then_some(total));
         let case = (repetition.query, query.draw.clone());
-        let hash = question.fingerprint(&reply);
+        let hash = fingerprint(&reply, time_limit).filter(|_| keep_rows == 0);
         let mut recorded = None;
         let earlier = self.latest.get(&case);
         let outcome = match earlier {
             Some(earlier) if hash.is_some() && earlier.hash == hash => earlier.outcome.clone(),
             _ => {
                 let earlier_answer = earlier.and_then(|earlier| earlier.outcome.answer_at);
-                let expected = self.spec.inputs.expected(query, expect);
-                let verdict = read(log, Question { expected, ..question }, reply).await?;
+                let expect = query.expect_at(log.stage.step);
+                let question = Question {
+                    text: query.text.clone(),
+                    promise: query.promise.clone(),
+                    hidden: query.fresh.clone(),
+                    expect: expect.cloned(),
+                    expected: self.spec.inputs.expected(query, expect),
+                    max_rows: self.max_rows,
+                    keep_rows,
+                    ..Question::plain(query.form, time_limit, &self.scratch)
+                };
+                let verdict = read(log, question, reply).await?;
                 let mut outcome = outcome_of(&verdict);
                 if let Some(summary) = verdict.summary {
                     if keep_rows > 0 && !is_recording {
