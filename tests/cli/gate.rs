@@ -195,10 +195,10 @@ fn two_builds_of_a_store_take_turns() {
     let stores: Vec<_> = run
         .samples
         .iter()
-        .filter(|sample| sample["query"].is_string())
+        .filter(|sample| sample["query"].is_string() && sample["phase"] != "warmup")
         .map(|sample| sample["store"].as_str().unwrap())
         .collect();
-    assert_eq!(stores, ["old", "new"].repeat(8));
+    assert_eq!(stores, ["old", "new"].repeat(6));
     sandbox.bench("compare r --threshold 100000%").exits(0).prints("new");
     let apart = sandbox
         .bench("run --only 1 --warm 2 --store old.toml --store new.toml --turns never")

@@ -37,7 +37,7 @@ fn the_timeout_covers_an_answer_that_drips_and_later_samples_are_marked() {
 }
 
 #[test]
-fn an_endpoint_that_crashed_is_waited_for_and_nothing_is_sent_twice() {
+fn an_endpoint_that_crashed_is_waited_for_and_its_query_is_tried_once_more_only() {
     let refusals = AtomicUsize::new(0);
     let mock = Mock::raw(move |request, stream| {
         if request.text().contains("#bad") {
@@ -49,7 +49,7 @@ fn an_endpoint_that_crashed_is_waited_for_and_nothing_is_sent_twice() {
     let run = bad_then_good("").bench(&format!("run w.toml --store {}", mock.url)).exits(1);
     assert_eq!(
         (run.field("warm", "status"), mock.requests().len()),
-        (vec!["error".into(), "ok".into()], 2)
+        (vec!["error".into(), "ok".into()], 3)
     );
 }
 

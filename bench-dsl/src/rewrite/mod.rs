@@ -84,41 +84,41 @@ mod tests {
     #[test]
     fn a_hole_stops_at_a_comma_unless_it_is_in_brackets() {
         let text = |query: &str| rewrite("f($a)", "g({{ a }})", query).text;
-        assert_eq!(text("f(?x + ?y)"), "g(?x + ?y)");
-        assert_eq!(text("f(?x, ?y)"), "f(?x, ?y)");
-        assert_eq!(text("f(h(?x, ?y))"), "g(h(?x, ?y))");
+        assert_eq!(&*text("f(?x + ?y)"), "g(?x + ?y)");
+        assert_eq!(&*text("f(?x, ?y)"), "f(?x, ?y)");
+        assert_eq!(&*text("f(h(?x, ?y))"), "g(h(?x, ?y))");
     }
 
     #[test]
     fn nothing_in_a_string_or_a_comment_matches() {
         let query = "ASK { ?s ?p 'f(?x)' # f(?x)\n}";
         let rewritten = rewrite("f($a)", "g({{ a }})", query);
-        assert_eq!(rewritten.text, query);
+        assert_eq!(&*rewritten.text, query);
         assert!(rewritten.rules.is_empty());
     }
 
     #[test]
     fn a_match_within_a_hole_is_replaced_too() {
         let rewritten = rewrite("f($a, $b)", "g({{ b }}, {{ a }})", "f(f(?x, ?y), ?z)");
-        assert_eq!(rewritten.text, "g(?z, g(?y, ?x))");
+        assert_eq!(&*rewritten.text, "g(?z, g(?y, ?x))");
     }
 
     #[test]
     fn a_rule_does_not_apply_to_its_own_output() {
         let rewritten = rewrite("f($a)", "f(f({{ a }}))", "f(?x)");
-        assert_eq!(rewritten.text, "f(f(?x))");
+        assert_eq!(&*rewritten.text, "f(f(?x))");
         assert_eq!(rewritten.rules, ["rule"]);
     }
 
     #[test]
     fn a_hole_that_stands_twice_takes_the_same_tokens() {
         let rewritten = rewrite("f($a, $a)", "g({{ a }})", "f(?x, ?x) + f(?x, ?y)");
-        assert_eq!(rewritten.text, "g(?x) + f(?x, ?y)");
+        assert_eq!(&*rewritten.text, "g(?x) + f(?x, ?y)");
     }
 
     #[test]
     fn the_text_around_a_match_stays_as_it_is() {
         let rewritten = rewrite("f($a)", "g({{ a }})", "# top\n?y  +\tF ( ?x ) # end\n");
-        assert_eq!(rewritten.text, "# top\n?y  +\tg(?x) # end\n");
+        assert_eq!(&*rewritten.text, "# top\n?y  +\tg(?x) # end\n");
     }
 }

@@ -84,7 +84,7 @@ pub struct Sample {
     /// Under `rate`, the request went out this much later than planned. Its other times include this.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub late_ns: Option<u64>,
-    /// How long a fixed task took right after it. That shows how fast the machine was.
+    /// How long a fixed task took right before it. That shows how fast the machine was.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub reference_ns: Option<u64>,
     /// Names the drawn values of its query.

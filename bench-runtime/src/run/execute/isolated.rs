@@ -45,16 +45,25 @@ struct Isolated<'a, E> {
 
 impl<E: Executor> Isolated<'_, E> {
     async fn run_group(&mut self, queries: &[usize]) -> Result<()> {
-        let Execution { cold, warm, .. } = *self.scheduler.execution;
+        let Execution { cold, warmup, warm, .. } = *self.scheduler.execution;
         for &query in queries {
             self.run_all(query, Phase::Cold, 0..cold).await?;
+        }
+        // A store that compiles its code is warm for one query only when it has met them all.
+        let warms_up_together = warm > 0 && warmup.count().is_none();
+        if warms_up_together {
+            self.scheduler.executor.hold_others();
+            for &query in queries {
+                self.warm_up(query).await?;
+            }
+            self.scheduler.executor.rejoin().await;
         }
         let visits = warm.div_ceil(RUNS_OF_A_VISIT).min(MOST_VISITS);
         let mut unfinished = queries.to_vec();
         for visit in 0..visits {
             let [from, to] = [visit, visit + 1].map(|visit| visit * warm / visits);
             for query in std::mem::take(&mut unfinished) {
-                if visit == 0 {
+                if visit == 0 && !warms_up_together {
                     self.warm_up(query).await?;
                 }
                 // A timeout brings a restart, which should not cost the others their warm-up at each visit.
@@ -70,16 +79,14 @@ impl<E: Executor> Isolated<'_, E> {
 
     async fn warm_up(&mut self, query: usize) -> Result<()> {
         let Execution { warmup, warm, .. } = *self.scheduler.execution;
-        let executor = &mut *self.scheduler.executor;
+        let executor = &*self.scheduler.executor;
         // Every store must get an update as often as every other.
         if let Some(count) = warmup.count().or(executor.is_update(query).then_some(1)) {
             return self.run_all(query, Phase::Warmup, 0..count).await.map(drop);
         }
         let last = Repetition { query, phase: Phase::Warm, rep: warm - 1 };
         if executor.earlier(last).is_none() {
-            executor.hold_others();
             self.warm_up_for(query, warmup).await?;
-            self.scheduler.executor.rejoin().await;
         }
         Ok(())
     }
@@ -184,7 +191,7 @@ mod tests {
     fn a_warm_up_by_time_ends_at_a_failure_and_sends_an_update_once() {
         let timed = || Execution { warm: 1, warmup: "3s".parse().unwrap(), ..Execution::default() };
         let script = Script { fails: vec![("awarmup1", Status::Error)], ..Script::default() };
-        assert_eq!(warm_events(script, timed()), "a~0 a~1 a0 b~0 b~1 b~2 b0");
+        assert_eq!(warm_events(script, timed()), "a~0 a~1 b~0 b~1 b~2 a0 b0");
         let script = Script { update: Some(0), ..Script::default() };
         assert_eq!(warm_events(script, timed()), "a~0 a0 b~0 b~1 b~2 b0");
         let earlier = ["awarmup0", "awarm0", "bwarmup0"].map(|name| (name, Status::Ok)).into();

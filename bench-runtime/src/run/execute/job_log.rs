@@ -1,5 +1,6 @@
 //! All that one job puts on record: its samples, its facts and its warnings.
 
+use super::barrier::Ticket;
 use super::history::History;
 use super::journal::JournalLock;
 use super::schedule::Repetition;
@@ -14,7 +15,6 @@ use crate::store::Build;
 use bench_dsl::workload::GroundQuery;
 use serde_json::{Map, Value};
 use std::fmt::Display;
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 /// One job's part of the journal.
@@ -29,8 +29,8 @@ pub(super) struct JobLog<'a, 'run> {
     pub stopwatch: Stopwatch,
     /// That of the latest sample.
     pub latest_time: Duration,
-    /// A copy of the journal's `warming`, while the others are to wait for this store.
-    warming: Option<Arc<()>>,
+    /// Set while the others are to wait for this store.
+    ticket: Option<Ticket>,
 }
 
 impl<'a, 'run> JobLog<'a, 'run> {
@@ -49,7 +49,7 @@ impl<'a, 'run> JobLog<'a, 'run> {
             round,
             stopwatch,
             latest_time: Duration::ZERO,
-            warming: None,
+            ticket: None,
         }
     }
 
@@ -69,12 +69,12 @@ impl<'a, 'run> JobLog<'a, 'run> {
     }
 
     pub fn hold_others(&mut self) {
-        self.warming = Some(Arc::clone(&self.journal.warming));
+        self.ticket = Some(self.journal.barrier.enter());
     }
 
     pub async fn rejoin(&mut self) {
-        self.warming = None;
-        while Arc::strong_count(&self.journal.warming) > 1 {
+        let Some(mut ticket) = self.ticket.take() else { return };
+        while !self.journal.barrier.lets_pass(&mut ticket) {
             self.let_others_run().await;
         }
     }

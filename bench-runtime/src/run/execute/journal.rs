@@ -1,12 +1,12 @@
 //! The record of a run while it is being made, and the lock by which stores take turns at it.
 
+use super::barrier::Barrier;
 use super::recording::Recorder;
 use crate::error::Result;
 use crate::events::Observer;
 use crate::results::folder::Folder;
 use crate::results::manifest::Manifest;
 use std::ops::{Deref, DerefMut};
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 use tokio::sync::{Mutex, MutexGuard};
 
@@ -17,8 +17,7 @@ pub(in crate::run) struct Journal<'a> {
     pub observer: &'a dyn Observer,
     /// Set if the answers are to be saved as the expected ones.
     pub(super) recorder: Option<Recorder>,
-    /// Each store that is still warming up holds a copy.
-    pub(super) warming: Arc<()>,
+    pub(super) barrier: Barrier,
     opened: Instant,
     /// How long the run had lasted when it was opened.
     offset: Duration,
@@ -36,7 +35,7 @@ impl<'a> Journal<'a> {
             manifest,
             observer,
             recorder: None,
-            warming: Arc::default(),
+            barrier: Barrier::default(),
             opened: Instant::now(),
             offset,
         }

@@ -1,5 +1,6 @@
 //! Carrying a plan out. `Run` goes through its jobs, and a `Session` through the queries of one.
 
+mod barrier;
 mod draws;
 mod health;
 pub(super) mod history;

@@ -5,22 +5,29 @@ use std::collections::BTreeMap;
 use std::hint::black_box;
 use std::time::{Duration, Instant};
 
-/// The task then takes about a fortieth of a run at most.
-const EVERY: Duration = Duration::from_millis(20);
+/// The request after the task finds the processor's caches cold. The first for another query does so anyway.
+const BETWEEN_QUERIES: Duration = Duration::from_millis(10);
+const WITHIN_A_QUERY: Duration = Duration::from_millis(200);
 const ENTRIES: u64 = 1500;
 
-/// Knows when the task was last done.
+/// Knows when the task is due.
 #[derive(Default)]
-pub(super) struct ReferenceTask(Option<Instant>);
+pub(super) struct ReferenceTask {
+    done: Option<Instant>,
+    latest_query: Option<usize>,
+}
 
 impl ReferenceTask {
-    pub fn time_if_due(&mut self) -> Option<Duration> {
-        if self.0.is_some_and(|done| done.elapsed() < EVERY) {
+    /// `query` is about to be measured.
+    pub fn time_if_due(&mut self, query: usize) -> Option<Duration> {
+        let is_same_query = self.latest_query.replace(query) == Some(query);
+        let pause = if is_same_query { WITHIN_A_QUERY } else { BETWEEN_QUERIES };
+        if self.done.is_some_and(|done| done.elapsed() < pause) {
             return None;
         }
         let began = Instant::now();
         black_box(task());
-        self.0 = Some(Instant::now());
+        self.done = Some(Instant::now());
         Some(began.elapsed())
     }
 }

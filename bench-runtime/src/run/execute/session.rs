@@ -308,13 +308,12 @@ impl Executor for Session<'_, '_> {
         let measured = repetition.phase != Phase::Warmup;
         let request =
             QueryRequest { text: query.text.clone(), form: query.form, timeout, measured };
+        let reference = measured.then(|| self.reference.time_if_due(repetition.query)).flatten();
         let reply = client.transport.ask(&request).await?;
         let sent = reply.sent;
         let mut sample = self.assess(repetition, query, reply, timeout).await?;
         let status = sample.status;
-        if measured && status == Status::Ok {
-            sample.reference_ns = self.reference.time_if_due().map(nanos);
-        }
+        sample.reference_ns = reference.map(nanos);
         self.note_warmth(repetition, status);
         self.log.record(sent, sample)?;
         Ok(status)

@@ -8,6 +8,9 @@ pub(super) const LONGEST: Duration = Duration::from_secs(10);
 const MOST_STEPS: usize = 4096;
 /// Fewer times than this show no trend.
 const FEWEST_STEPS: usize = 16;
+/// Times that have fallen by this factor show a compiler at work. It gains in steps, with long rests between them.
+const GAIN_OF_A_COMPILER: f64 = 1.5;
+const FEWEST_STEPS_WITH_A_COMPILER: usize = 1024;
 /// Times count as steady if they are not faster by more than this.
 const TOLERATED_GAIN: f64 = 1.05;
 
@@ -52,7 +55,9 @@ fn are_steady(times: &[Duration]) -> bool {
         let end = count / part;
         lower_quartile(&times[end / 2..end])
     });
+    let has_compiler = lower_quartile(&times[1..4]) > latest.mul_f64(GAIN_OF_A_COMPILER);
     before.max(earliest) <= latest.mul_f64(TOLERATED_GAIN)
+        && (!has_compiler || count >= FEWEST_STEPS_WITH_A_COMPILER)
 }
 
 /// Noise only ever adds to a time, so this is steadier than the median.
@@ -85,8 +90,12 @@ mod tests {
 
     #[test]
     fn it_goes_on_while_the_times_fall() {
-        let taken = steps(|step| 2.0 + 9.0 * (1.0 - f64::from(step) / 20.0).max(0.0));
-        assert_eq!(taken, 128);
+        assert_eq!(steps(|step| 2.0 + 0.8 * (1.0 - f64::from(step) / 20.0).max(0.0)), 128);
+    }
+
+    #[test]
+    fn after_a_large_gain_it_waits_out_a_long_rest() {
+        assert_eq!(steps(|step| if step < 8 { 9.0 } else { 3.0 }), 1024);
     }
 
     #[test]
