@@ -1,7 +1,6 @@
 //! Authentication, TLS, secrets and permission to write.
 
 use crate::support::*;
-use std::sync::Arc;
 
 const SECRET: &str = "s3cr3t/pä55";
 
@@ -166,29 +165,12 @@ fn a_redirect_keeps_the_query_and_gives_another_host_no_secret_and_no_update() {
 
 #[test]
 fn https_needs_a_certificate_that_is_trusted() {
-    let made = rcgen::generate_simple_self_signed(["127.0.0.1".to_owned()]).unwrap();
-    let key = rustls::pki_types::PrivateKeyDer::Pkcs8(made.signing_key.serialize_der().into());
-    #[allow(deprecated, reason = "the provider that `bench` itself uses")]
-    let config = rustls::ServerConfig::builder_with_provider(
-        rustls::crypto::ring::default_provider().into(),
-    )
-    .with_safe_default_protocol_versions()
-    .unwrap();
-    let config = Arc::new(
-        config.with_no_client_auth().with_single_cert(vec![made.cert.der().clone()], key).unwrap(),
-    );
-    let mock = Mock::over(
-        "https",
-        move |socket| {
-            Box::new(rustls::StreamOwned::new(
-                rustls::ServerConnection::new(config.clone()).unwrap(),
-                socket,
-            ))
-        },
-        |_, stream| stream.write_all(&reply(JSON, &table(&["a"]))).is_ok(),
-    );
+    let (certificate, secure) = tls_for("127.0.0.1");
+    let mock = Mock::over("https", secure, |_, stream| {
+        stream.write_all(&reply(JSON, &table(&["a"]))).is_ok()
+    });
     let sandbox = one_query();
-    sandbox.write("stores/ca.pem", made.cert.pem());
+    sandbox.write("stores/ca.pem", certificate);
     sandbox.endpoint("stores/s", &mock.url, "ca_file = 'ca.pem'");
     run(&sandbox, "--store stores/s.toml").exits(0);
     run(&sandbox, &format!("--store {}", mock.url)).exits(3).says("certificate");

@@ -40,10 +40,11 @@ fn play(cases: Vec<Case>, settings: &str, exit: i32) -> Outcome {
         );
         assert!(sample["message"].as_str().unwrap_or_default().len() < 700, "{name}: {sample}");
     }
+    let unanswered = cases.iter().filter(|(_, _, answer, ..)| answer.is_empty()).count();
     assert_eq!(
         (run.samples.len(), mock.requests().len()),
-        (cases.len(), cases.len()),
-        "nothing is tried twice"
+        (cases.len(), cases.len() + unanswered),
+        "nothing that got an answer is tried twice"
     );
     run.exits(exit)
 }

@@ -160,6 +160,22 @@ impl Drop for Mock {
     }
 }
 
+/// A new certificate for `host` in PEM, and what makes a socket serve with it.
+pub fn tls_for(host: &str) -> (String, impl Fn(TcpStream) -> Box<dyn Stream> + use<>) {
+    let made = rcgen::generate_simple_self_signed([host.to_owned()]).unwrap();
+    let key = rustls::pki_types::PrivateKeyDer::Pkcs8(made.signing_key.serialize_der().into());
+    #[allow(deprecated, reason = "the provider that `bench` itself uses")]
+    let provider = rustls::crypto::ring::default_provider();
+    let config = rustls::ServerConfig::builder_with_provider(provider.into());
+    let config = config.with_safe_default_protocol_versions().unwrap().with_no_client_auth();
+    let config = Arc::new(config.with_single_cert(vec![made.cert.der().clone()], key).unwrap());
+    let secure = move |socket| -> Box<dyn Stream> {
+        let connection = rustls::ServerConnection::new(config.clone()).unwrap();
+        Box::new(rustls::StreamOwned::new(connection, socket))
+    };
+    (made.cert.pem(), secure)
+}
+
 /// A 200. Further headers may follow the media type, after a line break.
 pub fn reply(media_type: &str, body: &str) -> Vec<u8> {
     format!(

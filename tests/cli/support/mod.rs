@@ -3,7 +3,7 @@
 mod mock;
 mod saved;
 
-pub use mock::{Mock, Request, count, reply, table, tsv};
+pub use mock::{Mock, Request, count, reply, table, tls_for, tsv};
 
 use serde_json::Value;
 use std::io::{BufRead, BufReader};
