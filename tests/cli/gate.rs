@@ -247,3 +247,79 @@ fn likely_slips_get_a_word() {
     sandbox.bench("run a.toml --shard 1/2 --baseline a").prints("Missing: shard 2/2");
     sandbox.bench("report a --output a.html").exits(0).says("`--format html`");
 }
+
+#[test]
+fn what_looks_slower_and_cannot_be_told_fails_only_with_the_flag() {
+    let sandbox = Sandbox::new();
+    sandbox.saved_run("base", &[("s", "q", &BASE)], |_| {});
+    sandbox.saved_run("noisy", &[("s", "q", &[3.0, 30.0, 8.0, 25.0, 5.0, 18.0])], |_| {});
+    sandbox.bench("compare base noisy").exits(0);
+    sandbox.bench("compare base noisy --fail-unsure").exits(1).prints("1 unsure");
+    sandbox.bench("compare noisy base --fail-unsure").exits(0).prints("1 unsure");
+    sandbox.bench("compare base noisy --format junit").exits(0).prints("<skipped message=\"unsure");
+}
+
+#[test]
+fn load_size_and_memory_are_shown_and_fail_only_when_named() {
+    let sandbox = Sandbox::new();
+    for (name, factor) in [("base", 1_u64), ("grown", 3)] {
+        sandbox.saved_run(name, &[("s", "q", &BASE)], |record| {
+            let value = factor * 1_000_000_000;
+            if record["jobs"].is_array() {
+                record["jobs"][0]["facts"] = serde_json::json!({ "load_ns": value, "disk_bytes": value, "peak_memory_bytes": value });
+            }
+        });
+    }
+    sandbox.bench("compare base grown").exits(0).prints("larger (not gated)").prints("3.00 GB");
+    sandbox.bench("compare base base --also load,size,memory").exits(0);
+    for (figure, verdict) in [("load", "slower"), ("size", "larger"), ("memory", "larger")] {
+        let line = format!("compare base grown --also {figure}");
+        sandbox.bench(&line).exits(1).prints(&format!("1 same, {figure} {verdict}."));
+        let junit = sandbox.bench(&format!("{line} --format junit")).exits(1);
+        junit
+            .prints("tests=\"4\" failures=\"1\"")
+            .prints(&format!("<failure message=\"{verdict}: from 1.00"));
+    }
+    sandbox.saved_run("bare", &[("s", "q", &BASE)], |_| {});
+    sandbox.bench("compare base bare --also size").exits(0).prints("not in both runs");
+}
+
+#[test]
+fn a_machine_that_is_slower_for_the_fixed_task_excuses_the_store() {
+    let sandbox = Sandbox::new();
+    let save = |name: &str, of_store: f64, of_machine: f64| {
+        let times = BASE.map(|time| time * of_store);
+        sandbox.saved_run(name, &[("s", "q", &times)], |record| {
+            let time = record["total_ns"].as_f64().unwrap_or(0.0);
+            record["reference_ns"] = ((time / of_store * of_machine) as u64).into();
+        });
+    };
+    save("base", 1.0, 1.0);
+    save("worse", 1.5, 1.0);
+    save("busy", 1.5, 1.5);
+    sandbox.bench("compare base worse").exits(1);
+    sandbox.bench("compare base busy").exits(0).prints("1 unsure").prints("1.50 times as long");
+}
+
+#[test]
+fn the_manual_s_jobs_pass_a_mended_answer_and_fail_a_broken_one() {
+    let manual =
+        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/ci.md")).unwrap();
+    let answering = |rows: &'static [&str]| Mock::answering(move |_| reply(JSON, &table(rows)));
+    let [right, wrong] = [answering(&["1", "2"]), answering(&["1"])];
+    for indent in ["      - run: ", "    - "] {
+        let lines = manual.lines().filter_map(|line| line.strip_prefix(indent));
+        let steps: Vec<_> = lines.filter(|line| line.starts_with("bench ")).collect();
+        for (base, new, code) in [(&wrong, &right, 0), (&right, &wrong, 1)] {
+            let spec = workload(&[("q", "SELECT ?x {}", "expect.rows = 2")]);
+            let sandbox = Sandbox::with(&[("ci/workload.toml", &spec)]);
+            sandbox.endpoint("base/ci/store", &base.url, "");
+            sandbox.endpoint("ci/store", &new.url, "");
+            let script = format!("bench() {{ '{BENCH}' \"$@\"; }}\n{}", steps.join("\n"));
+            sandbox
+                .finish(sandbox.program("sh").args(["-ec", &script]))
+                .exits(code)
+                .prints("The gate");
+        }
+    }
+}

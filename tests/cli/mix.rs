@@ -195,3 +195,88 @@ fn each_number_of_clients_starts_on_the_loaded_data() {
         |file: &str| sandbox.bench(&format!("run {file}")).exits(0).field("load", "status").len();
     assert_eq!([loads("changes.toml"), loads("reads.toml")], [2, 1]);
 }
+
+/// One client's forty requests, each with these milliseconds, as a saved run of one store or two.
+fn save_mix(sandbox: &Sandbox, name: &str, stores: &[(&str, fn(u64) -> f64)]) {
+    let times: Vec<Vec<f64>> = stores.iter().map(|(_, time)| (0..40).map(time).collect()).collect();
+    let series: Vec<_> =
+        stores.iter().zip(&times).map(|((store, _), times)| (*store, "q", &times[..])).collect();
+    let clock = std::cell::Cell::new(0);
+    sandbox.saved_run(name, &series, |record| match record["total_ns"].as_u64() {
+        Some(total) => {
+            record["phase"] = "mix".into();
+            record["at_ns"] = clock.replace(clock.get() + total).into();
+        }
+        None => record["jobs"]
+            .as_array_mut()
+            .unwrap()
+            .iter_mut()
+            .for_each(|job| job["mode"] = "mix".into()),
+    });
+}
+
+#[test]
+fn the_verdict_and_the_gate_go_by_throughput_and_not_by_the_median() {
+    let sandbox = Sandbox::new();
+    let stalling = |request| if request % 4 == 3 { 450.0 } else { 10.0 };
+    save_mix(&sandbox, "r", &[("stalling", stalling), ("even", |_| 40.0)]);
+    sandbox
+        .bench("report r --format markdown")
+        .prints("even is fastest (mix): stalling takes 3.00");
+    sandbox.bench("compare r").exits(0).prints("throughput faster").prints("(not gated)");
+    sandbox.bench("compare r --base-store even").exits(1).prints("throughput slower");
+}
+
+#[test]
+fn a_weighted_mix_is_as_many_requests_as_its_weights_add_up_to() {
+    let mock = Mock::answering(one_row);
+    let run = mix("order = 'weighted'\npasses = 5", "weight = 2.5")
+        .bench(&format!("run w.toml --store {}", mock.url))
+        .exits(0);
+    let total = &run.report()["mixes"][0];
+    let mixes = total["qmph"].as_f64().unwrap() * total["seconds"].as_f64().unwrap() / 3600.0;
+    assert!(mock.requests().len() == 20 && (mixes - 2.0).abs() < 1e-6, "{total}");
+}
+
+#[test]
+fn a_query_that_comes_again_in_a_pass_gets_values_that_expand_shows_and_no_request_had() {
+    let mock = Mock::answering(one_row);
+    let execution = "order = 'weighted'\nclients = 2\npasses = 3\nwarmup = 1";
+    let sandbox = mix(execution, "[draw.value]\nuniform = [1, 1000000000]");
+    sandbox.edit("w.toml", "?p {{ n }}", "?p {{ n }}, {{ value }}");
+    sandbox.bench(&format!("run w.toml --store {}", mock.url)).exits(0);
+    let sent: BTreeSet<String> = mock.requests().iter().map(Request::text).collect();
+    assert_eq!(sent.len(), 32);
+    assert!(sent.is_subset(&sandbox.expand("w.toml").into_iter().collect()));
+}
+
+/// It takes each query after the first few, and never answers it.
+fn freezing(answers_probes: bool) -> Mock {
+    let count = AtomicUsize::new(0);
+    Mock::raw(move |request, stream| {
+        let is_frozen = count.fetch_add(1, Ordering::SeqCst) > 8;
+        is_frozen && !(answers_probes && request.is_probe())
+            || stream.write_all(&one_row(request)).is_ok()
+    })
+}
+
+#[test]
+fn a_frozen_store_ends_the_mix_whether_or_not_it_answers_probes() {
+    for answers_probes in [false, true] {
+        let mock = freezing(answers_probes);
+        let run = mix("passes = 500\ntimeout = '200ms'\nrecovery_timeout = '300ms'", "")
+            .bench(&format!("run w.toml --store {}", mock.url));
+        assert_eq!(run.exits(1).prints("ended early").samples.len(), 2000);
+        assert!(mock.requests().len() < 30);
+    }
+}
+
+#[test]
+fn at_a_rate_each_request_that_falls_due_is_a_sample() {
+    let mock = freezing(true);
+    let run = mix("rate = 1000\nduration = '700ms'\ntimeout = '2s'", "")
+        .bench(&format!("run w.toml --store {}", mock.url))
+        .exits(1);
+    assert!((695..=700).contains(&run.samples.len()), "{}", run.samples.len());
+    assert!(run.field("mix", "message").iter().any(|message| message.contains("never sent")));
+}

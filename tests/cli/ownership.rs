@@ -156,3 +156,26 @@ fn install_leaves_a_folder_of_the_user_s_alone() {
     }
     assert_eq!(everything_in(&sandbox.path("opt/mine")), "mine");
 }
+
+#[test]
+fn a_server_that_the_services_have_nothing_to_do_with_is_read_and_never_written() {
+    let theirs = Mock::answering(|_| reply(JSON, &table(&["a", "b", "c"])));
+    let sandbox = with_three_triples(&[("wipe", "DROP ALL", "")]);
+    let service = "[[service]]\nname = 'helper'\nstart = ['sh', '-c', 'echo up; sleep 600']\nready.log = 'up'";
+    let store = |load: &str| {
+        sandbox.endpoint("s", &theirs.url, &format!("{service}\n[load]\nverify = false\n{load}"))
+    };
+    let naming_the_port = format!("command = ['echo', '{}']", theirs.url);
+    for (load, flags) in [
+        ("command = ['true']", ""),
+        ("command = ['true']", "--only all --cold 1"),
+        ("", "--only all"),
+        (&naming_the_port, "--only all"),
+    ] {
+        store(load);
+        sandbox.bench(&format!("run w.toml --store s.toml {flags}")).exits(3).says("is taken");
+    }
+    assert!(theirs.all_requests().is_empty());
+    store("command = ['true']");
+    sandbox.bench("run w.toml --store s.toml --only all").exits(0).prints("did not start");
+}

@@ -2,6 +2,24 @@
 
 use crate::support::*;
 
+/// That release placed the stores of a mix by their latencies. Each pair is a text of its reports, and the right one.
+const CORRECTIONS: [(&str, &str); 8] = [
+    ("embedded   1.28       0    6", "embedded   1.00       0    2"),
+    ("other      71.7       2    3    1", "other      1.09       2    0    0"),
+    ("embedded & 1.28 & 0 & 6", "embedded & 1.00 & 0 & 2"),
+    ("other & 71.7 & 2 & 3 & 1", "other & 1.09 & 2 & 0 & 0"),
+    ("embedded | 1.28 | 0 | 6", "embedded | 1.00 | 0 | 2"),
+    ("other | 71.7 | 2 | 3 | 1", "other | 1.09 | 2 | 0 | 0"),
+    (
+        "1.282277387015535,\n      \"queries\": 6,\n      \"failed\": 0,\n      \"wrong\": 0,\n      \"places\": [\n        6",
+        "1.0,\n      \"queries\": 6,\n      \"failed\": 0,\n      \"wrong\": 0,\n      \"places\": [\n        2",
+    ),
+    (
+        "71.68612555443725,\n      \"queries\": 6,\n      \"failed\": 2,\n      \"wrong\": 0,\n      \"places\": [\n        3,\n        1",
+        "1.0931516354547537,\n      \"queries\": 6,\n      \"failed\": 2,\n      \"wrong\": 0,\n      \"places\": [\n        0,\n        0",
+    ),
+];
+
 #[test]
 fn its_run_folders_give_the_same_reports() {
     let sandbox = Sandbox::from_fixture("released");
@@ -12,14 +30,17 @@ fn its_run_folders_give_the_same_reports() {
         let (runs, format) = name.split_once('.').unwrap();
         let folders = runs.replace('+', " runs/");
         let report = sandbox.bench(&format!("report runs/{folders} --format {format}")).exits(0);
-        assert_eq!(report.stdout, sandbox.read(&format!("reports/{name}")), "{name}");
+        let then = sandbox.read(&format!("reports/{name}"));
+        let corrected =
+            CORRECTIONS.iter().fold(then, |text, (wrong, right)| text.replace(wrong, right));
+        assert_eq!(report.stdout, corrected, "{name}");
         compared += 1;
     }
     assert_eq!(compared, 15);
-    assert_eq!(
-        sandbox.bench("compare runs/isolated runs/again").stdout,
-        sandbox.read("comparison.txt")
-    );
+    // The gate has since learnt to show more below its table, and to name another flag.
+    let then = sandbox.read("comparison.txt");
+    let (verdicts, _) = then.split_once("\n* ").unwrap();
+    sandbox.bench("compare runs/isolated runs/again").exits(0).prints(verdicts);
 }
 
 #[test]

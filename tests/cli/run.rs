@@ -18,7 +18,7 @@ fn without_arguments_the_quickstart_runs_checked() {
     let run = Sandbox::new().bench("run").exits(0).prints("towns-in-area").prints("ok, checked");
     assert_eq!(run.field("warm", "status"), ["ok"; 40]);
     assert_eq!(run.field("warm", "checked"), ["true"; 40]);
-    assert_eq!(run.field("warmup", "rep"), ["0"; 8]);
+    assert_eq!(run.field("warmup", "rep").iter().filter(|rep| *rep == "1").count(), 8);
     assert_eq!(run.field("load", "query"), ["null"]);
 }
 

@@ -9,6 +9,9 @@ use crate::results::Stage;
 use bench_dsl::workload::Aggregate;
 use serde::Serialize;
 
+/// Any load may lose this much to the disk or the scheduler.
+const HICCUP_NS: f64 = 20e6;
+
 /// A figure of a store's set-up. The gate always shows it, and fails on it only when told to.
 #[doc(hidden)]
 #[derive(Clone, Copy, PartialEq, Serialize, clap::ValueEnum)]
@@ -111,7 +114,10 @@ impl Cost {
         let facts = &store.facts;
         // A single value shows no scatter, so that of usual stores stands in.
         let (value, usual_scatter) = match self {
-            Self::Load => (facts.load_ns? as f64, 0.1),
+            Self::Load => {
+                let nanos = facts.load_ns? as f64;
+                (nanos, 0.1 + (HICCUP_NS / nanos).min(1.0))
+            }
             Self::Size => (facts.disk_bytes? as f64, 0.01),
             Self::Memory => (facts.peak_memory_bytes? as f64, 0.05),
         };
