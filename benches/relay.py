@@ -11,8 +11,6 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs
 
 SLOWDOWN = 1.3
-# About what the two hops between bench and the relay take. It is part of the time that is to grow.
-HOPS_SECONDS = 150e-6
 
 
 class Relay(BaseHTTPRequestHandler):
@@ -24,7 +22,7 @@ class Relay(BaseHTTPRequestHandler):
         self.store = http.client.HTTPConnection("127.0.0.1", int(sys.argv[2]))
 
     def parse_request(self) -> bool:
-        self.began = time.perf_counter() - HOPS_SECONDS
+        self.began = time.perf_counter()
         return super().parse_request()
 
     def do_POST(self) -> None:

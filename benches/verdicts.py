@@ -10,7 +10,7 @@ from typing import Any
 from .measure import Setting, run, show
 
 TRIALS = 40
-QUERIES = ("Q1", "Q2", "Q3", "Q4", "Q5", "Q6", "Q7", "Q11", "Q12", "Q14")
+QUERIES = ("Q1", "Q2", "Q3", "Q4", "Q5", "Q7", "Q11", "Q12", "Q13", "Q14")
 STORES = ("embedded", "oxigraph", "fuseki", "rdf4j")
 RUNS = 5
 

@@ -113,9 +113,7 @@ fn one_round_of_scattered_times_shares_the_place_however_many_they_are() {
             .flatten()
             .for_each(|job| job["rounds"] = 1.into());
     });
-    sandbox
-        .bench("report r --format markdown")
-        .prints("cannot be told apart");
+    sandbox.bench("report r --format markdown").prints("cannot be told apart");
     sandbox.bench("report r").prints("`--rounds 5`");
     sandbox.bench("compare r").exits(0).prints("1 unsure").prints("`--rounds 5`");
 }

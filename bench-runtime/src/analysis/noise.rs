@@ -7,6 +7,7 @@
 use super::statistics::median;
 use bench_dsl::workload::Aggregate;
 use statrs::distribution::{ContinuousCDF, StudentsT};
+use std::sync::Arc;
 
 /// The part of the scatter by which one query moves from process to process, beside the others.
 const OWN_SHARE: f64 = 0.2;
@@ -14,6 +15,8 @@ const OWN_SHARE: f64 = 0.2;
 const LEAST_DEVIATION: f64 = 0.01;
 /// The guess counts for as much as so many rounds.
 const WEIGHT_OF_THE_GUESS: f64 = 6.0;
+/// The degrees of freedom of a guess are those of its samples, within these bounds.
+const FREEDOM_OF_A_GUESS: [f64; 2] = [3.0, 20.0];
 /// Other work on the machine only ever adds to a time, so a round's level is that of its faster times.
 const FASTER_SHARE: f64 = 0.7;
 
@@ -38,12 +41,13 @@ impl Drift {
 }
 
 /// The values of one figure in one round.
-#[derive(Clone, Copy)]
+#[derive(Clone)]
 pub(crate) struct Round {
     pub level: f64,
     /// A standard deviation that a few outliers do not move. One value has none.
     pub scatter: Option<f64>,
-    pub samples: usize,
+    /// In the order in which they were taken.
+    values: Arc<[f64]>,
 }
 
 /// One figure over its rounds.
@@ -52,6 +56,13 @@ pub(crate) struct Rounds {
     pub rounds: Vec<Round>,
     /// That of the store's other queries, which steadies the guess.
     pub usual_scatter: Option<f64>,
+}
+
+/// The variance between rounds that the samples suggest.
+#[derive(Clone, Copy)]
+pub(crate) struct Guess {
+    variance: f64,
+    freedom: f64,
 }
 
 /// A level, and how well it is known.
@@ -63,7 +74,7 @@ pub(crate) struct Estimate {
 }
 
 impl Round {
-    pub fn of(values: &[f64], aggregate: Aggregate) -> Self {
+    fn of(values: Arc<[f64]>, aggregate: Aggregate) -> Self {
         let mut logs: Vec<f64> = values.iter().map(|value| value.max(1.0).ln()).collect();
         logs.sort_unstable_by(f64::total_cmp);
         let share = match aggregate {
@@ -71,7 +82,7 @@ impl Round {
             Aggregate::Mean | Aggregate::Max => 1.0,
         };
         let counted = (logs.len() as f64 * share).ceil() as usize;
-        Self { level: mean(&logs[..counted]), scatter: scatter(&logs), samples: logs.len() }
+        Self { level: mean(&logs[..counted]), scatter: scatter(&logs), values }
     }
 }
 
@@ -95,10 +106,25 @@ fn variance(values: &[f64]) -> Option<f64> {
 }
 
 impl Rounds {
-    pub fn of<'a>(rounds: impl IntoIterator<Item = &'a [f64]>, aggregate: Aggregate) -> Self {
-        let filled = rounds.into_iter().filter(|values| !values.is_empty());
+    pub fn of(
+        rounds: impl IntoIterator<Item = impl Into<Arc<[f64]>>>,
+        aggregate: Aggregate,
+    ) -> Self {
+        let filled = rounds.into_iter().map(Into::into).filter(|values| !values.is_empty());
         let rounds = filled.map(|values| Round::of(values, aggregate)).collect();
         Self { rounds, usual_scatter: None }
+    }
+
+    /// Each value against the one of `base` that was taken just beside it. What the machine did to both is gone.
+    pub fn beside(&self, base: &Self) -> Option<Self> {
+        let sizes =
+            |figure: &Self| Vec::from_iter(figure.rounds.iter().map(|round| round.values.len()));
+        let ratios = |(own, base): (&Round, &Round)| {
+            let pairs = own.values.iter().zip(base.values.iter());
+            Vec::from_iter(pairs.map(|(own, base)| 1e9 * own / base.max(1.0)))
+        };
+        let rounds = self.rounds.iter().zip(&base.rounds).map(ratios);
+        (sizes(self) == sizes(base)).then(|| Self::of(rounds, Aggregate::Mean))
     }
 
     /// Stands in for the scatter of rounds that have just one value.
@@ -121,13 +147,14 @@ impl Rounds {
         median(&Vec::from_iter(self.rounds.iter().filter_map(|round| round.scatter)))
     }
 
-    /// The variance between rounds that the samples suggest.
-    pub fn guess(&self, drift: Drift) -> Option<f64> {
+    pub fn guess(&self, drift: Drift) -> Option<Guess> {
         let own = self.scatter()?.powi(2);
         let steadied = self.usual_scatter.map_or(own, |usual| (own + usual.powi(2)) / 2.0);
-        let samples = self.rounds.iter().map(|round| round.samples).min()? as f64;
+        let samples = self.rounds.iter().map(|round| round.values.len()).min()? as f64;
         let shares = 1.0 / samples + OWN_SHARE.powi(2) + drift.share().powi(2);
-        Some(steadied * shares + LEAST_DEVIATION.powi(2))
+        let [least, most] = FREEDOM_OF_A_GUESS;
+        let variance = steadied * shares + LEAST_DEVIATION.powi(2);
+        Some(Guess { variance, freedom: (samples - 1.0).clamp(least, most) })
     }
 
     /// The 95% interval of a figure that has this value over all rounds.
@@ -140,12 +167,12 @@ impl Rounds {
 
 impl Estimate {
     /// From the level of each round. The guess fades as rounds are added, and where they vary more than it says.
-    pub fn of(levels: &[f64], guess: Option<f64>) -> Option<Self> {
+    pub fn of(levels: &[f64], guess: Option<Guess>) -> Option<Self> {
         let count = levels.len() as f64;
         let (between_rounds, freedom) = match (variance(levels), guess) {
-            (None, guess) => (guess?, WEIGHT_OF_THE_GUESS),
+            (None, guess) => (guess?.variance, guess?.freedom),
             (Some(seen), None) => (seen.max(LEAST_DEVIATION.powi(2)), count - 1.0),
-            (Some(seen), Some(guess)) => {
+            (Some(seen), Some(Guess { variance: guess, .. })) => {
                 let weight = WEIGHT_OF_THE_GUESS / count * (guess / seen).min(1.0);
                 let freedom = weight + count - 1.0;
                 (seen.max((weight * guess + (count - 1.0) * seen) / freedom), freedom)
@@ -208,7 +235,7 @@ mod tests {
 
     #[test]
     fn a_spike_moves_neither_the_level_nor_the_scatter() {
-        let round = Round::of(&[100.0, 100.0, 9e9, 100.0, 100.0], Aggregate::Median);
+        let round = Round::of([100.0, 100.0, 9e9, 100.0, 100.0].into(), Aggregate::Median);
         assert!((round.level.exp() - 100.0).abs() < 1e-9 && round.scatter < Some(1e-9));
     }
 

@@ -97,7 +97,7 @@ impl Statistics {
     }
 
     pub fn rounds(&self, aggregate: Aggregate) -> Rounds {
-        Rounds::of(self.each_round().iter().map(|round| &*round.times), aggregate)
+        Rounds::of(self.each_round().iter().map(|round| Arc::clone(&round.times)), aggregate)
     }
 
     /// The 95% interval of that aggregate, if the samples were independent; none for a single sample.

@@ -90,19 +90,20 @@ impl<'a> Group<'a> {
         self.pairs.iter().map(chance).collect()
     }
 
-    /// Stores that took turns met the same machine in each round, so their rounds are compared one by one.
+    /// Stores that took turns met the same machine at each sample, so theirs are compared one by one.
     fn estimate(
         &self,
         pair: &Pair<'_>,
         [base, new]: [Vec<f64>; 2],
         drift: Drift,
     ) -> Option<Estimate> {
-        let [base_guess, new_guess] = [pair.base.guess(drift), pair.new.guess(drift)];
-        if self.conditions.took_turns && base.len() == new.len() && base.len() > 1 {
+        let took_turns = self.conditions.took_turns;
+        if let Some(ratios) = took_turns.then(|| pair.new.beside(pair.base)).flatten() {
             let changes: Vec<f64> = new.iter().zip(base).map(|(new, base)| new - base).collect();
-            return Estimate::of(&changes, base_guess.zip(new_guess).map(|(base, new)| base + new));
+            return Estimate::of(&changes, ratios.guess(drift));
         }
-        Some(Estimate::of(&new, new_guess)?.minus(Estimate::of(&base, base_guess)?))
+        let new = Estimate::of(&new, pair.new.guess(drift))?;
+        Some(new.minus(Estimate::of(&base, pair.base.guess(drift))?))
     }
 }
 

@@ -7,11 +7,14 @@ use crate::results::{Phase, Status};
 use bench_dsl::workload::{Execution, OnColdFailure, Warmup};
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
+use std::time::Duration;
 
 /// Warm runs that are spread are made in up to this many visits to their query.
 const MOST_VISITS: u32 = 20;
 /// The first run of a visit finds the processor's caches filled by another query, and must not decide the median.
 const RUNS_OF_A_VISIT: u32 = 3;
+/// A slower query gains nothing from those caches.
+const QUICK: Duration = Duration::from_millis(100);
 
 /// Those that are known in advance. Without warm runs there is nothing to warm up for.
 pub(super) fn repetitions(
@@ -30,7 +33,8 @@ pub(super) fn repetitions(
 pub(super) async fn run(scheduler: Scheduler<'_, impl Executor>, queries: &[usize]) -> Result<()> {
     let has_updates = queries.iter().any(|query| scheduler.executor.is_update(*query));
     let is_spread = scheduler.execution.is_spread() && !has_updates;
-    let mut isolated = Isolated { scheduler, cold_failures: HashMap::new() };
+    let mut isolated =
+        Isolated { scheduler, cold_failures: HashMap::new(), lead_ins: HashMap::new() };
     for group in queries.chunks(if is_spread { queries.len().max(1) } else { 1 }) {
         isolated.run_group(group).await?;
     }
@@ -41,6 +45,8 @@ struct Isolated<'a, E> {
     scheduler: Scheduler<'a, E>,
     /// By query.
     cold_failures: HashMap<usize, Status>,
+    /// The number of the next warm-up of each quick query, if the workload leaves their count open.
+    lead_ins: HashMap<usize, u32>,
 }
 
 impl<E: Executor> Isolated<'_, E> {
@@ -58,12 +64,16 @@ impl<E: Executor> Isolated<'_, E> {
             }
             self.scheduler.executor.rejoin().await;
         }
-        let visits = warm.div_ceil(RUNS_OF_A_VISIT).min(MOST_VISITS);
+        // With a warm-up before each, visits can be shorter, and so meet more moments.
+        let has_lead_ins = warms_up_together && queries.len() > 1;
+        let visits = warm.div_ceil(if has_lead_ins { 1 } else { RUNS_OF_A_VISIT }).min(MOST_VISITS);
         let mut unfinished = queries.to_vec();
         for visit in 0..visits {
             let [from, to] = [visit, visit + 1].map(|visit| visit * warm / visits);
             for query in std::mem::take(&mut unfinished) {
-                if visit == 0 && !warms_up_together {
+                if has_lead_ins {
+                    self.lead_in(Repetition { query, phase: Phase::Warm, rep: from }).await?;
+                } else if visit == 0 && !warms_up_together {
                     self.warm_up(query).await?;
                 }
                 // A timeout brings a restart, which should not cost the others their warm-up at each visit.
@@ -101,11 +111,30 @@ impl<E: Executor> Isolated<'_, E> {
         let mut warming = WarmingUp::new(warmup);
         for rep in first..u32::MAX {
             let spent = self.scheduler.executor.elapsed().saturating_sub(began);
-            let is_over = rep > first && warming.is_over(rep, spent);
-            if is_over || self.run_one(nth(rep)).await? != Status::Ok {
+            if rep > first && warming.is_over(rep, spent) {
+                let is_quick = self.scheduler.executor.latest_time() < QUICK;
+                self.lead_ins.extend(is_quick.then_some((query, rep)));
+                break;
+            }
+            if self.run_one(nth(rep)).await? != Status::Ok {
                 break;
             }
             warming.add(self.scheduler.executor.latest_time());
+        }
+        Ok(())
+    }
+
+    /// One more warm-up before `next`. A store that has none lets the others have theirs.
+    async fn lead_in(&mut self, next: Repetition) -> Result<()> {
+        if self.scheduler.executor.earlier(next).is_some() {
+            return Ok(());
+        }
+        let Some(rep) = self.lead_ins.remove(&next.query) else {
+            self.scheduler.executor.pass_turn().await;
+            return Ok(());
+        };
+        if self.run_one(Repetition { phase: Phase::Warmup, rep, ..next }).await? == Status::Ok {
+            self.lead_ins.insert(next.query, rep + 1);
         }
         Ok(())
     }
@@ -196,6 +225,18 @@ mod tests {
         assert_eq!(warm_events(script, timed()), "a~0 a0 b~0 b~1 b~2 b0");
         let earlier = ["awarmup0", "awarm0", "bwarmup0"].map(|name| (name, Status::Ok)).into();
         assert_eq!(warm_events(Script { earlier, ..Script::default() }, timed()), "b~1 b~2 b~3 b0");
+    }
+
+    #[test]
+    fn with_an_open_warm_up_each_warm_run_of_a_quick_query_follows_one() {
+        let execution =
+            Execution { warm: 2, warmup: "2s".parse().unwrap(), ..Execution::default() };
+        let quick = Script { latest_time: Some(Duration::ZERO), ..Script::default() };
+        assert_eq!(
+            warm_events(quick, execution.clone()),
+            "a~0 a~1 b~0 b~1 a~2 a0 b~2 b0 a~3 a1 b~3 b1"
+        );
+        assert_eq!(warm_events(Script::default(), execution), "a~0 a~1 b~0 b~1 a0 b0 a1 b1");
     }
 
     #[test]

@@ -90,6 +90,8 @@ pub(super) trait Executor {
 
     fn is_update(&self, query: usize) -> bool;
 
+    async fn pass_turn(&mut self);
+
     /// Has the stores that take turns with this one wait for it in `rejoin`.
     fn hold_others(&mut self);
 
@@ -121,6 +123,7 @@ impl<E: Executor> Scheduler<'_, E> {
             return Ok(status);
         }
         if let Some(reason) = self.executor.refusal(repetition).or(ruled_out) {
+            self.executor.pass_turn().await;
             return self.executor.skip(repetition, reason);
         }
         if self.obstacle.is_none() && !self.is_out_of_time() {
@@ -153,6 +156,7 @@ pub(super) mod script {
         pub earlier: Vec<(&'static str, Status)>,
         pub gone_at: Option<&'static str>,
         pub update: Option<usize>,
+        pub latest_time: Option<Duration>,
         pub seconds: u64,
         pub log: Vec<String>,
     }
@@ -179,12 +183,14 @@ pub(super) mod script {
         }
 
         fn latest_time(&self) -> Duration {
-            Duration::from_secs(1)
+            self.latest_time.unwrap_or(Duration::from_secs(1))
         }
 
         fn is_update(&self, query: usize) -> bool {
             self.update == Some(query)
         }
+
+        async fn pass_turn(&mut self) {}
 
         fn hold_others(&mut self) {}
 

@@ -262,6 +262,10 @@ impl Executor for Session<'_, '_> {
         self.spec.queries[query].form == Form::Update
     }
 
+    async fn pass_turn(&mut self) {
+        self.log.let_others_run().await;
+    }
+
     fn hold_others(&mut self) {
         self.log.hold_others();
     }
@@ -278,7 +282,7 @@ impl Executor for Session<'_, '_> {
     }
 
     async fn prepare(&mut self, repetition: Repetition) -> Result<Option<Obstacle>> {
-        self.log.let_others_run().await;
+        self.pass_turn().await;
         let is_cold = repetition.phase == Phase::Cold;
         let obstacle = match self.query(repetition).form {
             Form::Update => self.supervisor.recover_and_count(&mut self.log, is_cold).await?,
@@ -287,7 +291,10 @@ impl Executor for Session<'_, '_> {
         if obstacle.is_some() {
             return Ok(obstacle);
         }
-        if repetition.phase == Phase::Warm && self.supervisor.store.ownership.is_ours() {
+        let was_warmed_up = repetition.phase == Phase::Warm
+            || repetition.phase == Phase::Warmup && self.warm_ups.contains_key(&repetition.query);
+        let is_isolated = self.spec.execution.mode == Mode::Isolated;
+        if was_warmed_up && is_isolated && self.supervisor.store.ownership.is_ours() {
             self.warm_up_again(repetition).await?;
         }
         Ok(None)
