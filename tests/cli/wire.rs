@@ -227,3 +227,16 @@ fn a_cache_is_named_beside_the_rank() {
     let kinds = [0, 1, 2].map(|store| report["results"][store]["warm"]["cached"].as_str());
     assert_eq!(kinds, [Some("result"), Some("http"), None]);
 }
+
+#[test]
+fn work_before_a_503_is_on_the_clock() {
+    let count = AtomicUsize::new(0);
+    let mock = Mock::answering(move |_| {
+        if count.fetch_add(1, SeqCst) > 0 {
+            return one_row();
+        }
+        sleep(LONG);
+        bare(503, "Retry-After: 0")
+    });
+    assert!(has_a_long_time(&run(SELECT, &mock, "").exits(0)));
+}

@@ -4,7 +4,7 @@ use super::Http;
 use super::connections::NoResponse;
 use super::exchange::{Exchange, no_answer};
 use super::request::{Outgoing, Purpose};
-use crate::answer::Detour;
+use crate::answer::{Detour, Reply};
 use crate::error::Result;
 use crate::results::Status;
 use hyper::header::LOCATION;
@@ -93,9 +93,14 @@ impl Http {
             return Ok(false);
         }
         way.refusals += 1;
+        way.spent += reply.total;
         let has_timed_out = reply.fault.as_ref().is_some_and(|it| it.status == Status::Timeout);
         let may_repeat = !is_probe && !has_timed_out && (is_surely_refused || !writes);
-        Ok(may_repeat && way.refusals <= MOST_REFUSALS)
+        let is_repeated = may_repeat && way.refusals <= MOST_REFUSALS;
+        if is_repeated && !is_surely_refused {
+            way.put_on_the_clock(reply);
+        }
+        Ok(is_repeated)
     }
 
     /// A POST stays one, and neither a write nor a secret goes to another host.
@@ -133,14 +138,18 @@ impl Way {
             return Err(format!("more than {MOST_REDIRECTS} redirects"));
         }
         let reply = &exchange.reply;
+        self.spent += reply.total;
         if matches!(status, StatusCode::MOVED_PERMANENTLY | StatusCode::PERMANENT_REDIRECT) {
             self.detours.push(Detour::Moved { to: url[..Position::AfterPath].to_owned() });
             return Ok(());
         }
         self.detours.push(Detour::Redirected { status: status.as_u16() });
-        self.on_the_clock.get_or_insert((reply.sent, Duration::ZERO)).1 += reply.total;
-        self.spent += reply.total;
+        self.put_on_the_clock(reply);
         Ok(())
+    }
+
+    fn put_on_the_clock(&mut self, reply: &Reply) {
+        self.on_the_clock.get_or_insert((reply.sent, Duration::ZERO)).1 += reply.total;
     }
 
     fn ending_in(mut self, mut exchange: Exchange) -> Exchange {

@@ -183,7 +183,10 @@ impl Http {
             && self.is_own(&redirected.url)
             && self.learn_challenge(&redirected, &head.headers, timeout).await
         {
-            return Ok(self.deliver(&mut Cow::Borrowed(outgoing), timeout).await?.reply);
+            // A write may have been done before its redirect.
+            let writes = outgoing.purpose == Purpose::Write;
+            let mut again = if writes { redirected } else { Cow::Borrowed(outgoing) };
+            return Ok(self.deliver(&mut again, timeout).await?.reply);
         }
         Ok(reply)
     }
