@@ -280,6 +280,8 @@ fn load_size_and_memory_are_shown_and_fail_only_when_named() {
             .prints("tests=\"4\" failures=\"1\"")
             .prints(&format!("<failure message=\"{verdict}: from 1.00"));
     }
+    sandbox.edit("base/run.json", "\"load_ns\"", "\"reused\":true,\"load_ns\"");
+    sandbox.bench("compare base grown --also memory").exits(0).prints("`--reload` in both");
     sandbox.saved_run("bare", &[("s", "q", &BASE)], |_| {});
     sandbox.bench("compare base bare --also size").exits(0).prints("not in both runs");
 }

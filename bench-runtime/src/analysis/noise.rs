@@ -10,7 +10,12 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 use std::sync::Arc;
 
 /// The part of the scatter by which one query moves from process to process, beside the others.
-const OWN_SHARE: f64 = 0.2;
+const OWN_SHARE: f64 = 0.12;
+/// The same where the machine's part of the scatter is taken out, and the most that it then comes to.
+const OWN_SHARE_IN_TURNS: f64 = 0.35;
+const OWN_DEVIATION_IN_TURNS: f64 = 0.045;
+/// One query's scatter is itself noisy, so that of the others counts for this much.
+const WEIGHT_OF_THE_USUAL: f64 = 0.75;
 /// Even times that do not scatter at all are not believed more exactly than this.
 const LEAST_DEVIATION: f64 = 0.01;
 /// The guess counts for as much as so many rounds.
@@ -31,7 +36,7 @@ pub(crate) enum Drift {
 }
 
 impl Drift {
-    fn share(self) -> f64 {
+    pub fn share(self) -> f64 {
         match self {
             Self::None => 0.0,
             Self::OfTheProcess => 0.4,
@@ -56,6 +61,8 @@ pub(crate) struct Rounds {
     pub rounds: Vec<Round>,
     /// That of the store's other queries, which steadies the guess.
     pub usual_scatter: Option<f64>,
+    /// Set if its values are the ratios of two stores that took turns.
+    pub is_paired: bool,
 }
 
 /// The variance between rounds that the samples suggest.
@@ -112,7 +119,7 @@ impl Rounds {
     ) -> Self {
         let filled = rounds.into_iter().map(Into::into).filter(|values| !values.is_empty());
         let rounds = filled.map(|values| Round::of(values, aggregate)).collect();
-        Self { rounds, usual_scatter: None }
+        Self { rounds, ..Self::default() }
     }
 
     /// Each value against the one of `base` that was taken just beside it. What the machine did to both is gone.
@@ -124,7 +131,8 @@ impl Rounds {
             Vec::from_iter(pairs.map(|(own, base)| 1e9 * own / base.max(1.0)))
         };
         let rounds = self.rounds.iter().zip(&base.rounds).map(ratios);
-        (sizes(self) == sizes(base)).then(|| Self::of(rounds, Aggregate::Mean))
+        (sizes(self) == sizes(base))
+            .then(|| Self { is_paired: true, ..Self::of(rounds, Aggregate::Mean) })
     }
 
     /// Stands in for the scatter of rounds that have just one value.
@@ -149,11 +157,19 @@ impl Rounds {
 
     pub fn guess(&self, drift: Drift) -> Option<Guess> {
         let own = self.scatter()?.powi(2);
-        let steadied = self.usual_scatter.map_or(own, |usual| (own + usual.powi(2)) / 2.0);
+        let usual = self.usual_scatter.map_or(own, |usual| usual.powi(2));
+        // The others say nothing of a query that scatters far more than they do.
+        let scatter = (own + WEIGHT_OF_THE_USUAL * (usual - own)).sqrt().max(own.sqrt() / 1.5);
         let samples = self.rounds.iter().map(|round| round.values.len()).min()? as f64;
-        let shares = 1.0 / samples + OWN_SHARE.powi(2) + drift.share().powi(2);
+        let of_process = if self.is_paired {
+            (OWN_SHARE_IN_TURNS * scatter).min(OWN_DEVIATION_IN_TURNS)
+        } else {
+            OWN_SHARE * scatter
+        };
+        let parts =
+            [scatter / samples.sqrt(), of_process, drift.share() * scatter, LEAST_DEVIATION];
+        let variance = parts.iter().map(|part| part.powi(2)).sum();
         let [least, most] = FREEDOM_OF_A_GUESS;
-        let variance = steadied * shares + LEAST_DEVIATION.powi(2);
         Some(Guess { variance, freedom: (samples - 1.0).clamp(least, most) })
     }
 

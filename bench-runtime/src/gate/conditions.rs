@@ -4,8 +4,8 @@ use crate::analysis::noise::{Drift, Rounds};
 use crate::analysis::{Report, StoreSummary, median};
 use bench_dsl::workload::Aggregate;
 
-/// A store suffers up to this many times as much from a busy machine as the fixed task, which stays in the processor's cache.
-const MOST_SENSITIVITY: f64 = 2.0;
+/// A store suffers up to this many times as much from a busy machine as the fixed task.
+const MOST_SENSITIVITY: f64 = 1.2;
 const FEWEST_REFERENCE_TIMES: usize = 3;
 
 /// The circumstances of one store's times in both runs.

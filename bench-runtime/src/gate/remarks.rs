@@ -3,7 +3,7 @@
 use super::conditions::{Contender, change_of_the_task};
 use super::speed::Speed;
 use super::times::Matched;
-use super::totals::Figure;
+use super::totals::{Figure, has_only_one_load};
 use super::{Change, Comparison, Verdict};
 use crate::analysis::Report;
 use crate::analysis::noise::Rounds;
@@ -50,6 +50,10 @@ pub(super) fn all(comparison: &Comparison, matched: &Matched<'_>) -> Vec<String>
         (
             is_unsure && !could_use_rounds,
             "Where it is unsure, the rounds differ as much as the runs; a higher `--rounds` may tell.",
+        ),
+        (
+            matched.contenders().any(has_only_one_load),
+            "Only one run loaded the store, so the peaks of memory cannot be compared; `--reload` in both makes them alike.",
         ),
         (
             rules.also.iter().copied().any(is_missing),

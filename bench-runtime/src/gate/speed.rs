@@ -81,8 +81,9 @@ impl<'a> Group<'a> {
             let Some(of_peers) = changes.median_without(pair.change()) else {
                 return beside_machine;
             };
-            // A query is no slower for the others being faster, unless the machine made them so.
-            let explained = of_peers.max(machine.min(0.0));
+            // A query is no slower for the others being faster, unless the machine or chance made them so.
+            let by_chance = Drift::OfTheProcess.share() * pair.base.usual_scatter.unwrap_or(0.0);
+            let explained = of_peers.max(machine.min(0.0) - by_chance);
             let levels = [base_moves.taken_out_of(pair.base), new_moves.taken_out_of(pair.new)];
             let beside_peers = test(levels, Drift::None, explained);
             (beside_peers / SHARE_OF_THE_PEERS).min(beside_machine / (1.0 - SHARE_OF_THE_PEERS))

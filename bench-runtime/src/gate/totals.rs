@@ -56,7 +56,11 @@ impl Total {
     /// Gives nothing unless both stores have the figure.
     pub fn of_cost([base, new]: [Contender<'_>; 2], cost: Cost, gated: bool) -> Option<Self> {
         let (before, base_rounds) = cost.of(base.store)?;
-        let (now, new_rounds) = cost.of(new.store)?;
+        let (now, mut new_rounds) = cost.of(new.store)?;
+        // Without rounds there is no test, so a change beyond the threshold is unsure.
+        if cost == Cost::Memory && has_only_one_load([base, new]) {
+            new_rounds = Rounds::default();
+        }
         Some(Self {
             workload: new.store.workload.clone(),
             store: new.store.store.clone(),
@@ -97,6 +101,11 @@ impl Total {
     }
 }
 
+/// The peak memory of a store that was loaded includes that of its loader.
+pub(super) fn has_only_one_load([base, new]: [Contender<'_>; 2]) -> bool {
+    base.store.facts.reused != new.store.facts.reused
+}
+
 impl<'a> Contender<'a> {
     fn mix(self, stage: Stage) -> Option<&'a Mix> {
         let StoreSummary { workload, store, .. } = self.store;
@@ -121,11 +130,9 @@ impl Cost {
             Self::Size => (facts.disk_bytes? as f64, 0.01),
             Self::Memory => (facts.peak_memory_bytes? as f64, 0.05),
         };
-        let peaks: Vec<f64> = facts.round_memory_bytes.iter().map(|bytes| *bytes as f64).collect();
         let rounds = match (self, &store.loads) {
             (Self::Load, Some(loads)) => loads.rounds(Aggregate::Mean),
-            (Self::Memory, _) if !peaks.is_empty() => Rounds::of(peaks.chunks(1), Aggregate::Mean),
-            _ => Rounds::of([&[value][..]], Aggregate::Mean),
+            _ => Rounds::of([[value]], Aggregate::Mean),
         };
         Some((value, rounds.assuming_scatter(usual_scatter)))
     }
