@@ -196,8 +196,10 @@ fn each_number_of_clients_starts_on_the_loaded_data() {
     assert_eq!([loads("changes.toml"), loads("reads.toml")], [2, 1]);
 }
 
+type MillisOfRequest = fn(u64) -> f64;
+
 /// One client's forty requests, each with these milliseconds, as a saved run of one store or two.
-fn save_mix(sandbox: &Sandbox, name: &str, stores: &[(&str, fn(u64) -> f64)]) {
+fn save_mix(sandbox: &Sandbox, name: &str, stores: &[(&str, MillisOfRequest)]) {
     let times: Vec<Vec<f64>> = stores.iter().map(|(_, time)| (0..40).map(time).collect()).collect();
     let series: Vec<_> =
         stores.iter().zip(&times).map(|((store, _), times)| (*store, "q", &times[..])).collect();

@@ -117,3 +117,12 @@ fn one_round_of_scattered_times_shares_the_place_however_many_they_are() {
     sandbox.bench("report r").prints("`--rounds 5`");
     sandbox.bench("compare r").exits(0).prints("1 unsure").prints("`--rounds 5`");
 }
+
+#[test]
+fn a_workload_has_all_its_rounds_before_the_next_can_change_the_data() {
+    let sandbox = with_three_triples(&[]);
+    sandbox.write("wipe.rq", "CLEAR ALL");
+    let (_server, url) = sandbox.serve("d.nt");
+    let line = format!("run w.toml wipe.rq --rounds 2 --warm 1 --store {url} --allow-writes");
+    assert_eq!(sandbox.bench(&line).exits(0).field("warm", "query"), ["all", "all", "wipe"]);
+}

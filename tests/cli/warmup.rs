@@ -40,12 +40,29 @@ fn every_mode_warms_up_by_time_and_until_it_is_steady() {
 #[test]
 fn a_long_warm_up_uses_none_of_the_values_that_are_measured() {
     let mock = Mock::answering(|_| reply(JSON, &table(&["a"])));
-    let sandbox = two_queries("warmup = '500ms'\n[draw.value]\nuniform = [1, 1000000000]");
-    sandbox.edit("w.toml", "?p {{ n }}", "?p {{ value }}");
-    let run = sandbox.bench(&format!("run w.toml --only 1 --store {}", mock.url)).exits(0);
-    let [warmup, warm] =
-        ["warmup", "warm"].map(|phase| HashSet::<String>::from_iter(run.field(phase, "text")));
-    assert!(warm.len() == 5 && warmup.is_disjoint(&warm));
+    for (phase, keys) in [
+        ("warm", ""),
+        ("scenario", "mode = 'scenario'\npasses = 5"),
+        ("mix", "mode = 'mix'\npasses = 5"),
+    ] {
+        let draw = "drawn_passes = 8\n[draw.value]\nuniform = [1, 1000000000]";
+        let sandbox = two_queries(&format!("warmup = '500ms'\n{keys}\n{draw}"));
+        sandbox.edit("w.toml", "?p {{ n }}", "?p {{ value }}");
+        let run = sandbox.bench(&format!("run w.toml --only 1 --store {}", mock.url)).exits(0);
+        let texts = |phase| HashSet::<String>::from_iter(run.field(phase, "text"));
+        assert!(texts(phase).len() == 5 && texts("warmup").is_disjoint(&texts(phase)), "{phase}");
+    }
+}
+
+#[test]
+fn under_auto_every_store_gets_an_update_once_to_warm_up() {
+    for mode in ["isolated", "scenario", "mix"] {
+        let spec = format!(
+            "execution = {{ mode = '{mode}', warmup = 'auto' }}\nquery = [{{ name = 'q', text = 'CLEAR ALL' }}]"
+        );
+        let run = Sandbox::with(&[("w.toml", &spec)]).bench("run w.toml").exits(0);
+        assert_eq!(run.field("warmup", "rep"), ["0"], "{mode}");
+    }
 }
 
 #[test]

@@ -168,7 +168,7 @@ const KEYS_OF_MODES: [(&str, &[Mode]); 9] = [
 
 /// How many passes are drawn when their number is not known in advance.
 const DEFAULT_DRAWN_PASSES: u32 = 1000;
-/// How many are drawn for a query's warm-up of unknown length. It then starts over.
+/// How many are drawn at least for a warm-up of unknown length. It then starts over.
 const DRAWN_WARMUPS: u32 = 32;
 
 impl Default for Execution {
@@ -294,19 +294,27 @@ impl Execution {
         self.spread.unwrap_or(self.cold == 0 && self.total_timeout.is_none())
     }
 
-    /// For how many passes values are drawn.
+    /// How many passes of values the measured requests use, if that is known in advance.
+    pub fn measured_passes(&self) -> Option<u32> {
+        match self.mode {
+            Mode::Isolated => Some(self.cold + self.warm),
+            _ => Some(self.length().passes()?.saturating_mul(self.most_clients())),
+        }
+    }
+
+    fn most_clients(&self) -> u32 {
+        self.clients.iter().copied().max().unwrap_or(1)
+    }
+
+    /// For how many passes values are drawn. Those of the warm-up come last.
     pub fn passes_to_draw(&self) -> usize {
-        let needed = match (self.mode, self.length().passes(), self.warmup.count()) {
-            (Mode::Isolated, _, warmup) => {
-                let warmup = if self.warm == 0 { 0 } else { warmup.unwrap_or(DRAWN_WARMUPS) };
-                Some(self.cold + self.warm + warmup)
-            }
-            (_, Some(passes), Some(warmup)) => {
-                let most_clients = self.clients.iter().copied().max().unwrap_or(1);
-                Some(passes.saturating_add(warmup).saturating_mul(most_clients))
-            }
-            _ => None,
+        let with_warmup = |measured: u32| match (self.mode, self.warmup.count()) {
+            (Mode::Isolated, _) if self.warm == 0 => measured,
+            (Mode::Isolated, count) => measured + count.unwrap_or(DRAWN_WARMUPS),
+            (_, Some(count)) => measured.saturating_add(count.saturating_mul(self.most_clients())),
+            (_, None) => measured.saturating_add(DRAWN_WARMUPS).max(DEFAULT_DRAWN_PASSES),
         };
+        let needed = self.measured_passes().map(with_warmup);
         let most_by_default = if needed.is_some() { u32::MAX } else { DEFAULT_DRAWN_PASSES };
         let most = self.drawn_passes.unwrap_or(most_by_default);
         needed.unwrap_or(most).min(most).clamp(1, limits::DRAWN_PASSES) as usize

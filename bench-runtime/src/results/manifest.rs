@@ -142,9 +142,6 @@ pub(crate) struct Facts {
     pub index_ns: Option<u64>,
     pub disk_bytes: Option<u64>,
     pub peak_memory_bytes: Option<u64>,
-    /// The peak of each round, if there are several.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub round_memory_bytes: Vec<u64>,
     pub cpu_ns: Option<u64>,
     pub index: Option<Index>,
     /// Set if the page cache kept the store's files through a cold start.

@@ -5,6 +5,7 @@ use super::warmup::WarmingUp;
 use crate::error::Result;
 use crate::results::{Phase, Status};
 use bench_dsl::workload::{Execution, OnColdFailure, Warmup};
+use indexmap::IndexMap;
 use std::collections::{HashMap, HashSet};
 use std::ops::Range;
 use std::time::Duration;
@@ -33,8 +34,12 @@ pub(super) fn repetitions(
 pub(super) async fn run(scheduler: Scheduler<'_, impl Executor>, queries: &[usize]) -> Result<()> {
     let has_updates = queries.iter().any(|query| scheduler.executor.is_update(*query));
     let is_spread = scheduler.execution.is_spread() && !has_updates;
-    let mut isolated =
-        Isolated { scheduler, cold_failures: HashMap::new(), lead_ins: HashMap::new() };
+    let mut isolated = Isolated {
+        scheduler,
+        cold_failures: HashMap::new(),
+        troubled: HashSet::new(),
+        lead_ins: HashMap::new(),
+    };
     for group in queries.chunks(if is_spread { queries.len().max(1) } else { 1 }) {
         isolated.run_group(group).await?;
     }
@@ -45,6 +50,8 @@ struct Isolated<'a, E> {
     scheduler: Scheduler<'a, E>,
     /// By query.
     cold_failures: HashMap<usize, Status>,
+    /// The queries that got no whole answer at some time.
+    troubled: HashSet<usize>,
     /// The number of the next warm-up of each quick query, if the workload leaves their count open.
     lead_ins: HashMap<usize, u32>,
 }
@@ -67,22 +74,28 @@ impl<E: Executor> Isolated<'_, E> {
         // With a warm-up before each, visits can be shorter, and so meet more moments.
         let has_lead_ins = warms_up_together && queries.len() > 1;
         let visits = warm.div_ceil(if has_lead_ins { 1 } else { RUNS_OF_A_VISIT }).min(MOST_VISITS);
-        let mut unfinished = queries.to_vec();
+        // A failure may bring a restart, or leave the store busy. So the rest of that query comes last.
+        let mut put_off = IndexMap::new();
         for visit in 0..visits {
             let [from, to] = [visit, visit + 1].map(|visit| visit * warm / visits);
-            for query in std::mem::take(&mut unfinished) {
+            for &query in queries {
                 if has_lead_ins {
                     self.lead_in(Repetition { query, phase: Phase::Warm, rep: from }).await?;
                 } else if visit == 0 && !warms_up_together {
                     self.warm_up(query).await?;
                 }
-                // A timeout brings a restart, which should not cost the others their warm-up at each visit.
-                if self.run_all(query, Phase::Warm, from..to).await?.contains(&Status::Timeout) {
-                    self.run_all(query, Phase::Warm, to..warm).await?;
-                } else {
-                    unfinished.push(query);
+                for rep in from..to {
+                    if queries.len() > 1 && self.troubled.contains(&query) {
+                        put_off.entry(query).or_insert(rep);
+                        self.scheduler.executor.pass_turn().await;
+                    } else {
+                        self.run_one(Repetition { query, phase: Phase::Warm, rep }).await?;
+                    }
                 }
             }
+        }
+        for (query, from) in put_off {
+            self.run_all(query, Phase::Warm, from..warm).await?;
         }
         Ok(())
     }
@@ -92,7 +105,7 @@ impl<E: Executor> Isolated<'_, E> {
         let executor = &*self.scheduler.executor;
         // Every store must get an update as often as every other.
         if let Some(count) = warmup.count().or(executor.is_update(query).then_some(1)) {
-            return self.run_all(query, Phase::Warmup, 0..count).await.map(drop);
+            return self.run_all(query, Phase::Warmup, 0..count).await;
         }
         let last = Repetition { query, phase: Phase::Warm, rep: warm - 1 };
         if executor.earlier(last).is_none() {
@@ -126,31 +139,21 @@ impl<E: Executor> Isolated<'_, E> {
 
     /// One more warm-up before `next`. A store that has none lets the others have theirs.
     async fn lead_in(&mut self, next: Repetition) -> Result<()> {
-        if self.scheduler.executor.earlier(next).is_some() {
-            return Ok(());
-        }
-        let Some(rep) = self.lead_ins.remove(&next.query) else {
+        let is_due =
+            self.scheduler.executor.earlier(next).is_none() && !self.troubled.contains(&next.query);
+        let Some(&rep) = self.lead_ins.get(&next.query).filter(|_| is_due) else {
             self.scheduler.executor.pass_turn().await;
             return Ok(());
         };
-        if self.run_one(Repetition { phase: Phase::Warmup, rep, ..next }).await? == Status::Ok {
-            self.lead_ins.insert(next.query, rep + 1);
-        }
-        Ok(())
+        self.lead_ins.insert(next.query, rep + 1);
+        self.run_one(Repetition { phase: Phase::Warmup, rep, ..next }).await.map(drop)
     }
 
-    /// Gives the different outcomes.
-    async fn run_all(
-        &mut self,
-        query: usize,
-        phase: Phase,
-        reps: Range<u32>,
-    ) -> Result<HashSet<Status>> {
-        let mut outcomes = HashSet::new();
+    async fn run_all(&mut self, query: usize, phase: Phase, reps: Range<u32>) -> Result<()> {
         for rep in reps {
-            outcomes.insert(self.run_one(Repetition { query, phase, rep }).await?);
+            self.run_one(Repetition { query, phase, rep }).await?;
         }
-        Ok(outcomes)
+        Ok(())
     }
 
     async fn run_one(&mut self, repetition: Repetition) -> Result<Status> {
@@ -163,8 +166,11 @@ impl<E: Executor> Isolated<'_, E> {
         let ruled_out = cold_failure.copied().map(Skip::ColdFailure);
         let status = self.scheduler.run(repetition, ruled_out).await?;
         // A wrong answer is no reason to stop: it came, and in good time.
-        if repetition.phase == Phase::Cold && status.is_failure() && status != Status::Wrong {
-            self.cold_failures.entry(repetition.query).or_insert(status);
+        if status.is_failure() && status != Status::Wrong {
+            self.troubled.insert(repetition.query);
+            if repetition.phase == Phase::Cold {
+                self.cold_failures.entry(repetition.query).or_insert(status);
+            }
         }
         Ok(status)
     }
@@ -210,17 +216,17 @@ mod tests {
     }
 
     #[test]
-    fn a_query_that_times_out_is_finished_at_once() {
+    fn the_rest_of_a_query_that_failed_comes_last() {
         let script = Script { fails: vec![("awarm1", Status::Timeout)], ..Script::default() };
         let four = Execution { warm: 4, ..Execution::default() };
-        assert_eq!(warm_events(script, four), "a~0 a0 a1 a2 a3 b~0 b0 b1 b2 b3");
+        assert_eq!(warm_events(script, four), "a~0 a0 a1 b~0 b0 b1 b2 b3 a2 a3");
     }
 
     #[test]
     fn a_warm_up_by_time_ends_at_a_failure_and_sends_an_update_once() {
         let timed = || Execution { warm: 1, warmup: "3s".parse().unwrap(), ..Execution::default() };
         let script = Script { fails: vec![("awarmup1", Status::Error)], ..Script::default() };
-        assert_eq!(warm_events(script, timed()), "a~0 a~1 b~0 b~1 b~2 a0 b0");
+        assert_eq!(warm_events(script, timed()), "a~0 a~1 b~0 b~1 b~2 b0 a0");
         let script = Script { update: Some(0), ..Script::default() };
         assert_eq!(warm_events(script, timed()), "a~0 a0 b~0 b~1 b~2 b0");
         let earlier = ["awarmup0", "awarm0", "bwarmup0"].map(|name| (name, Status::Ok)).into();

@@ -38,7 +38,7 @@ impl JobSpec<'_> {
         self.round as usize * self.inputs.stages.len()
     }
 
-    fn has_updates(&self) -> bool {
+    pub fn has_updates(&self) -> bool {
         self.queries.iter().any(|query| query.form == Form::Update)
     }
 }
@@ -118,7 +118,10 @@ impl<'a, 'run> JobRunner<'a, 'run> {
         let stages = self.stages_left(queries, &log);
         let Some(&(_, first_stage)) = stages.first() else { return Ok(()) };
         log.stage = first_stage;
-        log.facts().failure = None;
+        // A failure from before the run was resumed is tried anew.
+        if self.run.begun_jobs.borrow_mut().insert(self.index) {
+            log.facts().failure = None;
+        }
         let store = match interruptible(self.open_store(queries, &log)).await {
             Err(Error::Setup(reason)) => {
                 log.record_failure(Phase::Start, &reason)?;

@@ -41,7 +41,7 @@ use job::JobRunner;
 use journal::Journal;
 use rounds::in_order_of_round;
 use signals::interruptible;
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::collections::HashSet;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -90,6 +90,7 @@ pub(super) struct Run<'a> {
     journal: Mutex<Journal<'a>>,
     /// For each job and round, what it had been through before the run was resumed.
     histories: Vec<Vec<Cell<History>>>,
+    begun_jobs: RefCell<HashSet<usize>>,
     guard: Arc<Guard>,
 }
 
@@ -126,6 +127,7 @@ impl<'a> Run<'a> {
             inputs,
             journal: Mutex::new(journal),
             histories: earlier.histories.into_iter().map(in_cells).collect(),
+            begun_jobs: RefCell::default(),
             guard: Arc::new(Guard::start(&host.bench)?),
         })
     }
@@ -143,7 +145,7 @@ impl<'a> Run<'a> {
     }
 
     pub async fn finish(&mut self) -> Result<Outcome> {
-        let was_interrupted = match self.run_rounds().await {
+        let was_interrupted = match self.run_workloads().await {
             Ok(()) => false,
             Err(Error::Interrupted) => true,
             Err(other) => return self.close(State::Interrupted).and(Err(other)),
@@ -152,20 +154,25 @@ impl<'a> Run<'a> {
         Ok(Outcome { folder: self.journal.get_mut().folder.path.clone(), was_interrupted })
     }
 
-    async fn run_rounds(&mut self) -> Result<()> {
+    /// A workload has all its rounds before the next begins, since that may change a store's data.
+    async fn run_workloads(&mut self) -> Result<()> {
+        let plan = self.plan;
+        let workload = |team: &Vec<usize>| plan.jobs[team[0]].workload;
+        for teams in plan.teams().chunk_by(|one, next| workload(one) == workload(next)) {
+            self.run_rounds(teams, plan.workloads[workload(&teams[0])].execution.rounds()).await?;
+        }
+        Ok(())
+    }
+
+    async fn run_rounds(&mut self, teams: &[Vec<usize>], rounds: u32) -> Result<()> {
         let seed = self.plan.invocation.seed;
-        let all_teams = self.plan.teams();
         let mut failed = HashSet::new();
-        for round in 0..self.histories.iter().map(Vec::len).max().unwrap_or(0) as u32 {
-            let mut teams = all_teams.clone();
-            let workload = |team: &Vec<usize>| self.plan.jobs[team[0]].workload;
-            for rivals in teams.chunk_by_mut(|one, next| workload(one) == workload(next)) {
-                in_order_of_round(rivals, seed, round);
-            }
+        for round in 0..rounds {
+            let mut teams = teams.to_vec();
+            in_order_of_round(&mut teams, seed, round);
             for mut team in teams {
                 in_order_of_round(&mut team, seed, round);
-                let has_round = |job: &usize| (round as usize) < self.histories[*job].len();
-                team.retain(|job| has_round(job) && !failed.contains(job));
+                team.retain(|job| !failed.contains(job));
                 failed.extend(self.run_team(&team, round).await?);
             }
         }

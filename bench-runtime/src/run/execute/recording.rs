@@ -61,7 +61,14 @@ impl Recording {
             .try_for_each(|workload| record::answers_folder(workload).map(drop))?;
         for index in 0..plan.workloads.len() {
             let drawn = plan.passes_to_draw(index) as u32;
+            let queries = || plan.jobs.iter().flat_map(|job| &job.queries);
+            let has_updates = queries().any(|query| query.form == bench_dsl::sparql::Form::Update);
             let execution = &mut plan.workloads[index].execution;
+            // An open warm-up might end before it has met all its values.
+            if execution.warmup.count().is_none() && !has_updates {
+                let measured = execution.measured_passes().unwrap_or(drawn);
+                execution.warmup = Warmup::passes(drawn.saturating_sub(measured));
+            }
             execution.warm = execution.warm.max(1);
             execution.total_timeout = None;
             execution.rounds = None;

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 /// The request after the task finds the processor's caches cold. The first for another query does so anyway.
 const BETWEEN_QUERIES: Duration = Duration::from_millis(10);
-const WITHIN_A_QUERY: Duration = Duration::from_millis(200);
+const WITHIN_A_QUERY: Duration = Duration::from_millis(500);
 const ENTRIES: u64 = 1500;
 
 /// Knows when the task is due.
@@ -18,11 +18,11 @@ pub(super) struct ReferenceTask {
 }
 
 impl ReferenceTask {
-    /// `query` is about to be measured.
-    pub fn time_if_due(&mut self, query: usize) -> Option<Duration> {
+    /// `query` is about to be sent. A long warm-up would outweigh the moments that are measured.
+    pub fn time_if_due(&mut self, query: usize, is_measured: bool) -> Option<Duration> {
         let is_same_query = self.latest_query.replace(query) == Some(query);
         let pause = if is_same_query { WITHIN_A_QUERY } else { BETWEEN_QUERIES };
-        if self.done.is_some_and(|done| done.elapsed() < pause) {
+        if is_same_query && !is_measured || self.done.is_some_and(|done| done.elapsed() < pause) {
             return None;
         }
         let began = Instant::now();

@@ -3,7 +3,8 @@
 use crate::error::Result;
 use crate::results::{Phase, Status};
 use crate::store::{Crash, Shortfall};
-use bench_dsl::workload::{Execution, Mode};
+use bench_dsl::workload::Execution;
+use std::ops::Range;
 use std::time::Duration;
 
 /// One planned sample: a query, by its index in the job, in one phase.
@@ -20,15 +21,20 @@ impl Repetition {
         let rep = self.rep as usize;
         let drawn = execution.passes_to_draw();
         match self.phase {
-            Phase::Warmup if execution.mode == Mode::Isolated => {
-                let spare = drawn.saturating_sub((execution.cold + execution.warm) as usize);
-                drawn - 1 - rep % if spare > 0 { spare } else { drawn }
+            Phase::Warmup => {
+                let measured = execution.measured_passes().unwrap_or(0) as usize;
+                pass_of_warmup(rep, measured..drawn)
             }
-            Phase::Warmup => drawn - 1 - rep % drawn,
             Phase::Cold => execution.warm as usize + rep,
             _ => rep,
         }
     }
+}
+
+/// A warm-up goes backwards through the `spare` passes, and starts over. If there are none, it takes all.
+pub(super) fn pass_of_warmup(nth: usize, spare: Range<usize>) -> usize {
+    let length = if spare.is_empty() { spare.end } else { spare.len() };
+    spare.end - 1 - nth % length
 }
 
 /// Why a store is asked nothing more in this stage.
@@ -90,6 +96,7 @@ pub(super) trait Executor {
 
     fn is_update(&self, query: usize) -> bool;
 
+    /// A store that has nothing to send stays in step with those that take turns with it.
     async fn pass_turn(&mut self);
 
     /// Has the stores that take turns with this one wait for it in `rejoin`.
@@ -120,6 +127,7 @@ impl<E: Executor> Scheduler<'_, E> {
     /// `ruled_out` says why an earlier failure makes the mode skip it.
     pub async fn run(&mut self, repetition: Repetition, ruled_out: Option<Skip>) -> Result<Status> {
         if let Some(status) = self.executor.earlier(repetition) {
+            self.executor.pass_turn().await;
             return Ok(status);
         }
         if let Some(reason) = self.executor.refusal(repetition).or(ruled_out) {

@@ -315,7 +315,7 @@ impl Executor for Session<'_, '_> {
         let measured = repetition.phase != Phase::Warmup;
         let request =
             QueryRequest { text: query.text.clone(), form: query.form, timeout, measured };
-        let reference = measured.then(|| self.reference.time_if_due(repetition.query)).flatten();
+        let reference = self.reference.time_if_due(repetition.query, measured);
         let reply = client.transport.ask(&request).await?;
         let sent = reply.sent;
         let mut sample = self.assess(repetition, query, reply, timeout).await?;

@@ -117,9 +117,6 @@ impl<'a> Supervisor<'a> {
         let usage = self.store.services.usage();
         let facts = log.facts();
         facts.peak_memory_bytes = facts.peak_memory_bytes.max(usage.peak_memory);
-        if self.spec.execution.rounds() > 1 && !was_cut_short {
-            facts.round_memory_bytes.extend(usage.peak_memory);
-        }
         facts.cpu_ns =
             usage.cpu_time.map(nanos).into_iter().chain(facts.cpu_ns).reduce(u64::saturating_add);
     }

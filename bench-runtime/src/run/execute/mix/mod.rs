@@ -30,6 +30,7 @@ pub(super) async fn run(session: &mut Session<'_, '_>, obstacle: Option<Obstacle
     let texts: Vec<Vec<_>> =
         session.spec.queries.iter().map(|query| query.passes().map(sendable).collect()).collect();
     let is_idle = texts.iter().flatten().all(Option::is_none);
+    let has_updates = session.spec.has_updates();
     if texts.iter().flatten().flatten().any(|(_, form)| *form == Form::Update) {
         session.supervisor.store.slot.mark_changed()?;
         session.supervisor.was_changed_by_mix = true;
@@ -54,6 +55,8 @@ pub(super) async fn run(session: &mut Session<'_, '_>, obstacle: Option<Obstacle
             // One pass puts on record why nothing is sent.
             _ if sends_nothing && wanted.count().is_none() => Amount::Passes(1),
             Warmup::Fixed(length) => length,
+            // Every store must get an update as often as every other.
+            Warmup::Auto if has_updates => Amount::Passes(1),
             Warmup::Auto => Amount::Time(warmup::LONGEST),
         };
         let (sender, exchanges) = mpsc::unbounded_channel();
@@ -126,10 +129,15 @@ impl RunningMix<'_, '_, '_> {
         let mut schedule = ClientSchedule::new(spec.execution, spec.queries, seed);
         schedule.round = spec.round;
         schedule.clients = log.stage.clients.unwrap_or(1);
-        schedule.passes = length.passes();
-        schedule.from_end = (phase == Phase::Warmup).then_some(drawn);
         schedule.has_spare_values =
             drawn > 1 && drawn >= passes_needed(spec.execution, spec.queries, seed);
+        schedule.passes = spec.execution.length().passes();
+        if phase == Phase::Warmup {
+            let is_counted = drawn > 1 && schedule.passes.is_some();
+            let measured = if is_counted { schedule.values_used() } else { 0 };
+            schedule.warmup_values = Some(measured..drawn);
+        }
+        schedule.passes = length.passes();
         let earlier = log.history.mixes.get(&log.stage).filter(|_| phase == Phase::Mix);
         let left_for = |client: u32| -> Requests {
             let done = earlier.and_then(|mix| mix.requests.get(&client)).copied().unwrap_or(0);

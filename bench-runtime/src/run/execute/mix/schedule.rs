@@ -1,9 +1,11 @@
 //! Which requests one client makes, and in which order. It is the same on every store.
 
+use crate::run::execute::schedule::pass_of_warmup;
 use bench_dsl::generator::fraction;
 use bench_dsl::limits;
 use bench_dsl::workload::{Execution, GroundQuery, Mode, Order};
 use fastrand::Rng;
+use std::ops::Range;
 use std::sync::Arc;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
@@ -30,8 +32,8 @@ pub(super) struct ClientSchedule {
     pub round: u32,
     pub clients: u32,
     pub passes: Option<u32>,
-    /// For a warm-up, the number of drawn passes: it takes its values from their end.
-    pub from_end: Option<usize>,
+    /// For a warm-up, the drawn passes that no measured request uses.
+    pub warmup_values: Option<Range<usize>>,
     /// Whether the values after those of `passes` suffice for all queries that repeat within a pass.
     pub has_spare_values: bool,
 }
@@ -53,7 +55,7 @@ pub(in crate::run) fn passes_needed(
             ClientSchedule { clients, passes, ..ClientSchedule::new(execution, queries, seed) };
         let warmup = |count| ClientSchedule {
             passes: Some(count),
-            from_end: Some(usize::MAX),
+            warmup_values: Some(0..usize::MAX),
             ..measured.clone()
         };
         let for_warmup =
@@ -77,7 +79,7 @@ impl ClientSchedule {
             round: 0,
             clients: 1,
             passes: None,
-            from_end: None,
+            warmup_values: None,
             has_spare_values: true,
         }
     }
@@ -90,11 +92,11 @@ impl ClientSchedule {
     }
 
     /// It stops counting past the limit of drawn passes.
-    fn values_used(&self) -> usize {
+    pub fn values_used(&self) -> usize {
         let requests = (0..self.clients).flat_map(|client| self.of(client));
         let mut used = 0;
         for Request { pass, .. } in requests {
-            used = used.max(self.from_end.map_or(pass + 1, |drawn| drawn - pass));
+            used = used.max(self.warmup_values.as_ref().map_or(pass + 1, |spare| spare.end - pass));
             if used > limits::DRAWN_PASSES as usize {
                 break;
             }
@@ -104,7 +106,7 @@ impl ClientSchedule {
 
     /// `repeats` says how often each query has come again within one of the client's passes.
     fn pass(&self, client: u32, rep: u32, repeats: &mut [usize]) -> Vec<Request> {
-        let key = [client, rep, u32::from(self.from_end.is_some())].map(u32::to_le_bytes);
+        let key = [client, rep, u32::from(self.warmup_values.is_some())].map(u32::to_le_bytes);
         let mut chance = Rng::with_seed(xxh3_64_with_seed(key.as_flattened(), self.seed));
         let mut queries: Vec<usize> = (0..self.cumulative_weights.len()).collect();
         match self.order {
@@ -139,7 +141,7 @@ impl ClientSchedule {
                 client,
                 rep,
                 query,
-                pass: self.from_end.map_or(pass, |drawn| drawn - 1 - pass % drawn),
+                pass: self.warmup_values.clone().map_or(pass, |spare| pass_of_warmup(pass, spare)),
             }
         };
         queries.into_iter().map(request).collect()
@@ -158,7 +160,7 @@ mod tests {
             round: 0,
             clients: 2,
             passes: Some(2000),
-            from_end: None,
+            warmup_values: None,
             has_spare_values: true,
         }
     }
