@@ -207,7 +207,7 @@ fn three_tasks_of_a_slurm_array_make_the_report_of_one_plain_run() {
         slurm("sinfo").args(["-h", "-o", "%T"]).output().unwrap().stdout == b"idle\n"
     });
 
-    let arguments = "synthetic --set scale=6 --warm 1 --store embedded --store embedded";
+    let arguments = "synthetic --set scale=6 --warmup 1 --warm 1 --store embedded --store embedded";
     sandbox.bench("init slurm").exits(0);
     let job = output(slurm("sbatch").args(["--parsable", "slurm.sh"]).args(arguments.split(' ')));
     eventually("the array has run", || output(slurm("squeue").arg("-h")).is_empty());
