@@ -221,7 +221,9 @@ fn endpoints_that_take_turns_are_never_asked_at_once() {
     let run = sandbox
         .bench(&format!("run w.toml --warm 5 --store {} --store {}", mocks[0].url, mocks[1].url))
         .exits(0);
-    assert_eq!(run.field("warm", "store"), [&*mocks[0].url, &mocks[1].url].repeat(5));
+    // The second visit to the query has the other order.
+    let [a, b] = [&*mocks[0].url, &mocks[1].url];
+    assert_eq!(run.field("warm", "store"), [[a, b].repeat(2), [b, a].repeat(3)].concat());
 }
 
 #[test]

@@ -76,7 +76,8 @@ fn stores_that_take_turns_wait_for_each_other_s_warm_up() {
     let [quick, slow] = [&mocks[0].url, &mocks[1].url];
     let sandbox = two_queries("warmup = '60ms'\nwarm = 4");
     let run = sandbox.bench(&format!("run w.toml --store {slow} --store {quick}")).exits(0);
-    assert_eq!(run.field("warm", "store"), [slow.as_str(), quick].repeat(8));
+    let two_laps = [[slow.as_str(), quick].repeat(2), [quick.as_str(), slow].repeat(2)].concat();
+    assert_eq!(run.field("warm", "store"), two_laps.repeat(2));
     assert_eq!(run.field("warm", "query"), ["q1", "q1", "q2", "q2"].repeat(4));
 }
 

@@ -78,6 +78,9 @@ impl<E: Executor> Isolated<'_, E> {
         let mut put_off = IndexMap::new();
         for visit in 0..visits {
             let [from, to] = [visit, visit + 1].map(|visit| visit * warm / visits);
+            if visit > 0 {
+                self.scheduler.executor.begin_lap().await;
+            }
             for &query in queries {
                 if has_lead_ins {
                     self.lead_in(Repetition { query, phase: Phase::Warm, rep: from }).await?;

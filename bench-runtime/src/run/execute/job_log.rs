@@ -31,6 +31,7 @@ pub(super) struct JobLog<'a, 'run> {
     pub latest_time: Duration,
     /// Set while the others are to wait for this store.
     ticket: Option<Ticket>,
+    laps: u64,
 }
 
 impl<'a, 'run> JobLog<'a, 'run> {
@@ -50,6 +51,7 @@ impl<'a, 'run> JobLog<'a, 'run> {
             stopwatch,
             latest_time: Duration::ZERO,
             ticket: None,
+            laps: 0,
         }
     }
 
@@ -66,6 +68,15 @@ impl<'a, 'run> JobLog<'a, 'run> {
         let paused = Instant::now();
         self.journal.pass().await;
         self.stopwatch.discount(paused.elapsed());
+    }
+
+    /// The store that begins a lap first lets the others go ahead, so each is first equally often.
+    pub async fn begin_lap(&mut self) {
+        self.laps += 1;
+        if self.laps > self.journal.laps {
+            self.journal.laps = self.laps;
+            self.let_others_run().await;
+        }
     }
 
     pub fn hold_others(&mut self) {

@@ -18,6 +18,8 @@ pub(in crate::run) struct Journal<'a> {
     /// Set if the answers are to be saved as the expected ones.
     pub(super) recorder: Option<Recorder>,
     pub(super) barrier: Barrier,
+    /// How many laps the foremost of the stores that take turns has begun.
+    pub(super) laps: u64,
     opened: Instant,
     /// How long the run had lasted when it was opened.
     offset: Duration,
@@ -36,6 +38,7 @@ impl<'a> Journal<'a> {
             observer,
             recorder: None,
             barrier: Barrier::default(),
+            laps: 0,
             opened: Instant::now(),
             offset,
         }

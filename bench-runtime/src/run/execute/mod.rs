@@ -181,6 +181,7 @@ impl<'a> Run<'a> {
 
     /// Gives the jobs whose set-up failed. That is on record, and the other stores still run.
     async fn run_team(&mut self, team: &[usize], round: u32) -> Result<Vec<usize>> {
+        self.journal.get_mut().laps = 0;
         let jobs = team.iter().map(|index| JobRunner::new(self, *index, round).run());
         let outcomes = futures_util::future::join_all(jobs).await;
         self.journal.get_mut().save()?;

@@ -44,6 +44,9 @@ impl<E: Executor> Scenario<'_, E> {
             if !has_begun && length.is_reached(rep, spent) {
                 break;
             }
+            if phase == Phase::Scenario && rep > 0 {
+                self.scheduler.executor.begin_lap().await;
+            }
             if self.run_pass(phase, rep).await?.is_none() && goes_by_time {
                 break;
             }

@@ -99,6 +99,9 @@ pub(super) trait Executor {
     /// A store that has nothing to send stays in step with those that take turns with it.
     async fn pass_turn(&mut self);
 
+    /// Changes the order of the stores that take turns, since a later one finds the processor's caches warmer.
+    async fn begin_lap(&mut self);
+
     /// Has the stores that take turns with this one wait for it in `rejoin`.
     fn hold_others(&mut self);
 
@@ -199,6 +202,8 @@ pub(super) mod script {
         }
 
         async fn pass_turn(&mut self) {}
+
+        async fn begin_lap(&mut self) {}
 
         fn hold_others(&mut self) {}
 

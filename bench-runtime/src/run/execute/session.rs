@@ -266,6 +266,10 @@ impl Executor for Session<'_, '_> {
         self.log.let_others_run().await;
     }
 
+    async fn begin_lap(&mut self) {
+        self.log.begin_lap().await;
+    }
+
     fn hold_others(&mut self) {
         self.log.hold_others();
     }
