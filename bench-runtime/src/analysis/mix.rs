@@ -1,6 +1,7 @@
 //! Throughput and latency under several clients.
 
 use super::noise::{Rounds, mean};
+use super::rank::place_among;
 use super::statistics::Statistics;
 use super::{Cell, StoreSummary};
 use crate::results::{Sample, Stage, Status};
@@ -155,24 +156,25 @@ impl Mix {
         (mix, is_comparable && !measured.is_paced)
     }
 
-    /// The 95% interval of its QMpH.
+    /// The 95% interval of the hours that a mix takes.
     fn interval(&self) -> [f64; 2] {
-        self.rounds.interval(self.qmph).unwrap_or([0.0, f64::INFINITY])
+        let [least, most] = self.rounds.interval(self.qmph).unwrap_or([0.0, f64::INFINITY]);
+        [1.0 / most, 1.0 / least]
     }
 }
 
 pub(super) fn ranked(mut all: Vec<(Mix, bool)>) -> Vec<Mix> {
-    let mut rivals: HashMap<(String, Stage), Vec<(f64, f64)>> = HashMap::new();
-    for (mix, _) in all.iter().filter(|(_, is_comparable)| *is_comparable) {
-        let [least, _] = mix.interval();
-        rivals.entry((mix.workload.clone(), mix.stage)).or_default().push((mix.qmph, least));
+    let mut rivals: HashMap<(String, Stage), (Vec<f64>, Vec<[f64; 2]>)> = HashMap::new();
+    for (mix, _) in all.iter().filter(|(mix, is_comparable)| *is_comparable && mix.qmph > 0.0) {
+        let (rates, intervals) = rivals.entry((mix.workload.clone(), mix.stage)).or_default();
+        rates.push(mix.qmph);
+        intervals.push(mix.interval());
     }
     for (mix, _) in all.iter_mut().filter(|(mix, is_comparable)| *is_comparable && mix.qmph > 0.0) {
-        let rates = &rivals[&(mix.workload.clone(), mix.stage)];
-        let [_, most] = mix.interval();
-        mix.ratio = rates.iter().map(|(rate, _)| rate / mix.qmph).reduce(f64::max);
-        mix.rank = Some(1 + rates.iter().filter(|(rate, _)| *rate > mix.qmph).count());
-        mix.place = Some(1 + rates.iter().filter(|(_, least)| *least > most).count());
+        let (rates, intervals) = &rivals[&(mix.workload.clone(), mix.stage)];
+        mix.ratio = rates.iter().map(|rate| rate / mix.qmph).reduce(f64::max);
+        mix.rank = Some(1 + rates.iter().filter(|rate| **rate > mix.qmph).count());
+        mix.place = Some(place_among(mix.interval(), intervals));
     }
     all.into_iter().map(|(mix, _)| mix).collect()
 }

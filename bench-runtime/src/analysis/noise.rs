@@ -14,6 +14,10 @@ const OWN_SHARE: f64 = 0.12;
 /// The same where the machine's part of the scatter is taken out, and the most that it then comes to.
 const OWN_SHARE_IN_TURNS: f64 = 0.35;
 const OWN_DEVIATION_IN_TURNS: f64 = 0.045;
+/// A store's times can be steady for seconds, and a fifth off in the next run. So an interval takes
+/// a small scatter this many times, up to that deviation. Times that hardly scatter are spent waiting.
+const SHARE_BETWEEN_RUNS: f64 = 3.0;
+const DEVIATION_BETWEEN_RUNS: f64 = 0.2;
 /// One query's scatter is itself noisy, so that of the others counts for this much.
 const WEIGHT_OF_THE_USUAL: f64 = 0.75;
 /// Even times that do not scatter at all are not believed more exactly than this.
@@ -156,6 +160,11 @@ impl Rounds {
     }
 
     pub fn guess(&self, drift: Drift) -> Option<Guess> {
+        self.guess_with(|scatter| drift.share() * scatter)
+    }
+
+    /// `drift` gives the deviation of all queries together from the scatter.
+    fn guess_with(&self, drift: impl Fn(f64) -> f64) -> Option<Guess> {
         let own = self.scatter()?.powi(2);
         let usual = self.usual_scatter.map_or(own, |usual| usual.powi(2));
         // The others say nothing of a query that scatters far more than they do.
@@ -166,8 +175,7 @@ impl Rounds {
         } else {
             OWN_SHARE * scatter
         };
-        let parts =
-            [scatter / samples.sqrt(), of_process, drift.share() * scatter, LEAST_DEVIATION];
+        let parts = [scatter / samples.sqrt(), of_process, drift(scatter), LEAST_DEVIATION];
         let variance = parts.iter().map(|part| part.powi(2)).sum();
         let [least, most] = FREEDOM_OF_A_GUESS;
         Some(Guess { variance, freedom: (samples - 1.0).clamp(least, most) })
@@ -175,7 +183,9 @@ impl Rounds {
 
     /// The 95% interval of a figure that has this value over all rounds.
     pub fn interval(&self, value: f64) -> Option<[f64; 2]> {
-        let estimate = Estimate::of(&self.levels(), self.guess(Drift::OfTheMachine))?;
+        let drift =
+            |scatter: f64| (SHARE_BETWEEN_RUNS * scatter).min(DEVIATION_BETWEEN_RUNS).max(scatter);
+        let estimate = Estimate::of(&self.levels(), self.guess_with(drift))?;
         let reach = estimate.distribution()?.inverse_cdf(0.975) * estimate.variance.sqrt();
         Some([value / reach.exp(), value * reach.exp()])
     }

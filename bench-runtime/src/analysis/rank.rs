@@ -56,11 +56,20 @@ pub(super) fn place(rivals: Vec<&mut Timing>) {
     };
     let times: Vec<(f64, [f64; 2])> = ranked.iter().map(ends).collect();
     let best = times.iter().map(|(time, _)| *time).fold(f64::INFINITY, f64::min).max(1.0);
-    for ((_, timing), (time, [low, _])) in ranked.into_iter().zip(&times) {
+    let intervals: Vec<[f64; 2]> = times.iter().map(|(_, interval)| *interval).collect();
+    for ((_, timing), (time, interval)) in ranked.into_iter().zip(&times) {
         timing.ratio = Some(time.max(1.0) / best);
         timing.rank = Some(1 + times.iter().filter(|other| other.0 < *time).count());
-        timing.place = Some(1 + times.iter().filter(|(_, [_, high])| high < low).count());
+        timing.place = Some(place_among(*interval, &intervals));
     }
+}
+
+/// Lower is better. Intervals that overlap share a place, also through others, so two places always lie apart.
+pub(super) fn place_among([mut low, _]: [f64; 2], intervals: &[[f64; 2]]) -> usize {
+    while let Some([lower, _]) = intervals.iter().find(|[start, end]| *start < low && *end >= low) {
+        low = *lower;
+    }
+    1 + intervals.iter().filter(|[_, end]| *end < low).count()
 }
 
 #[cfg(test)]
@@ -123,5 +132,11 @@ mod tests {
         let found = timings
             .map(|timing| (timing.rank.unwrap(), timing.place.unwrap(), timing.ratio.unwrap()));
         assert_eq!(found, [(1, 1, 1.0), (2, 1, 1.2), (3, 3, 4.0)]);
+    }
+
+    #[test]
+    fn a_wide_interval_does_not_put_a_slower_store_ahead_of_a_faster_one() {
+        let intervals = [[9.0, 11.0], [19.0, 21.0], [10.0, 90.0], [100.0, 110.0]];
+        assert_eq!(intervals.map(|interval| place_among(interval, &intervals)), [1, 1, 1, 4]);
     }
 }
