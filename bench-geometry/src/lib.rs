@@ -1,4 +1,4 @@
-//! Readers of WKT, GML and GeoJSON, for the check of answers and for the embedded store.
+//! Readers of WKT, GML, GeoJSON and KML, for the check of answers and for the embedded store.
 //!
 //! They keep a geometry as it is written, and do not ask whether it is valid: a store may answer
 //! with an open ring, and that answer must still be compared. The crates `wkt` and `geojson` refuse
@@ -6,6 +6,7 @@
 
 pub mod geojson;
 pub mod gml;
+pub mod kml;
 pub mod wkt;
 pub mod xml;
 
@@ -75,7 +76,7 @@ pub struct Path {
     ends: Vec<usize>,
 }
 
-/// Why a text is no GML or no GeoJSON.
+/// Why a text is no GML, GeoJSON or KML.
 #[derive(Debug, thiserror::Error)]
 #[error("{0}")]
 pub struct Malformed(String);

@@ -1,4 +1,4 @@
-//! The elements of a GML literal. Namespaces are dropped: data has many, or forgets to declare them.
+//! The elements of a GML or KML literal. Namespaces are dropped: data has many, or forgets to declare them.
 
 use crate::{DEEPEST, Malformed};
 use quick_xml::Reader;
