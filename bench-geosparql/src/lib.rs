@@ -22,3 +22,9 @@ mod vocabulary;
 pub use oxigraph::io::RdfParser;
 pub use server::Server;
 pub use store::{Error, GeoStore, Options, Request};
+
+#[cfg(test)]
+fn seeded(cases: u32) -> proptest::test_runner::Config {
+    use proptest::test_runner::{Config, RngSeed};
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}

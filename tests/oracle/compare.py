@@ -1,6 +1,7 @@
 """Holds a running `bench serve` against GEOS and PROJ. Usage: compare.py URL CHECK."""
 
 import functools
+import itertools
 import json
 import math
 import random
@@ -8,6 +9,7 @@ import sys
 import urllib.parse
 import urllib.request
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 
 import numpy
 import pyproj
@@ -26,6 +28,8 @@ RANDOM = random.Random(1)
 LOCAL = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 Row = dict[str, str]
+Position = tuple[int, int]
+Edge = tuple[Position, Position]
 
 
 def literal(shape: BaseGeometry, system: str = "") -> str:
@@ -86,29 +90,107 @@ def is_plain(shape: BaseGeometry) -> bool:
 
 
 def matrix(a: BaseGeometry, b: BaseGeometry) -> str:
-    """GEOS's relate can overlook an end of a multi-line that lies outside the other shape. Its overlay does not."""
+    """GEOS's relate can overlook an end of a multi-line that lies outside the other shape."""
     entries = list(a.relate(b))
     for place, line, other in [(5, a, b), (7, b, a)]:
-        if line.geom_type == "MultiLineString" and not line.boundary.difference(other).is_empty:
+        if line.geom_type == "MultiLineString" and any(end.disjoint(other) for end in line.boundary.geoms):
             entries[place] = "0"
     return "".join(entries)
 
 
+def without_rounding(*shapes: BaseGeometry) -> list[BaseGeometry]:
+    """The shapes on a grid so fine that each crossing is on it, and with a vertex wherever edges meet. GEOS errs on others."""
+    edges = [edge for shape in shapes for edge in edges_of(shape)]
+    crossings = {at for one, other in itertools.combinations(edges, 2) if (at := crossing(one, other))}
+    scale = math.lcm(*(number.denominator for at in crossings for number in at))
+    vertices = {end for edge in edges for end in edge}
+    nodes = [(int(x * scale), int(y * scale)) for x, y in crossings | vertices]
+    scaled = [shapely.transform(shape, lambda positions: positions * scale) for shape in shapes]
+    return [with_vertices(shape, nodes) for shape in scaled]
+
+
+def paths_of(shape: BaseGeometry) -> list[list[Position]]:
+    if hasattr(shape, "geoms"):
+        return [path for part in shape.geoms for path in paths_of(part)]
+    lines = shapely.get_rings(shape) if shape.geom_type == "Polygon" else [shape]
+    return [[(int(x), int(y)) for x, y in line.coords] for line in lines]
+
+
+def edges_of(shape: BaseGeometry) -> list[Edge]:
+    return [edge for path in paths_of(shape) for edge in itertools.pairwise(path)]
+
+
+def turn(edge: Edge, at: Position) -> int:
+    (x, y), (u, v) = edge
+    return (u - x) * (at[1] - y) - (v - y) * (at[0] - x)
+
+
+def crossing(one: Edge, other: Edge) -> tuple[Fraction, Fraction] | None:
+    before, after = (turn(other, end) for end in one)
+    if before * after >= 0 or turn(one, other[0]) * turn(one, other[1]) >= 0:
+        return None
+    (x, y), (u, v) = one
+    share = Fraction(before, before - after)
+    return x + (u - x) * share, y + (v - y) * share
+
+
+def with_vertices(shape: BaseGeometry, nodes: list[Position]) -> BaseGeometry:
+    if shape.is_empty or shapely.get_dimensions(shape) == 0:
+        return shape
+    if hasattr(shape, "geoms"):
+        return type(shape)([with_vertices(part, nodes) for part in shape.geoms])
+    paths = []
+    for path in paths_of(shape):
+        positions = path[:1]
+        for start, end in itertools.pairwise(path):
+            on_edge = [at for at in nodes if turn((start, end), at) == 0 and min(start, end) < at < max(start, end)]
+            positions += [*sorted(on_edge, reverse=end < start), end]
+        paths.append(positions)
+    return shapely.Polygon(paths[0], paths[1:]) if shape.geom_type == "Polygon" else shapely.LineString(paths[0])
+
+
+def as_point_set(shape: BaseGeometry) -> BaseGeometry:
+    """A valid shape with the same points, since GEOS knows no other."""
+    if shape.geom_type == "Polygon":
+        return shapely.make_valid(shape)
+    parts = shapely.get_parts(shape)
+    if len(parts) and all(shapely.get_dimensions(parts) == 2):
+        return shapely.union_all(shapely.make_valid(parts))
+    return shape
+
+
+def invalid_polygon() -> BaseGeometry:
+    """A ring that crosses itself, or polygons that overlap. None has a spike, which is no area."""
+    while True:
+        ring = [divmod(it, 5) for it in RANDOM.sample(range(25), 5)]
+        shape = RANDOM.choice([shapely.Polygon(ring), shapely.MultiPolygon([ring_polygon(), ring_polygon()])])
+        if not shape.is_valid and "Polygon" in as_point_set(shape).geom_type:
+            return shape
+
+
+def ring_polygon() -> BaseGeometry:
+    while (shape := grid_shape(4)).geom_type != "Polygon":
+        pass
+    return shape
+
+
 def relations() -> Iterator[str]:
     pairs = [(grid_shape(), grid_shape()) for _ in range(2500)]
-    pairs = [(a, b) for a, b in pairs if is_plain(a) and is_plain(b)]
-    pairs += [(a, a) for a, _ in pairs[:100]]
+    pairs += [(invalid_polygon(), grid_shape(8)) for _ in range(500)]
+    pairs += [(a, a) for a, _ in pairs[:100] + pairs[-50:]]
+    pairs += [(a, shapely.LineString(edges[0])) for a, _ in pairs[:700] if (edges := edges_of(a))]
     pairs += [(shapely.Point(), b) for _, b in pairs[:20]] + [(shapely.Point(), shapely.LineString())]
+    exact = [[as_point_set(shape) for shape in without_rounding(*pair)] for pair in pairs]
     names = ["Equals", "Disjoint", "Intersects", "Touches", "Crosses", "Within", "Contains", "Overlaps"]
     expressions = {name: f"geof:sf{name}(?a, ?b)" for name in names}
     expressions |= {"matrix": "geof:relate(?a, ?b, ?c)", "Simple": "geof:isSimple(?b)"}
-    inputs = [(literal(a), literal(b), f'"{matrix(a, b)}"') for a, b in pairs]
-    for (a, b), row in zip(pairs, evaluate(inputs, expressions)):
-        wanted = {name: getattr(a, name.lower())(b) for name in names} | {"matrix": True}
+    inputs = [(literal(a), literal(b), f'"{matrix(*in_geos)}"') for (a, b), in_geos in zip(pairs, exact)]
+    for (a, b), (first, second), row in zip(pairs, exact, evaluate(inputs, expressions)):
+        wanted = {name: getattr(first, name.lower())(second) for name in names} | {"matrix": True}
         if b.geom_type != "GeometryCollection":  # shapely calls none of them simple.
             wanted["Simple"] = b.is_simple
         if wrong := [name for name, value in wanted.items() if row.get(name) != str(value).lower()]:
-            yield f"{wrong} of {a} and {b}, which GEOS relates as {matrix(a, b)}"
+            yield f"{wrong} of {a} and {b}, which GEOS relates as {matrix(first, second)}"
 
 
 def same_shape(got: BaseGeometry, wanted: BaseGeometry) -> bool:
@@ -182,10 +264,12 @@ def metres() -> Iterator[str]:
     inputs = [(literal(a), literal(b), str(size * 5000)) for a, b, size in cases]
     for (a, b, size), row in zip(cases, evaluate(inputs, expressions)):
         dimension = shapely.get_dimensions(a)
-        lines = shapely.get_parts(a.boundary if dimension == 2 else a) if dimension else []
+        # PROJ takes each edge for a geodesic, which a short one nearly is.
+        dense = a.segmentize(size / 500)
+        lines = shapely.get_parts(dense.boundary if dimension == 2 else dense) if dimension else []
         wanted = {
             "distance": geodesic_distance(a, b, size / 30),
-            "area": EARTH.geometry_area_perimeter(shapely.orient_polygons(a))[0] if dimension == 2 else 0,
+            "area": EARTH.geometry_area_perimeter(shapely.orient_polygons(dense))[0] if dimension == 2 else 0,
             "length": sum(map(EARTH.geometry_length, lines)),
         }
         for name, value in wanted.items():

@@ -1,11 +1,12 @@
 //! Shapes that follow from one shape, and whether it is simple.
 
 use super::noding::meeting;
-use super::{Parts, Shape, key, nothing};
+use super::topology::{Outline, Place, locate};
+use super::{Kind, Parts, Shape, key, nothing};
 use geo::line_intersection::LineIntersection;
 use geo::{
-    Area, Centroid, ConvexHull, Coord, CoordsIter, Geometry, Line, LineString, MultiPoint, Polygon,
-    Rect, RemoveRepeatedPoints,
+    Area, Centroid, ConvexHull, Coord, CoordsIter, Geometry, Line, LineString, MultiPoint,
+    MultiPolygon, Polygon, Rect, RemoveRepeatedPoints,
 };
 use rstar::RTree;
 use rstar::primitives::GeomWithData;
@@ -42,27 +43,24 @@ fn point_or_line(a: Coord, b: Coord) -> Geometry {
     if a == b { Geometry::Point(a.into()) } else { LineString(vec![a, b]).into() }
 }
 
+/// Rings keep the direction in which they were written, unless they had to be merged.
 pub fn boundary(shape: &Shape) -> Geometry {
-    let prepared = shape.prepared();
-    let is_collection = shape.kind == super::Kind::GeometryCollection;
-    // Rings keep the direction in which they were written, unless they had to be merged.
-    let lines = if is_collection {
-        prepared.parts.rings().cloned().collect()
-    } else {
-        Parts::of(&shape.geometry).rings().cloned().collect()
+    let parts = shape.sound_parts();
+    let rings = Outline::of(&MultiPolygon(parts.polygons.clone()).into());
+    let is_boundary = |at: Coord| {
+        locate(at, shape.outline()) == Place::Boundary && locate(at, &rings) == Place::Exterior
     };
-    let mut ends = prepared.line_ends.clone();
-    let candidates =
-        prepared.parts.lines.iter().flat_map(|line| [line.0.first(), line.0.last()]).flatten();
-    let points = candidates
-        .copied()
-        .filter(|at| ends.remove(&key(*at)) && !prepared.encloses(*at))
-        .collect();
-    Parts { points, lines, polygons: Vec::new() }.assemble()
+    let mut seen = HashSet::new();
+    let ends = parts.lines.iter().flat_map(|line| [line.0.first(), line.0.last()]).flatten();
+    let points = ends.copied().filter(|at| is_boundary(*at) && seen.insert(key(*at))).collect();
+    Parts { points, lines: parts.rings().cloned().collect(), polygons: Vec::new() }.assemble()
 }
 
+/// Each member of a collection weighs by itself, even where they overlap.
 pub fn centroid(shape: &Shape) -> Geometry {
-    shape.geometry.centroid().map_or_else(nothing, Geometry::Point)
+    let is_invalid = shape.kind != Kind::GeometryCollection && !shape.survey().is_sound;
+    let of_repaired = is_invalid.then(|| shape.sound_parts().assemble().centroid()).flatten();
+    of_repaired.or_else(|| shape.geometry.centroid()).map_or_else(nothing, Geometry::Point)
 }
 
 /// A geometry is simple if no point repeats, no line meets itself, and lines meet each other only at their ends.

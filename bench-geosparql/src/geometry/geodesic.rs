@@ -3,7 +3,7 @@
 //! Edges are straight in longitude and latitude, as they are for the relations. They are cut into
 //! short pieces; chords through the earth find the pairs that may be nearest, and those are measured.
 
-use super::prepared::Prepared;
+use super::topology::{Outline, Role};
 use geo::{Coord, Line};
 use geographiclib_rs::{Geodesic, InverseGeodesic};
 use rstar::RTree;
@@ -19,9 +19,9 @@ pub fn between(earth: &Geodesic, a: Coord, b: Coord) -> f64 {
     earth.inverse(a.y, a.x, b.y, b.x)
 }
 
-pub fn distance(earth: &Geodesic, a: &Prepared, b: &Prepared) -> f64 {
+pub fn distance(earth: &Geodesic, a: &Outline, b: &Outline) -> f64 {
     let trees = [a, b].map(|shape| {
-        RTree::bulk_load(shape.segments().flat_map(|segment| cut(earth, *segment.geom())).collect())
+        RTree::bulk_load(shape.segments().flat_map(|segment| cut(earth, segment.line)).collect())
     });
     let ends = |side: usize| {
         trees[side].iter().flat_map(move |piece: &Piece| {
@@ -29,9 +29,10 @@ pub fn distance(earth: &Geodesic, a: &Prepared, b: &Prepared) -> f64 {
         })
     };
     // A lone point has no edge that could come nearer to a vertex of the other shape than the point itself.
-    let sides = [(0, b), (1, a)].into_iter().filter(|(side, other)| {
-        other.parts.dimension() > 0 || *side == 0 && a.parts.dimension() == 0
-    });
+    let has_edges = |shape: &Outline| shape.segments().any(|segment| segment.role != Role::Point);
+    let sides = [(0, b), (1, a)]
+        .into_iter()
+        .filter(|(side, other)| has_edges(other) || *side == 0 && !has_edges(a));
     let mut vertices: Vec<_> = sides.flat_map(|(side, _)| ends(side)).collect();
     vertices.dedup_by(|later, kept| (later.0, later.1) == (kept.0, kept.1));
     let nearest = |side: usize, at: [f64; 3]| {

@@ -1,11 +1,12 @@
-//! Distance, length and area. In metres they are geodesic on longitude and latitude, and planar on a projection.
+//! Distance, length and area. In metres they go over the ellipsoid on longitude and latitude, and planar on a projection.
 
 use super::crs::Crs;
-use super::relation::intersects;
+use super::members::members;
+use super::topology::{Segment, intersects};
 use super::units::Unit;
-use super::{Parts, Result, Shape, geodesic, invalid};
+use super::{Kind, Parts, Result, Shape, ellipsoid, geodesic, invalid};
 use geo::{Area, Distance, Euclidean, Geometry, Length, LineString, Rect};
-use geographiclib_rs::{Geodesic, PolygonArea, Winding};
+use geographiclib_rs::Geodesic;
 
 /// How a unit measures in a reference system.
 pub enum Ruler<'a> {
@@ -63,7 +64,7 @@ pub fn distance(a: &Shape, b: &Shape, unit: Unit) -> Result<f64> {
             Ok(match (&a.geometry, &b.geometry) {
                 (Geometry::Point(a), Geometry::Point(b)) => geodesic::between(earth, a.0, b.0),
                 _ if intersects(a, b) => 0.0,
-                _ => geodesic::distance(earth, a.prepared(), b.prepared()),
+                _ => geodesic::distance(earth, a.outline(), b.outline()),
             } / size)
         }
     }
@@ -71,17 +72,20 @@ pub fn distance(a: &Shape, b: &Shape, unit: Unit) -> Result<f64> {
 
 /// Each segment of the smaller shape looks no further than the best distance so far.
 fn planar_distance(a: &Shape, b: &Shape) -> f64 {
-    let (small, large) = if a.prepared().len() <= b.prepared().len() {
-        (a.prepared(), b.prepared())
+    let (small, large) = if a.outline().len() <= b.outline().len() {
+        (a.outline(), b.outline())
     } else {
-        (b.prepared(), a.prepared())
+        (b.outline(), a.outline())
     };
-    small.segments().map(|segment| segment.geom()).fold(f64::MAX / 4.0, |best, line| {
-        let bounds = super::prepared::bounds(*line);
+    let mut best = f64::MAX / 4.0;
+    for Segment { line, .. } in small.segments() {
+        let bounds = Rect::new(line.start, line.end);
         let margin = geo::Coord { x: best, y: best };
-        let others = large.near(Rect::new(bounds.min() - margin, bounds.max() + margin));
-        others.map(|other| Euclidean.distance(line, other.geom())).fold(best, f64::min)
-    })
+        large.each_near(Rect::new(bounds.min() - margin, bounds.max() + margin), |other| {
+            best = best.min(Euclidean.distance(line, &other.line));
+        });
+    }
+    best
 }
 
 /// The total length of the shape's lines and rings.
@@ -95,16 +99,19 @@ pub fn length(shape: &Shape, unit: Unit) -> Result<f64> {
             require_on_earth(shape)?;
             let metres = paths
                 .flat_map(LineString::lines)
-                .fold(0.0, |sum, line| sum + geodesic::between(earth, line.start, line.end));
+                .fold(0.0, |sum, line| sum + ellipsoid::length(earth, line));
             Ok(metres / size)
         }
     }
 }
 
-/// A unit of length stands for its square.
+/// A unit of length stands for its square. A collection has the sum of its members.
 pub fn area(shape: &Shape, unit: Unit) -> Result<f64> {
     let unit = if let Unit::SquareMetres(size) = unit { Unit::Metres(size.sqrt()) } else { unit };
-    let polygons = Parts::of(&shape.geometry).polygons;
+    if shape.kind == Kind::GeometryCollection && shape.bounds.is_some() {
+        return members(shape).into_iter().map(|member| area(&shape.derive(member), unit)).sum();
+    }
+    let polygons = shape.sound_parts().polygons;
     match Ruler::of(unit, &shape.crs)? {
         Ruler::Unprojected => area(&unprojected(shape)?, unit),
         Ruler::Planar(size) => {
@@ -113,13 +120,7 @@ pub fn area(shape: &Shape, unit: Unit) -> Result<f64> {
         }
         Ruler::Geodesic(earth, size) => {
             require_on_earth(shape)?;
-            let ring_area = |ring: &LineString| {
-                let mut area = PolygonArea::new(earth, Winding::CounterClockwise);
-                for at in ring.coords() {
-                    area.add_point(at.y, at.x);
-                }
-                area.compute(true).1.abs()
-            };
+            let ring_area = |ring: &LineString| ellipsoid::area(earth, ring);
             Ok(polygons.iter().fold(0.0, |sum, polygon| {
                 sum + ring_area(polygon.exterior())
                     - polygon.interiors().iter().map(ring_area).sum::<f64>()

@@ -3,20 +3,27 @@
 pub mod buffer;
 pub mod construct;
 pub mod crs;
+mod ellipsoid;
 pub mod formats;
 mod geodesic;
+mod guard;
+pub mod hull;
 pub mod measure;
+pub mod members;
 mod noding;
 pub mod overlay;
-mod prepared;
 pub mod relation;
+mod topology;
 pub mod units;
+
+pub use guard::guarded;
 
 use crs::Crs;
 use formats::Format;
-use geo::{BoundingRect, Coord, CoordsIter, Geometry, LineString, MapCoords, Polygon, Rect};
-use prepared::Prepared;
+use geo::dimensions::Dimensions;
+use geo::{Coord, CoordsIter, Geometry, HasDimensions, LineString, MapCoords, Polygon, Rect};
 use std::sync::{Arc, OnceLock};
+use topology::{Outline, Survey};
 
 /// Why an expression has no value.
 #[derive(Clone, Debug, thiserror::Error)]
@@ -39,7 +46,8 @@ pub struct Shape {
     pub extra: ZmCoordinates,
     /// None if it is empty.
     pub bounds: Option<Rect>,
-    prepared: OnceLock<Prepared>,
+    outline: OnceLock<Outline>,
+    survey: OnceLock<Box<Survey>>,
 }
 
 /// Z and M, which are carried along and take no part in any computation.
@@ -88,9 +96,22 @@ pub fn nothing() -> Geometry {
     Geometry::GeometryCollection(geo::GeometryCollection(Vec::new()))
 }
 
+/// Holes count too, since an invalid polygon may have one outside.
+fn bounds_of(geometry: &Geometry) -> Option<Rect> {
+    let mut positions = geometry.coords_iter();
+    let mut low = positions.next()?;
+    let mut high = low;
+    for at in positions {
+        low = Coord { x: low.x.min(at.x), y: low.y.min(at.y) };
+        high = Coord { x: high.x.max(at.x), y: high.y.max(at.y) };
+    }
+    Some(Rect::new(low, high))
+}
+
 impl Shape {
     pub fn new(geometry: Geometry, crs: Arc<Crs>, format: Format) -> Self {
-        let (kind, bounds) = (Kind::of(&geometry), geometry.bounding_rect());
+        let kind = Kind::of(&geometry);
+        let bounds = bounds_of(&geometry);
         Self {
             geometry,
             kind,
@@ -98,7 +119,8 @@ impl Shape {
             format,
             extra: ZmCoordinates::default(),
             bounds,
-            prepared: OnceLock::new(),
+            outline: OnceLock::new(),
+            survey: OnceLock::new(),
         }
     }
 
@@ -125,8 +147,21 @@ impl Shape {
         }
     }
 
-    fn prepared(&self) -> &Prepared {
-        self.prepared.get_or_init(|| Prepared::of(self))
+    fn outline(&self) -> &Outline {
+        self.outline.get_or_init(|| Outline::of(&self.geometry))
+    }
+
+    fn survey(&self) -> &Survey {
+        self.survey.get_or_init(|| Survey::of(self.outline()).into())
+    }
+
+    /// Its parts, where valid polygons that do not overlap stand for any others.
+    fn sound_parts(&self) -> Parts {
+        let mut parts = Parts::of(&self.geometry);
+        if !parts.polygons.is_empty() && !self.survey().is_sound {
+            parts.polygons = overlay::merge(&parts.polygons);
+        }
+        parts
     }
 
     /// 0, 1 or 2, by its type if it is empty; -1 for an empty collection.
@@ -135,13 +170,18 @@ impl Shape {
             Kind::Point | Kind::MultiPoint => 0,
             Kind::LineString | Kind::MultiLineString => 1,
             Kind::Polygon | Kind::MultiPolygon => 2,
-            Kind::GeometryCollection => self.prepared().parts.dimension(),
+            Kind::GeometryCollection => match self.geometry.dimensions() {
+                Dimensions::Empty => -1,
+                Dimensions::ZeroDimensional => 0,
+                Dimensions::OneDimensional => 1,
+                Dimensions::TwoDimensional => 2,
+            },
         }
     }
 
-    /// Roughly, with its prepared form.
+    /// Roughly, with its outline.
     pub fn bytes(&self) -> u64 {
-        600 + 130 * self.geometry.coords_count() as u64
+        400 + 100 * self.geometry.coords_count() as u64
     }
 }
 
@@ -182,14 +222,6 @@ impl Parts {
 
     fn counts(&self) -> [usize; 3] {
         [self.points.len(), self.lines.len(), self.polygons.len()]
-    }
-
-    pub fn dimension(&self) -> i64 {
-        self.counts().iter().rposition(|count| *count > 0).map_or(-1, |dimension| dimension as i64)
-    }
-
-    pub fn is_mixed(&self) -> bool {
-        self.counts().iter().filter(|count| **count > 0).count() > 1
     }
 
     /// The simplest geometry that holds them.

@@ -1,9 +1,41 @@
 //! Cuts segments where they meet, and finds out where each piece lies.
 
-use super::key;
-use super::prepared::{Place, Prepared, Role, bounds, touch};
+use super::topology::{Outline, Place, locate, touch};
+use super::{Parts, Shape, key};
 use geo::line_intersection::{LineIntersection, line_intersection};
-use geo::{Coord, Line};
+use geo::orient::{Direction, Orient};
+use geo::{Coord, Line, MultiPolygon, Rect, RemoveRepeatedPoints};
+
+/// A shape as an overlay needs it: its polygons are sound, and have their area to the left of each ring.
+pub struct Operand {
+    pub parts: Parts,
+    outline: Outline,
+    rings: Outline,
+}
+
+impl Operand {
+    pub fn of(shape: &Shape) -> Self {
+        let mut parts = shape.sound_parts();
+        for polygon in &mut parts.polygons {
+            *polygon = polygon.remove_repeated_points().orient(Direction::Default);
+        }
+        for line in &mut parts.lines {
+            line.remove_repeated_points_mut();
+        }
+        parts.points.extend(parts.lines.extract_if(.., |line| line.0.len() == 1).flatten());
+        let outline = Outline::of(&parts.clone().assemble());
+        let rings = Outline::of(&MultiPolygon(parts.polygons.clone()).into());
+        Self { parts, outline, rings }
+    }
+
+    pub fn encloses(&self, at: Coord) -> bool {
+        locate(at, &self.rings) == Place::Interior
+    }
+
+    pub fn covers(&self, at: Coord) -> bool {
+        locate(at, &self.outline) != Place::Exterior
+    }
+}
 
 /// A part of a segment that nothing crosses, and how each of two shapes covers it.
 pub struct Piece {
@@ -48,7 +80,7 @@ pub fn meeting(a: Line, b: Line) -> Option<LineIntersection<f64>> {
 }
 
 /// `line` from its start to its end, cut by the segments of both shapes.
-pub fn pieces(line: Line, shapes: [&Prepared; 2]) -> Vec<Piece> {
+pub fn pieces(line: Line, shapes: [&Operand; 2]) -> Vec<Piece> {
     let delta = line.delta();
     let along = |at: Coord| {
         if delta.x.abs() >= delta.y.abs() {
@@ -60,24 +92,24 @@ pub fn pieces(line: Line, shapes: [&Prepared; 2]) -> Vec<Piece> {
     let mut cuts = Vec::new();
     let mut overlaps = Vec::new();
     for (index, shape) in shapes.into_iter().enumerate() {
-        for other in shape.near(bounds(line)) {
-            match meeting(line, *other.geom()) {
+        shape.outline.each_near(Rect::new(line.start, line.end), |other| {
+            match meeting(line, other.line) {
                 Some(LineIntersection::SinglePoint { intersection, is_proper }) => {
                     cuts.push((intersection, is_proper))
                 }
                 Some(LineIntersection::Collinear { intersection: Line { start, end } }) => {
                     cuts.extend([(start, false), (end, false)]);
-                    let same_way = along(other.geom().end) > along(other.geom().start);
+                    let same_way = along(other.line.end) > along(other.line.start);
                     overlaps.push((
                         index,
-                        other.data,
+                        other.is_ring(),
                         same_way,
                         along(start).min(along(end))..=along(start).max(along(end)),
                     ));
                 }
                 None => {}
             }
-        }
+        });
     }
     // Crossings are rounded. Cuts that differ only by rounding become one, and an exact vertex is preferred.
     let noise = 1e-14 * (along(line.start).abs() + along(line.end).abs());
@@ -100,8 +132,8 @@ pub fn pieces(line: Line, shapes: [&Prepared; 2]) -> Vec<Piece> {
             let over = overlaps.iter().filter(|(shape, .., span)| {
                 *shape == index && span.contains(&along(start)) && span.contains(&along(end))
             });
-            for (_, role, same_way, _) in over {
-                if *role == Role::Ring {
+            for (_, is_ring, same_way, _) in over {
+                if *is_ring {
                     cover.area[usize::from(!same_way)] = true;
                 } else {
                     cover.on_line = true;

@@ -3,10 +3,9 @@
 //! geo overlays areas only, and on a grid of its own. So the inputs are cut at their crossings first,
 //! its result is put back on those positions, and lines and points are sorted out here.
 
-use super::noding::{Piece, pieces};
-use super::prepared::Place;
+use super::noding::{Operand, Piece, pieces};
+use super::topology::Place;
 use super::{Parts, Shape, key};
-use geo::orient::{Direction, Orient};
 use geo::{
     Area, BooleanOps, BoundingRect, Coord, CoordsIter, Geometry, LineString, MapCoords,
     MultiPolygon, OpType, Polygon, RemoveRepeatedPoints,
@@ -28,7 +27,8 @@ fn keeps(operation: OpType, [in_a, in_b]: [bool; 2]) -> bool {
 
 /// Both shapes are in one frame.
 pub fn overlay(a: &Shape, b: &Shape, operation: OpType) -> Geometry {
-    let shapes = [a.prepared(), b.prepared()];
+    let operands = [a, b].map(Operand::of);
+    let shapes = operands.each_ref();
     let cut = |path: &LineString| {
         path.lines().flat_map(|line| pieces(line, shapes)).collect::<Vec<Piece>>()
     };
@@ -77,7 +77,7 @@ pub fn overlay(a: &Shape, b: &Shape, operation: OpType) -> Geometry {
     for at in shapes.iter().flat_map(|shape| &shape.parts.points) {
         let covered = keeps(operation, shapes.map(|shape| shape.encloses(*at)));
         nodes.entry(key(*at)).or_insert((*at, [false; 2], covered)).1 =
-            shapes.map(|shape| shape.locate(*at) != Place::Exterior);
+            shapes.map(|shape| shape.covers(*at));
     }
     let mut points: Vec<Coord> = nodes
         .into_values()
@@ -104,13 +104,21 @@ fn chains(path: &[Piece], is_wanted: &mut impl FnMut(&Piece) -> bool) -> Vec<Lin
     chains
 }
 
-/// The union of polygons that may overlap.
+/// Valid polygons for what the exterior ring encloses and no hole does.
+fn repaired(polygon: &Polygon) -> MultiPolygon {
+    let enclosed =
+        |ring: &LineString| Polygon::new(ring.clone(), Vec::new()).union(&MultiPolygon(Vec::new()));
+    let holes: Vec<Polygon> = polygon.interiors().iter().flat_map(enclosed).collect();
+    let area = enclosed(polygon.exterior());
+    if holes.is_empty() { area } else { area.difference(&geo::unary_union(&holes)) }
+}
+
+/// The union of polygons that may overlap or be invalid.
 pub fn merge(polygons: &[Polygon]) -> Vec<Polygon> {
     use super::noding::meeting;
     use geo::line_intersection::LineIntersection::SinglePoint;
-    let oriented: Vec<Polygon> =
-        polygons.iter().map(|polygon| polygon.orient(Direction::Default)).collect();
-    let all = Parts { polygons: oriented, ..Parts::default() };
+    let valid: Vec<Polygon> = polygons.iter().flat_map(repaired).collect();
+    let all = Parts { polygons: polygons.to_vec(), ..Parts::default() };
     let edges = RTree::bulk_load(all.rings().flat_map(|ring| ring.lines()).collect());
     let crossings = edges.intersection_candidates_with_other_tree(&edges).filter_map(|(a, b)| {
         match meeting(*a, *b) {
@@ -118,7 +126,7 @@ pub fn merge(polygons: &[Polygon]) -> Vec<Polygon> {
             _ => None,
         }
     });
-    snap_to_exact(geo::unary_union(&all.polygons), crossings.chain(all.rings().flatten().copied()))
+    snap_to_exact(geo::unary_union(&valid), crossings.chain(all.rings().flatten().copied()))
 }
 
 /// Moves each vertex back to the exact position that it stands for.

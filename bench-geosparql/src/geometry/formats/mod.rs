@@ -1,7 +1,8 @@
-//! The three kinds of geometry literal, read and written.
+//! The four kinds of geometry literal, read and written.
 
 mod geojson;
 mod gml;
+mod kml;
 mod read;
 mod wkt;
 
@@ -17,15 +18,25 @@ pub enum Format {
     Wkt,
     Gml,
     GeoJson,
+    Kml,
 }
 
-const DATATYPES: [(&str, Format); 3] =
-    [("wktLiteral", Format::Wkt), ("gmlLiteral", Format::Gml), ("geoJSONLiteral", Format::GeoJson)];
+const DATATYPES: [(&str, Format); 4] = [
+    ("wktLiteral", Format::Wkt),
+    ("gmlLiteral", Format::Gml),
+    ("geoJSONLiteral", Format::GeoJson),
+    ("kmlLiteral", Format::Kml),
+];
 
 impl Format {
     pub fn of(datatype: NamedNodeRef<'_>) -> Option<Self> {
         let name = datatype.as_str().strip_prefix(GEO)?;
         DATATYPES.iter().find(|(known, _)| *known == name).map(|(_, format)| *format)
+    }
+
+    /// Whether it can only hold longitudes and latitudes.
+    pub fn is_fixed_to_crs84(self) -> bool {
+        matches!(self, Self::GeoJson | Self::Kml)
     }
 
     /// An empty literal is an empty geometry.
@@ -38,6 +49,7 @@ impl Format {
             Self::Wkt => wkt::write(shape),
             Self::Gml => gml::write(shape),
             Self::GeoJson => geojson::write(&shape.transformed(&Crs::default_system()?)?),
+            Self::Kml => kml::write(&shape.transformed(&Crs::default_system()?)?),
         };
         let name =
             DATATYPES.iter().find(|(_, format)| *format == self).map_or("", |(name, _)| name);
@@ -45,7 +57,7 @@ impl Format {
     }
 }
 
-/// A geometry as all three formats nest it, with its numbers in the order in which they are written.
+/// A geometry as all formats nest it, with its numbers in the order in which they are written.
 enum Tree {
     Position(Vec<f64>),
     List(Vec<Tree>),
@@ -128,9 +140,9 @@ mod tests {
             "MULTIPOINT((1 2), (3 4))",
             "MULTILINESTRING((0 0, 1 1), (2 2, 3 3))",
             "MULTIPOLYGON(((0 0, 1 0, 1 1, 0 0)), ((5 5, 6 5, 6 6, 5 5)))",
-            "GEOMETRYCOLLECTION(POINT(1 2), GEOMETRYCOLLECTION(LINESTRING(0 0, 1 1)))",
+            "GEOMETRYCOLLECTION(POINT(1 2), GEOMETRYCOLLECTION(POINT(3 4), LINESTRING(0 0, 1 1)))",
         ] {
-            for format in [Format::Wkt, Format::Gml, Format::GeoJson] {
+            for format in [Format::Wkt, Format::Gml, Format::GeoJson, Format::Kml] {
                 let written = format.write(&Format::Wkt.read(text).unwrap()).unwrap();
                 assert_eq!(wkt::write(&format.read(written.value()).unwrap()), text, "{written}");
             }

@@ -3,7 +3,7 @@
 use super::Format;
 use crate::geometry::crs::Crs;
 use crate::geometry::{Invalid, Kind, Result, Shape, ZmCoordinates, invalid, nothing};
-use bench_geometry::{Literal, Node, System, Typed, geojson, gml, wkt};
+use bench_geometry::{Literal, Node, System, Typed, geojson, gml, kml, wkt};
 use geo::{
     Coord, Geometry, HasDimensions, LineString, MultiLineString, MultiPoint, MultiPolygon, Polygon,
 };
@@ -12,7 +12,7 @@ use std::sync::Arc;
 /// Far beyond any map, and small enough that no product of two overflows.
 const LARGEST: f64 = 1e15;
 
-/// The names of the types, as `bench_geometry` gives them for WKT and GML and for GeoJSON.
+/// The names of the types, as `bench_geometry` gives them for WKT, GML and KML and for GeoJSON.
 const KINDS: [(&str, Option<&str>, Kind); 12] = [
     ("POINT", Some("Point"), Kind::Point),
     ("LINESTRING", Some("LineString"), Kind::LineString),
@@ -48,6 +48,7 @@ fn literal(text: &str, format: Format) -> Result<Literal> {
         }
         Format::Wkt => wkt::read(text).map_err(|error| refuse(&error)),
         Format::Gml => gml::read(text).map_err(|error| refuse(&error)),
+        Format::Kml => kml::read(text).map_err(|error| refuse(&error)),
         Format::GeoJson => geojson::read(text).map_err(|error| refuse(&error)),
     }
 }
@@ -123,7 +124,7 @@ impl Builder {
     fn kind(&self, name: &str) -> Result<Kind> {
         let found = KINDS.into_iter().find(|(in_wkt, in_json, _)| match self.format {
             Format::GeoJson => *in_json == Some(name),
-            Format::Wkt | Format::Gml => *in_wkt == name,
+            Format::Wkt | Format::Gml | Format::Kml => *in_wkt == name,
         });
         let (.., kind) =
             found.ok_or_else(|| Invalid(format!("`{name:.20}` is no type of geometry")))?;
