@@ -3,7 +3,8 @@
 //! A subject is chosen by a hash of its name, so the order of the file does not matter, and a larger
 //! share holds a smaller one. Memory grows with the number of blank nodes only.
 
-use oxrdf::{BlankNode, GraphName, NamedOrBlankNode, Quad, Term};
+use crate::triples::blank_nodes_in;
+use oxrdf::{BlankNode, GraphName, NamedOrBlankNode, Quad};
 use std::collections::HashMap;
 use std::io::{self, BufRead, BufReader, BufWriter, Seek, Write};
 use std::path::Path;
@@ -67,17 +68,14 @@ pub fn sample(
         } else {
             None
         };
-        let child = if let Term::BlankNode(node) = &mut quad.object {
-            Some(blanks.rename(node))
-        } else {
-            None
-        };
+        let children: Vec<usize> =
+            blank_nodes_in(&mut quad.object).into_iter().map(|node| blanks.rename(node)).collect();
         if let GraphName::BlankNode(node) = &mut quad.graph_name {
             blanks.rename(node);
         }
         let is_kept = share >= 1.0
             || matches!(&quad.subject, NamedOrBlankNode::NamedNode(node) if is_chosen(node.as_str().as_bytes()));
-        if let Some(child) = child {
+        for child in children {
             blanks.nodes[child].has_parent = true;
             blanks.nodes[child].is_kept |= is_kept;
             if let Some(parent) = parent {

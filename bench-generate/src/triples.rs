@@ -1,6 +1,6 @@
 //! Terms and triples for the generators whose speed does not matter much.
 
-use oxrdf::{Literal, NamedNode, Term};
+use oxrdf::{BlankNode, Literal, NamedNode, NamedOrBlankNode, Term};
 use std::fmt::Display;
 use std::io::{self, Write};
 
@@ -25,6 +25,21 @@ pub(crate) fn typed(value: impl Display, xsd_type: &str) -> Term {
 
 pub(crate) fn wkt(shape: String) -> Term {
     Literal::new_typed_literal(shape, NamedNode::new_unchecked(WKT_LITERAL)).into()
+}
+
+/// The term if it is a blank node, or those within it if it is a triple.
+pub(crate) fn blank_nodes_in(mut term: &mut Term) -> Vec<&mut BlankNode> {
+    let mut nodes = Vec::new();
+    while let Term::Triple(triple) = term {
+        if let NamedOrBlankNode::BlankNode(node) = &mut triple.subject {
+            nodes.push(node);
+        }
+        term = &mut triple.object;
+    }
+    if let Term::BlankNode(node) = term {
+        nodes.push(node);
+    }
+    nodes
 }
 
 pub(crate) fn write(

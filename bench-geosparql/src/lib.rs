@@ -4,24 +4,35 @@
 //! the other crates of the workspace and may change in any release.
 #![doc(hidden)]
 
+mod answer;
+mod dataset;
+mod error;
+mod execute;
+mod expression;
 mod functions;
 mod geometry;
 mod index;
-mod limits;
-mod load;
+mod options;
+mod parallel;
 mod plan;
-mod prologue;
 mod rdfs;
+mod remote;
 mod server;
-mod shapes;
+mod storage;
 mod store;
+mod syntax;
+mod template;
+mod terms;
 mod update;
 mod view;
 mod vocabulary;
 
-pub use oxigraph::io::RdfParser;
+pub use answer::Answer;
+pub use error::Error;
+pub use options::{Options, Request};
+pub use oxrdfio::RdfParser;
 pub use server::Server;
-pub use store::{Error, GeoStore, Options, Request};
+pub use store::GeoStore;
 
 #[cfg(test)]
 fn seeded(cases: u32) -> proptest::test_runner::Config {

@@ -26,7 +26,7 @@ pub struct Serve {
     /// Test every shape, and use no spatial index
     #[arg(long)]
     no_index: bool,
-    /// The memory for parsed geometries, and as much again for the triples around them
+    /// The memory for parsed geometries
     #[arg(long, value_name = "MB", default_value_t = 1024)]
     cache_mb: u32,
     /// Let LOAD read the files in this folder

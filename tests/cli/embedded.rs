@@ -218,3 +218,20 @@ fn an_imported_workload_takes_alternatives_and_is_scored_by_module() {
         .collect();
     assert_eq!(scores, ["\"Core\" 100.0", "\"Geometry\" 0.0", "null 50.0"]);
 }
+
+#[test]
+fn triple_terms_pass_from_a_data_file_to_a_checked_answer() {
+    let queries = workload(&[
+        ("said", "SELECT ?t { ?r rdf:reifies ?t }", ""),
+        ("copy", "CONSTRUCT WHERE { ?s ?p ?o }", "expect.rows = 3"),
+        ("who", "SELECT ?w { ?s <x:p> 01 {| <x:by> ?w |} }", "expect.rows = 1"),
+    ]);
+    let sandbox = Sandbox::with(&[
+        ("d.ttl", "[] <x:p> 01 {| <x:by> 'w'@ar--rtl |} ."),
+        ("w.toml", &format!("dataset = 'd.ttl'\n{queries}")),
+    ]);
+    sandbox.bench("check w.toml").exits(0);
+    sandbox.bench("run w.toml --warm 1").exits(0);
+    sandbox.bench("record w.toml").exits(0).prints("answers recorded: 3");
+    assert_eq!(sandbox.bench("run w.toml --warm 1").exits(0).field("warm", "checked"), ["true"; 3]);
+}

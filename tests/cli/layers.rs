@@ -13,7 +13,9 @@ const DSL: &str = "limits text secrets mistake input output generator scalar par
     document shorthands slips sparql prefix_table template rewrite store workload config import schema";
 const GENERATE: &str =
     "random triples census greece molecules synthetic updates mine output sample";
-const GEOMETRY: &str = "xml gml geojson wkt";
+const GEOMETRY: &str = "xml gml geojson wkt kml";
+const EMBEDDED: &str = "error vocabulary parallel geometry storage index rdfs dataset terms functions view \
+    expression syntax remote plan execute template answer options update store server";
 const BINARY: &str = "output exit files library progress runtime verbose observers commands";
 
 fn rust_files(place: &Path) -> Vec<PathBuf> {
@@ -89,6 +91,7 @@ fn a_module_uses_only_those_below_it() {
         upward_uses("bench-dsl/src", &[DSL]),
         upward_uses("bench-generate/src", &[GENERATE]),
         upward_uses("bench-geometry/src", &[GEOMETRY]),
+        upward_uses("bench-geosparql/src", &[EMBEDDED]),
         upward_uses("src", &[BINARY]),
     ];
     assert_eq!(found.concat(), Vec::<String>::new());
@@ -96,6 +99,6 @@ fn a_module_uses_only_those_below_it() {
 
 #[test]
 fn a_use_of_a_higher_layer_is_found() {
-    let found = upward_uses("bench-geometry/src", &["gml xml geojson wkt"]);
+    let found = upward_uses("bench-geometry/src", &["gml xml geojson wkt kml"]);
     assert!(matches!(&found[..], [one] if one.ends_with("gml.rs uses `xml`")), "{found:?}");
 }

@@ -120,7 +120,7 @@ impl Survey {
             if let NamedOrBlankNode::BlankNode(node) = &mut subject {
                 rename(node);
             }
-            if let Term::BlankNode(node) = &mut object {
+            for node in crate::triples::blank_nodes_in(&mut object) {
                 rename(node);
             }
             let record = write_line(&subject, predicate.as_str(), &object, &mut line)?;

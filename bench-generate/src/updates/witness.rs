@@ -219,15 +219,16 @@ impl Witness {
     pub fn triples(&self, namespace: &str, copy: u32) -> Vec<Triple> {
         let mut blanks = HashMap::new();
         let mut term = |pattern: &TermPattern, is_shape: bool| match pattern {
-            TermPattern::NamedNode(node) => node.clone().into(),
-            TermPattern::Literal(literal) => literal.clone().into(),
+            TermPattern::NamedNode(node) => Some(node.clone().into()),
+            TermPattern::Literal(literal) => Some(literal.clone().into()),
+            TermPattern::Triple(_) => pattern.clone().try_into().ok(),
             TermPattern::Variable(variable) => {
-                self.value(variable.as_str(), is_shape, namespace, copy)
+                Some(self.value(variable.as_str(), is_shape, namespace, copy))
             }
             TermPattern::BlankNode(node) => {
                 let next = blanks.len();
                 let name = format!("-blank{}", blanks.entry(node.clone()).or_insert(next));
-                self.value(&name, is_shape, namespace, copy)
+                Some(self.value(&name, is_shape, namespace, copy))
             }
         };
         let triple = |pattern: &TriplePattern| {
@@ -240,9 +241,9 @@ impl Witness {
                 }
             };
             Some(Triple {
-                subject: term(&pattern.subject, false).try_into().ok()?,
+                subject: term(&pattern.subject, false)?.try_into().ok()?,
                 predicate,
-                object: term(&pattern.object, is_shape),
+                object: term(&pattern.object, is_shape)?,
             })
         };
         self.patterns.iter().filter_map(triple).collect()

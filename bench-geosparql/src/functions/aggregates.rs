@@ -1,66 +1,55 @@
 //! The spatial aggregates. Each result is in the reference system and format of the first geometry.
 
-use crate::geometry::{Result, Shape, construct, nothing, overlay};
-use crate::shapes::Shapes;
+use super::arguments::number;
+use crate::geometry::hull::{USUAL_CONVEXITY, bounding_circle, concave_hull};
+use crate::geometry::{Result, Shape, construct, guarded, nothing, overlay};
+use crate::terms::{Terms, Value};
 use crate::vocabulary::{GEOF, iri};
 use geo::{Geometry, GeometryCollection, OpType};
-use oxigraph::model::{NamedNode, Term};
-use oxigraph::sparql::{AggregateFunctionAccumulator, SparqlEvaluator};
-use std::sync::Arc;
+use oxrdf::NamedNode;
 
-/// An aggregate is given one collection of all geometries in the group.
-type Aggregate = fn(&Shape) -> Geometry;
+/// It is given one collection of all geometries in the group, and the number that may follow them.
+type Compute = fn(&Shape, Option<f64>) -> Result<Geometry>;
 
-const AGGREGATES: [(&str, Aggregate); 4] = [
-    ("aggUnion", |all| overlay::overlay(all, &all.derive(nothing()), OpType::Union)),
-    ("aggBoundingBox", |all| construct::envelope(all.bounds)),
-    ("aggConvexHull", construct::convex_hull),
-    ("aggCentroid", construct::centroid),
+#[derive(Clone, Copy)]
+pub struct Aggregate(Compute);
+
+const AGGREGATES: [(&str, Compute); 6] = [
+    ("aggUnion", |all, _| Ok(overlay::overlay(all, &all.derive(nothing()), OpType::Union))),
+    ("aggBoundingBox", |all, _| Ok(construct::envelope(all.bounds))),
+    ("aggBoundingCircle", |all, _| Ok(bounding_circle(all))),
+    ("aggConvexHull", |all, _| Ok(construct::convex_hull(all))),
+    ("aggConcaveHull", |all, convexity| concave_hull(all, convexity.unwrap_or(USUAL_CONVEXITY))),
+    ("aggCentroid", |all, _| Ok(construct::centroid(all))),
 ];
 
-pub fn names() -> impl Iterator<Item = NamedNode> {
-    AGGREGATES.iter().map(|(name, _)| iri(GEOF, name))
-}
-
-pub(super) fn register(evaluator: SparqlEvaluator, shapes: &Arc<Shapes>) -> SparqlEvaluator {
-    AGGREGATES.into_iter().fold(evaluator, |evaluator, (name, aggregate)| {
-        let shapes = Arc::clone(shapes);
-        evaluator.with_custom_aggregate_function(iri(GEOF, name), move || {
-            Box::new(Accumulator {
-                name,
-                aggregate,
-                shapes: Arc::clone(&shapes),
-                members: Vec::new(),
-            })
-        })
-    })
-}
-
-struct Accumulator {
-    name: &'static str,
-    aggregate: Aggregate,
-    shapes: Arc<Shapes>,
-    members: Vec<Result<Arc<Shape>>>,
-}
-
-impl AggregateFunctionAccumulator for Accumulator {
-    fn accumulate(&mut self, element: Term) {
-        self.members.push(self.shapes.of(&element));
+impl Aggregate {
+    pub fn names() -> impl Iterator<Item = NamedNode> {
+        AGGREGATES.iter().map(|(name, _)| iri(GEOF, name))
     }
 
-    fn finish(&mut self) -> Option<Term> {
-        let members = std::mem::take(&mut self.members);
-        let first = members.first()?.clone();
-        let result = || {
-            let first = first?;
+    pub fn has_local_name(wanted: &str) -> bool {
+        AGGREGATES.iter().any(|(name, _)| *name == wanted)
+    }
+
+    pub fn named(iri: &NamedNode) -> Option<Self> {
+        let wanted = iri.as_str().strip_prefix(GEOF)?;
+        AGGREGATES.iter().find(|(name, _)| *name == wanted).map(|(_, compute)| Self(*compute))
+    }
+
+    pub fn of(self, members: &[Value], setting: Option<Value>, terms: &Terms<'_>) -> Option<Value> {
+        let first = members.first()?;
+        let result = guarded(|| {
+            let setting = setting.map(|value| number(&value, terms)).transpose()?;
+            let first = terms.shape(first)?;
             let all = members
-                .into_iter()
-                .map(|member| Ok(member?.beside(&first)?.geometry.clone()))
+                .iter()
+                .map(|member| Ok(terms.shape(member)?.beside(&first)?.geometry.clone()))
                 .collect::<Result<_>>()?;
             let collection = first.derive(Geometry::GeometryCollection(GeometryCollection(all)));
-            let aggregated = first.derive((self.aggregate)(&collection));
-            first.format.write(&aggregated)
-        };
-        self.shapes.attempt(self.name, result).map(Into::into)
+            first.format.write(&first.derive(self.0(&collection, setting)?))
+        });
+        let literal = result.inspect_err(|error| terms.warnings.add(error)).ok()?;
+        Some(Value::Term(literal.into()))
     }
 }

@@ -2,20 +2,19 @@
 
 use crate::geometry::units::{METRE, Unit};
 use crate::geometry::{Result, Shape, invalid};
-use crate::shapes::Shapes;
-use oxigraph::model::Term;
-use oxigraph::model::vocab::xsd;
+use crate::terms::{Terms, Value};
+use oxrdf::Term;
 use std::sync::Arc;
 
 /// The number of arguments has already been checked.
 pub(super) struct Arguments<'a> {
-    pub terms: &'a [Term],
-    pub shapes: &'a Shapes,
+    pub values: &'a [&'a Value],
+    pub terms: &'a Terms<'a>,
 }
 
 impl Arguments<'_> {
     pub fn shape(&self, index: usize) -> Result<Arc<Shape>> {
-        self.shapes.of(&self.terms[index])
+        self.terms.shape(self.values[index])
     }
 
     /// The first two shapes, in the reference system of the first.
@@ -25,39 +24,34 @@ impl Arguments<'_> {
         Ok((first, second))
     }
 
-    pub fn text(&self, index: usize) -> Result<&str> {
-        text(&self.terms[index])
+    pub fn text(&self, index: usize) -> Result<String> {
+        text(self.values[index], self.terms)
     }
 
     pub fn number(&self, index: usize) -> Result<f64> {
-        number(&self.terms[index])
+        number(self.values[index], self.terms)
     }
 
     pub fn unit(&self, index: usize) -> Result<Unit> {
-        self.terms.get(index).map_or(Ok(METRE), unit)
+        self.values.get(index).map_or(Ok(METRE), |value| unit(value, self.terms))
     }
 }
 
 /// The standard has IRIs as `xsd:anyURI` literals, and queries have them as IRIs.
-fn text(term: &Term) -> Result<&str> {
-    match term {
-        Term::NamedNode(iri) => Ok(iri.as_str()),
-        Term::Literal(literal) => Ok(literal.value()),
-        Term::BlankNode(_) => invalid("a blank node names nothing"),
+fn text(value: &Value, terms: &Terms<'_>) -> Result<String> {
+    match terms.term(value.clone()) {
+        Term::NamedNode(iri) => Ok(iri.into_string()),
+        Term::Literal(literal) => Ok(literal.destruct().0),
+        Term::BlankNode(_) | Term::Triple(_) => invalid("a blank node or a triple names nothing"),
     }
 }
 
-pub fn unit(term: &Term) -> Result<Unit> {
-    Unit::named(text(term)?)
+pub fn unit(value: &Value, terms: &Terms<'_>) -> Result<Unit> {
+    Unit::named(&text(value, terms)?)
 }
 
-/// The evaluator has already turned derived types, such as `xsd:int`, into these four.
-pub fn number(term: &Term) -> Result<f64> {
-    let numeric = [xsd::INTEGER, xsd::DECIMAL, xsd::DOUBLE, xsd::FLOAT];
-    let value = if let Term::Literal(literal) = term {
-        literal.value().parse().ok().filter(|_| numeric.contains(&literal.datatype()))
-    } else {
-        None
-    };
-    value.map_or_else(|| invalid(format!("{:.80} is no number", term.to_string())), Ok)
+pub(super) fn number(value: &Value, terms: &Terms<'_>) -> Result<f64> {
+    let no_number =
+        || invalid(format!("{:.80} is no number", terms.term(value.clone()).to_string()));
+    terms.number(value.clone()).map_or_else(no_number, Ok)
 }

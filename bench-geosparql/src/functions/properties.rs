@@ -1,7 +1,7 @@
 //! What is both a `geo:` property of a geometry and a `geof:` function of its literal.
 
 use crate::geometry::{Shape, construct};
-use oxigraph::model::Literal;
+use oxrdf::Literal;
 
 pub type Property = fn(&Shape) -> Literal;
 

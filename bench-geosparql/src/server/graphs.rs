@@ -2,10 +2,11 @@
 
 use super::request::Incoming;
 use super::respond::{Refusal, Responder};
-use crate::GeoStore;
+use crate::storage::UNBOUND;
+use crate::store::GeoStore;
 use axum::http::{Method, StatusCode};
-use oxigraph::io::{JsonLdProfileSet, RdfFormat, RdfParser};
-use oxigraph::model::GraphName;
+use oxrdf::GraphName;
+use oxrdfio::{JsonLdProfileSet, RdfFormat, RdfParser, RdfSerializer};
 
 pub(super) const GRAPH_FORMATS: [(&str, RdfFormat); 7] = [
     ("application/n-triples", RdfFormat::NTriples),
@@ -29,19 +30,17 @@ pub(super) fn serve(
         ([name], None) => Some(name.clone().into()),
         _ => return Err(Refusal::bad("name one graph, by `default` or by `graph`")),
     };
-    let exists = match &graph {
-        Some(GraphName::NamedNode(name)) => {
-            store.quads.contains_named_graph(name).map_err(Refusal::failed)?
-        }
-        _ => true,
-    };
+    let exists = graph.as_ref().is_none_or(|name| store.dataset().graph(name).is_some());
     responder.status = if exists { StatusCode::NO_CONTENT } else { StatusCode::CREATED };
     match incoming.method() {
         Method::GET | Method::HEAD | Method::DELETE if !exists => {
             Err(Refusal::new(StatusCode::NOT_FOUND, "there is no such graph"))
         }
         Method::GET | Method::HEAD => send(store, graph.as_ref(), &incoming, responder),
-        Method::DELETE => Ok(store.change(|change| change.clear(graph.as_ref(), false))?),
+        Method::DELETE => Ok(store.change(|change| {
+            change.clear(graph.as_ref(), false);
+            Ok(())
+        })?),
         Method::PUT | Method::POST => receive(store, graph.as_ref(), incoming),
         _ => Err(Refusal::new(StatusCode::METHOD_NOT_ALLOWED, "use GET, PUT, POST or DELETE")),
     }
@@ -60,10 +59,10 @@ fn receive(store: &GeoStore, graph: Option<&GraphName>, incoming: Incoming) -> R
         parser = parser.without_named_graphs().with_default_graph(graph.clone());
     }
     let replaces = incoming.method() == Method::PUT;
-    let data = (store.engine.options.decode)(incoming.body).map_err(Refusal::bad)?;
+    let data = (store.options.decode)(incoming.body).map_err(Refusal::bad)?;
     Ok(store.change(|change| {
         if replaces {
-            change.clear(graph, true)?;
+            change.clear(graph, graph.is_some());
         }
         if let Some(GraphName::NamedNode(name)) = graph {
             change.create(name)?;
@@ -85,9 +84,15 @@ fn send(
     let format = incoming.negotiate(&offers)?;
     responder.status = StatusCode::OK;
     responder.media_type = format.media_type();
-    let written = match graph {
-        Some(graph) => store.quads.dump_graph_to_writer(graph, format, responder),
-        None => store.quads.dump_to_writer(format, responder),
-    };
-    written.map(drop).map_err(Refusal::failed)
+    let dataset = store.dataset();
+    let mut writer = RdfSerializer::from_format(format).for_writer(responder);
+    // Another request may have dropped the graph by now.
+    let number = graph.map_or(Some(UNBOUND), |name| dataset.graph(name));
+    for mut quad in number.into_iter().flat_map(|number| dataset.quads_in(number)) {
+        if graph.is_some() {
+            quad.graph_name = GraphName::DefaultGraph;
+        }
+        writer.serialize_quad(&quad).map_err(Refusal::failed)?;
+    }
+    writer.finish().map(drop).map_err(Refusal::failed)
 }

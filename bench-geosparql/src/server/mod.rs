@@ -2,11 +2,12 @@
 
 mod graphs;
 mod json;
+mod log;
 mod request;
 mod respond;
 mod sparql;
 
-use crate::GeoStore;
+use crate::store::GeoStore;
 use axum::Router;
 use axum::extract::{Request, State};
 use axum::http::StatusCode;

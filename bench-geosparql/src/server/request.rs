@@ -5,7 +5,7 @@ use axum::extract::Request;
 use axum::http::request::Parts;
 use axum::http::{Method, StatusCode};
 use futures_util::TryStreamExt;
-use oxigraph::model::NamedNode;
+use oxrdf::NamedNode;
 use std::io::{self, Read};
 use tokio_util::io::{StreamReader, SyncIoBridge};
 

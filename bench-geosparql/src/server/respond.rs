@@ -1,17 +1,21 @@
 //! Sends an answer while it is being computed.
 //!
 //! A short answer, or an early failure, gets its proper status. After a later failure the
-//! connection is broken, so that no client takes what it has for the whole.
+//! connection is broken, so that no client takes what it has for the whole. Warnings are
+//! a header of a short answer, and a trailer of a long one.
 
-use crate::Error;
+use crate::error::{Error, Warnings};
 use axum::body::{Body, Bytes};
-use axum::http::{StatusCode, header};
+use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::response::{IntoResponse, Response};
-use oxigraph::sparql::CancellationToken;
+use http_body_util::StreamBody;
+use hyper::body::Frame;
+use spareval::CancellationToken;
 use std::io::{self, Write};
 use tokio::sync::{mpsc, oneshot};
 
 const CHUNK_BYTES: usize = 256 << 10;
+const WARNING: &str = "X-SPARQL-Warning";
 
 pub(super) struct Refusal {
     status: StatusCode,
@@ -48,10 +52,11 @@ pub(super) struct Responder {
     pub media_type: &'static str,
     /// This is cancelled when the client disconnects.
     pub cancellation: CancellationToken,
+    pub warnings: Warnings,
     buffer: Vec<u8>,
     head: Option<oneshot::Sender<Response>>,
     /// `None` marks the proper end. A channel that closes without it breaks the connection.
-    chunks: Option<mpsc::Sender<Option<Bytes>>>,
+    chunks: Option<mpsc::Sender<Option<Frame<Bytes>>>>,
 }
 
 /// The connection's end of a response.
@@ -87,6 +92,7 @@ impl Responder {
             status: StatusCode::OK,
             media_type: "text/plain",
             cancellation,
+            warnings: Warnings::default(),
             buffer: Vec::new(),
             head: Some(sender),
             chunks: None,
@@ -96,20 +102,30 @@ impl Responder {
 
     pub fn serve(mut self, work: impl FnOnce(&mut Self) -> Result<(), Refusal>) {
         let outcome = work(&mut self);
+        super::log::note(&self.warnings);
         let rest = std::mem::take(&mut self.buffer);
         match (outcome, self.head.take(), &self.chunks) {
             (Ok(()), Some(head), _) => {
-                let _ = head.send(self.response(rest.into()));
+                let _ =
+                    head.send((self.warning_fields(), self.response(rest.into())).into_response());
             }
             (Err(Refusal { status, message }), Some(head), _) => {
                 let _ = head.send((status, message + "\n").into_response());
             }
             (Ok(()), None, Some(chunks)) => {
-                let sent = chunks.blocking_send(Some(rest.into()));
-                let _ = sent.and_then(|()| chunks.blocking_send(None));
+                let trailers = Frame::trailers(self.warning_fields());
+                for frame in [Some(Frame::data(rest.into())), Some(trailers), None] {
+                    let _ = chunks.blocking_send(frame);
+                }
             }
             _ => {}
         }
+    }
+
+    fn warning_fields(&self) -> HeaderMap {
+        let warnings = self.warnings.all().join("; ");
+        let value = HeaderValue::from_str(&warnings).ok().filter(|value| !value.is_empty());
+        WARNING.parse().ok().zip(value).into_iter().collect()
     }
 
     fn response(&self, body: Body) -> Response {
@@ -127,12 +143,15 @@ impl Responder {
                 })
             });
             self.chunks = Some(sender);
-            let _ = head.send(self.response(Body::from_stream(chunks)));
+            let response = self.response(Body::new(StreamBody::new(chunks)));
+            let _ = head.send(([(header::TRAILER, WARNING)], response).into_response());
         }
         let next_buffer = Vec::with_capacity(CHUNK_BYTES + 4096);
         let chunk = Bytes::from(std::mem::replace(&mut self.buffer, next_buffer));
-        let sent =
-            self.chunks.as_ref().is_some_and(|chunks| chunks.blocking_send(Some(chunk)).is_ok());
+        let sent = self
+            .chunks
+            .as_ref()
+            .is_some_and(|chunks| chunks.blocking_send(Some(Frame::data(chunk))).is_ok());
         if sent { Ok(()) } else { Err(io::ErrorKind::BrokenPipe.into()) }
     }
 }

@@ -3,11 +3,12 @@
 use super::graphs::GRAPH_FORMATS;
 use super::request::Incoming;
 use super::respond::{Refusal, Responder};
-use crate::{GeoStore, Request};
+use crate::answer::Answer;
+use crate::options::Request;
+use crate::store::GeoStore;
 use axum::http::{Method, StatusCode};
-use oxigraph::io::RdfSerializer;
-use oxigraph::sparql::QueryResults;
-use oxigraph::sparql::results::{QueryResultsFormat, QueryResultsSerializer};
+use oxrdfio::RdfSerializer;
+use sparesults::{QueryResultsFormat, QueryResultsSerializer};
 
 const TABLE_FORMATS: [(&str, QueryResultsFormat); 6] = [
     ("application/sparql-results+json", QueryResultsFormat::Json),
@@ -46,12 +47,13 @@ pub(super) fn serve(
             default_graphs,
             named_graphs,
             cancellation: responder.cancellation.clone(),
+            warnings: responder.warnings.clone(),
         })
     };
     match (texts("query").as_slice(), texts("update").as_slice()) {
         ([text], []) => store
-            .query(&request(text, "default-graph-uri", "named-graph-uri")?, |results| {
-                send(results, &incoming, responder)
+            .query(&request(text, "default-graph-uri", "named-graph-uri")?, |answer| {
+                send(answer, &incoming, responder)
             })?,
         ([], [text]) if is_post => {
             store.update(&request(text, "using-graph-uri", "using-named-graph-uri")?)?;
@@ -63,36 +65,29 @@ pub(super) fn serve(
     }
 }
 
-fn send(
-    results: QueryResults<'_>,
-    incoming: &Incoming,
-    responder: &mut Responder,
-) -> Result<(), Refusal> {
+fn send(answer: Answer<'_>, incoming: &Incoming, responder: &mut Responder) -> Result<(), Refusal> {
     let mut table_format = || {
         let format = incoming.negotiate(&TABLE_FORMATS)?;
         responder.media_type = format.media_type();
         Ok::<_, Refusal>(format)
     };
-    let written = match results {
-        QueryResults::Boolean(value) => QueryResultsSerializer::from_format(table_format()?)
+    let written = match answer {
+        Answer::Boolean(value) => QueryResultsSerializer::from_format(table_format()?)
             .serialize_boolean_to_writer(responder, value),
-        QueryResults::Solutions(solutions) => {
+        Answer::Solutions(solutions) => {
             let format = table_format()?;
-            let variables = solutions.variables().to_vec();
             if format == QueryResultsFormat::Json {
-                let solutions = solutions.map(|solution| solution.map_err(std::io::Error::other));
-                return super::json::write_solutions(responder, &variables, solutions)
-                    .map_err(Refusal::failed);
+                return super::json::write_solutions(responder, solutions).map_err(Refusal::failed);
             }
             let mut writer = QueryResultsSerializer::from_format(format)
-                .serialize_solutions_to_writer(responder, variables)
+                .serialize_solutions_to_writer(responder, solutions.variables())
                 .map_err(Refusal::failed)?;
-            for solution in solutions {
+            for solution in solutions.into_terms() {
                 writer.serialize(&solution.map_err(Refusal::failed)?).map_err(Refusal::failed)?;
             }
             writer.finish()
         }
-        QueryResults::Graph(triples) => {
+        Answer::Graph(triples) => {
             let format = incoming.negotiate(&GRAPH_FORMATS)?;
             responder.media_type = format.media_type();
             let mut writer = RdfSerializer::from_format(format).for_writer(responder);

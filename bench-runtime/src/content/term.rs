@@ -114,8 +114,13 @@ impl From<oxrdf::Term> for Term {
             oxrdf::Term::NamedNode(node) => Self::Iri(node.into_string()),
             oxrdf::Term::BlankNode(node) => Self::Blank(node.into_string()),
             oxrdf::Term::Literal(literal) => {
-                let (value, datatype, language) = literal.destruct();
+                let (value, datatype, language, _) = literal.destruct();
                 Self::literal(value, datatype.map(oxrdf::NamedNode::into_string), language)
+            }
+            oxrdf::Term::Triple(triple) => {
+                let value = format!("<<( {triple} )>>");
+                let parts = [triple.subject.into(), triple.predicate.into(), triple.object];
+                Self::Triple { parts: parts.map(Self::from).into(), value }
             }
         }
     }

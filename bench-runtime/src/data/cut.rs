@@ -58,12 +58,23 @@ fn quads(
     Ok(RdfParser::from_format(format).lenient().for_reader(File::open(path)?).map(|quad| Ok(quad?)))
 }
 
-fn blank_nodes(quad: &Quad) -> impl Iterator<Item = &BlankNode> {
-    let subject =
-        if let NamedOrBlankNode::BlankNode(node) = &quad.subject { Some(node) } else { None };
-    let object = if let Term::BlankNode(node) = &quad.object { Some(node) } else { None };
+/// Those within a triple term too.
+pub(super) fn blank_nodes(quad: &Quad) -> impl Iterator<Item = &BlankNode> {
+    let objects = std::iter::successors(Some(&quad.object), |object| match object {
+        Term::Triple(triple) => Some(&triple.object),
+        _ => None,
+    });
+    let inner = objects.filter_map(|object| match object {
+        Term::BlankNode(node) => Some(node),
+        Term::Triple(triple) => as_blank_node(&triple.subject),
+        _ => None,
+    });
     let graph = if let GraphName::BlankNode(node) = &quad.graph_name { Some(node) } else { None };
-    [subject, object, graph].into_iter().flatten()
+    as_blank_node(&quad.subject).into_iter().chain(inner).chain(graph)
+}
+
+fn as_blank_node(subject: &NamedOrBlankNode) -> Option<&BlankNode> {
+    if let NamedOrBlankNode::BlankNode(node) = subject { Some(node) } else { None }
 }
 
 /// Disjoint sets of triples, each known by the lowest number in it.

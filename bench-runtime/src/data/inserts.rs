@@ -1,5 +1,6 @@
 //! A data file as a series of `INSERT DATA` requests, for a store that has no other way to load.
 
+use super::cut::blank_nodes;
 use crate::error::{Error, IoContext, Result};
 use bench_dsl::store::LoadFile;
 use oxrdf::{GraphName, NamedNode, Quad, TripleRef};
@@ -47,7 +48,7 @@ impl Iterator for InsertBatches {
         let mut batch = Batch::default();
         while batch.triples < BATCH_TRIPLES && batch.text.len() < BATCH_BYTES {
             match self.quads.next() {
-                Some(Ok(quad)) if quad.subject.is_blank_node() || quad.object.is_blank_node() => {
+                Some(Ok(quad)) if blank_nodes(&quad).next().is_some() => {
                     self.with_blank_nodes.push(&quad)
                 }
                 Some(Ok(quad)) => batch.push(&quad),

@@ -5,7 +5,7 @@ use super::flow::{Analyser, Flow, Key, Scope, Selection};
 use super::{Cause, Freedom, Promise, Rows, SortKey};
 use spargebra::Query;
 use spargebra::algebra::{Expression, Function, GraphPattern};
-use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern, Variable};
+use spargebra::term::{NamedNodePattern, TermPattern, TriplePattern};
 
 /// A key is evaluated for each row, on a thread with a small stack.
 const DEEPEST_KEY: usize = 12;
@@ -97,14 +97,12 @@ fn of_graph(selection: Selection<'_>, template: &[TriplePattern]) -> Promise {
         return Promise { offset: selection.offset, limit: selection.limit, ..Promise::default() };
     }
     let flow = selection.after_cut();
-    let freedom =
-        |term: &TermPattern| as_variable(term).map_or(Freedom::Exact, |name| flow.freedom(name));
+    let freedom = |term: &TermPattern| freedom_of(term, &flow);
     // A graph has each triple once, so copies of a solution show only by their new blank nodes.
     let mut promise = Promise::default();
     let mut all_are_open = false;
     for TriplePattern { subject, predicate, object } in template {
-        let has_blank_node =
-            [subject, object].iter().any(|term| matches!(term, TermPattern::BlankNode(_)));
+        let has_blank_node = has_blank_node(subject) || has_blank_node(object);
         all_are_open |=
             freedom(subject) > Freedom::Calculated || has_blank_node && flow.rows == Rows::Set;
         match predicate {
@@ -132,6 +130,24 @@ fn makes_a_triple_of_each(pattern: &GraphPattern, template: &[TriplePattern]) ->
     template.len() == 1 && matches!(pattern, GraphPattern::Bgp { patterns } if patterns == template)
 }
 
-fn as_variable(term: &TermPattern) -> Option<&Variable> {
-    if let TermPattern::Variable(variable) = term { Some(variable) } else { None }
+/// A triple term is compared whole, so any freedom within it leaves it open.
+fn freedom_of(term: &TermPattern, flow: &Flow) -> Freedom {
+    match term {
+        TermPattern::Variable(name) => flow.freedom(name),
+        TermPattern::Triple(triple) => {
+            let parts = [&triple.subject, &triple.predicate.clone().into(), &triple.object];
+            let is_exact = parts.iter().all(|part| freedom_of(part, flow) == Freedom::Exact);
+            if is_exact { Freedom::Exact } else { Freedom::Open }
+        }
+        _ => Freedom::Exact,
+    }
+}
+
+fn has_blank_node(term: &TermPattern) -> bool {
+    match term {
+        TermPattern::Triple(triple) => {
+            has_blank_node(&triple.subject) || has_blank_node(&triple.object)
+        }
+        other => matches!(other, TermPattern::BlankNode(_)),
+    }
 }

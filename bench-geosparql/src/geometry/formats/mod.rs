@@ -10,7 +10,7 @@ use super::crs::Crs;
 use super::{Kind, Result, Shape};
 use crate::vocabulary::{GEO, iri};
 use geo::{Coord, Geometry, LineString, Polygon};
-use oxigraph::model::{Literal, NamedNodeRef};
+use oxrdf::{Literal, NamedNodeRef};
 
 /// The syntax of a geometry literal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -67,11 +67,16 @@ fn without_open_values(row: &Row, promise: &Promise, is_graph: bool) -> Row {
 }
 
 fn triple_line(triple: Row) -> String {
-    let spell = |(_, term): &(String, Term)| match term {
-        Term::Blank(label) => format!("_:b{} ", bench_dsl::text::short_hash(label)),
-        other => other.to_ntriples() + " ",
-    };
-    triple.iter().map(spell).collect::<String>() + ".\n"
+    triple.iter().map(|(_, term)| spelt(term) + " ").collect::<String>() + ".\n"
+}
+
+/// A store's label of a blank node need not be valid in N-Triples.
+fn spelt(term: &Term) -> String {
+    match term {
+        Term::Blank(label) => format!("_:b{}", bench_dsl::text::short_hash(label)),
+        Term::Triple { parts, .. } => format!("<<( {} )>>", parts.each_ref().map(spelt).join(" ")),
+        other => other.to_ntriples(),
+    }
 }
 
 fn solution_line(row: Row) -> String {

@@ -1,6 +1,6 @@
 //! Bounds on a query, looked at before it is parsed: the parser and the evaluator recurse.
 
-use crate::Error;
+use crate::error::Error;
 use bench_dsl::sparql::{Kind, tokenize};
 
 const NESTING: usize = 256;

@@ -1,8 +1,10 @@
 //! Parses data on several threads while the calling one stores it.
 
-use crate::Error;
-use oxigraph::io::{RdfFormat, RdfParseError, RdfParser};
-use oxigraph::model::{BlankNode, GraphName, NamedOrBlankNode, Quad, Term};
+use super::Keys;
+use crate::error::{Error, Result};
+use crate::parallel::STACK_BYTES;
+use oxrdf::{BlankNode, GraphName, NamedOrBlankNode, Quad, Term};
+use oxrdfio::{RdfFormat, RdfParseError, RdfParser};
 use std::io::{BufRead, BufReader, Read};
 use std::sync::mpsc::{SyncSender, sync_channel};
 use std::sync::{Mutex, PoisonError};
@@ -10,14 +12,14 @@ use std::sync::{Mutex, PoisonError};
 const CHUNK_BYTES: u64 = 1 << 20;
 const BATCH_QUADS: usize = 4096;
 
-type Batches = SyncSender<Result<Vec<Quad>, Error>>;
+type Batches = SyncSender<Result<Keys>>;
 
 /// Hands every quad to `store`, in no particular order, with blank nodes that no other load has.
 pub fn parse(
     parser: RdfParser,
     data: impl Read + Send,
-    mut store: impl FnMut(&Quad),
-) -> Result<(), Error> {
+    mut store: impl FnMut(&Keys) -> Result<()>,
+) -> Result<()> {
     let threads = std::thread::available_parallelism().map_or(1, usize::from);
     let lines = Mutex::new((BufReader::new(data), 0));
     let salt = BlankNode::default().into_string();
@@ -38,15 +40,13 @@ pub fn parse(
                 }
             };
             std::thread::Builder::new()
-                .stack_size(64 << 20)
+                .stack_size(STACK_BYTES)
                 .spawn_scoped(scope, work)
                 .map_err(|error| Error::Failed(error.to_string()))?;
         }
         drop(sender);
         for batch in batches {
-            for quad in &batch? {
-                store(quad);
-            }
+            store(&batch?)?;
         }
         Ok::<_, Error>(())
     })
@@ -59,14 +59,24 @@ fn parse_whole(
     batches: &Batches,
 ) {
     let mut data = data.lock().unwrap_or_else(PoisonError::into_inner);
-    let mut quads = parser
-        .clone()
-        .for_reader(&mut data.0)
-        .map(|parsed| parsed.map(|quad| salted(quad, salt)).map_err(|error| bad_data(&error, 0)))
-        .peekable();
-    while quads.peek().is_some() && batches.send(quads.by_ref().take(BATCH_QUADS).collect()).is_ok()
-    {
+    let mut quads = parser.clone().for_reader(&mut data.0).peekable();
+    while quads.peek().is_some() {
+        let batch = keys_of(quads.by_ref().take(BATCH_QUADS), salt);
+        if batches.send(batch.map_err(|error| bad_data(&error, 0))).is_err() {
+            return;
+        }
     }
+}
+
+fn keys_of<E>(
+    quads: impl Iterator<Item = std::result::Result<Quad, E>>,
+    salt: &str,
+) -> std::result::Result<Keys, E> {
+    let mut keys = Keys::default();
+    for quad in quads {
+        keys.push_quad(salted(quad?, salt).as_ref());
+    }
+    Ok(keys)
 }
 
 fn parse_chunks(
@@ -90,15 +100,8 @@ fn parse_chunks(
         };
         let batch = match read {
             Ok(_) if chunk.is_empty() => return,
-            Ok(_) => parser
-                .clone()
-                .for_slice(&chunk)
-                .map(|parsed| {
-                    parsed
-                        .map(|quad| salted(quad, salt))
-                        .map_err(|error| bad_data(&error.into(), lines_before))
-                })
-                .collect(),
+            Ok(_) => keys_of(parser.clone().for_slice(&chunk), salt)
+                .map_err(|error| bad_data(&error.into(), lines_before)),
             Err(error) => Err(Error::Invalid(error.to_string())),
         };
         if batches.send(batch).is_err() {
@@ -129,7 +132,14 @@ fn salted(mut quad: Quad, salt: &str) -> Quad {
     if let NamedOrBlankNode::BlankNode(node) = &mut quad.subject {
         rename(node);
     }
-    if let Term::BlankNode(node) = &mut quad.object {
+    let mut object = &mut quad.object;
+    while let Term::Triple(triple) = object {
+        if let NamedOrBlankNode::BlankNode(node) = &mut triple.subject {
+            rename(node);
+        }
+        object = &mut triple.object;
+    }
+    if let Term::BlankNode(node) = object {
         rename(node);
     }
     if let GraphName::BlankNode(node) = &mut quad.graph_name {

@@ -1,20 +1,15 @@
 //! The indexed plan and the plain one give the same rows, on random shapes over a small grid.
-#![allow(clippy::unwrap_used)]
 
-use bench_geosparql::{GeoStore, Options, Request};
-use oxigraph::sparql::QueryResults;
+use crate::support::{self, rows, seeded, store_with};
+use bench_geosparql::{GeoStore, Options};
 use proptest::prelude::*;
 use proptest::sample::select;
-use proptest::test_runner::{Config, RngSeed};
-
-const PREFIXES: &str = "PREFIX geo: <http://www.opengis.net/ont/geosparql#> PREFIX : <x:> \
-    PREFIX geof: <http://www.opengis.net/def/function/geosparql/> PREFIX uom: <http://www.opengis.net/def/uom/OGC/1.0/>";
 
 const RELATIONS: &str = "sfEquals sfDisjoint sfIntersects sfTouches sfCrosses sfWithin sfContains sfOverlaps ehEquals ehDisjoint ehMeet \
     ehOverlap ehCovers ehCoveredBy ehInside ehContains rcc8eq rcc8dc rcc8ec rcc8po rcc8tppi rcc8tpp rcc8ntpp rcc8ntppi";
 
 /// `TEST` is a condition on `?x` and `?y`, `SHAPE` a literal.
-const PATTERNS: [&str; 24] = [
+const PATTERNS: [&str; 37] = [
     "?a :wkt ?x . ?b :own ?y FILTER(TEST)",
     "?a geo:hasDefaultGeometry/:wkt ?x ; :kind ?k . [] :kind ?k ; geo:hasDefaultGeometry [ ?p ?y ] FILTER(TEST && ?k < 2)",
     "?a :wkt ?x BIND(SHAPE AS ?y) FILTER(TEST)",
@@ -39,6 +34,19 @@ const PATTERNS: [&str; 24] = [
     "?a :wkt ?x . ?b :own ?y . ?c :wkt ?z FILTER(TEST && geof:sfIntersects(?y, ?z) && geof:sfIntersects(?x, SHAPE))",
     "?a :wkt ?x . ?b :own ?y FILTER(geof:sfIntersects(?x, SHAPE) && TEST && geof:sfIntersects(SHAPE, ?y))",
     "GRAPH ?g { ?a :own ?y FILTER(geof:sfIntersects(?y, SHAPE)) } ?b :wkt ?x FILTER(TEST)",
+    "?a :wkt ?x . ?b :own ?y FILTER(TEST || geof:sfTouches(?y, ?x))",
+    "?a :wkt ?x . ?b :own ?y FILTER(TEST || geof:sfWithin(?y, SHAPE))",
+    "?a :wkt ?x . ?b :own ?y FILTER(TEST || ?a = ?b)",
+    "?a :wkt ?x . ?b :own ?y FILTER(IF(TEST, ?a != ?b, false) && COALESCE(TEST, false) = true)",
+    "?a :wkt ?x . ?b :own ?y FILTER(COALESCE(TEST, true))",
+    "?a :wkt ?x . ?f geo:hasDefaultGeometry ?b OPTIONAL { ?b :own ?y } FILTER(TEST)",
+    "?a :wkt ?x OPTIONAL { { SELECT ?b ?y { ?b :own ?y } } FILTER(TEST) }",
+    "{ SELECT DISTINCT ?x ?y { ?a :wkt ?x . ?b :own ?y } } FILTER(TEST)",
+    "{ SELECT (?p AS ?x) { ?a :wkt ?p } } { SELECT (?q AS ?y) { ?b :own ?q } } FILTER(TEST)",
+    "VALUES (?p ?q) { (:wkt :own) (:own :own) } ?a ?p ?x . ?b ?q ?y FILTER(TEST)",
+    "{ ?a :wkt ?x . ?b :own ?y } UNION { ?a :own ?x . ?b :own ?y } FILTER(TEST)",
+    "?a :wkt ?x OPTIONAL { ?a :own ?y } OPTIONAL { ?b :wkt ?y } FILTER(TEST)",
+    "?a :wkt ?x . ?b :own ?y FILTER(geof:sfIntersects(geof:envelope(?x), geof:centroid(?y)) && TEST)",
 ];
 
 const PREDICATE_PATTERNS: [&str; 5] = [
@@ -101,23 +109,10 @@ fn update() -> impl Strategy<Value = String> {
         0 => format!("DELETE {{ ?g :wkt ?x }} INSERT {{ ?g :own {shape} }} WHERE {{ ?g :wkt ?x FILTER(geof:sfIntersects(?x, {shape})) }}"),
         1 => "ADD :one TO DEFAULT ; CLEAR SILENT GRAPH :two".to_owned(),
         2 => "INSERT { ?a :own ?hull } WHERE { ?a :wkt ?x BIND(geof:envelope(?x) AS ?hull) }".to_owned(),
-        // This one fails at its end, after an index has been built on less data.
+        // This one fails at its end, and is undone.
         3 => format!("CLEAR DEFAULT ; DELETE {{ ?g ?p ?x }} WHERE {{ ?g ?p ?x FILTER(geof:sfWithin(?x, {shape})) }} ; LOAD <file:///none>"),
         _ => insertion,
     })
-}
-
-fn rows(store: &GeoStore, query: &str) -> Vec<String> {
-    let text = format!("{PREFIXES} SELECT * {{ {query} }}");
-    let rows = store.query(&Request { text: &text, ..Request::default() }, |results| {
-        let QueryResults::Solutions(solutions) = results else { unreachable!() };
-        solutions
-            .map(|row| row.unwrap().iter().map(|(name, term)| format!("{name}={term} ")).collect())
-            .collect::<Vec<String>>()
-    });
-    let mut rows = rows.unwrap();
-    rows.sort();
-    rows
 }
 
 fn conditions() -> Vec<String> {
@@ -125,6 +120,11 @@ fn conditions() -> Vec<String> {
         "geof:distance(?x, ?y, uom:degree) <= 1",
         "160000 > geof:distance(?y, ?x, uom:metre)",
         "geof:metricDistance(?x, ?y) < 120000",
+        "geof:distance(?x, ?y, uom:degree) * 60 - 1 < 60",
+        "-2 * geof:distance(?x, ?y, uom:degree) < -1",
+        "geof:distance(?x, ?y, uom:degree) = 0",
+        "!(geof:distance(?x, ?y, uom:degree) / 2 > 0.5)",
+        "!geof:sfDisjoint(?x, ?y)",
         "geof:relate(?y, ?x, '****T****')",
         "geof:relate(?x, ?y, 'FF*******')",
     ];
@@ -136,17 +136,16 @@ fn conditions() -> Vec<String> {
 }
 
 proptest! {
-    #![proptest_config(Config { cases: 24, max_shrink_iters: 0, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() })]
+    #![proptest_config(seeded(24))]
 
     #[test]
-    fn the_index_changes_no_answer(data in insertion(22), updates in [update(), update()], given in shape(), offset in 0..29_usize) {
+    fn the_index_changes_no_answer(data in insertion(30), updates in [update(), update()], given in shape(), offset in 0..PATTERNS.len()) {
         let stores = [true, false].map(|index| GeoStore::new(Options { index, ..Options::default() }).unwrap());
         let conditions = conditions();
         let relations: Vec<&str> = RELATIONS.split(' ').collect();
         let mut found = 0;
         for (round, update) in [data].iter().chain(&updates).enumerate() {
-            let text = format!("{PREFIXES} {update}");
-            let [a, b] = stores.each_ref().map(|store| store.update(&Request { text: &text, ..Request::default() }).is_ok());
+            let [a, b] = stores.each_ref().map(|store| support::update(store, update).is_ok());
             prop_assert_eq!(a, b);
             // Each condition once, and each pattern once with the condition that holds most often.
             let turn = offset + 7 * round;
@@ -163,24 +162,53 @@ proptest! {
     }
 }
 
+/// Squares in a row, each with a point inside.
+fn squares(count: usize) -> String {
+    let pair = |x| {
+        let ring = format!("{x} 0, {x}.5 0, {x}.5 1, {x} 1, {x} 0");
+        format!(
+            ":a{x} :wkt 'POLYGON(({ring}))'^^geo:wktLiteral . :b{x} :own 'POINT({x}.2 0.5)'^^geo:wktLiteral . "
+        )
+    };
+    (0..count).map(pair).collect()
+}
+
 #[test]
-fn cached_steps_follow_updates_whatever_the_memory_and_the_fan_out() {
-    let query = "?a :wkt ?x ; :tag ?t ; :size 01 FILTER(geof:sfIntersects(?x, 'POINT(1 1)'^^geo:wktLiteral))";
-    for cache_bytes in [0, 300, 1 << 20] {
-        let store = GeoStore::new(Options { cache_bytes, ..Options::default() }).unwrap();
-        let counts_after = |update: &str| {
-            let text = format!("{PREFIXES} {update}");
-            store.update(&Request { text: &text, ..Request::default() }).unwrap();
-            [(); 3].map(|()| rows(&store, query).len())
-        };
-        let data = "INSERT DATA { :a :wkt 'POINT(1 1)'^^geo:wktLiteral ; :tag 0, 1 ; :size 1 }";
-        assert_eq!(counts_after(data), [2; 3]);
-        let tags: String = (0..50).map(|tag| format!(":a :tag {tag} . ")).collect();
-        assert_eq!(counts_after(&format!("INSERT DATA {{ {tags} }}")), [50; 3]);
-        assert_eq!(
-            counts_after("DELETE { :a :tag ?t } WHERE { :a :tag ?t FILTER(?t > 2) }"),
-            [3; 3]
-        );
-        assert_eq!(counts_after("DELETE DATA { :a :size 1 }"), [0; 3]);
+fn a_join_of_many_batches_has_each_pair_once_whatever_the_memory() {
+    for cache_bytes in [0, 100_000, 1 << 30] {
+        let store = store_with(Options { cache_bytes, ..Options::default() }, &squares(3000));
+        let found = rows(&store, "?a :wkt ?x . ?b :own ?y FILTER(geof:sfContains(?x, ?y))");
+        assert_eq!(found.len(), 3000);
+        assert!(found.windows(2).all(|pair| pair[0] != pair[1]));
+    }
+}
+
+/// A pair that is an error leaves a warning only if it is tested, which shows what the index has spared.
+#[test]
+fn every_spelling_of_a_join_tests_only_pairs_that_are_near() {
+    let beyond_reach =
+        ":far :own '<http://www.opengis.net/def/crs/EPSG/0/4248> POINT(1 1)'^^geo:wktLiteral";
+    let data = squares(40) + beyond_reach;
+    let stores =
+        [true, false].map(|index| store_with(Options { index, ..Options::default() }, &data));
+    for spelling in [
+        "?a :wkt ?x . ?b :own ?y FILTER(TEST)",
+        "?a :wkt ?x OPTIONAL { { SELECT ?y { ?b :own ?y } } FILTER(TEST) }",
+        "?a :wkt ?x OPTIONAL { ?b :own ?y } FILTER(TEST)",
+        "?a :wkt ?x FILTER EXISTS { ?b :own ?y FILTER(TEST) }",
+        "?a :wkt ?x { ?b :own ?y } UNION { ?b :other ?y } FILTER(TEST)",
+        "?a :wkt ?x . ?b :own ?y BIND(TEST AS ?inside) FILTER(?inside)",
+        "?a :wkt ?x . ?b :own ?y FILTER(TEST || geof:sfTouches(?x, ?y))",
+        "{ SELECT DISTINCT ?x ?y { ?a :wkt ?x . ?b :own ?y } } FILTER(TEST)",
+        "{ SELECT (?p AS ?x) { ?a :wkt ?p } } { SELECT (?q AS ?y) { ?b :own ?q } } FILTER(TEST)",
+        "VALUES (?p ?q) { (:wkt :own) } ?a ?p ?x . ?b ?q ?y FILTER(TEST)",
+        "VALUES ?u { uom:degree } ?a :wkt ?x . ?b :own ?y FILTER(geof:distance(?x, ?y, ?u) * 60 < 1)",
+        "?a :wkt ?x . ?b :own ?y FILTER(geof:sfContains(geof:envelope(?x), geof:centroid(?y)))",
+    ] {
+        let pattern = spelling.replace("TEST", "geof:sfContains(?x, ?y)");
+        let [indexed, plain] =
+            stores.each_ref().map(|store| support::rows_and_warnings(store, &pattern));
+        assert_eq!((indexed.0.len(), &indexed.0), (40, &plain.0), "{pattern}");
+        assert!(indexed.1.is_empty() && !plain.1.is_empty(), "{pattern}: {indexed:?}");
     }
 }
