@@ -100,3 +100,31 @@ fn recording_weakens_no_expectation_and_warns_of_an_endpoint_without_the_data() 
         .prints("answers recorded: 1");
     assert!(sandbox.read("w.toml").contains("expect.file = 'a.tsv'"));
 }
+
+#[test]
+fn recording_names_a_broken_geometry_after_a_short_answer_and_a_long_one() {
+    let shape = |number, text: &str| {
+        format!(
+            "<x:s{number}> <x:p> \"{text}\"^^<http://www.opengis.net/ont/geosparql#wktLiteral> .\n"
+        )
+    };
+    let whole: String = (0..2000).map(|number| shape(number, "POINT(1 1)")).collect();
+    let selection = "{ ?s ?p ?x FILTER(geof:isSimple(?x)) }";
+    let sandbox = Sandbox::with(&[
+        ("d.nt", &(whole + &shape(2000, "POINT(7 7"))),
+        (
+            "w.toml",
+            &format!(
+                "dataset = 'd.nt'\n{}",
+                workload(&[
+                    ("short", &format!("SELECT (COUNT(*) AS ?n) {selection}"), ""),
+                    ("long", &format!("SELECT * {{ {{ ?s ?p ?x }} UNION {selection} }}"), ""),
+                    ("plain", "SELECT * { ?s ?p ?x }", ""),
+                ])
+            ),
+        ),
+    ]);
+    let done =
+        sandbox.bench("record w.toml").exits(0).says("`short` may lack").says("`long` may lack");
+    assert_eq!(done.stderr.matches("POINT(7 7").count(), 2, "{}", done.stderr);
+}

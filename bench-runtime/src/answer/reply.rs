@@ -19,6 +19,8 @@ pub(crate) struct Reply {
     pub lost_contact: bool,
     /// Whether an HTTP cache says that it gave the answer.
     pub is_cached: bool,
+    /// What the store says went wrong within an answer that it gave.
+    pub warning: Option<String>,
     pub detours: Vec<Detour>,
     /// The time that went into opening connections. It is no part of `total`.
     pub connecting: Duration,

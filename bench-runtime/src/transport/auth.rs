@@ -6,7 +6,7 @@ use crate::secrets;
 use digest_auth::{AuthContext, HttpMethod, WwwAuthenticateHeader};
 use percent_encoding::percent_decode_str;
 use reqwest::Url;
-use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderName, HeaderValue, WWW_AUTHENTICATE};
+use reqwest::header::{AUTHORIZATION, HeaderMap, HeaderName, HeaderValue, TE, WWW_AUTHENTICATE};
 use std::collections::HashMap;
 
 /// The login and the extra headers of a store. They are sent to the store's own host only.
@@ -118,6 +118,10 @@ impl Credentials {
         let known = self.challenges.entry(request.into()).or_default();
         *known = found.or(known.take());
         is_found
+    }
+
+    pub fn accept_trailers(&mut self) {
+        self.headers.entry(TE).or_insert(HeaderValue::from_static("trailers"));
     }
 
     pub fn without_login(&self) -> HeaderMap {

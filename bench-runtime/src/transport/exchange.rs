@@ -4,6 +4,7 @@ use super::Http;
 use super::client::innermost;
 use super::clock::Clock;
 use super::connections::NoResponse;
+use super::head::note_warning;
 use super::request::{Content, Outgoing, Purpose};
 use crate::answer::{self, Fault, Reply, sounds_like_timeout};
 use crate::error::{IoContext, Result};
@@ -100,7 +101,12 @@ fn set_times(reply: &mut Reply, clock: &Clock) {
 async fn receive(mut body: Incoming, reply: &mut Reply, clock: &Clock) -> Result<()> {
     while let Some(frame) = body.frame().await {
         let chunk = match frame {
-            Ok(frame) => frame.into_data().unwrap_or_default(),
+            Ok(frame) => {
+                if let Some(trailers) = frame.trailers_ref() {
+                    note_warning(trailers, reply);
+                }
+                frame.into_data().unwrap_or_default()
+            }
             Err(error) => {
                 record_broken_connection(reply, &error);
                 break;

@@ -22,6 +22,7 @@ impl Http {
         };
         reply.content_type = header("content-type").unwrap_or_default();
         reply.is_cached = is_cache_hit(headers);
+        note_warning(headers, reply);
         if let Some(encoding) = header("content-encoding") {
             note_encoding(&encoding.trim().to_lowercase(), reply);
         }
@@ -56,6 +57,13 @@ impl Http {
     }
 }
 
+/// A store that streams its answer knows this only at the end, and then sends it as a trailer.
+pub(super) fn note_warning(fields: &HeaderMap, reply: &mut Reply) {
+    if let Some((_, value)) = fields.iter().find(|(name, _)| name.as_str() == "x-sparql-warning") {
+        reply.warning = Some(excerpt(&String::from_utf8_lossy(value.as_bytes())));
+    }
+}
+
 /// The bytes of an encoding that cannot be read might pass for the answer to an update.
 fn note_encoding(name: &str, reply: &mut Reply) {
     reply.body.is_deflated = name == "deflate";
@@ -73,7 +81,6 @@ fn is_cache_hit(headers: &HeaderMap) -> bool {
         let words = || text().split(|letter: char| !letter.is_ascii_alphanumeric());
         match name.as_str() {
             "age" => text().trim().parse::<u64>().is_ok_and(|seconds| seconds > 0),
-            "content-type" | "content-length" | "date" | "server" | "connection" => false,
             // Varnish names the request that filled its cache beside this one.
             "x-varnish" => text().split_whitespace().count() > 1,
             // These say what may be cached, or what the cache has and did not use.

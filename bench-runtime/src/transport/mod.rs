@@ -53,6 +53,7 @@ impl Reply {
             flagged: None,
             lost_contact: false,
             is_cached: false,
+            warning: None,
             detours: Vec::new(),
             connecting: Duration::ZERO,
             paused: Duration::ZERO,
@@ -96,6 +97,13 @@ impl Transport {
         match self {
             Self::Http(http) => http.settings.max_rows,
             Self::Program(program) => program.settings.max_rows,
+        }
+    }
+
+    /// Lets the store send a warning after a long answer. A timed request does without that header.
+    pub fn accept_trailers(&mut self) {
+        if let Self::Http(http) = self {
+            http.credentials.accept_trailers();
         }
     }
 

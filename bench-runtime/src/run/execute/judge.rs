@@ -61,6 +61,9 @@ impl<'a> Judge<'a> {
         timeout: Duration,
     ) -> Result<Sample> {
         let is_recording = log.journal.recorder.is_some();
+        if let (Some(recorder), Some(warning)) = (&mut log.journal.recorder, &reply.warning) {
+            recorder.warnings.entry(query.name.clone()).or_insert_with(|| warning.clone());
+        }
         let is_first = self.judged.insert(repetition.query);
         let keep_rows = match (is_recording, is_first) {
             (true, _) => recorded_file::MOST_ROWS,

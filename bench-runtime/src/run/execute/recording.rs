@@ -26,6 +26,8 @@ pub(super) struct Recorder {
     asked: HashMap<Case, (Option<String>, Option<Digest>)>,
     follows_drawn_update: bool,
     left_out: BTreeMap<String, LeftOut>,
+    /// The first that the store gave for each query.
+    pub warnings: BTreeMap<String, String>,
 }
 
 /// Why the answer of a query is not recorded.
@@ -97,7 +99,7 @@ impl Recording {
         if outcome.was_interrupted {
             return Err(Error::Interrupted);
         }
-        let Recorder { mut answers, mut left_out, .. } =
+        let Recorder { mut answers, mut left_out, warnings, .. } =
             run.journal.get_mut().recorder.take().unwrap_or_default();
         let is_weaker = |now: &&Answer| {
             let was_whole = before
@@ -119,6 +121,9 @@ impl Recording {
         changes.extend(
             left_out.iter().map(|(name, why)| format!("`{name}` is not recorded, since {why}")),
         );
+        changes.extend(warnings.iter().map(|(name, warning)| {
+            format!("the answer of `{name}` may lack rows or values, since the store met an error: {warning}")
+        }));
         let recorded = answers.len();
         let files = plan
             .workloads

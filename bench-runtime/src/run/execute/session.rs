@@ -316,6 +316,9 @@ impl Executor for Session<'_, '_> {
         if let Some(reason) = unready {
             return self.skip(repetition, reason);
         }
+        if self.log.journal.recorder.is_some() {
+            client.transport.accept_trailers();
+        }
         let measured = repetition.phase != Phase::Warmup;
         let request =
             QueryRequest { text: query.text.clone(), form: query.form, timeout, measured };
