@@ -6,3 +6,4 @@ mod changes;
 mod plans;
 mod semantics;
 mod support;
+mod w3c;
