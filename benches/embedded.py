@@ -1,6 +1,5 @@
 """The embedded store."""
 
-import json
 import os
 import shutil
 import statistics
@@ -11,15 +10,23 @@ from typing import Any
 from .measure import Setting, in_turns, run, show
 
 JOIN = "Synthetic_Join_Intersects_1_1"
+# Each join, by the files of its two sides.
+JOINS = {
+    "Intersects": ("HEXAGON_SMALL", "HEXAGON_LARGE"),
+    "Touches": ("HEXAGON_LARGE", "HEXAGON_LARGE"),
+    "Within": ("POINT", "HEXAGON_LARGE"),
+}
 # Its time covers the tree and the join. The shapes are parsed before, as the store's are.
 STRTREE = """
 import sys, time, shapely
-land, states = (
-    shapely.from_wkt([line.split('"')[1] for line in open(f"{sys.argv[1]}/{name}.nt") if "/asWKT>" in line])
-    for name in ("HEXAGON_SMALL", "HEXAGON_LARGE")
+folder, relation, *names = sys.argv[1:]
+first, second = (
+    shapely.from_wkt([line.split('"')[1] for line in open(f"{folder}/{name}.nt") if "/asWKT>" in line])
+    for name in names
 )
 began = time.perf_counter()
-pairs = shapely.STRtree(land).query(states, predicate="intersects")
+# GEOS prepares the shapes that it searches with, so it is quickest with the states there.
+pairs = shapely.STRtree(first).query(second, predicate={"within": "contains"}.get(relation, relation))
 print(time.perf_counter() - began, pairs.shape[1])
 """
 
@@ -37,7 +44,7 @@ def scalability(at: Setting) -> None:
     ours = warm_seconds(report, "embedded")
     theirs = statistics.geometric_mean(warm_seconds(report, "oxigraph").values())
     means = theirs, statistics.geometric_mean(ours.values())
-    show("Scalability 10K, geometric mean: Oxigraph / embedded", means, "s", least=10)
+    show("Scalability 10K, geometric mean: Oxigraph / embedded", means, "s", least=50)
     for query, seconds in warm_seconds(report, "fuseki-geosparql").items():
         show(f"  {query[:3]}: fuseki-geosparql / embedded", (seconds, ours[query]), "s", least=1)
 
@@ -51,12 +58,29 @@ def join(at: Setting) -> None:
     times = warm_seconds(ours(64, "oxigraph", 1), "oxigraph")[JOIN], warm_seconds(ours(64, "embedded", 9), "embedded")[JOIN]
     show("land and states at scale 64: Oxigraph / embedded", times, "s", least=100)
     run(at.bench, "generate", "synthetic", "--scale", "512", "--out", at.work / "map")
-    seconds, pairs = run(sys.executable, "-c", STRTREE, at.work / "map").output.split()
-    report = ours(512, "embedded", 3)
-    if report["results"][0]["rows"] != int(pairs):
-        raise SystemExit(f"GEOS finds {pairs} pairs: {json.dumps(report['results'])}")
-    times = warm_seconds(report, "embedded")[JOIN], float(seconds)
-    show("the same at scale 512: embedded / GEOS's STRtree", times, "s", most=3)
+    for relation in JOINS:
+        first_join(at, relation)
+
+
+def first_join(at: Setting, relation: str) -> None:
+    """Each time is that of the first query of a fresh server."""
+    counts = set()
+
+    def ours() -> float:
+        flags = ("--only", f"Synthetic_Join_{relation}_1_1", "--warmup=0", "--warm=1")
+        result = at.report("synthetic", "--set", "scale=512", *flags)[0]["results"][0]
+        counts.add(result["rows"])
+        return float(result["warm"]["median_ns"]) / 1e9
+
+    def theirs() -> float:
+        seconds, pairs = run(sys.executable, "-c", STRTREE, at.work / "map", relation.lower(), *JOINS[relation]).output.split()
+        counts.add(int(pairs))
+        return float(seconds)
+
+    times = in_turns(ours, theirs)
+    if len(counts) > 1:
+        raise SystemExit(f"the store and GEOS find different numbers of pairs: {counts}")
+    show(f"first sf{relation} join at scale 512: embedded / GEOS's STRtree", times, "s", most=2)
 
 
 def loading(at: Setting) -> None:
