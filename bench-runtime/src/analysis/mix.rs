@@ -163,15 +163,22 @@ impl Mix {
     }
 }
 
+#[derive(Default)]
+struct Rivals {
+    rates: Vec<f64>,
+    intervals: Vec<[f64; 2]>,
+}
+
 pub(super) fn ranked(mut all: Vec<(Mix, bool)>) -> Vec<Mix> {
-    let mut rivals: HashMap<(String, Stage), (Vec<f64>, Vec<[f64; 2]>)> = HashMap::new();
+    let mut rivals: HashMap<(String, Stage), Rivals> = HashMap::new();
     for (mix, _) in all.iter().filter(|(mix, is_comparable)| *is_comparable && mix.qmph > 0.0) {
-        let (rates, intervals) = rivals.entry((mix.workload.clone(), mix.stage)).or_default();
+        let Rivals { rates, intervals } =
+            rivals.entry((mix.workload.clone(), mix.stage)).or_default();
         rates.push(mix.qmph);
         intervals.push(mix.interval());
     }
     for (mix, _) in all.iter_mut().filter(|(mix, is_comparable)| *is_comparable && mix.qmph > 0.0) {
-        let (rates, intervals) = &rivals[&(mix.workload.clone(), mix.stage)];
+        let Rivals { rates, intervals } = &rivals[&(mix.workload.clone(), mix.stage)];
         mix.ratio = rates.iter().map(|rate| rate / mix.qmph).reduce(f64::max);
         mix.rank = Some(1 + rates.iter().filter(|rate| **rate > mix.qmph).count());
         mix.place = Some(place_among(mix.interval(), intervals));
