@@ -78,6 +78,18 @@ impl ShapeIndex {
         }
     }
 
+    /// How many shapes the search would first have to bring into its own reference system.
+    pub fn shapes_to_transform(&self, search: &Search) -> usize {
+        let to = search.shape.crs.frame;
+        let is_built =
+            |from| self.transformed.lock().is_ok_and(|trees| trees.contains_key(&(from, to)));
+        let missing = self
+            .frames
+            .iter()
+            .filter(|(from, _)| search.shape_is_first && **from != to && !is_built(**from));
+        missing.map(|(_, (_, tree))| tree.size()).sum()
+    }
+
     /// Adds each candidate once, and stops when `found` has `most`. An empty shape gets the empty ones.
     pub fn search(
         &self,

@@ -4,8 +4,9 @@ use super::agenda::Agenda;
 use super::{Executor, Rows};
 use crate::error::Result;
 use crate::expression::{Expression, Slot};
-use crate::plan::{Action, Step};
-use crate::storage::{Id, UNBOUND};
+use crate::plan::{Action, Operand, Step};
+use crate::storage::{Id, OBJECT, PREDICATE, Quad, UNBOUND, key};
+use crate::view::Rule;
 
 const SAMPLE_ROWS: usize = 16;
 
@@ -66,6 +67,9 @@ impl<'a> Executor<'a> {
         let mut best = (f64::INFINITY, Choice { index: agenda.left[0], fan_out: None });
         for index in ready {
             let step = agenda.step(index);
+            if self.awaits_a_literal(step, agenda, sample) {
+                continue;
+            }
             let fan_out = self.fan_out(step, sample)?;
             let is_cross_product = fan_out > 1.0 && step.is_join() && !sample.is_connected_to(step);
             let cost = if is_cross_product { fan_out * CROSS_PRODUCT_PENALTY } else { fan_out };
@@ -74,6 +78,31 @@ impl<'a> Executor<'a> {
             }
         }
         Ok(best.1)
+    }
+
+    /// A relation takes a literal that is given and finds none, so a step that may give one comes first.
+    fn awaits_a_literal(&self, step: &Step, agenda: &Agenda<'a>, sample: &Sample) -> bool {
+        let Action::Derived(Rule::Relation(_), [subject, _, object, _]) = &step.action else {
+            return false;
+        };
+        let may_give_literal = |other: &Step, slot| match &other.action {
+            Action::Derived(..) => false,
+            Action::Triple(pattern) if pattern[OBJECT].slot() == Some(slot) => {
+                let constants = pattern
+                    .map(|operand| if let Operand::Constant(id) = operand { id } else { UNBOUND });
+                let is_literal =
+                    |quad: Quad| !self.view.terms.with_key(quad[OBJECT], key::is_resource);
+                constants[PREDICATE] == UNBOUND
+                    || self.view.quads(constants).take(SAMPLE_ROWS).any(is_literal)
+            }
+            Action::Triple(_) => false,
+            _ => other.binds.contains(&slot),
+        };
+        let mut open = [subject, object]
+            .into_iter()
+            .filter_map(|end| end.slot())
+            .filter(|slot| !sample.binds(*slot));
+        open.any(|slot| agenda.ready().any(|other| may_give_literal(agenda.step(other), slot)))
     }
 
     /// That of the join that the steps would start with.

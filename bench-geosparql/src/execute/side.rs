@@ -6,9 +6,12 @@ use super::{Batches, Executor, Rows};
 use crate::expression::Slot;
 use crate::index::{Additions, Search, ShapeIndex};
 use crate::plan::Route;
-use crate::storage::UNBOUND;
+use crate::storage::{Id, UNBOUND};
 use crate::terms::{Terms, Value};
 use std::sync::Arc;
+
+/// EXISTS mostly needs no more candidates of a row than these.
+const FIRST_WITHIN_EXISTS: usize = 64;
 
 pub(super) struct Side {
     pub rows: Relation,
@@ -39,22 +42,17 @@ impl Side {
         side
     }
 
-    fn candidates(
-        &self,
-        searches: Option<&Vec<Search>>,
-        terms: &Terms<'_>,
-    ) -> impl Iterator<Item = u32> + use<> {
-        let Some(searches) = searches else { return (0..self.rows.len()).chain(Vec::new()) };
+    fn candidates(&self, searches: &[Search], most: usize, terms: &Terms<'_>) -> Vec<u32> {
         let shapes = |number| terms.shape(&Value::Id(self.rows.cell(number, self.target)));
         let mut found = self.unplaced.clone();
         for search in searches {
-            self.index.search(search, &shapes, usize::MAX, &mut found);
+            self.index.search(search, &shapes, most, &mut found);
         }
-        if searches.len() > 1 {
+        if searches.len() > 1 && found.len() < most {
             found.sort_unstable();
             found.dedup();
         }
-        (0..0).chain(found)
+        found
     }
 }
 
@@ -62,11 +60,20 @@ impl<'a> Executor<'a> {
     pub(super) fn join_sides(&self, rows: Rows, sides: Arc<[Pairing]>) -> Batches<'a> {
         let terms = &self.view.terms;
         let merged = Arc::clone(&sides);
-        self.expand(
-            rows,
-            Effort::Search,
-            move |index, _| sides[index].0.candidates(sides[index].1.as_ref(), terms),
-            move |index, row, number| merged[index].0.rows.merge(number, row),
-        )
+        let at_first = if self.answered.is_some() { FIRST_WITHIN_EXISTS } else { usize::MAX };
+        let find = move |index: usize, _: &[Id]| {
+            let (side, searches) = &sides[index];
+            let all = if searches.is_none() { 0..side.rows.len() } else { 0..0 };
+            let first = side.candidates(searches.as_deref().unwrap_or_default(), at_first, terms);
+            // EXISTS does not mind that the first ones come again.
+            let rest = (first.len() >= at_first).then(|| sides[index].clone()).into_iter();
+            let rest = rest.flat_map(|(side, searches)| {
+                side.candidates(&searches.unwrap_or_default(), usize::MAX, terms)
+            });
+            all.chain(if searches.is_some() { first } else { Vec::new() }).chain(rest)
+        };
+        self.expand(rows, Effort::Search, find, move |index, row, number| {
+            merged[index].0.rows.merge(number, row)
+        })
     }
 }

@@ -26,8 +26,10 @@ use std::sync::Arc;
 const USES_BEFORE_KEEPING: usize = 4;
 /// Costs are counted in rows. A search has one even if it finds nothing.
 const SEARCH_COST: usize = 1;
+/// A tree in another reference system serves later queries too, so it may cost more than one saves.
+const TRANSFORMS_FOR_A_ROW: usize = 4;
 const MOST_CREDIT: usize = 1 << 22;
-/// Beyond these, what is known of several sides is forgotten.
+/// Beyond these, what is known of several sides is forgotten. No one side has more rows either.
 const MOST_KEYS: usize = 1 << 20;
 const MOST_KEPT_ROWS: usize = 1 << 24;
 
@@ -48,6 +50,8 @@ pub(super) struct State {
 struct Usage {
     count: usize,
     kept: Option<Arc<Side>>,
+    /// How many rows were not enough for it, if it is not kept.
+    given_up_at: usize,
 }
 
 fn credit_for(fan_out: f64) -> usize {
@@ -162,11 +166,13 @@ impl<'a> Executor<'a> {
         let mut served = Rows::new(self.width);
         let mut sides = Vec::new();
         for ((row, usage), searches) in rows.iter().zip(usages).zip(searches) {
-            let Usage { count, kept } = &mut *usage.borrow_mut();
-            if kept.is_none() && *count >= USES_BEFORE_KEEPING {
-                let side = self.side(split, self.start_row(shared.iter().copied(), row))?;
-                state.kept_rows += side.rows.len() as usize;
-                *kept = Some(side.into());
+            let Usage { count, kept, given_up_at } = &mut *usage.borrow_mut();
+            // A side may have as many rows as running it for each use would start with.
+            let allowance = MOST_KEPT_ROWS.min(count.saturating_mul(split.fan_out as usize + 1));
+            if kept.is_none() && *count >= USES_BEFORE_KEEPING && allowance > 2 * *given_up_at {
+                *kept = self.side(split, self.start_row(shared.iter().copied(), row), allowance)?;
+                *given_up_at = allowance;
+                state.kept_rows += kept.as_ref().map_or(0, |side| side.rows.len() as usize);
             }
             match kept {
                 Some(side) => {
@@ -197,7 +203,15 @@ impl<'a> Executor<'a> {
         let mut all = Vec::new();
         for searches in searches {
             *credit = credit.checked_sub(SEARCH_COST)?;
-            let found = self.view.candidates(searches.as_ref()?, *credit + 1);
+            let searches = searches.as_ref()?;
+            let index = &self.view.terms.dataset.index;
+            if searches
+                .iter()
+                .any(|search| index.shapes_to_transform(search) > *credit * TRANSFORMS_FOR_A_ROW)
+            {
+                return None;
+            }
+            let found = self.view.candidates(searches, *credit + 1);
             let rest = credit.checked_sub(found.len());
             *credit = rest.unwrap_or(0);
             all.push(rest.map(|_| found)?);
@@ -205,10 +219,16 @@ impl<'a> Executor<'a> {
         Some(all)
     }
 
-    fn side(&self, split: &Split<'a>, start: Rows) -> Result<Side> {
+    /// None if it has more than `most` rows.
+    fn side(&self, split: &Split<'a>, start: Rows, most: usize) -> Result<Option<Arc<Side>>> {
         let columns: Slots = split.steps().flat_map(|step| &step.binds).copied().collect();
-        let batches = self.apart().run(split.part.clone(), only(start), true)?;
-        let rows = Relation::collect(batches, columns.into_iter().collect())?;
-        Ok(Side::new(rows, split.route, &self.view.terms))
+        let mut count = 0;
+        let batches =
+            self.apart().run(split.part.clone(), only(start), true)?.take_while(|batch| {
+                count += batch.as_ref().map_or(0, Rows::len);
+                count <= most
+            });
+        let rows = Relation::collect(Box::new(batches), columns.into_iter().collect())?;
+        Ok((count <= most).then(|| Side::new(rows, split.route, &self.view.terms).into()))
     }
 }

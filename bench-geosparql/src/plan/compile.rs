@@ -59,6 +59,9 @@ impl Translator<'_> {
                 group,
             ),
             Written::In(_, list) if list.is_empty() => self.constant(&Literal::from(false)),
+            Written::In(a, list) if list.len() == 1 => {
+                binary(Written::Equal, Meaning::Equal, a, &list[0])
+            }
             Written::In(a, list)
                 if list.len() <= SHORT_LIST && matches!(**a, Written::Variable(_)) =>
             {
@@ -219,12 +222,15 @@ impl Translator<'_> {
         let shapes = if function.compares_shapes() { 2 } else { 0 };
         let mut call = self.apply(Operator::Spatial(function), arguments, group)?;
         let variables = call.variables().len();
-        for operand in call.operands.iter_mut().take(shapes) {
+        for (operand, written) in call.operands.iter_mut().zip(arguments).take(shapes) {
             if !operand.operands.is_empty()
                 && operand.variables().len() < variables
                 && !operand.is_volatile()
             {
-                *operand = Operator::Variable(self.bind(operand.clone(), group)).into();
+                let known = self.bound_shapes.get(written).copied();
+                let slot = known.unwrap_or_else(|| self.bind(operand.clone(), group));
+                self.bound_shapes.insert(written.clone(), slot);
+                *operand = Operator::Variable(slot).into();
             }
         }
         Ok(call)

@@ -51,10 +51,12 @@ impl Group {
 
     /// `outer` are the variables that EXISTS or LATERAL hand in.
     pub(super) fn filter(&mut self, condition: Expression, outer: &Slots, view: &View<'_>) {
-        if let Some(inner) = self.groups_that_decide(&condition) {
-            for group in inner {
-                group.filter(condition.clone(), outer, view);
-            }
+        if let (Operator::Bound, [Expression { operator: Operator::Variable(slot), .. }]) =
+            (&condition.operator, &condition.operands[..])
+        {
+            return self.require(*slot, outer);
+        }
+        if self.filter_within(&condition, outer, view) {
             return;
         }
         for route in implied_routes(&condition, self, &view.terms) {
@@ -68,15 +70,28 @@ impl Group {
         self.push(Action::Filter(condition));
     }
 
-    /// A spatial condition goes into a UNION or a subquery that binds all it needs, to be planned there.
-    fn groups_that_decide(&mut self, condition: &Expression) -> Option<Vec<&mut Self>> {
+    /// Puts a condition into a UNION or a subquery that alone decides it, to be planned there.
+    /// Returns whether that is enough. It is not if a variable may come out unbound.
+    fn filter_within(&mut self, condition: &Expression, outer: &Slots, view: &View<'_>) -> bool {
         let variables = condition.variables();
-        if !condition.is_spatial() || condition.is_volatile() {
-            return None;
+        let decides = |index: &usize| {
+            let is_its_own =
+                |slot: &Slot| !outer.contains(slot) && self.sole_binder(*slot) == Some(*index);
+            let step = &self.steps[*index];
+            matches!(step.action, Action::Union(_) | Action::Table(_))
+                && variables.iter().all(|slot| step.certain.contains(slot) || is_its_own(slot))
+        };
+        let may_move = !variables.is_empty() && !condition.is_volatile();
+        let Some(index) = (0..self.steps.len()).find(decides).filter(|_| may_move) else {
+            return false;
+        };
+        let step = &mut self.steps[index];
+        let groups = step.action.groups_to_filter(&variables);
+        let is_enough = !groups.is_empty() && step.certain.is_superset(&variables);
+        for group in groups {
+            group.filter(condition.clone(), outer, view);
         }
-        let mut deciding =
-            self.steps.iter_mut().filter(|step| step.certain.is_superset(&variables));
-        deciding.find_map(|step| step.action.groups_to_filter(variables.len() > 1))
+        is_enough
     }
 
     /// Drops rows without the variable as early as can be. An OPTIONAL that alone binds it is no longer one.

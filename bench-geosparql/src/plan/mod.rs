@@ -4,6 +4,7 @@
 
 mod compile;
 mod group;
+mod leaves;
 mod route;
 mod select;
 mod step;

@@ -140,11 +140,12 @@ impl<'a> Reader<'a> {
                     self.implied_by_any(&operands[1..], truth)
                 }
             }
-            (Operator::Builtin(_, Meaning::Equal), [a, b], true) => {
+            (Operator::Builtin(_, Meaning::Equal), [a, b], _) => {
                 match (self.boolean(a), self.boolean(b)) {
-                    (_, Some(truth)) => self.implied(a, truth),
-                    (Some(truth), _) => self.implied(b, truth),
-                    _ => [self.at_most(a, b), self.at_most(b, a)].concat(),
+                    (_, Some(other)) => self.implied(a, other == truth),
+                    (Some(other), _) => self.implied(b, other == truth),
+                    _ if truth => [self.at_most(a, b), self.at_most(b, a)].concat(),
+                    _ => Vec::new(),
                 }
             }
             (Operator::Builtin(_, Meaning::Below), [a, b], true)

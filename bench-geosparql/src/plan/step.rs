@@ -183,17 +183,20 @@ impl Action {
         }
     }
 
-    /// The groups in which a filter means the same as after this step. A subquery is computed
-    /// whole, so it only gains by one that `is_join`.
-    pub(super) fn groups_to_filter(&mut self, is_join: bool) -> Option<Vec<&mut Group>> {
+    /// The groups in which a filter on these variables means the same as after this step.
+    pub(super) fn groups_to_filter(&mut self, variables: &Slots) -> Vec<&mut Group> {
         match self {
-            Self::Union(branches) => Some(branches.iter_mut().collect()),
-            Self::Table(Source { input: Input::Query(group, modifier), .. }) => {
-                let keeps_rows =
-                    matches!(modifier, Modifier::None | Modifier::Distinct | Modifier::Order(_));
-                (is_join && keeps_rows).then(|| vec![group])
-            }
-            _ => None,
+            Self::Union(branches) => branches.iter_mut().collect(),
+            Self::Table(Source { input: Input::Query(group, modifier), .. }) => match modifier {
+                Modifier::Slice { .. } => Vec::new(),
+                Modifier::Group { keys, .. }
+                    if !variables.iter().all(|slot| keys.contains(slot)) =>
+                {
+                    Vec::new()
+                }
+                _ => vec![group],
+            },
+            _ => Vec::new(),
         }
     }
 

@@ -12,11 +12,11 @@ use crate::remote;
 use crate::storage::Keys;
 use crate::template::Filler;
 use oxiri::Iri;
-use oxrdf::{GraphName, NamedNode, Term};
+use oxrdf::{GraphName, NamedNode, Term, Variable};
 use oxrdfio::RdfParser;
 use spargebra::GraphUpdateOperation as Operation;
 use spargebra::algebra::{GraphPattern, GraphTarget, QueryDataset};
-use spargebra::term::{GroundQuad, GroundQuadPattern, NamedNodePattern, Quad, QuadPattern};
+use spargebra::term::{GroundQuad, GroundQuadPattern, Quad, QuadPattern, TriplePattern};
 use std::io::Read;
 
 /// Runs the operations of one request.
@@ -74,7 +74,7 @@ impl Updater<'_, '_> {
                 self.change.dataset,
                 self.options,
                 using,
-                !is_all_triples(pattern),
+                !is_copy(&templates, pattern),
             )?;
             let plan = Plan::new(pattern, self.base_iri, &view)?;
             for batch in execute(&plan, &view)? {
@@ -149,17 +149,16 @@ impl Updater<'_, '_> {
     }
 }
 
-/// COPY, MOVE and ADD come as such a pattern, and are about what is asserted.
-fn is_all_triples(pattern: &GraphPattern) -> bool {
-    match pattern {
-        GraphPattern::Graph { inner, .. } | GraphPattern::Project { inner, .. } => {
-            is_all_triples(inner)
-        }
-        GraphPattern::Bgp { patterns } => {
-            matches!(&patterns[..], [only] if matches!(only.predicate, NamedNodePattern::Variable(_)))
-        }
-        _ => false,
-    }
+/// COPY, MOVE and ADD come as such an operation, and are about what is asserted.
+fn is_copy([delete, insert]: &[Vec<QuadPattern>; 2], pattern: &GraphPattern) -> bool {
+    let source = if let GraphPattern::Graph { inner, .. } = pattern { inner } else { pattern };
+    let (GraphPattern::Bgp { patterns }, [], [copy]) = (source, &delete[..], &insert[..]) else {
+        return false;
+    };
+    let [s, p, o] = ["s", "p", "o"].map(Variable::new_unchecked);
+    let any = TriplePattern { subject: s.into(), predicate: p.into(), object: o.into() };
+    (&copy.subject, &copy.predicate, &copy.object) == (&any.subject, &any.predicate, &any.object)
+        && patterns[..] == [any]
 }
 
 fn of_quad(quad: Quad) -> QuadPattern {

@@ -125,21 +125,37 @@ impl Walker<'_> {
                 self.add_ends(a, from, ends);
                 self.add_ends(b, from, ends);
             }
+            Path::Repeated { .. } => ends.extend(self.reach(path, &[from])),
+        }
+    }
+
+    /// The ends from any of the nodes, each once. Within a repetition, the ways to them do not count.
+    fn reach(self, path: &Path, from: &[Id]) -> Vec<Id> {
+        let mut seen = FxHashSet::default();
+        let mut keep_new = |mut nodes: Vec<Id>| {
+            nodes.retain(|node| seen.insert(*node));
+            nodes
+        };
+        match path {
+            Path::Step { .. } => {
+                from.iter().flat_map(|node| keep_new(self.ends(path, *node))).collect()
+            }
+            Path::Sequence(first, second) => self.reach(second, &self.reach(first, from)),
+            Path::Alternative(a, b) => {
+                keep_new([self.reach(a, from), self.reach(b, from)].concat())
+            }
             Path::Repeated { path, may_be_empty, at_most_once } => {
-                let mut seen = FxHashSet::default();
-                let mut open = self.ends(path, from);
-                if *may_be_empty {
-                    seen.insert(from);
-                    ends.push(from);
+                let mut ends = if *may_be_empty { keep_new(from.to_vec()) } else { Vec::new() };
+                let mut latest = keep_new(self.reach(path, from));
+                while !latest.is_empty() {
+                    ends.extend(&latest);
+                    latest = if *at_most_once {
+                        Vec::new()
+                    } else {
+                        keep_new(self.reach(path, &latest))
+                    };
                 }
-                while let Some(node) = open.pop() {
-                    if seen.insert(node) {
-                        ends.push(node);
-                        if !at_most_once {
-                            self.add_ends(path, node, &mut open);
-                        }
-                    }
-                }
+                ends
             }
         }
     }

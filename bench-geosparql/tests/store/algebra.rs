@@ -17,13 +17,10 @@ fn term() -> impl Strategy<Value = &'static str> + Clone {
 }
 
 fn condition() -> impl Strategy<Value = String> {
-    let forms = vec!["BOUND(A)", "!BOUND(A)", "A != B", "A = B || !BOUND(B)", "STR(A) < STR(B)"];
-    (select(forms), variable(), variable()).prop_map(|(form, a, b)| {
-        form.replace("(A", &format!("({a}"))
-            .replace("(B", &format!("({b}"))
-            .replace("A ", &format!("{a} "))
-            .replace(" B", &format!(" {b}"))
-    })
+    let forms =
+        vec!["BOUND($1)", "!BOUND($1)", "$1 != $2", "$1 = $2 || !BOUND($2)", "STR($1) < STR($2)"];
+    (select(forms), variable(), variable())
+        .prop_map(|(form, a, b)| form.replace("$1", a).replace("$2", b))
 }
 
 fn pattern() -> impl Strategy<Value = String> {
@@ -45,6 +42,9 @@ fn pattern() -> impl Strategy<Value = String> {
             "LEFT { SELECT DISTINCT ?a ?c { RIGHT } }",
             "LEFT { SELECT ?a (COUNT(?b) AS ?n) { RIGHT } GROUP BY ?a }",
             "LEFT { SELECT ?a (?e AS ?d) { { SELECT ?a ?b ?c { RIGHT } } BIND(COALESCE(?b, ?c) AS ?e) } }",
+            "{ { LEFT } UNION { RIGHT } FILTER(TEST) }",
+            "{ LEFT { SELECT DISTINCT ?a ?c { RIGHT } } FILTER(TEST) }",
+            "{ LEFT OPTIONAL { RIGHT } FILTER(TEST) }",
             "LEFT GRAPH :g { RIGHT }",
         ];
         (select(forms), inner.clone(), inner, condition()).prop_map(|(form, left, right, test)| {

@@ -9,7 +9,7 @@ const RELATIONS: &str = "sfEquals sfDisjoint sfIntersects sfTouches sfCrosses sf
     ehOverlap ehCovers ehCoveredBy ehInside ehContains rcc8eq rcc8dc rcc8ec rcc8po rcc8tppi rcc8tpp rcc8ntpp rcc8ntppi";
 
 /// `TEST` is a condition on `?x` and `?y`, `SHAPE` a literal.
-const PATTERNS: [&str; 37] = [
+const PATTERNS: [&str; 42] = [
     "?a :wkt ?x . ?b :own ?y FILTER(TEST)",
     "?a geo:hasDefaultGeometry/:wkt ?x ; :kind ?k . [] :kind ?k ; geo:hasDefaultGeometry [ ?p ?y ] FILTER(TEST && ?k < 2)",
     "?a :wkt ?x BIND(SHAPE AS ?y) FILTER(TEST)",
@@ -47,11 +47,17 @@ const PATTERNS: [&str; 37] = [
     "{ ?a :wkt ?x . ?b :own ?y } UNION { ?a :own ?x . ?b :own ?y } FILTER(TEST)",
     "?a :wkt ?x OPTIONAL { ?a :own ?y } OPTIONAL { ?b :wkt ?y } FILTER(TEST)",
     "?a :wkt ?x . ?b :own ?y FILTER(geof:sfIntersects(geof:envelope(?x), geof:centroid(?y)) && TEST)",
+    "{ ?a :wkt ?x . ?b :own ?y } UNION { ?b :own ?y } FILTER(TEST || !BOUND(?x))",
+    "{ SELECT DISTINCT ?a ?t { ?a :wkt ?x . ?b :own ?y BIND(TEST AS ?t) } } FILTER(?t != false)",
+    "{ SELECT ?x ?y (COUNT(*) AS ?n) { ?a :wkt ?x . ?b :own ?y } GROUP BY ?x ?y } FILTER(TEST)",
+    "?a :wkt ?x . ?b :own ?y OPTIONAL { ?f ?p ?b FILTER(TEST) } FILTER(BOUND(?f))",
+    "?a :wkt ?x FILTER EXISTS { ?b :own ?y . ?c :wkt ?z FILTER(TEST && ?y = ?z) }",
 ];
 
-const PREDICATE_PATTERNS: [&str; 5] = [
+const PREDICATE_PATTERNS: [&str; 6] = [
     "?a REL ?b",
     "?a REL SHAPE",
+    "?b geo:asWKT ?y . :f0 REL ?y",
     "?a :kind 1 OPTIONAL { ?b REL ?a }",
     "GRAPH ?g { :f0 REL ?b }",
     "?a :kind 0 . ?b :own ?y FILTER NOT EXISTS { ?a REL ?b }",
@@ -94,7 +100,7 @@ fn insertion(most: usize) -> impl Strategy<Value = String> {
     let feature = (0..9, shape(), select(vec!["wkt", "own"]), select(graphs.to_vec())).prop_map(
         |(id, shape, property, graph)| {
             let triples = format!(
-                ":f{id} geo:hasDefaultGeometry :g{id} ; :kind {} . :g{id} :{property} {shape} .",
+                ":f{id} geo:hasDefaultGeometry :g{id} ; :kind {} . :g{id} :{property} {shape} ; geo:asWKT {shape} .",
                 id % 3
             );
             if graph.is_empty() { triples } else { format!("{graph} {{ {triples} }}") }
@@ -201,6 +207,11 @@ fn every_spelling_of_a_join_tests_only_pairs_that_are_near() {
         "?a :wkt ?x . ?b :own ?y FILTER(TEST || geof:sfTouches(?x, ?y))",
         "{ SELECT DISTINCT ?x ?y { ?a :wkt ?x . ?b :own ?y } } FILTER(TEST)",
         "{ SELECT (?p AS ?x) { ?a :wkt ?p } } { SELECT (?q AS ?y) { ?b :own ?q } } FILTER(TEST)",
+        "{ ?a :wkt ?x . ?b :own ?y } UNION { ?b :other ?y } FILTER(TEST)",
+        "{ SELECT DISTINCT ?a ?t { ?a :wkt ?x . ?b :own ?y BIND(TEST AS ?t) } } FILTER(?t != false)",
+        "{ SELECT ?x ?y { ?a :wkt ?x . ?b :own ?y } GROUP BY ?x ?y } FILTER(TEST)",
+        "?a :wkt ?x . ?b :own ?y OPTIONAL { ?a ?p ?x FILTER(TEST) } FILTER(BOUND(?p))",
+        "?a :wkt ?x . ?b :own ?y FILTER(geof:sfContains(?x, geof:centroid(?y)) || geof:sfTouches(?x, geof:centroid(?y)))",
         "VALUES (?p ?q) { (:wkt :own) } ?a ?p ?x . ?b ?q ?y FILTER(TEST)",
         "VALUES ?u { uom:degree } ?a :wkt ?x . ?b :own ?y FILTER(geof:distance(?x, ?y, ?u) * 60 < 1)",
         "?a :wkt ?x . ?b :own ?y FILTER(geof:sfContains(geof:envelope(?x), geof:centroid(?y)))",

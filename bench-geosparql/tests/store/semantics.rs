@@ -104,6 +104,36 @@ fn a_limit_ends_a_query_that_could_never_finish() {
         rows(&store, &format!("VALUES ?v {{ 1 2 }} FILTER EXISTS {{ {endless} }}")).len(),
         2
     );
+    let linked = "VALUES ?v { 1 2 3 4 5 } FILTER EXISTS { ?s :p ?a, ?b, ?c, ?d FILTER(?a != ?v) }";
+    assert_eq!(rows(&store, linked).len(), 5);
+}
+
+#[test]
+fn a_repeated_path_does_not_go_each_way() {
+    let links: String =
+        (0..100).map(|link| format!(":n{} :p :n{} . ", link / 10, link % 10)).collect();
+    assert_eq!(rows(&store_of(&links), &format!(":n0 (:p{})+ ?v", "/:p".repeat(12))).len(), 10);
+}
+
+#[test]
+fn a_relation_takes_a_literal_from_a_variable_in_any_order() {
+    let points: String =
+        (0..20).map(|x| format!(":n{x} geo:asWKT {} . ", wkt(&format!("POINT({x} 0)")))).collect();
+    for pattern in
+        ["?s geo:asWKT ?w . :n1 geo:sfEquals ?w", ":n1 geo:sfEquals ?w . ?s geo:asWKT ?w"]
+    {
+        assert_eq!(rows(&store_of(&points), &format!("SELECT ?s {{ {pattern} }}")), ["s=<x:n1>"]);
+    }
+}
+
+#[test]
+fn an_update_sees_entailed_triples_and_a_copy_does_not() {
+    let store =
+        store_with(Options { rdfs: true, ..Options::default() }, ":a a :C . :C rdfs:subClassOf :D");
+    update(&store, "COPY DEFAULT TO :g").unwrap();
+    assert_eq!(store.triples(), 4);
+    update(&store, "INSERT { :b :has ?o } WHERE { :a ?p ?o }").unwrap();
+    assert_eq!(rows(&store, ":b :has ?o"), ["o=<x:C>", "o=<x:D>"]);
 }
 
 #[test]

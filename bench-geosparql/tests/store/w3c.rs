@@ -35,7 +35,7 @@ type Row = Vec<(String, Term)>;
 enum Outcome {
     Boolean(bool),
     Rows(Vec<Row>),
-    Graph(Graph),
+    Graph(Box<Graph>),
 }
 
 fn name(namespace: &str, local: &str) -> NamedNode {
@@ -98,7 +98,7 @@ fn expected(url: &str) -> Outcome {
 fn expected_in_rdf(graph: Graph) -> Outcome {
     let Some(set) = graph.subject_for_predicate_object(rdf::TYPE, &name(RESULTS, "ResultSet"))
     else {
-        return Outcome::Graph(graph);
+        return Outcome::Graph(graph.into());
     };
     let set = Term::from(set.into_owned());
     let all = |subject: &Term, local| objects(&graph, subject, RESULTS, local);
@@ -124,7 +124,7 @@ fn ask(store: &GeoStore, query: &str) -> Result<Outcome, bench_geosparql::Error>
     store.query(&Request { text: query, ..Request::default() }, |answer| {
         Ok(match answer {
             Answer::Boolean(truth) => Outcome::Boolean(truth),
-            Answer::Graph(triples) => Outcome::Graph(triples.collect::<Result<_, _>>()?),
+            Answer::Graph(triples) => Outcome::Graph(Box::new(triples.collect::<Result<_, _>>()?)),
             Answer::Solutions(rows) => Outcome::Rows(
                 rows.into_terms().map(|row| Ok(row_of(&row?))).collect::<Result<_, _>>()?,
             ),
@@ -136,7 +136,7 @@ fn ask(store: &GeoStore, query: &str) -> Result<Outcome, bench_geosparql::Error>
 fn comparable(outcome: Outcome, is_ordered: bool, computed: &dyn Fn(&str) -> bool) -> Graph {
     let mut graph = Graph::new();
     match outcome {
-        Outcome::Graph(triples) => graph = triples,
+        Outcome::Graph(triples) => graph = *triples,
         Outcome::Boolean(truth) => {
             graph.insert(&Triple::new(rdf::NIL, rdf::VALUE, Literal::from(truth)));
         }

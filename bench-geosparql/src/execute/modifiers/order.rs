@@ -5,9 +5,11 @@ use crate::expression::Slot;
 use crate::storage::{Id, UNBOUND};
 use crate::terms::{Terms, Value};
 use oxrdf::Term;
-use oxsdatatypes::{DateTime, DayTimeDuration, Decimal, Double, Duration, TimezoneOffset};
+use oxsdatatypes::{DateTime, Decimal, Double, Duration, TimezoneOffset};
 use rustc_hash::FxHashMap;
 use spareval::ExpressionTerm;
+
+const SECONDS_OF_A_MEAN_MONTH: i64 = 2_629_746;
 
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum SortKey {
@@ -57,18 +59,20 @@ impl SortKey {
         };
         let on_one_day = |time| format!("1972-12-31T{time}").parse().ok();
         let span = |span: Duration| {
-            let days = (span.years().checked_mul(12)?.checked_add(span.months())?)
-                .checked_mul(31)?
-                .checked_add(span.days())?;
-            let minutes = days
-                .checked_mul(24)?
-                .checked_add(span.hours())?
-                .checked_mul(60)?
-                .checked_add(span.minutes())?;
-            let seconds = DayTimeDuration::new(
-                Decimal::from(minutes).checked_mul(60)?.checked_add(span.seconds())?,
-            );
-            Some(Self::Time("duration".to_owned(), seconds.as_seconds()))
+            let months = span.years().checked_mul(12)?.checked_add(span.months())?;
+            let parts = [
+                (months, SECONDS_OF_A_MEAN_MONTH),
+                (span.days(), 86_400),
+                (span.hours(), 3600),
+                (span.minutes(), 60),
+            ];
+            let add = |sum: Decimal, (count, seconds)| {
+                sum.checked_add(Decimal::from(count).checked_mul(seconds)?)
+            };
+            Some(Self::Time(
+                "duration".to_owned(),
+                parts.into_iter().try_fold(span.seconds(), add)?,
+            ))
         };
         match value {
             ExpressionTerm::IntegerLiteral(number) => Some(Self::exact_number(number.into())),
@@ -176,7 +180,7 @@ mod tests {
                 "2020-01-03T00:00:00 dateTime",
             ],
             &["-0044-03-15 date", "0999-01-01 date"],
-            &["PT9H dayTimeDuration", "PT10H duration", "P1M yearMonthDuration"],
+            &["PT9H dayTimeDuration", "PT10H duration", "P1Y yearMonthDuration", "P370D duration"],
         ] {
             assert!(ascending.windows(2).all(|pair| key(pair[0]) < key(pair[1])), "{ascending:?}");
         }
