@@ -10,14 +10,10 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 use std::sync::Arc;
 
 /// The part of the scatter by which one query moves from process to process, beside the others.
-const OWN_SHARE: f64 = 0.12;
+const OWN_SHARE: f64 = 0.16;
 /// The same where the machine's part of the scatter is taken out, and the most that it then comes to.
 const OWN_SHARE_IN_TURNS: f64 = 0.35;
 const OWN_DEVIATION_IN_TURNS: f64 = 0.045;
-/// A store's times can be steady for seconds, and a fifth off in the next run. So an interval takes
-/// a small scatter this many times, up to that deviation. Times that hardly scatter are spent waiting.
-const SHARE_BETWEEN_RUNS: f64 = 3.0;
-const DEVIATION_BETWEEN_RUNS: f64 = 0.2;
 /// One query's scatter is itself noisy, so that of the others counts for this much.
 const WEIGHT_OF_THE_USUAL: f64 = 0.75;
 /// Even times that do not scatter at all are not believed more exactly than this.
@@ -29,22 +25,31 @@ const FREEDOM_OF_A_GUESS: [f64; 2] = [3.0, 20.0];
 /// Other work on the machine only ever adds to a time, so a round's level is that of its faster times.
 const FASTER_SHARE: f64 = 0.7;
 
-/// The part of the scatter by which all queries of a store move together from run to run.
+/// How all queries of a store move together from run to run.
 #[derive(Clone, Copy, PartialEq)]
 pub(crate) enum Drift {
     /// The change is taken relative to that of the other queries.
     None,
-    /// What is left where the stores took turns, or the machine's speed is allowed for.
+    /// What is left where the stores took turns.
     OfTheProcess,
+    /// What is left of two runs where the machine's speed is allowed for.
+    BesideTheFixedTask,
+    /// For figures that are gated with nothing known of the machine.
     OfTheMachine,
+    /// For an interval, which must hold in any later run.
+    OfAnyRun,
 }
 
 impl Drift {
-    pub fn share(self) -> f64 {
+    /// A store can be steady for seconds and differ in the next run, so between runs a small scatter
+    /// counts several times. Times that hardly scatter at all are spent waiting, and stay as they are.
+    pub fn deviation(self, scatter: f64) -> f64 {
         match self {
             Self::None => 0.0,
-            Self::OfTheProcess => 0.4,
-            Self::OfTheMachine => 1.0,
+            Self::OfTheProcess => 0.4 * scatter,
+            Self::BesideTheFixedTask => (2.0 * scatter).min(0.1).max(0.4 * scatter),
+            Self::OfTheMachine => scatter,
+            Self::OfAnyRun => (3.0 * scatter).min(0.2).max(scatter),
         }
     }
 }
@@ -160,11 +165,6 @@ impl Rounds {
     }
 
     pub fn guess(&self, drift: Drift) -> Option<Guess> {
-        self.guess_with(|scatter| drift.share() * scatter)
-    }
-
-    /// `drift` gives the deviation of all queries together from the scatter.
-    fn guess_with(&self, drift: impl Fn(f64) -> f64) -> Option<Guess> {
         let own = self.scatter()?.powi(2);
         let usual = self.usual_scatter.map_or(own, |usual| usual.powi(2));
         // The others say nothing of a query that scatters far more than they do.
@@ -175,7 +175,8 @@ impl Rounds {
         } else {
             OWN_SHARE * scatter
         };
-        let parts = [scatter / samples.sqrt(), of_process, drift(scatter), LEAST_DEVIATION];
+        let parts =
+            [scatter / samples.sqrt(), of_process, drift.deviation(scatter), LEAST_DEVIATION];
         let variance = parts.iter().map(|part| part.powi(2)).sum();
         let [least, most] = FREEDOM_OF_A_GUESS;
         Some(Guess { variance, freedom: (samples - 1.0).clamp(least, most) })
@@ -183,9 +184,7 @@ impl Rounds {
 
     /// The 95% interval of a figure that has this value over all rounds.
     pub fn interval(&self, value: f64) -> Option<[f64; 2]> {
-        let drift =
-            |scatter: f64| (SHARE_BETWEEN_RUNS * scatter).min(DEVIATION_BETWEEN_RUNS).max(scatter);
-        let estimate = Estimate::of(&self.levels(), self.guess_with(drift))?;
+        let estimate = Estimate::of(&self.levels(), self.guess(Drift::OfAnyRun))?;
         let reach = estimate.distribution()?.inverse_cdf(0.975) * estimate.variance.sqrt();
         Some([value / reach.exp(), value * reach.exp()])
     }

@@ -41,7 +41,7 @@ impl Conditions {
         let of_task = median(&Vec::from_iter(then.scatter().into_iter().chain(now.scatter())));
         let sensitivity = of_store.zip(of_task).map_or(1.0, |(store, task)| store / task);
         let machine = sensitivity.min(MOST_SENSITIVITY) * (now.level() - then.level());
-        Self { machine, drift: Drift::OfTheProcess, took_turns: false }
+        Self { machine, drift: Drift::BesideTheFixedTask, took_turns: false }
     }
 }
 

@@ -82,7 +82,8 @@ impl<'a> Group<'a> {
                 return beside_machine;
             };
             // A query is no slower for the others being faster, unless the machine or chance made them so.
-            let by_chance = Drift::OfTheProcess.share() * pair.base.usual_scatter.unwrap_or(0.0);
+            let excused = if drift == Drift::OfTheMachine { Drift::OfTheProcess } else { drift };
+            let by_chance = excused.deviation(pair.base.usual_scatter.unwrap_or(0.0));
             let explained = of_peers.max(machine.min(0.0) - by_chance);
             let levels = [base_moves.taken_out_of(pair.base), new_moves.taken_out_of(pair.new)];
             let beside_peers = test(levels, Drift::None, explained);
@@ -199,7 +200,7 @@ mod tests {
         let pair = |(new, &ratio)| Pair { ratio, base: &base, new };
         let conditions = machine.map_or(Conditions::UNKNOWN, |machine: f64| Conditions {
             machine: machine.ln(),
-            drift: Drift::OfTheProcess,
+            drift: Drift::BesideTheFixedTask,
             took_turns: false,
         });
         speeds(&[Group { pairs: new.iter().zip(factors).map(pair).collect(), conditions }], 0.1)
@@ -217,8 +218,8 @@ mod tests {
 
     #[test]
     fn a_slower_machine_excuses_all_queries_and_a_faster_one_hides_none() {
-        assert_eq!(judged(&[1.5; 4], &[1.0], Some(1.0)), [Slower; 4]);
-        assert_eq!(judged(&[1.5; 4], &[1.0], Some(1.5)), [Unsure; 4]);
+        assert_eq!(judged(&[1.8; 4], &[1.0], Some(1.0)), [Slower; 4]);
+        assert_eq!(judged(&[1.8; 4], &[1.0], Some(1.8)), [Unsure; 4]);
         assert_eq!(
             judged(&[1.0, 0.7, 0.7, 0.7], &[1.0], Some(0.7)),
             [Slower, Unsure, Unsure, Unsure]
