@@ -63,14 +63,19 @@ impl<'a> Executor<'a> {
         let at_first = if self.answered.is_some() { FIRST_WITHIN_EXISTS } else { usize::MAX };
         let find = move |index: usize, _: &[Id]| {
             let (side, searches) = &sides[index];
-            let all = if searches.is_none() { 0..side.rows.len() } else { 0..0 };
             let first = side.candidates(searches.as_deref().unwrap_or_default(), at_first, terms);
-            // EXISTS does not mind that the first ones come again.
-            let rest = (first.len() >= at_first).then(|| sides[index].clone()).into_iter();
+            let is_cut = first.len() >= at_first;
+            // EXISTS does not mind a row twice. Where many are near, the first of all are as likely to fit.
+            let plain = match searches {
+                None => side.rows.len(),
+                Some(_) if is_cut => side.rows.len().min(FIRST_WITHIN_EXISTS as u32),
+                Some(_) => 0,
+            };
+            let rest = is_cut.then(|| sides[index].clone()).into_iter();
             let rest = rest.flat_map(|(side, searches)| {
                 side.candidates(&searches.unwrap_or_default(), usize::MAX, terms)
             });
-            all.chain(if searches.is_some() { first } else { Vec::new() }).chain(rest)
+            (0..plain).chain(if searches.is_some() { first } else { Vec::new() }).chain(rest)
         };
         self.expand(rows, Effort::Search, find, move |index, row, number| {
             merged[index].0.rows.merge(number, row)

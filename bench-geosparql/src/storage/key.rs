@@ -90,6 +90,11 @@ pub fn is_iri(key: &str) -> bool {
     key.starts_with('<')
 }
 
+/// Whether it is a literal with a datatype other than `xsd:string`.
+pub fn is_typed(key: &str) -> bool {
+    key.starts_with('^')
+}
+
 /// Whether it is an IRI or a blank node, and so may be a subject.
 pub fn is_resource(key: &str) -> bool {
     key.starts_with(['<', '_'])
