@@ -127,7 +127,8 @@ impl Dataset {
             let first = self.first_unread;
             let count = TERMS_AT_ONCE.min(self.dictionary.end() - first);
             let shapes = parallel::map(count as usize, 256, |offset| {
-                let key = Some(self.dictionary.key(first + offset as Id)).filter(|key| key::is_typed(key))?;
+                let key = Some(self.dictionary.key(first + offset as Id))
+                    .filter(|key| key::is_typed(key))?;
                 key::with_term(key, |term| format_of(term).map(|_| read_shape(term).ok()))
             });
             for (shape, id) in shapes.into_iter().zip(first..) {
