@@ -2,7 +2,7 @@
 
 use crate::dataset::DEFAULT_GRAPH;
 use crate::error::Result;
-use crate::execute::{Batches, Rows, execute};
+use crate::execute::{Batches, Rows, execute, has_rows_or_error};
 use crate::expression::Slot;
 use crate::plan::Plan;
 use crate::storage::{Id, UNBOUND, key};
@@ -38,8 +38,7 @@ impl<'a> Answer<'a> {
         Ok(match query {
             Query::Select { .. } => Self::Solutions(solutions),
             Query::Ask { .. } => {
-                let first =
-                    solutions.batches.find(|batch| !batch.as_ref().is_ok_and(Rows::is_empty));
+                let first = solutions.batches.find(has_rows_or_error);
                 Self::Boolean(first.transpose()?.is_some())
             }
             Query::Construct { template, .. } => Self::Graph(solutions.construct(template)),

@@ -1,6 +1,7 @@
 //! Which step to run next: the one that makes the fewest rows of a sample. No statistics are kept.
 
 use super::agenda::Agenda;
+use super::scan::values;
 use super::{Executor, Rows};
 use crate::error::Result;
 use crate::expression::{Expression, Slot};
@@ -115,13 +116,9 @@ impl<'a> Executor<'a> {
     fn fan_out(&self, step: &'a Step, sample: &Sample) -> Result<f64> {
         let view = self.view;
         Ok(match &step.action {
-            Action::Triple(pattern) => {
-                sample.mean(|row| view.estimate(pattern.map(|operand| operand.value(row))))
-            }
+            Action::Triple(pattern) => sample.mean(|row| view.estimate(values(pattern, row))),
             Action::Derived(rule, pattern) => {
-                let shapes = |row: &[Id]| {
-                    view.estimate_derived(*rule, pattern.map(|operand| operand.value(row)))
-                };
+                let shapes = |row: &[Id]| view.estimate_derived(*rule, values(pattern, row));
                 sample.mean(shapes).max(SPATIAL_FILTER)
             }
             Action::Path(path) => {

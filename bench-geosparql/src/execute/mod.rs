@@ -14,7 +14,7 @@ mod source;
 mod split;
 mod split_join;
 
-pub use rows::{Batches, Rows};
+pub use rows::{Batches, Rows, has_rows_or_error};
 
 use crate::error::Result;
 use crate::expression::{Expression, Slot};
@@ -78,7 +78,7 @@ impl<'a> Executor<'a> {
         mut may_split: bool,
     ) -> Result<Batches<'a>> {
         while !agenda.is_done() {
-            let Some(head) = batches.find(|batch| !batch.as_ref().is_ok_and(Rows::is_empty)) else {
+            let Some(head) = batches.find(has_rows_or_error) else {
                 return Ok(Box::new(std::iter::empty()));
             };
             let head = head?;

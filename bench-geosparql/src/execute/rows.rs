@@ -1,6 +1,7 @@
 //! Rows of numbers in one allocation, and streams of them.
 
 use crate::error::Result;
+use crate::expression::Slot;
 use crate::storage::{Id, UNBOUND};
 
 #[derive(Clone)]
@@ -25,8 +26,16 @@ pub fn flat_map<'a>(
     batches: Batches<'a>,
     mut work: impl FnMut(Rows) -> Result<Batches<'a>> + 'a,
 ) -> Batches<'a> {
-    let filled = batches.filter(|batch| !batch.as_ref().is_ok_and(Rows::is_empty));
+    let filled = batches.filter(has_rows_or_error);
     Box::new(filled.flat_map(move |batch| or_error(batch.and_then(&mut work))))
+}
+
+pub fn has_rows_or_error(batch: &Result<Rows>) -> bool {
+    !batch.as_ref().is_ok_and(Rows::is_empty)
+}
+
+pub fn cells<'a>(row: &[Id], slots: impl IntoIterator<Item = &'a Slot>) -> Vec<Id> {
+    slots.into_iter().map(|slot| row[*slot]).collect()
 }
 
 /// Binds the cell, or else says whether it has that value.

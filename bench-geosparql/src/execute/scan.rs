@@ -19,7 +19,7 @@ fn fits<const N: usize>(pattern: &[Operand; N], row: &mut [Id], found: [Id; N]) 
     })
 }
 
-fn values<const N: usize>(pattern: &[Operand; N], row: &[Id]) -> [Id; N] {
+pub(super) fn values<const N: usize>(pattern: &[Operand; N], row: &[Id]) -> [Id; N] {
     pattern.map(|operand| operand.value(row))
 }
 

@@ -2,7 +2,7 @@
 
 use super::expand::Effort;
 use super::relation::Relation;
-use super::rows::only;
+use super::rows::{cells, only};
 use super::{Batches, Executor, Rows};
 use crate::error::{Error, Result};
 use crate::expression::Slot;
@@ -48,8 +48,7 @@ impl<'a> Executor<'a> {
     }
 
     fn relation(&self, source: &'a Source, row: &[Id]) -> Result<Arc<Relation>> {
-        let key =
-            (std::ptr::from_ref(source), source.parameters.iter().map(|slot| row[*slot]).collect());
+        let key = (std::ptr::from_ref(source), cells(row, &source.parameters));
         if let Some(known) = self.tables.borrow().get(&key) {
             return Ok(Arc::clone(known));
         }

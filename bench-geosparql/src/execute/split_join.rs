@@ -8,7 +8,7 @@
 
 use super::expand::Effort;
 use super::relation::Relation;
-use super::rows::{flat_map, only, or_error, unify};
+use super::rows::{cells, flat_map, only, or_error, unify};
 use super::search::Searches;
 use super::side::Side;
 use super::split::Split;
@@ -64,8 +64,7 @@ impl State {
             *self = Self::default();
         }
         let note = |row: &[Id]| {
-            let usage =
-                self.sides.entry(shared.iter().map(|slot| row[*slot]).collect()).or_default();
+            let usage = self.sides.entry(cells(row, shared)).or_default();
             if usage.borrow().count == 0 {
                 self.credit = MOST_CREDIT.min(self.credit + credit_for(fan_out));
             }

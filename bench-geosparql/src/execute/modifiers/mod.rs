@@ -4,11 +4,11 @@ mod aggregate;
 mod grouping;
 mod order;
 
+use super::rows::cells;
 use super::{Batches, Executor, Rows};
 use crate::error::Result;
 use crate::expression::Slot;
 use crate::plan::Modifier;
-use crate::storage::Id;
 use rustc_hash::FxHashSet;
 
 impl<'a> Executor<'a> {
@@ -37,10 +37,6 @@ impl<'a> Executor<'a> {
         };
         Ok(rows.into_batches(self.batch_rows()))
     }
-}
-
-fn cells(row: &[Id], slots: &[Slot]) -> Vec<Id> {
-    slots.iter().map(|slot| row[*slot]).collect()
 }
 
 fn distinct<'a>(batches: Batches<'a>, columns: &'a [Slot]) -> Batches<'a> {
