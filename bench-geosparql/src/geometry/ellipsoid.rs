@@ -26,7 +26,7 @@ fn mean_along(edge: Line, value: impl Fn(f64) -> f64) -> f64 {
     sum / pieces
 }
 
-fn eccentricity_squared(earth: &Geodesic) -> f64 {
+pub fn eccentricity_squared(earth: &Geodesic) -> f64 {
     earth.f * (2.0 - earth.f)
 }
 

@@ -3,6 +3,7 @@
 //! Edges are straight in longitude and latitude, as they are for the relations. They are cut into
 //! short pieces; chords through the earth find the pairs that may be nearest, and those are measured.
 
+use super::ellipsoid::eccentricity_squared;
 use super::topology::{Outline, Role};
 use geo::{Coord, Line};
 use geographiclib_rs::{Geodesic, InverseGeodesic};
@@ -95,7 +96,7 @@ fn cut(earth: &Geodesic, line: Line) -> impl Iterator<Item = Piece> {
 
 fn geocentric(earth: &Geodesic, at: Coord) -> [f64; 3] {
     let (sin, cos) = at.y.to_radians().sin_cos();
-    let eccentricity_squared = earth.f * (2.0 - earth.f);
+    let eccentricity_squared = eccentricity_squared(earth);
     let radius = earth.a / (1.0 - eccentricity_squared * sin * sin).sqrt();
     [
         radius * cos * at.x.to_radians().cos(),
