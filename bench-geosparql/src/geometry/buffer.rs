@@ -1,7 +1,7 @@
 //! Buffers. Metres on longitude and latitude are measured over the ellipsoid.
 
 use super::measure::{Ruler, require_on_earth, unprojected};
-use super::noding::Operand;
+use super::noding::tidy_parts;
 use super::units::Unit;
 use super::{Parts, Result, Shape, invalid};
 use geo::buffer::{BufferStyle, LineCap, LineJoin};
@@ -23,7 +23,7 @@ pub fn buffer(shape: &Shape, radius: f64, unit: Unit) -> Result<Geometry> {
     if radius.is_nan() || radius.abs() > 1e12 {
         return invalid("the radius is out of range");
     }
-    let parts = &Operand::of(shape).parts;
+    let parts = &tidy_parts(shape);
     let polygons = match Ruler::of(unit, &shape.crs)? {
         Ruler::Planar(size) => planar(parts, radius * size),
         Ruler::Geodesic(earth, size) => {

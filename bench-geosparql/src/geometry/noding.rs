@@ -6,7 +6,20 @@ use geo::line_intersection::{LineIntersection, line_intersection};
 use geo::orient::{Direction, Orient};
 use geo::{Coord, Line, MultiPolygon, Rect, RemoveRepeatedPoints};
 
-/// A shape as an overlay needs it: its polygons are sound, and have their area to the left of each ring.
+/// The parts without repeated points. The polygons are sound, and have their area to the left of each ring.
+pub fn tidy_parts(shape: &Shape) -> Parts {
+    let mut parts = shape.sound_parts();
+    for polygon in &mut parts.polygons {
+        *polygon = polygon.remove_repeated_points().orient(Direction::Default);
+    }
+    for line in &mut parts.lines {
+        line.remove_repeated_points_mut();
+    }
+    parts.points.extend(parts.lines.extract_if(.., |line| line.0.len() == 1).flatten());
+    parts
+}
+
+/// A shape as an overlay needs it.
 pub struct Operand {
     pub parts: Parts,
     outline: Outline,
@@ -15,14 +28,7 @@ pub struct Operand {
 
 impl Operand {
     pub fn of(shape: &Shape) -> Self {
-        let mut parts = shape.sound_parts();
-        for polygon in &mut parts.polygons {
-            *polygon = polygon.remove_repeated_points().orient(Direction::Default);
-        }
-        for line in &mut parts.lines {
-            line.remove_repeated_points_mut();
-        }
-        parts.points.extend(parts.lines.extract_if(.., |line| line.0.len() == 1).flatten());
+        let parts = tidy_parts(shape);
         let outline = Outline::of(&parts.clone().assemble());
         let rings = Outline::of(&MultiPolygon(parts.polygons.clone()).into());
         Self { parts, outline, rings }
