@@ -20,11 +20,13 @@ pub(crate) struct Source {
 pub(crate) struct Sources {
     pub library: Library,
     files: Vec<Source>,
+    /// What was left out of them, of which the user must be told.
+    pub remarks: Vec<Mistake>,
 }
 
 impl Sources {
     pub fn new(library: &Library) -> Self {
-        Self { library: library.clone(), files: Vec::new() }
+        Self { library: library.clone(), files: Vec::new(), remarks: Vec::new() }
     }
 
     pub fn add(&mut self, location: Location, text: impl Into<Arc<str>>) -> Source {

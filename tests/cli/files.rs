@@ -97,3 +97,23 @@ fn a_spec_in_an_unmarked_code_page_is_refused_with_its_line() {
     sandbox.write("w.toml", b"[[query]]\nname = 'caf\xe9'\n");
     sandbox.bench("check w.toml").exits(2).says("line 2 is not UTF-8");
 }
+
+#[test]
+fn an_expected_csv_may_be_saved_by_a_spreadsheet() {
+    let two_rows = r#"SELECT * { VALUES (?a ?b) { ("é, x" 1.5) ("y" true) } }"#;
+    let with_an_empty_one = r#"SELECT * { VALUES (?a ?b) { ("y" 1) (UNDEF UNDEF) } }"#;
+    for (query, expected, status) in [
+        (two_rows, &b"a;b;\r\n\xe9, x;1,5;\r\ny;TRUE;\r\n;;\r\n;;\r\n"[..], "ok"),
+        (two_rows, b"a;b\r\n\xe9, x;1,6\r\ny;TRUE\r\n;\r\n", "wrong"),
+        (two_rows, b"a,b\ny,true\n,\n", "wrong"),
+        (two_rows, b"a,b\ny,true\n,\n\"\xe9, x\",1.5\n", "wrong"),
+        (with_an_empty_one, b"a,b\ny,1\n,\n,\n,\n", "ok"),
+        (with_an_empty_one, b"a,b\ny,1\n", "wrong"),
+    ] {
+        let sandbox =
+            Sandbox::with(&[("w.toml", &workload(&[("q", query, "expect.file = 'e.csv'")]))]);
+        sandbox.write("e.csv", expected);
+        let run = sandbox.bench("run w.toml");
+        assert_eq!(run.field("warm", "status"), [status], "{}", expected.escape_ascii());
+    }
+}

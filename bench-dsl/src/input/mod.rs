@@ -1,7 +1,9 @@
 //! The one reader of every file: it unpacks, and turns what a file marks as its encoding into UTF-8.
 
+pub mod delimited;
 mod encoding;
 mod line_ends;
+pub(crate) mod yaml;
 
 pub use line_ends::with_line_feeds;
 
@@ -79,14 +81,19 @@ impl Packing {
     }
 }
 
-/// The whole text of a stream of at most `limit` bytes.
-pub fn read_text(input: Input<'_>, limit: u64) -> io::Result<String> {
+/// All of a stream of at most `limit` bytes.
+pub fn read_bytes(input: Input<'_>, limit: u64) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::new();
     BufReader::new(input.reader).take(limit + 1).read_to_end(&mut bytes)?;
     if bytes.len() as u64 > limit {
         return Err(invalid(format!("it is larger than the limit of {} MiB", limit >> 20)));
     }
-    String::from_utf8(bytes).map_err(|error| {
+    Ok(bytes)
+}
+
+/// The whole text of a stream of at most `limit` bytes.
+pub fn read_text(input: Input<'_>, limit: u64) -> io::Result<String> {
+    String::from_utf8(read_bytes(input, limit)?).map_err(|error| {
         let (good, bad) = error.as_bytes().split_at(error.utf8_error().valid_up_to());
         let line = good.iter().filter(|byte| **byte == b'\n').count() + 1;
         let byte = bad.first().copied().unwrap_or_default();

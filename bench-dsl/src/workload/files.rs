@@ -7,7 +7,7 @@ use crate::document::{self, Node, Table, Text};
 use crate::params::Params;
 use crate::shorthands::OrText;
 use crate::source::{Sources, Span};
-use crate::{Location, Result, Shelf, input};
+use crate::{Location, Overrides, Result, Shelf, input};
 use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::Deserialize;
@@ -18,6 +18,7 @@ use toml::de::DeValue;
 
 /// A workload as one file sees it. What may hold templates is still a tree.
 pub(super) struct Layer {
+    pub name: Option<String>,
     pub description: Option<String>,
     pub note: Option<Text>,
     pub report: Layout,
@@ -35,28 +36,43 @@ pub(super) struct Layer {
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Keys {
+    /// What reports call it, by default the stem of its file. It is not inherited.
+    name: Option<String>,
+    /// Free text.
     description: Option<String>,
+    /// A template for a note under the report.
     #[schemars(with = "Option<String>")]
     note: Option<Text>,
+    /// `support` shows who answers what in place of times, and `updates` adds the findings on updates.
     report: Layout,
+    /// Values that are drawn afresh, each under its name.
     #[schemars(with = "IndexMap<String, super::draw::Keys>")]
     draw: IgnoredAny,
+    /// Bounds on the times of each query, such as `p95 < 200ms`.
     #[serde(alias = "threshold")]
     #[schemars(with = "Vec<String>")]
     thresholds: IgnoredAny,
+    /// A bundled workload or a file to build on.
     #[schemars(with = "String")]
     extends: IgnoredAny,
+    /// Values for templates. `--set` overrides one with a value of the same type.
     #[schemars(with = "serde_json::Map<String, serde_json::Value>")]
     params: Params,
+    /// What a store should switch on, such as `rdfs` or `asserted-only`.
     requires: Vec<String>,
+    /// Prefixes and their IRIs.
     #[schemars(with = "IndexMap<String, String>")]
     prefixes: IgnoredAny,
+    /// The data, or the name of a file with these keys, or that of one data file.
     #[schemars(with = "OrText<super::dataset::DatasetSpec>")]
     dataset: IgnoredAny,
+    /// How it is measured, or the name of a file with these keys.
     #[schemars(with = "OrText<Execution>")]
     execution: IgnoredAny,
+    /// The queries and updates.
     #[schemars(with = "Vec<QuerySpec>")]
     query: Vec<IgnoredAny>,
+    /// TOML files, query files or folders, whose queries come before its own.
     #[schemars(with = "Vec<String>")]
     queries: IgnoredAny,
 }
@@ -72,13 +88,17 @@ struct QueryFileKeys {
     query: Vec<IgnoredAny>,
 }
 
-pub(super) fn read_layers(sources: &mut Sources, location: &Location) -> Result<Vec<Layer>> {
-    let files = if holds_bare_queries(location) {
+pub(super) fn read_layers(
+    sources: &mut Sources,
+    location: &Location,
+    overrides: &Overrides,
+) -> Result<Vec<Layer>> {
+    let files = if holds_bare_queries(&sources.library, location) {
         // Spans are what paths are resolved by, so even this workload needs a source.
         let start = sources.add(location.clone(), "").start;
         let span = start..start;
         let name = location.path().file_name().unwrap_or_default().to_string_lossy();
-        let entries = bare_queries(location, &name, &span)?;
+        let entries = bare_queries(sources, location, &name, &span)?;
         let entry = (document::key("query", &span), document::list(entries, &span));
         vec![Spanned::new(span, Table::from_iter([entry]))]
     } else {
@@ -93,10 +113,37 @@ pub(super) fn read_layers(sources: &mut Sources, location: &Location) -> Result<
         include_part(sources, &mut file, "execution")?;
         let file = include_queries(sources, file)?;
         remove_conflicts(&mut merged, &file);
+        // A workload that extends another is not that one.
+        merged.remove("name");
         document::merge(&mut merged, file, &["query"]);
         layers.push(Layer::read(sources, &merged, &span)?);
     }
+    for (name, path) in
+        [("dataset", overrides.dataset_spec()), ("execution", overrides.execution.as_ref())]
+    {
+        let Some(path) = path else { continue };
+        let part = read_part(sources, &Location::Disk(path.clone()), name)?;
+        let span = part.span();
+        replace_part(&mut merged, name, part);
+        layers.push(Layer::read(sources, &merged, &span)?);
+    }
     Ok(layers)
+}
+
+/// Puts a part from the command line in place of the workload's own. What its queries need of that stays.
+fn replace_part(workload: &mut Table, name: &str, part: Node) {
+    const KEPT: [&str; 4] = ["prefixes", "wkt_properties", "sequence", "groups"];
+    let mode = part.get_ref().get("mode").and_then(|mode| mode.get_ref().as_str());
+    let has_passes = name != "execution" || matches!(mode, Some("mix" | "scenario"));
+    if let Some(DeValue::Table(own)) = workload.get_mut(name).map(Spanned::get_mut) {
+        let is_kept = |(key, _): &(Spanned<_>, Node)| {
+            has_passes && KEPT.contains(&AsRef::<str>::as_ref(key.get_ref()))
+        };
+        *own = std::mem::take(own).into_iter().filter(is_kept).collect();
+    }
+    let file = Table::from_iter([(document::key(name, &part.span()), part)]);
+    remove_conflicts(workload, &file);
+    document::merge(workload, file, &[]);
 }
 
 /// Removes the parent's keys that cannot stand beside the child's.
@@ -136,6 +183,7 @@ impl Layer {
             |name: &str| table.get(name).cloned().unwrap_or_else(|| document::table([], span));
         let entries = table.get("query").cloned().map(document::items).unwrap_or_default();
         Ok(Self {
+            name: keys.name.filter(|name| !name.trim().is_empty()),
             description: keys.description,
             note: keys.note,
             report: keys.report,
@@ -164,12 +212,16 @@ fn include_part(sources: &mut Sources, file: &mut Table, name: &str) -> Result<(
         return Ok(());
     }
     let location = sources.origin(&span).sibling(path);
-    let part = sources.read_toml(&location).map_err(|mistake| sources.mark(&span, mistake))?;
-    *node = match part.get_ref().get(name) {
+    *node = read_part(sources, &location, name).map_err(|mistake| sources.mark(&span, mistake))?;
+    Ok(())
+}
+
+fn read_part(sources: &mut Sources, location: &Location, name: &str) -> Result<Node> {
+    let part = sources.read_toml(location)?;
+    Ok(match part.get_ref().get(name) {
         Some(inner) if part.get_ref().len() == 1 => inner.clone(),
         _ => document::node(part),
-    };
-    Ok(())
+    })
 }
 
 /// Puts the queries of the files that `queries` names before the file's own.
@@ -192,9 +244,9 @@ fn include_queries(sources: &mut Sources, mut file: Table) -> Result<Table> {
         let span = path.span();
         let path = path.get_ref().as_str().unwrap_or_default();
         let location = sources.origin(&span).sibling(path);
-        if holds_bare_queries(&location) {
+        if holds_bare_queries(&sources.library, &location) {
             entries.extend(
-                bare_queries(&location, path, &span)
+                bare_queries(sources, &location, path, &span)
                     .map_err(|mistake| sources.mark(&span, mistake))?,
             );
             continue;

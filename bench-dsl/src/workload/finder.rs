@@ -28,7 +28,10 @@ impl Finder {
         let within = file.folder.iter().map(|folder| format!("{folder}/{}", file.path));
         let paths: Vec<String> = within.chain([file.path.clone()]).collect();
         let url = file.url.iter().map(|url| format!("Get it from {url}"));
-        self.find("data file", &paths, &file.place, url.chain(file.note.clone()).collect())
+        let Some(place) = &file.place else {
+            return Ok(vec![Location::Disk(file.path.clone().into())]);
+        };
+        self.find("data file", &paths, place, url.chain(file.note.clone()).collect())
     }
 
     pub fn side_file<'a>(&'a self, path: &'a Text) -> Result<SideFile<'a>> {
@@ -120,7 +123,7 @@ impl SideFile<'_> {
 }
 
 /// A path that exists is taken as it is, so that `[` in a file's name is no pattern.
-fn matches_in(folder: &Path, pattern: &str) -> Vec<PathBuf> {
+pub(super) fn matches_in(folder: &Path, pattern: &str) -> Vec<PathBuf> {
     if folder.join(pattern).exists() {
         return vec![folder.join(pattern)];
     }
