@@ -24,6 +24,8 @@ pub const ROUNDS: u32 = 1000;
 pub const INCREMENTS: u32 = 1000;
 /// Passes with drawn values of their own.
 pub const DRAWN_PASSES: u32 = 100_000;
+/// Values in the list of one draw.
+pub(crate) const DRAWN_AT_ONCE: u32 = 1000;
 /// Bytes in a file of values.
 pub(crate) const VALUE_FILE_BYTES: u64 = 256 << 20;
 /// Rows of a query that values are drawn from.

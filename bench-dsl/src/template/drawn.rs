@@ -21,6 +21,10 @@ const CLOSE: char = '\u{FDE1}';
 /// The name under which a scope holds its `Terms`. No template can spell it.
 pub(crate) const TERMS: &str = "\0terms";
 
+/// In a preview, these take the place of a term and of a fragment that only a run can draw.
+pub(crate) const UNKNOWN_TERM: &str = "<urn:drawn>";
+pub(crate) const UNKNOWN_FRAGMENT: &str = "# (a drawn fragment)\n";
+
 pub(crate) fn is_reserved(c: char) -> bool {
     (FIRST_MASK..=u32::from(TWIN)).contains(&u32::from(c))
 }

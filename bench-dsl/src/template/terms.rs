@@ -1,6 +1,6 @@
 //! Filters that write RDF terms, and tests that look at a piece of a query.
 
-use super::drawn::{Row, Terms, unmask};
+use super::drawn::{Row, Terms, UNKNOWN_FRAGMENT, UNKNOWN_TERM, unmask};
 use super::failure;
 use crate::sparql::{Kind, Tokens, iri, tokenize};
 use minijinja::value::{Kwargs, ValueKind};
@@ -12,6 +12,8 @@ pub(super) fn register(environment: &mut Environment<'_>) {
     environment.add_filter("iri", |value: Value| scalar(&value).map(|text| iri(&text)));
     environment.add_filter("literal", literal);
     environment.add_filter("term", term);
+    environment.add_filter("fragment", fragment);
+    environment.add_filter("add_days", add_days);
     environment.add_filter("prefixed", |text: String, prefix: String| prefix + &text);
     environment.add_filter("coordinates", coordinates);
     environment.add_filter(
@@ -114,6 +116,34 @@ fn term(state: &State<'_, '_>, value: Value) -> Result<String, Error> {
     }
     let shown = crate::text::excerpt(&text, 80);
     Err(failure(format!("`{shown}` is not an IRI or a literal as SPARQL writes them")))
+}
+
+/// A text as a piece of the query. It must close what it opens, so that it cannot change what stands around it.
+fn fragment(state: &State<'_, '_>, value: Value) -> Result<String, Error> {
+    if Terms::find(state, &Row::single(&value)?).is_some_and(|term| term == UNKNOWN_TERM) {
+        return Ok(UNKNOWN_FRAGMENT.to_owned());
+    }
+    // The line break ends a comment, and a string that is never closed swallows it.
+    let text = scalar(&value)? + "\n";
+    let is_closed = tokenize(&text).all(|token| match &text[token.span] {
+        "\"" | "'" => false,
+        written => token.kind != Kind::String || written.ends_with(&written[..1]),
+    });
+    if is_closed && Tokens::of(&text).are_balanced() {
+        return Ok(text);
+    }
+    let shown = crate::text::excerpt(&text, 80);
+    Err(failure(format!("the fragment `{shown}` leaves a bracket or a string open")))
+}
+
+fn add_days(value: Value, days: Value) -> Result<String, Error> {
+    let date = scalar(&value)?;
+    let days = scalar(&days)?;
+    let moved = days.parse().ok().and_then(|days| crate::date::add_days(&date, days));
+    moved.ok_or_else(|| {
+        let [date, days] = [date, days].map(|text| crate::text::excerpt(&text, 40));
+        failure(format!("cannot add `{days}` days to `{date}`; a date is written as 2008-06-20"))
+    })
 }
 
 /// The first position of a WKT text.

@@ -79,8 +79,8 @@ struct DrawSource<'a> {
 impl DrawSource<'_> {
     async fn draw(&mut self, seed: u64, passes: usize) -> Result<Draws> {
         let Self { host, workload, store, observer, .. } = *self;
-        let mut drawer = Drawer::new(workload, store, seed);
-        let Some(first) = drawer.advance(passes)? else { return Ok(drawer.finish()) };
+        let mut drawer = Drawer::new(workload, store, seed, passes)?;
+        let Some(first) = drawer.advance()? else { return Ok(drawer.finish()) };
         check_settings(store, host)?;
         let requires = workload.requires();
         let ownership = Ownership::of(store, &requires, &host.adapters)?;
@@ -111,7 +111,7 @@ impl DrawSource<'_> {
                 while let Some(query) = next {
                     let rows = self.rows(&mut running, &query).await?;
                     drawer.tell(query, rows);
-                    next = drawer.advance(passes)?;
+                    next = drawer.advance()?;
                 }
                 Ok(())
             };
