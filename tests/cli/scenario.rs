@@ -26,8 +26,10 @@ fn a_store_that_drops_a_query_does_not_win_the_pass() {
     let broken = Mock::answering(|request| {
         reply(JSON, &if request.text().contains("x:a") { "no".into() } else { table(&["1"]) })
     });
-    let run = two_queries("passes = 3\non_failure = 'drop'")
-        .bench(&format!("run w.toml --store {} --store {} --turns never", broken.url, sound.url));
+    let run = two_queries("passes = 3\non_failure = 'drop'").bench(&format!(
+        "run w.toml --store {} --store {} --turns never --format table",
+        broken.url, sound.url
+    ));
     let run = run.exits(1).prints("1 of 2");
     assert_eq!(
         run.field("scenario", "status")[..6],

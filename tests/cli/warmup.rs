@@ -87,7 +87,9 @@ fn a_store_whose_queries_all_speed_up_gets_a_warning_unless_the_machine_did_too(
     let falling = [11.8, 11.8, 10.0, 10.0, 10.0];
     let series = ["a", "b", "c"].map(|query| ("s", query, &falling[..]));
     sandbox.saved_run("store", &series, |_| {});
-    sandbox.bench("report store").prints("`--warmup N` makes it longer (a on s, b on s, c on s)");
+    sandbox
+        .bench("report store --format table")
+        .prints("`--warmup N` makes it longer (a on s, b on s, c on s)");
     sandbox.saved_run("machine", &series, |record| {
         if record["query"] == "a" {
             record["reference_ns"] = record["total_ns"].clone();

@@ -1,10 +1,12 @@
 //! `[execution]`: how often and for how long queries run.
 
 use super::amount::{Amount, Warmup};
+use super::sequence::GroupSpec;
 use crate::document::{Node, Table};
 use crate::scalar::{self, deadline, pause, positive, repetitions, show_time};
 use crate::template::{Scope, Templates};
 use crate::{Result, limits};
+use indexmap::IndexMap;
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize};
 use std::time::Duration;
@@ -13,17 +15,22 @@ use std::time::Duration;
 #[derive(Clone, Debug, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Execution {
+    /// `isolated` (the default) runs each query by itself. `scenario` runs all in order after one cold start, and `mix` does so
+    /// from several clients.
     pub mode: Mode,
+    /// The runs of each query after a restart, 0 by default.
     #[serde(deserialize_with = "repetitions")]
     pub cold: u32,
-    /// A count, a time, or "auto", which goes on until the times are steady.
+    /// Runs that are checked and do not count: a number, a time or `auto`. The default is 1, or 0 in a scenario or a mix.
     #[schemars(with = "crate::shorthands::OrText<u32>")]
     pub warmup: Warmup,
+    /// The measured warm runs, 5 by default.
     #[serde(deserialize_with = "repetitions")]
     pub warm: u32,
-    /// Whether the queries take turns at their warm runs.
+    /// Whether the queries take turns at their warm runs. By default they do, unless there is `cold` or `total_timeout`.
     #[serde(deserialize_with = "scalar::flag", skip_serializing_if = "Option::is_none")]
     pub spread: Option<bool>,
+    /// The passes of a scenario or of each client, 1 by default.
     #[serde(deserialize_with = "positive", skip_serializing_if = "Option::is_none")]
     pub passes: Option<u32>,
     #[serde(
@@ -31,44 +38,59 @@ pub struct Execution {
         serialize_with = "show_time",
         skip_serializing_if = "Option::is_none"
     )]
+    /// A time in place of `passes`. A scenario finishes its last pass, and a mix does not.
     #[schemars(with = "Option<String>")]
     pub duration: Option<Duration>,
+    /// `drop` leaves a failed query out of a scenario's later passes. The default is `continue`.
     pub on_failure: OnFailure,
-    /// The mix runs once for each of these numbers.
+    /// The queries of a pass, by name or glob, in order and with repeats.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub sequence: Vec<String>,
+    /// Clients with queries of their own, each group under its name.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub groups: IndexMap<String, GroupSpec>,
+    /// A number of clients, or a list. The mix runs once for each.
     #[serde(deserialize_with = "client_counts")]
     pub clients: Vec<u32>,
+    /// The order within a mix's pass: `in-order` (the default), `shuffled`, or `weighted` by each query's `weight`.
     pub order: Order,
-    /// Requests per second, of all clients together.
+    /// Requests per second from all clients together, or a text such as `30/m`.
     #[serde(deserialize_with = "scalar::rate", skip_serializing_if = "Option::is_none")]
     pub rate: Option<f64>,
+    /// The limit for one whole answer, 60s by default.
     #[serde(deserialize_with = "deadline", serialize_with = "show_time")]
     #[schemars(with = "String")]
     pub timeout: Duration,
-    /// For all queries on one store, from the end of its load.
+    /// The limit for all queries on one store, after its load. The rest is skipped.
     #[serde(deserialize_with = "deadline", serialize_with = "show_time")]
     #[schemars(with = "Option<String>")]
     pub total_timeout: Option<Duration>,
-    /// How long to wait for an endpoint that is not ours to answer again.
+    /// How long to wait for an endpoint to answer again, 30s by default.
     #[serde(deserialize_with = "deadline", serialize_with = "show_time")]
     #[schemars(with = "String")]
     pub recovery_timeout: Duration,
+    /// A pause before each cold start.
     #[serde(deserialize_with = "pause", serialize_with = "show_time")]
     #[schemars(with = "String")]
     pub settle: Duration,
+    /// What a cold failure skips: `skip-query` (the default), `skip-cold` or `continue`.
     pub on_cold_failure: OnColdFailure,
+    /// The time that is ranked: `median` (the default), `mean`, `min` or `max`.
     pub aggregate: Aggregate,
-    /// How many rows of each query's first answer go to the log.
+    /// How many rows of each query's first answer go to `logs/answers.log`.
     #[serde(deserialize_with = "repetitions")]
     pub log_rows: u32,
-    /// How often the store is wiped and loaded. Without it, an earlier run's load will do.
+    /// How often the store is wiped and loaded. Without it, an earlier load may be reused.
     #[serde(deserialize_with = "positive", skip_serializing_if = "Option::is_none")]
     pub loads: Option<u32>,
+    /// Loads in so many steps, and runs the queries after each.
     #[serde(deserialize_with = "positive", skip_serializing_if = "Option::is_none")]
     pub increments: Option<u32>,
     /// How often the whole measurement is made, each time in a fresh process.
     #[serde(deserialize_with = "round_count", skip_serializing_if = "Option::is_none")]
     pub rounds: Option<u32>,
-    /// After how many passes the drawn values start over.
+    /// After how many passes the drawn values start over. The default is the number of passes up to 100,000, or 1,000 in a run by
+    /// time.
     #[serde(deserialize_with = "positive", skip_serializing_if = "Option::is_none")]
     pub drawn_passes: Option<u32>,
 }
@@ -154,7 +176,9 @@ pub enum Aggregate {
 }
 
 /// The keys that only some modes have.
-const KEYS_OF_MODES: [(&str, &[Mode]); 9] = [
+const KEYS_OF_MODES: [(&str, &[Mode]); 11] = [
+    ("sequence", &[Mode::Scenario, Mode::Mix]),
+    ("groups", &[Mode::Mix]),
     ("clients", &[Mode::Mix]),
     ("order", &[Mode::Mix]),
     ("rate", &[Mode::Mix]),
@@ -182,6 +206,8 @@ impl Default for Execution {
             passes: None,
             duration: None,
             on_failure: OnFailure::Continue,
+            sequence: Vec::new(),
+            groups: IndexMap::new(),
             clients: vec![1],
             order: Order::InOrder,
             rate: None,
@@ -260,6 +286,8 @@ impl Execution {
             let rival = match key {
                 "passes" => "duration",
                 "duration" => "passes",
+                "sequence" => "groups",
+                "groups" => "sequence",
                 _ => "",
             };
             let lacks_key = |mode: &str| modes.iter().all(|known| known.keyword() != mode);
@@ -298,12 +326,20 @@ impl Execution {
     pub fn measured_passes(&self) -> Option<u32> {
         match self.mode {
             Mode::Isolated => Some(self.cold + self.warm),
-            _ => Some(self.length().passes()?.saturating_mul(self.most_clients())),
+            _ => self.largest_groups(&[]).iter().try_fold(0, |most: u32, group| {
+                Some(most.max(group.passes?.saturating_mul(group.clients)))
+            }),
         }
     }
 
+    /// Of any one group, since each goes through the drawn values by itself.
     fn most_clients(&self) -> u32 {
-        self.clients.iter().copied().max().unwrap_or(1)
+        self.largest_groups(&[]).iter().map(|group| group.clients).max().unwrap_or(1)
+    }
+
+    /// How many passes of values are kept for the warm-up of a scenario or a mix.
+    pub(super) fn warmup_passes(&self) -> u32 {
+        self.warmup.count().map_or(DRAWN_WARMUPS, |count| count.saturating_mul(self.most_clients()))
     }
 
     /// For how many passes values are drawn. Those of the warm-up come last.
@@ -311,7 +347,7 @@ impl Execution {
         let with_warmup = |measured: u32| match (self.mode, self.warmup.count()) {
             (Mode::Isolated, _) if self.warm == 0 => measured,
             (Mode::Isolated, count) => measured + count.unwrap_or(DRAWN_WARMUPS),
-            (_, Some(count)) => measured.saturating_add(count.saturating_mul(self.most_clients())),
+            (_, Some(_)) => measured.saturating_add(self.warmup_passes()),
             (_, None) => measured.saturating_add(DRAWN_WARMUPS).max(DEFAULT_DRAWN_PASSES),
         };
         let needed = self.measured_passes().map(with_warmup);

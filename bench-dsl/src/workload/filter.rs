@@ -32,6 +32,9 @@ impl Filter<'_> {
                 };
                 (only.is_empty() || any(&only)) && !any(&skip)
             });
+            let kept: HashSet<&String> = workload.queries.iter().map(|query| &query.name).collect();
+            let groups = &mut workload.execution.groups;
+            groups.retain(|_, group| group.sequence.iter().any(|name| kept.contains(name)));
         }
         workloads.retain(|workload| !workload.queries.is_empty());
         if workloads.is_empty() && !self.skip.is_empty() {

@@ -16,19 +16,24 @@ const IN_PATH: &AsciiSet =
 #[derive(Clone, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct LoadSpec {
+    /// The file.
     #[schemars(with = "String")]
-    file: Text,
+    pub file: Text,
+    /// The graph that gets it.
     #[schemars(with = "String")]
-    graph: Text,
+    pub graph: Text,
 }
 
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct CheckSpec {
+    /// The graph to count in.
     #[schemars(with = "Option<String>")]
     pub graph: Option<Text>,
+    /// What to count, by default `?s ?p ?o`.
     #[schemars(with = "Option<String>")]
     pub pattern: Option<Text>,
+    /// A number, or `[least, most]`.
     #[schemars(with = "Count")]
     pub count: Spanned<Count>,
 }
@@ -110,8 +115,12 @@ pub(super) fn keyword(tokens: &Tokens<'_>) -> Option<String> {
             && !tokens.is_any(*index, &["PREFIX", "BASE", "WITH"])
     });
     let first = tokens.name(words.next()?).to_uppercase();
-    let has_data = words.next().is_some_and(|index| tokens.is(index, "DATA"));
+    let second = words.next();
+    let has_data = second.is_some_and(|index| tokens.is(index, "DATA"));
     Some(match first.as_str() {
+        "DELETE" if second.is_some_and(|index| tokens.is(index, "INSERT")) => {
+            "DELETE INSERT".into()
+        }
         "INSERT" | "DELETE" => format!("{first} {}", if has_data { "DATA" } else { "WHERE" }),
         _ => first,
     })

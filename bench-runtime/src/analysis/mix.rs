@@ -6,6 +6,7 @@ use super::statistics::Statistics;
 use super::{Cell, StoreSummary};
 use crate::results::{Sample, Stage, Status};
 use bench_dsl::workload::Aggregate;
+use indexmap::IndexMap;
 use serde::Serialize;
 use std::collections::HashMap;
 use std::time::Duration;
@@ -25,8 +26,12 @@ pub(crate) struct Mix {
     /// From the first request to the last answer.
     pub seconds: f64,
     pub requests_per_second: f64,
-    /// Query mixes per hour. A mix is as many right answers as the workload has queries, or as their weights add up to.
+    /// Query mixes per hour. A mix is as many right answers as a pass has requests, or as their weights add up to.
+    /// With groups of clients it is the geometric mean of theirs, so that starving one group gains nothing.
     pub qmph: f64,
+    /// The QMpH of each group of clients, by its name.
+    #[serde(skip_serializing_if = "IndexMap::is_empty")]
+    pub groups: IndexMap<String, f64>,
     /// Of the queries' own figures. None if a query has none.
     pub qps_geomean: Option<f64>,
     pub penalised_qps_geomean: Option<f64>,
@@ -51,16 +56,41 @@ pub(crate) struct Mix {
     pub is_cached: bool,
 }
 
+/// The part that a query has in a mix.
+pub(super) struct Share {
+    pub group: Option<String>,
+    /// Of one pass.
+    pub requests: f64,
+}
+
 /// What is known of a mix besides its queries' figures.
 pub(super) struct Measured {
-    pub requests_of_a_mix: f64,
+    /// One for each cell.
+    pub shares: Vec<Share>,
     pub is_paced: bool,
     /// Of each round.
     pub lengths: Vec<Duration>,
+    /// The time from each group's first request to its last answer.
+    pub group_seconds: IndexMap<String, f64>,
     pub latency: Option<Statistics>,
 }
 
 impl Measured {
+    fn qmph_by_group(&self, cells: &[&Cell], seconds: f64) -> IndexMap<Option<String>, f64> {
+        let mut groups: IndexMap<Option<String>, (u64, f64)> = IndexMap::new();
+        for (cell, share) in cells.iter().zip(&self.shares) {
+            let (right, of_a_pass) = groups.entry(share.group.clone()).or_default();
+            *right += cell.throughput.as_ref().map_or(0, |query| query.requests - query.failed);
+            *of_a_pass += share.requests;
+        }
+        let qmph = |name: &Option<String>, (right, of_a_pass): (u64, f64)| {
+            let own = name.as_ref().and_then(|name| self.group_seconds.get(name));
+            let seconds = own.copied().unwrap_or(seconds);
+            3600.0 * (right as f64 / seconds.max(1e-9)) / of_a_pass.max(f64::MIN_POSITIVE)
+        };
+        groups.into_iter().map(|(name, counts)| (name.clone(), qmph(&name, counts))).collect()
+    }
+
     /// Clients that wait for each answer get one as often as the mean latency allows.
     /// So the parts of a round differ in throughput as they do in that mean.
     fn rounds(&self) -> Rounds {
@@ -132,6 +162,11 @@ impl Mix {
         let seconds = measured.lengths.iter().map(Duration::as_secs_f64).sum::<f64>();
         let timings = || cells.iter().filter_map(|cell| cell.mix.as_ref());
         let requests_per_second = (requests - failed) as f64 / seconds.max(1e-9);
+        let by_group = measured.qmph_by_group(cells, seconds);
+        let qmph = match by_group.first() {
+            Some((_, only)) if by_group.len() == 1 => *only,
+            _ => geometric_mean(by_group.values().copied().map(Some)).unwrap_or(0.0),
+        };
         let mix = Self {
             workload: store.workload.clone(),
             store: store.store.clone(),
@@ -140,7 +175,8 @@ impl Mix {
             failed,
             seconds,
             requests_per_second,
-            qmph: 3600.0 * requests_per_second / measured.requests_of_a_mix.max(f64::MIN_POSITIVE),
+            qmph,
+            groups: by_group.into_iter().filter_map(|(name, qmph)| Some((name?, qmph))).collect(),
             qps_geomean: geometric_mean(figures().map(|query| query.qps)),
             penalised_qps_geomean: geometric_mean(figures().map(|query| query.penalised_qps)),
             is_paced: measured.is_paced,

@@ -56,8 +56,8 @@ impl OpenPass {
         statistics: Statistics,
     ) -> (Passes, bool) {
         let timings = || cells.iter().filter_map(|cell| cell.scenario.as_ref());
-        let is_comparable =
-            timings().all(|timing| timing.rank.is_some()) && self.fewest == Some(cells.len());
+        let is_comparable = timings().all(|timing| timing.rank.is_some())
+            && self.fewest == Some(store.queries.max(cells.len()));
         let statistics = Some(statistics).filter(|_| !cells.iter().any(|cell| cell.is_tainted()));
         let mut timing = Timing {
             status: timings().map(|timing| timing.status).max().unwrap_or_default(),

@@ -1,6 +1,6 @@
 //! The tables of a mix.
 
-use super::{AnswerState, show_ratio, to_text};
+use super::{AnswerState, show_ratio, split_time, to_text};
 use crate::analysis::{Cell, Report, Statistics, StoreSummary};
 use crate::report::sheet::Sheet;
 use crate::units::{figure, time};
@@ -13,7 +13,7 @@ fn latencies(statistics: Option<&Statistics>) -> [Option<String>; 4] {
         .map(|nanos| Some(time(nanos)))
 }
 
-pub(super) fn queries(cells: &[&Cell]) -> Option<Sheet> {
+pub(super) fn queries(cells: &[&Cell], splits_times: bool) -> Option<Sheet> {
     let rows = cells.iter().map(|cell| {
         let throughput = cell.throughput.clone().unwrap_or_default();
         let mut row = vec![
@@ -29,6 +29,7 @@ pub(super) fn queries(cells: &[&Cell]) -> Option<Sheet> {
             throughput.penalised_qps.map(figure),
         ];
         row.extend(latencies(cell.mix.as_ref().and_then(|timing| timing.statistics.as_ref())));
+        row.extend(split_time(cell.mix.as_ref().filter(|_| splits_times)));
         row
     });
     let headers = [
@@ -43,7 +44,7 @@ pub(super) fn queries(cells: &[&Cell]) -> Option<Sheet> {
         "QpS",
         "penalised",
     ];
-    Sheet::new(headers.into_iter().chain(LATENCIES), 6, rows)
+    Sheet::new(headers.into_iter().chain(LATENCIES).chain(["first row", "scan"]), 6, rows)
 }
 
 pub(super) fn totals(report: &Report, stores: &[&StoreSummary]) -> Option<Sheet> {
@@ -54,6 +55,11 @@ pub(super) fn totals(report: &Report, stores: &[&StoreSummary]) -> Option<Sheet>
             to_text(mix.stage.step),
             to_text(mix.stage.clients),
             Some(figure(mix.qmph)),
+            (!mix.groups.is_empty()).then(|| {
+                let shown =
+                    mix.groups.iter().map(|(name, qmph)| format!("{name} {}", figure(*qmph)));
+                shown.collect::<Vec<_>>().join(", ")
+            }),
             mix.ratio.filter(|_| stores.len() > 1).map(|ratio| show_ratio(ratio, mix.is_cached)),
             Some(figure(mix.requests_per_second)),
             mix.qps_geomean.map(figure),
@@ -67,6 +73,7 @@ pub(super) fn totals(report: &Report, stores: &[&StoreSummary]) -> Option<Sheet>
         "step",
         "clients",
         "QMpH",
+        "of each group",
         "ratio",
         "requests/s",
         "QpS (geometric mean)",

@@ -4,14 +4,22 @@ use super::schedule::{Executor, Repetition, Scheduler, Skip};
 use super::warmup::WarmingUp;
 use crate::error::Result;
 use crate::results::{Phase, Status};
-use bench_dsl::workload::{Amount, OnFailure, Warmup};
+use bench_dsl::workload::{Amount, OnFailure, Slot, Warmup};
 use std::collections::HashMap;
 use std::time::Duration;
 
-pub(super) async fn run(scheduler: Scheduler<'_, impl Executor>, queries: &[usize]) -> Result<()> {
+pub(super) async fn run(
+    scheduler: Scheduler<'_, impl Executor>,
+    slots: &[Slot],
+    most_passes: u32,
+) -> Result<()> {
     let execution = scheduler.execution;
-    let has_updates = queries.iter().any(|query| scheduler.executor.is_update(*query));
-    let mut scenario = Scenario { scheduler, queries, dropped: HashMap::new() };
+    let executor = &*scheduler.executor;
+    let warmup: Vec<Slot> =
+        slots.iter().copied().filter(|slot| executor.warms_up(slot.query)).collect();
+    let has_updates = warmup.iter().any(|slot| executor.is_update(slot.query));
+    let mut scenario =
+        Scenario { scheduler, slots: &warmup, most_passes: u32::MAX, dropped: HashMap::new() };
     if execution.warmup.count().is_none() {
         scenario.scheduler.executor.hold_others();
     }
@@ -22,12 +30,16 @@ pub(super) async fn run(scheduler: Scheduler<'_, impl Executor>, queries: &[usiz
         Warmup::Auto => scenario.warm_up_until_steady().await?,
     }
     scenario.scheduler.executor.rejoin().await;
+    scenario.slots = slots;
+    scenario.most_passes = most_passes;
     scenario.run_phase(Phase::Scenario, execution.length()).await
 }
 
 struct Scenario<'a, E> {
     scheduler: Scheduler<'a, E>,
-    queries: &'a [usize],
+    /// Those of a pass in the present phase.
+    slots: &'a [Slot],
+    most_passes: u32,
     /// The queries that `on_failure` leaves out.
     dropped: HashMap<usize, Skip>,
 }
@@ -38,7 +50,7 @@ impl<E: Executor> Scenario<'_, E> {
         let goes_by_time = length.passes().is_none();
         let began = self.scheduler.executor.elapsed();
         let spent_earlier = self.scheduler.executor.spent_earlier(phase);
-        for rep in 0..u32::MAX {
+        for rep in 0..self.most_passes {
             let spent = spent_earlier + self.scheduler.executor.elapsed().saturating_sub(began);
             let has_begun = goes_by_time && self.was_begun_earlier(phase, rep);
             if !has_begun && length.is_reached(rep, spent) {
@@ -73,16 +85,18 @@ impl<E: Executor> Scenario<'_, E> {
     /// Whether a part of the pass was sent before the run was resumed.
     fn was_begun_earlier(&self, phase: Phase, rep: u32) -> bool {
         let earlier =
-            |&query: &usize| self.scheduler.executor.earlier(Repetition { query, phase, rep });
-        self.queries.iter().filter_map(earlier).any(Status::was_sent)
+            |&slot: &Slot| self.scheduler.executor.earlier(Repetition::of_slot(slot, phase, rep));
+        self.slots.iter().filter_map(earlier).any(Status::was_sent)
     }
 
     /// Gives the time of its queries, or None if it sent none.
     async fn run_pass(&mut self, phase: Phase, rep: u32) -> Result<Option<Duration>> {
         let mut time = None;
-        for &query in self.queries {
+        for &slot in self.slots {
+            let query = slot.query;
             let ruled_out = self.dropped.get(&query).cloned();
-            let status = self.scheduler.run(Repetition { query, phase, rep }, ruled_out).await?;
+            let status =
+                self.scheduler.run(Repetition::of_slot(slot, phase, rep), ruled_out).await?;
             if status.was_sent() {
                 *time.get_or_insert(Duration::ZERO) += self.scheduler.executor.latest_time();
             }
@@ -104,7 +118,10 @@ mod tests {
     fn events(mut script: Script, execution: Execution) -> String {
         let execution = Execution { warmup: Warmup::passes(0), ..execution };
         let scheduler = Scheduler { executor: &mut script, execution: &execution, obstacle: None };
-        run(scheduler, &[0, 1]).now_or_never().unwrap().unwrap();
+        run(scheduler, &[0, 1].map(|query| Slot { query, repeat: 0 }), u32::MAX)
+            .now_or_never()
+            .unwrap()
+            .unwrap();
         script.log.join(" ").replace("scenario", "")
     }
 

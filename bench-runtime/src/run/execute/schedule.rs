@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::results::{Phase, Status};
 use crate::store::{Crash, Shortfall};
-use bench_dsl::workload::Execution;
+use bench_dsl::workload::{Execution, Slot};
 use std::ops::Range;
 use std::time::Duration;
 
@@ -13,9 +13,20 @@ pub(in crate::run) struct Repetition {
     pub query: usize,
     pub phase: Phase,
     pub rep: u32,
+    /// How often the query has come before in its pass.
+    pub repeat: u32,
 }
 
 impl Repetition {
+    /// That of a query which comes once in a pass.
+    pub fn new(query: usize, phase: Phase, rep: u32) -> Self {
+        Self { query, phase, rep, repeat: 0 }
+    }
+
+    pub fn of_slot(Slot { query, repeat }: Slot, phase: Phase, rep: u32) -> Self {
+        Self { query, phase, rep, repeat }
+    }
+
     /// The pass whose drawn values it gets. Each phase has its own, so that none finds its answers cached.
     pub fn pass(self, execution: &Execution) -> usize {
         let rep = self.rep as usize;
@@ -96,6 +107,8 @@ pub(super) trait Executor {
 
     fn is_update(&self, query: usize) -> bool;
 
+    fn warms_up(&self, query: usize) -> bool;
+
     /// A store that has nothing to send stays in step with those that take turns with it.
     async fn pass_turn(&mut self);
 
@@ -167,6 +180,7 @@ pub(super) mod script {
         pub earlier: Vec<(&'static str, Status)>,
         pub gone_at: Option<&'static str>,
         pub update: Option<usize>,
+        pub without_warmup: Option<usize>,
         pub latest_time: Option<Duration>,
         pub seconds: u64,
         pub log: Vec<String>,
@@ -199,6 +213,10 @@ pub(super) mod script {
 
         fn is_update(&self, query: usize) -> bool {
             self.update == Some(query)
+        }
+
+        fn warms_up(&self, query: usize) -> bool {
+            self.without_warmup != Some(query)
         }
 
         async fn pass_turn(&mut self) {}

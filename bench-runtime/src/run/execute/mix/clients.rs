@@ -21,9 +21,14 @@ const MOST_IN_FLIGHT: usize = 500;
 /// Past the end of a mix at an absurd `rate`, no more than this many of the requests that were never sent are recorded.
 const MOST_LEFT_OVER: u32 = 1_000_000;
 
-/// For each query and pass, what is sent. None for one that the store does not support.
-pub(super) type Texts = Arc<Vec<Vec<Option<(Arc<str>, Form)>>>>;
 pub(super) type Requests = Box<dyn Iterator<Item = Request> + Send>;
+
+/// What is sent for one query.
+pub(super) struct Texts {
+    pub repeats: u32,
+    /// None where the store does not support it.
+    pub passes: Vec<Option<(Arc<str>, Form)>>,
+}
 
 /// One request of a client, and what came of it.
 pub(super) struct Exchange {
@@ -48,7 +53,8 @@ pub(super) struct PhaseOrder {
 
 /// What all clients of a mix have in common.
 pub(super) struct Clients {
-    pub texts: Texts,
+    /// By query.
+    pub texts: Vec<Texts>,
     pub timeout: Duration,
     pub recovery_timeout: Duration,
     /// Requests per second, of all clients together.
@@ -215,8 +221,9 @@ impl PhaseRun<'_> {
         request: Request,
         due: Option<Instant>,
     ) -> bool {
-        let passes = &self.settings.texts[request.query];
-        let sendable = passes[request.pass % passes.len()].as_ref().filter(|_| !self.is_stopped());
+        let Texts { repeats, passes } = &self.settings.texts[request.slot.query];
+        let place = request.pass * *repeats as usize + request.slot.repeat as usize;
+        let sendable = passes[place % passes.len()].as_ref().filter(|_| !self.is_stopped());
         let timeout = self.settings.timeout;
         let overdue = due.filter(|due| due.elapsed() >= timeout || self.is_past_grace());
         let reply = match sendable {

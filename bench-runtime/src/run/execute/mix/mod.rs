@@ -7,14 +7,16 @@ mod watch;
 
 pub(super) use schedule::passes_needed;
 
+use super::job::JobSpec;
+use super::requests;
 use super::schedule::{Executor, Obstacle, Repetition, Skip};
 use super::session::Session;
 use super::warmup::{self, WarmingUp};
 use crate::error::Result;
 use crate::results::{Phase, nanos};
 use bench_dsl::sparql::Form;
-use bench_dsl::workload::{Amount, GroundQuery, Warmup};
-use clients::{Clients, Exchange, PhaseOrder, Requests};
+use bench_dsl::workload::{Amount, ClientGroup, GroundQuery, Warmup};
+use clients::{Clients, Exchange, PhaseOrder, Requests, Texts};
 use pace::Pace;
 use schedule::ClientSchedule;
 use std::sync::Arc;
@@ -27,17 +29,23 @@ pub(super) async fn run(session: &mut Session<'_, '_>, obstacle: Option<Obstacle
     let count = session.log.stage.clients.unwrap_or(1);
     let sendable =
         |query: &GroundQuery| query.unsupported.is_none().then(|| (query.text.clone(), query.form));
-    let texts: Vec<Vec<_>> =
-        session.spec.queries.iter().map(|query| query.passes().map(sendable).collect()).collect();
-    let is_idle = texts.iter().flatten().all(Option::is_none);
-    let has_updates = session.spec.has_updates();
-    if texts.iter().flatten().flatten().any(|(_, form)| *form == Form::Update) {
+    let queries = session.spec.queries;
+    let texts_of = |query: &GroundQuery| Texts {
+        repeats: query.repeats,
+        passes: query.passes().map(sendable).collect(),
+    };
+    let texts: Vec<Texts> = queries.iter().map(texts_of).collect();
+    let sent = || texts.iter().flat_map(|texts| &texts.passes).flatten();
+    let is_idle = sent().next().is_none();
+    let has_updates = queries.iter().any(|query| query.form == Form::Update && query.warms_up);
+    if sent().any(|(_, form)| *form == Form::Update) {
         session.supervisor.store.slot.mark_changed()?;
         session.supervisor.was_changed_by_mix = true;
     }
+    session.log.history.state = knows_its_state(session).then(|| "loaded".to_owned());
     let is_stopped = Arc::new(AtomicBool::new(obstacle.is_some()));
     let clients = Clients {
-        texts: Arc::new(texts),
+        texts,
         timeout: execution.timeout,
         recovery_timeout: execution.recovery_timeout,
         rate: execution.rate,
@@ -46,7 +54,10 @@ pub(super) async fn run(session: &mut Session<'_, '_>, obstacle: Option<Obstacle
     let transport = &session.supervisor.store.client.transport;
     let orders = clients.start(vec![transport.clone(); count as usize])?;
 
-    let mut mix = RunningMix { session, obstacle, is_stopped };
+    let groups = requests::groups(execution, queries, session.log.stage);
+    let warming_up = groups.iter().map(|group| requests::warming_up(group, queries));
+    let requests_of_a_step = warming_up.map(|group| requests::of_a_pass(&group) as usize).sum();
+    let mut mix = RunningMix { session, groups, obstacle, is_stopped };
     for (phase, wanted) in
         [(Phase::Warmup, execution.warmup), (Phase::Mix, Warmup::Fixed(execution.length()))]
     {
@@ -63,7 +74,7 @@ pub(super) async fn run(session: &mut Session<'_, '_>, obstacle: Option<Obstacle
         let order = mix.order(phase, length, sender);
         let steadiness = (wanted == Warmup::Auto).then(|| Steadiness {
             warming: WarmingUp::new(wanted),
-            requests_of_a_step: count as usize * mix.session.spec.queries.len(),
+            requests_of_a_step,
             requests: 0,
             time: Duration::ZERO,
             is_enough: Arc::clone(&order.is_enough),
@@ -79,6 +90,19 @@ pub(super) async fn run(session: &mut Session<'_, '_>, obstacle: Option<Obstacle
         mix.session.log.warn(&warning);
     }
     Ok(())
+}
+
+/// One client that waits for each answer gives every store the same updates before each query.
+/// Its answers can then be held against each other, as those of a scenario are.
+fn knows_its_state(session: &Session<'_, '_>) -> bool {
+    let Session { spec, log, supervisor, .. } = session;
+    let is_as_loaded =
+        supervisor.store.ownership.is_ours() || spec.inputs.stages.first() == Some(&log.stage);
+    spec.has_updates()
+        && log.stage.clients == Some(1)
+        && spec.execution.rate.is_none()
+        && is_as_loaded
+        && log.journal.manifest.resumed_ns.is_empty()
 }
 
 /// Ends a warm-up once its times are steady. A step is as many requests as a pass of all clients has.
@@ -105,6 +129,7 @@ impl Steadiness {
 /// The side of a mix that checks and records what the clients receive.
 struct RunningMix<'s, 'a, 'run> {
     session: &'s mut Session<'a, 'run>,
+    groups: Vec<ClientGroup>,
     obstacle: Option<Obstacle>,
     /// Shared with the clients, who set it too when the store stays silent.
     is_stopped: Arc<AtomicBool>,
@@ -122,34 +147,48 @@ impl RunningMix<'_, '_, '_> {
         length: Amount,
         exchanges: mpsc::UnboundedSender<Result<Exchange>>,
     ) -> PhaseOrder {
-        let Session { spec, log, .. } = &*self.session;
-        let seed = spec.invocation.seed;
-        let drawn =
-            spec.queries.iter().map(|query| query.later_passes.len() + 1).max().unwrap_or(1);
-        let mut schedule = ClientSchedule::new(spec.execution, spec.queries, seed);
-        schedule.round = spec.round;
-        schedule.clients = log.stage.clients.unwrap_or(1);
-        schedule.has_spare_values =
-            drawn > 1 && drawn >= passes_needed(spec.execution, spec.queries, seed);
-        schedule.passes = spec.execution.length().passes();
-        if phase == Phase::Warmup {
-            let is_counted = drawn > 1 && schedule.passes.is_some();
-            let measured = if is_counted { schedule.values_used() } else { 0 };
-            schedule.warmup_values = Some(measured..drawn);
-        }
-        schedule.passes = length.passes();
+        let log = &self.session.log;
         let earlier = log.history.mixes.get(&log.stage).filter(|_| phase == Phase::Mix);
-        let left_for = |client: u32| -> Requests {
-            let done = earlier.and_then(|mix| mix.requests.get(&client)).copied().unwrap_or(0);
-            Box::new(schedule.of(client).skip(done))
-        };
+        let mut requests: Vec<Requests> = Vec::new();
+        for group in &self.groups {
+            let mut schedule = self.schedule(group, phase, length);
+            schedule.first_client = requests.len() as u32;
+            for client in 0..group.clients {
+                let done = earlier.and_then(|mix| mix.requests.get(&(requests.len() as u32)));
+                requests.push(Box::new(schedule.of(client).skip(done.copied().unwrap_or(0))));
+            }
+        }
         let spent = earlier.map_or(Duration::ZERO, |mix| mix.window.length());
         let time = match length {
             Amount::Time(time) => Some(time.saturating_sub(spent)),
             Amount::Passes(_) => None,
         };
-        let requests = (0..schedule.clients).map(left_for).collect();
         PhaseOrder { requests, time, is_enough: Arc::default(), exchanges }
+    }
+
+    fn schedule(&self, group: &ClientGroup, phase: Phase, length: Amount) -> ClientSchedule {
+        let JobSpec { queries, execution, invocation, round, .. } = self.session.spec;
+        let drawn = queries.iter().map(GroundQuery::drawn_passes).max().unwrap_or(1);
+        let has_spare_values =
+            drawn > 1 && drawn >= passes_needed(execution, queries, invocation.seed);
+        let schedule_of = |group: &ClientGroup| {
+            let mut schedule = ClientSchedule::new(group, queries, invocation.seed);
+            schedule.round = round;
+            schedule.has_spare_values = has_spare_values;
+            schedule
+        };
+        let mut measured = schedule_of(group);
+        if phase != Phase::Warmup {
+            measured.passes = group.passes.or(length.passes());
+            measured.usable_passes = self.session.spec.usable_passes(&group.slots);
+            return measured;
+        }
+        let is_counted = drawn > 1 && measured.passes.is_some();
+        let first_spare = if is_counted { measured.values_used() } else { 0 };
+        let mut warmup = schedule_of(&requests::warming_up(group, queries));
+        warmup.warmup_values = Some(first_spare..drawn);
+        warmup.passes = length.passes();
+        warmup
     }
 
     async fn record_all(
@@ -198,8 +237,9 @@ impl RunningMix<'_, '_, '_> {
 
     async fn record(&mut self, phase: Phase, mut exchange: Exchange) -> Result<()> {
         let request = exchange.request;
-        let repetition = Repetition { query: request.query, phase, rep: request.rep };
-        let query = self.session.spec.queries[request.query].in_pass(request.pass);
+        let repetition = Repetition::of_slot(request.slot, phase, request.rep);
+        let query = &self.session.spec.queries[request.slot.query];
+        let query = query.in_pass(query.place_of(request.pass, request.slot.repeat));
         let Some(reply) = exchange.reply.take() else {
             let reason = match &query.unsupported {
                 Some(reason) => Skip::Unsupported(reason.clone()),
@@ -218,6 +258,11 @@ impl RunningMix<'_, '_, '_> {
         for time in [&mut sample.first_ns, &mut sample.total_ns].into_iter().flatten() {
             *time += sample.late_ns.unwrap_or(0);
         }
-        self.session.log.record(sent, sample)
+        let log = &mut self.session.log;
+        if log.history.state.is_some() {
+            let store = log.job().store.clone();
+            log.history.advance_state(query, sample.status, &store);
+        }
+        log.record(sent, sample)
     }
 }

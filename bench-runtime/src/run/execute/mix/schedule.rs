@@ -1,9 +1,10 @@
 //! Which requests one client makes, and in which order. It is the same on every store.
 
+use crate::run::execute::requests;
 use crate::run::execute::schedule::pass_of_warmup;
 use bench_dsl::generator::fraction;
 use bench_dsl::limits;
-use bench_dsl::workload::{Execution, GroundQuery, Mode, Order};
+use bench_dsl::workload::{ClientGroup, Execution, GroundQuery, Mode, Order, Slot};
 use fastrand::Rng;
 use std::ops::Range;
 use std::sync::Arc;
@@ -17,21 +18,26 @@ const STRIDE: usize = 7919;
 pub(super) struct Request {
     pub client: u32,
     pub rep: u32,
-    pub query: usize,
+    pub slot: Slot,
     /// The pass whose drawn values it has.
     pub pass: usize,
 }
 
-/// All that decides which requests the clients of a phase make.
+/// All that decides which requests a group of clients makes in a phase.
 #[derive(Clone)]
 pub(super) struct ClientSchedule {
     order: Order,
-    /// For each query, the sum of the weights up to and with its own.
+    slots: Arc<[Slot]>,
+    /// For each slot, the sum of the weights up to and with its own.
     cumulative_weights: Arc<[f64]>,
     seed: u64,
     pub round: u32,
     pub clients: u32,
+    /// The number that its first client has among those of all groups.
+    pub first_client: u32,
     pub passes: Option<u32>,
+    /// Of all its clients together.
+    pub usable_passes: u32,
     /// For a warm-up, the drawn passes that no measured request uses.
     pub warmup_values: Option<Range<usize>>,
     /// Whether the values after those of `passes` suffice for all queries that repeat within a pass.
@@ -45,49 +51,54 @@ pub(in crate::run) fn passes_needed(
     seed: u64,
 ) -> usize {
     let plain = execution.passes_to_draw();
-    let is_weighted = execution.mode == Mode::Mix && execution.order == Order::Weighted;
-    let passes = execution.length().passes().filter(|_| is_weighted);
-    if passes.is_none() || plain >= limits::DRAWN_PASSES as usize {
+    if execution.mode != Mode::Mix || plain >= limits::DRAWN_PASSES as usize {
         return plain;
     }
-    let for_clients = |&clients: &u32| {
-        let measured =
-            ClientSchedule { clients, passes, ..ClientSchedule::new(execution, queries, seed) };
+    let for_group = |group: ClientGroup| {
+        let measured = ClientSchedule::new(&group, queries, seed);
         let warmup = |count| ClientSchedule {
             passes: Some(count),
             warmup_values: Some(0..usize::MAX),
-            ..measured.clone()
+            ..ClientSchedule::new(&requests::warming_up(&group, queries), queries, seed)
         };
         let for_warmup =
             execution.warmup.count().map_or(plain, |count| warmup(count).values_used());
         measured.values_used() + for_warmup
     };
-    execution.clients.iter().map(for_clients).fold(plain, usize::max)
+    let names = requests::names(queries);
+    let totals = execution.client_totals().into_iter();
+    let groups = totals.flat_map(|total| execution.client_groups(&names, total));
+    let weighted = groups.filter(|group| group.order == Order::Weighted && group.passes.is_some());
+    weighted.map(for_group).fold(plain, usize::max)
 }
 
 impl ClientSchedule {
-    /// That of one client, without an end.
-    pub fn new(execution: &Execution, queries: &[GroundQuery], seed: u64) -> Self {
-        let running_sum = |sum: &mut f64, query: &GroundQuery| {
-            *sum += query.weight.unwrap_or(1.0);
+    pub fn new(group: &ClientGroup, queries: &[GroundQuery], seed: u64) -> Self {
+        let running_sum = |sum: &mut f64, slot: &Slot| {
+            *sum += queries[slot.query].weight.unwrap_or(1.0);
             Some(*sum)
         };
         Self {
-            order: execution.order,
-            cumulative_weights: queries.iter().scan(0.0, running_sum).collect(),
+            order: group.order,
+            slots: group.slots.as_slice().into(),
+            cumulative_weights: group.slots.iter().scan(0.0, running_sum).collect(),
             seed,
             round: 0,
-            clients: 1,
-            passes: None,
+            clients: group.clients,
+            first_client: 0,
+            passes: group.passes,
+            usable_passes: u32::MAX,
             warmup_values: None,
             has_spare_values: true,
         }
     }
 
+    /// `client` counts within the group.
     pub fn of(&self, client: u32) -> impl Iterator<Item = Request> + use<> {
         let schedule = self.clone();
         let mut repeats = vec![0; self.cumulative_weights.len()];
-        let reps = 0..self.passes.unwrap_or(u32::MAX);
+        let usable = self.usable_passes.saturating_sub(client).div_ceil(self.clients.max(1));
+        let reps = 0..if self.slots.is_empty() { 0 } else { self.passes.unwrap_or(usable) };
         reps.flat_map(move |rep| schedule.pass(client, rep, &mut repeats))
     }
 
@@ -138,9 +149,9 @@ impl ClientSchedule {
             };
             seen[query] += 1;
             Request {
-                client,
+                client: self.first_client + client,
                 rep,
-                query,
+                slot: self.slots[query],
                 pass: self.warmup_values.clone().map_or(pass, |spare| pass_of_warmup(pass, spare)),
             }
         };
@@ -155,18 +166,21 @@ mod tests {
     fn schedule(order: Order, seed: u64) -> ClientSchedule {
         ClientSchedule {
             order,
+            slots: (0..4).map(|query| Slot { query, repeat: 0 }).collect(),
+            first_client: 0,
             cumulative_weights: [6.0, 6.0, 9.0, 10.0].into(),
             seed,
             round: 0,
             clients: 2,
             passes: Some(2000),
+            usable_passes: u32::MAX,
             warmup_values: None,
             has_spare_values: true,
         }
     }
 
     fn queries(order: Order, seed: u64, client: u32) -> Vec<usize> {
-        schedule(order, seed).of(client).map(|request| request.query).collect()
+        schedule(order, seed).of(client).map(|request| request.slot.query).collect()
     }
 
     #[test]
@@ -174,11 +188,11 @@ mod tests {
         let schedule = schedule(Order::Weighted, 0);
         let all: Vec<Request> = schedule.of(0).chain(schedule.of(1)).collect();
         let distinct: std::collections::HashSet<_> =
-            all.iter().map(|it| (it.query, it.pass)).collect();
+            all.iter().map(|it| (it.slot.query, it.pass)).collect();
         assert_eq!(distinct.len(), all.len());
         assert_eq!(all.iter().map(|it| it.pass + 1).max(), Some(schedule.values_used()));
         for pass in all.chunks(4) {
-            let first_of = |query| pass.iter().find(|it| it.query == query);
+            let first_of = |query| pass.iter().find(|it| it.slot.query == query);
             assert!((0..4).filter_map(first_of).all(|it| it.pass == pass[0].pass));
         }
     }
