@@ -28,6 +28,15 @@ pub struct Selection {
     /// Where the data files and files of values are, if not beside the workload
     #[arg(long, value_name = "DIR")]
     data: Option<PathBuf>,
+    /// Files of RDF, folders of them, or a TOML file with the keys of [dataset], in place of the workload's own data
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    dataset: Vec<PathBuf>,
+    /// A TOML file with the keys of [execution], in place of the workload's own
+    #[arg(long, value_name = "FILE")]
+    execution: Option<PathBuf>,
+    /// Skip the bad lines of the data, and say how many there were
+    #[arg(long)]
+    lenient: bool,
 }
 
 impl Selection {
@@ -49,6 +58,9 @@ impl Selection {
             draw_from: self.draw_from,
             passes: self.passes,
             data: self.data,
+            lenient: self.lenient,
+            dataset: self.dataset,
+            execution: self.execution,
             ..Invocation::default()
         }
     }

@@ -24,9 +24,15 @@ pub struct Dataset {
     pub prefixes: Prefixes,
     /// The properties that a spatial index must cover, as full IRIs.
     pub wkt_properties: Vec<String>,
+    /// Whether bad lines are skipped.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub lenient: bool,
     /// Set if the data is generated. There are then no files.
     #[serde(serialize_with = "show_generator", skip_serializing_if = "Option::is_none")]
     pub generator: Option<Arc<dyn Generator>>,
+    /// The files as the spec names them, whatever takes their place.
+    #[serde(skip)]
+    pub(super) named_files: Vec<DataFile>,
 }
 
 fn show_generator<S: serde::Serializer>(
@@ -49,8 +55,12 @@ pub struct DataFile {
     pub checksum: Option<String>,
     pub url: Option<String>,
     pub note: Option<String>,
+    /// That of its dataset, once the file is gathered.
     #[serde(skip)]
-    pub(super) place: Span,
+    pub lenient: bool,
+    /// None for a file that no spec names.
+    #[serde(skip)]
+    pub(super) place: Option<Span>,
 }
 
 // The keys of `[dataset]`, as they are written.
@@ -58,16 +68,25 @@ pub struct DataFile {
 #[serde(default, deny_unknown_fields)]
 #[schemars(rename = "Dataset")]
 pub(crate) struct DatasetSpec {
+    /// Free text.
     #[serde(rename = "description")]
     _description: Option<String>,
+    /// The files, each as a path or as a table.
     #[schemars(with = "Vec<OrText<FileSpec>>")]
     files: Vec<FileSpec>,
+    /// Prefixes that go with the data.
     #[schemars(with = "IndexMap<String, String>")]
     prefixes: IndexMap<Text, Text>,
+    /// The properties for a spatial index, by default `geo:asWKT`.
     #[schemars(with = "Option<Vec<String>>")]
     wkt_properties: Option<Vec<Text>>,
+    /// `true` skips the bad lines of N-Triples, N-Quads and Turtle for all stores, and reports their number.
+    #[serde(deserialize_with = "crate::scalar::flag")]
+    lenient: bool,
+    /// A generator. Beside `files`, it stands in when none of them is found.
     #[schemars(with = "Option<String>")]
     generator: Option<Text>,
+    /// The generator's arguments.
     #[schemars(with = "IndexMap<String, serde_json::Value>")]
     arguments: IndexMap<String, toml::Value>,
 }
@@ -77,16 +96,23 @@ pub(crate) struct DatasetSpec {
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "DataFile", transform = crate::shorthands::conditional)]
 struct FileSpec {
+    /// A path or a glob. It is looked for in `--data`, beside the workload, and in `data` of `bench.toml`.
     #[schemars(with = "String")]
     path: Text,
+    /// A folder within each of those, which is tried first.
     folder: Option<String>,
+    /// The named graph to load it into. Quads keep their own.
     #[schemars(with = "Option<String>")]
     graph: Option<Text>,
+    /// `nt`, `ttl`, `nq`, `trig`, `rdf`, `jsonld` or a media type, if the extension does not tell.
     format: Option<String>,
+    /// The SHA-256 that it must have.
     #[serde(alias = "sha256")]
     #[schemars(with = "Option<String>")]
     checksum: Option<Text>,
+    /// Where it can be had. With a `checksum`, it is downloaded once.
     url: Option<String>,
+    /// What to say when it is missing.
     note: Option<String>,
 }
 
@@ -113,7 +139,7 @@ impl Dataset {
         let iri = |name: &Text| full_iri(name, &known, sources);
         let file = |file: FileSpec| {
             Ok(DataFile {
-                place: file.path.span(),
+                place: Some(file.path.span()),
                 path: file.path.into_inner(),
                 graph: file.graph.as_ref().map(iri).transpose()?,
                 folder: file.folder,
@@ -121,6 +147,7 @@ impl Dataset {
                 checksum: file.checksum.map(|checksum| sha256(&checksum, sources)).transpose()?,
                 url: file.url,
                 note: file.note,
+                lenient: false,
             })
         };
         let wkt_properties = match &spec.wkt_properties {
@@ -134,10 +161,21 @@ impl Dataset {
         let finder = Finder { sources: sources.clone(), generator: None };
         let is_absent = |file: &DataFile| file.download().is_none() && finder.data(file).is_err();
         let generator = generator.filter(|_| files.iter().all(is_absent));
+        let named_files = files.clone();
         if generator.is_some() {
             files.clear();
         }
-        Ok(Self { files, prefixes, wkt_properties, generator })
+        Ok(Self { files, prefixes, wkt_properties, lenient: spec.lenient, generator, named_files })
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.files.is_empty() && self.generator.is_none()
+    }
+
+    /// Which files the spec names, or else which generator.
+    pub(super) fn as_named(&self) -> Self {
+        let generator = self.generator.clone().filter(|_| self.named_files.is_empty());
+        Self { files: self.named_files.clone(), generator, ..self.clone() }
     }
 
     /// Which data this is, wherever its folder may be.

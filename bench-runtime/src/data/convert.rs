@@ -1,5 +1,6 @@
 //! Parses data files, counts their distinct triples, and rewrites those that are not plain N-Triples.
 
+use super::lenient::{self, LenientReader, Skipped};
 use super::{Census, DataError, Source, json_ld};
 use crate::answer::{Distinct, ends_early};
 use crate::content::{Term, stored_value};
@@ -58,6 +59,7 @@ pub(super) fn convert_all(
         triples: Distinct::new(folder),
         graphs: IndexSet::new(),
         dropped_keys: Vec::new(),
+        skipped: Vec::new(),
     };
     let mut converted = Vec::new();
     for (index, source) in sources.iter().enumerate() {
@@ -81,6 +83,7 @@ pub(super) fn convert_all(
         added: added.into_iter().map(Vec::from_iter).collect(),
         converted,
         dropped_keys: counter.dropped_keys,
+        skipped: counter.skipped,
     })
 }
 
@@ -97,7 +100,9 @@ pub fn read_quads(
     let parser = parser_for(&location, None)?;
     let has_graphs = parser.format().supports_datasets();
     let quads = parser.clone().for_reader(text.reader).map(move |quad| {
-        quad.map_err(|error| std::io::Error::other(bad_line(&library, &location, &parser, &error)))
+        quad.map_err(|error| {
+            std::io::Error::other(bad_line(&library, &location, &parser, &error, ""))
+        })
     });
     Ok((quads, has_graphs))
 }
@@ -128,7 +133,10 @@ fn convert_source(
     let text = library
         .open(location)
         .map_err(|error| Mistake::new(format!("cannot read {location}: {error}")))?;
+    let can_skip = lenient::can_read(parser.format());
+    let is_lenient = source.spec.lenient && can_skip;
     let is_plain = parser.format() == RdfFormat::NTriples
+        && !is_lenient
         && !text.converted
         && matches!(location, Location::Disk(_));
     let draft = folder.join("draft");
@@ -144,9 +152,8 @@ fn convert_source(
     let keeps_graphs = parser.format().supports_datasets();
     let mut has_graphs = false;
     let mut quads = 0;
-    for quad in parser.clone().for_reader(text.reader) {
+    let mut take = |mut quad: Quad| {
         quads += 1;
-        let mut quad = quad.map_err(|error| bad_line(library, location, &parser, &error))?;
         has_graphs |= !quad.graph_name.is_default_graph();
         if quad.graph_name.is_default_graph() {
             quad.graph_name = graph.clone();
@@ -159,7 +166,31 @@ fn convert_source(
             };
             written.cannot("write", &draft)?;
         }
-        counter.count(quad, index).cannot("write to", folder)?;
+        counter.count(quad, index).cannot("write to", folder)
+    };
+    if is_lenient {
+        let mut reader = LenientReader::new(BufReader::new(text.reader), parser.clone());
+        let unreadable = |error| Mistake::new(format!("cannot read {location}: {error}"));
+        while let Some(batch) = reader.next_batch().map_err(unreadable)? {
+            batch.into_iter().try_for_each(&mut take)?;
+        }
+        let Skipped { lines, first_line, first_reason } = &reader.skipped;
+        if *lines > 0 && quads == 0 {
+            let message = format!("{location} has no good line; line {first_line}: {first_reason}");
+            return Err(Mistake::new(message).hint("it may be in another format").into());
+        }
+        counter.skipped.extend((*lines > 0).then_some((index, reader.skipped)));
+    } else {
+        for quad in parser.clone().for_reader(text.reader) {
+            let way_out = match (can_skip, source.spec.lenient) {
+                (true, _) => {
+                    "\n`dataset.lenient = true` or `--lenient` loads all but the bad lines"
+                }
+                (false, true) => "\n`lenient` skips lines of N-Triples, N-Quads and Turtle only",
+                (false, false) => "",
+            };
+            take(quad.map_err(|error| bad_line(library, location, &parser, &error, way_out))?)?;
+        }
     }
     if matches!(parser.format(), RdfFormat::JsonLd { .. })
         && let Ok(text) = library.open(location)
@@ -182,6 +213,7 @@ fn bad_line(
     location: &Location,
     parser: &RdfParser,
     error: &RdfParseError,
+    way_out: &str,
 ) -> Mistake {
     let line = match error {
         RdfParseError::Io(error) => {
@@ -189,11 +221,7 @@ fn bad_line(
         }
         RdfParseError::Syntax(error) => error.location().map(|range| range.start.line + 1),
     };
-    let words = error.to_string();
-    let reason = words
-        .strip_prefix("Parser error ")
-        .and_then(|rest| rest.split_once(": "))
-        .map_or(words.as_str(), |(_, reason)| reason);
+    let reason = reason_of(error);
     let place = line
         .or_else(|| last_line_read(library, location, parser))
         .map(|line| format!(", line {line}"))
@@ -203,11 +231,15 @@ fn bad_line(
     } else {
         "mend or remove that line; nothing was loaded"
     };
-    Mistake::new(format!(
-        "bad data in {location}{place}: {}",
-        bench_dsl::text::excerpt(reason, 300)
-    ))
-    .hint(hint)
+    Mistake::new(format!("bad data in {location}{place}: {reason}"))
+        .hint(format!("{hint}{way_out}"))
+}
+
+/// The parser's words, without the position.
+pub(super) fn reason_of(error: &RdfParseError) -> String {
+    let words = error.to_string();
+    let reason = words.strip_prefix("Parser error ").and_then(|rest| rest.split_once(": "));
+    bench_dsl::text::excerpt(reason.map_or(words.as_str(), |(_, reason)| reason), 300)
 }
 
 /// The XML parser gives no position, so the file is fed to it again a line at a time.
@@ -247,6 +279,7 @@ struct Counter {
     triples: Distinct,
     graphs: IndexSet<Option<String>>,
     dropped_keys: Vec<(usize, String)>,
+    skipped: Vec<(usize, Skipped)>,
 }
 
 impl Counter {

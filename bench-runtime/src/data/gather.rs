@@ -1,9 +1,10 @@
 //! The files of a dataset: found, downloaded or generated.
 
 use super::cache::{self, Condition};
-use super::download;
+use super::{DOWNLOADS, GENERATED, download};
 use crate::error::{Error, IoContext, Result, off_thread};
 use crate::events::{Event, Observer};
+use crate::lock::hold;
 use bench_dsl::generator::Generator;
 use bench_dsl::output::write_whole;
 use bench_dsl::text::{natural_order, slug};
@@ -24,7 +25,8 @@ pub(super) async fn files(
     for file in &workload.dataset.files {
         let mut locations = match (workload.find_data(file), file.download()) {
             (Err(_), Some(origin)) => {
-                let downloads = cache.join("downloads");
+                let downloads = cache.join(DOWNLOADS);
+                hold(&downloads.join(origin.1))?;
                 match download::fetch(origin, &file.path, &downloads, observer).await {
                     Err(Error::Mistake(mistake)) => {
                         return Err(workload.blame_data(file, mistake).into());
@@ -46,9 +48,20 @@ pub(super) async fn files(
                     .hint("name the folder that holds both of those with `--data`");
             return Err(workload.blame_data(file, mistake).into());
         }
+        for location in &locations {
+            hold_if_cached(location.path(), cache)?;
+        }
+        let mut file = file.clone();
+        file.lenient = workload.dataset.lenient;
         found.extend(locations.into_iter().map(|location| (location, file.clone())));
     }
     Ok(found)
+}
+
+/// A workload may name a file that an earlier run has downloaded or generated.
+fn hold_if_cached(file: &Path, cache: &Path) -> Result<()> {
+    let (Ok(file), Ok(cache)) = (file.canonicalize(), cache.canonicalize()) else { return Ok(()) };
+    file.parent().filter(|folder| folder.starts_with(cache)).map_or(Ok(()), hold)
 }
 
 async fn generated(
@@ -57,7 +70,8 @@ async fn generated(
     observer: &dyn Observer,
 ) -> Result<Vec<(Location, DataFile)>> {
     let name = format!("{}-v{}", slug(&generator.identity()), bench_generate::VERSION);
-    let folder = cache.join("generated").join(name);
+    let folder = cache.join(GENERATED).join(name);
+    hold(&folder)?;
     let mut files = Vec::new();
     let mut is_announced = false;
     for (index, file) in generator.files().into_iter().enumerate() {

@@ -10,6 +10,7 @@ mod download;
 mod gather;
 mod inserts;
 mod json_ld;
+mod lenient;
 
 pub(crate) use convert::copy_into_graph;
 pub use convert::{parser_for, read_quads};
@@ -29,7 +30,11 @@ use std::path::{Path, PathBuf};
 
 /// Changes when what `convert` writes does, so that older folders are not used.
 const LAYOUT: u32 = 3;
-const CENSUS_FILE: &str = "census.json";
+pub(crate) const CENSUS_FILE: &str = "census.json";
+/// The folders within the cache.
+pub(crate) const CONVERTED: &str = "data";
+pub(crate) const GENERATED: &str = "generated";
+pub(crate) const DOWNLOADS: &str = "downloads";
 
 /// A dataset that is ready to load: its files, their counts and their place in the cache.
 #[derive(Clone, Default)]
@@ -76,6 +81,9 @@ pub(crate) struct Census {
     converted: Vec<Option<String>>,
     /// The keys of JSON-LD that have no IRI, each with the index of its source.
     dropped_keys: Vec<(usize, String)>,
+    /// The bad lines that were left out, each with the index of its source.
+    #[serde(default)]
+    skipped: Vec<(usize, lenient::Skipped)>,
 }
 
 impl Census {
@@ -123,6 +131,13 @@ impl Census {
             let more = if sources.len() > 1 { " and the other files" } else { "" };
             warnings.push(format!("the dataset has no triples ({}{more})", sources[0].path));
         }
+        for (source, lenient::Skipped { lines, first_line, first_reason }) in &self.skipped {
+            let noun = if *lines == 1 { "line" } else { "lines" };
+            warnings.push(format!(
+                "`lenient` skipped {lines} bad {noun} of {}. The first is line {first_line}: {first_reason}",
+                sources[*source].path
+            ));
+        }
         for keys in
             self.dropped_keys.chunk_by(|(source, _), (next_source, _)| source == next_source)
         {
@@ -151,7 +166,7 @@ impl Data {
     ) -> Result<Self> {
         let found = gather::files(workload, cache, observer).await?;
         let library = workload.library().clone();
-        let cache = cache.join("data");
+        let cache = cache.join(CONVERTED);
         let steps = workload.execution.increments.unwrap_or(1);
         let prepare =
             move || Self::from_files(&library, found, &cache)?.in_steps(steps, &library, &cache);
@@ -223,8 +238,12 @@ impl Data {
                 (&source.sha256, source.location.file_name(), &source.graph, &source.spec.format)
             })
             .collect();
-        let key = short_hash(format!("{LAYOUT} {identities:?}"));
+        let manner = if sources.iter().any(|source| source.spec.lenient) { " lenient" } else { "" };
+        let key = short_hash(format!("{LAYOUT} {identities:?}{manner}"));
         let folder = cache.join(&key);
+        if !sources.is_empty() {
+            crate::lock::hold(&folder)?;
+        }
         let mut damaged = Vec::new();
         let census = match Census::read_cached(&folder, &mut damaged) {
             Some(census) => census,
