@@ -104,9 +104,11 @@ fn login_range(url: &str) -> Option<Range<usize>> {
     });
     let searched = if has_bad_port { rest } else { authority };
     let login = &rest[..searched.rfind('@')?];
+    // A store's URL may follow its name.
+    let is_web = url[..start].rsplit('=').next().is_some_and(|scheme| scheme.starts_with("http"));
     let range = match login.find(':') {
         Some(colon) => start + colon + 1..start + login.len(),
-        None if url.starts_with("http") && is_token(login) => start..start + login.len(),
+        None if is_web && is_token(login) => start..start + login.len(),
         None => return None,
     };
     (!range.is_empty()).then_some(range)
@@ -127,6 +129,7 @@ mod tests {
             ("http://me:p@ss@h:1/q?g=a@b&api_key=k", "http://me:***@h:1/q?g=a@b&api_key=***"),
             ("https://me:a/b#c@h/q", "https://me:***@h/q"),
             ("https://ghp4711abc@h/q", "https://***@h/q"),
+            ("old=https://ghp4711abc@h/q", "old=https://***@h/q"),
         ] {
             assert_eq!(mask_url(url), shown);
         }
