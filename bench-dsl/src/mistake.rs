@@ -24,6 +24,48 @@ struct Place {
     span: Range<usize>,
 }
 
+impl Place {
+    /// Keeps so many columns of each line, around the mark.
+    fn cropped(&self, columns: usize) -> Self {
+        let text = self.snippet.inner();
+        let line_start = text[..self.span.start].rfind('\n').map_or(0, |newline| newline + 1);
+        let [before, rest] = [&text[line_start..self.span.start], &text[self.span.start..]];
+        let room_before = columns.saturating_sub(width_of(rest)).max(columns / 2);
+        let before = &before[before.len() - fitting(before.chars().rev(), room_before)..];
+        let rest = &rest[..fitting(rest.chars(), columns - width_of(before))];
+        let above = text[..line_start].lines();
+        let mut snippet: String =
+            above.map(|line| format!("{}\n", &line[..fitting(line.chars(), columns)])).collect();
+        snippet += before;
+        let span = snippet.len()..snippet.len() + self.span.len().min(rest.len());
+        snippet += rest;
+        Self { line: self.line, snippet: NamedSource::new(self.snippet.name(), snippet), span }
+    }
+}
+
+/// The most columns that a text can take in a terminal.
+fn width_of(text: &str) -> usize {
+    text.chars().map(most_columns).sum()
+}
+
+fn most_columns(character: char) -> usize {
+    match character {
+        '\t' => 4,
+        '\0'..'\u{1100}' => 1,
+        _ => 2,
+    }
+}
+
+/// The bytes of the first characters that fit.
+fn fitting(characters: impl Iterator<Item = char>, columns: usize) -> usize {
+    let mut used = 0;
+    let fits = |character: &char| {
+        used += most_columns(*character);
+        used <= columns
+    };
+    characters.take_while(fits).map(char::len_utf8).sum()
+}
+
 /// How much of a long line is shown on either side of the mark.
 const CONTEXT_BYTES: usize = 160;
 
@@ -78,6 +120,12 @@ impl Mistake {
     #[must_use]
     pub fn map_words(self, change: impl Fn(&str) -> String) -> Self {
         Self { message: change(&self.message), hint: self.hint.as_deref().map(change), ..self }
+    }
+
+    /// Shows at most so many columns of the file's lines.
+    #[must_use]
+    pub fn cropped(self, columns: usize) -> Self {
+        Self { place: self.place.map(|place| Box::new(place.cropped(columns))), ..self }
     }
 
     /// The mistake on one line, as a warning is printed.

@@ -1,6 +1,7 @@
 //! SPARQL as tokens. A query is never parsed and printed again, since that changes what is asked.
 
 mod confine;
+mod diagnose;
 mod form;
 mod lexer;
 mod prefixes;
@@ -9,6 +10,7 @@ mod syntax;
 mod tokens;
 
 pub use confine::{Confined, confine, takes_using_parameter};
+pub use diagnose::diagnose;
 pub use form::{Form, QUERIES, UPDATES};
 pub use lexer::{Kind, Token, iri, tokenize};
 pub use prefixes::{Names, Prefixes};

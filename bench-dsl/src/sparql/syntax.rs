@@ -1,4 +1,4 @@
-//! Asks spargebra whether a text is SPARQL 1.1. Its tree is thrown away.
+//! Asks spargebra whether a text is SPARQL 1.1 or 1.2. Its tree is thrown away.
 
 use super::{Form, Kind, Names, Prefixes, Tokens};
 use crate::text::excerpt;
@@ -29,13 +29,15 @@ const GEOSPARQL_AGGREGATES: [&str; 6] = [
 /// arguments once for each form, which doubles its time with each call inside a call.
 pub(super) const TWO_FORMS: [(&str, usize); 3] = [("REGEX", 2), ("SUBSTR", 2), ("REPLACE", 3)];
 
-/// Why a text is not SPARQL 1.1, and where.
+/// Why a text is not SPARQL, and where.
 #[derive(Debug, Clone)]
 pub struct SyntaxError {
     pub message: String,
     pub span: Range<usize>,
     /// Set where the fault is a prefix that nothing binds.
     pub unknown_prefix: Option<String>,
+    /// Set for the parser's own complaint, which may lie after the mistake.
+    pub is_rough: bool,
 }
 
 pub fn check_syntax(text: &str) -> Result<(), SyntaxError> {
@@ -53,6 +55,7 @@ pub fn check_syntax(text: &str) -> Result<(), SyntaxError> {
             message,
             span: tokens.span(index),
             unknown_prefix: Some(prefix),
+            is_rough: false,
         });
     }
     // The embedded store switches these extensions on in the parser.
@@ -63,11 +66,17 @@ pub fn check_syntax(text: &str) -> Result<(), SyntaxError> {
             message: format!("{} is an extension", tokens.text(index)),
             span: tokens.span(index),
             unknown_prefix: None,
+            is_rough: false,
         });
     }
     if let Some(index) = (0..tokens.len()).find(|index| has_wrong_arity(&tokens, *index)) {
         let message = format!("{} has the wrong number of arguments", tokens.text(index));
-        return Err(SyntaxError { message, span: tokens.span(index), unknown_prefix: None });
+        return Err(SyntaxError {
+            message,
+            span: tokens.span(index),
+            unknown_prefix: None,
+            is_rough: false,
+        });
     }
     if is_beyond_the_parser(&tokens, &names) {
         return Ok(());
@@ -208,7 +217,7 @@ fn locate(complaint: &str, plain: &str, tokens: &Tokens<'_>) -> SyntaxError {
     let (offset, expected) = place.unwrap_or((0, complaint));
     let index = (0..tokens.len()).find(|index| tokens.span(*index).end > offset);
     let span = tokens.span(index.unwrap_or(tokens.len().saturating_sub(1)));
-    SyntaxError { message: excerpt(expected, 160), span, unknown_prefix: None }
+    SyntaxError { message: excerpt(expected, 160), span, unknown_prefix: None, is_rough: true }
 }
 
 #[cfg(test)]

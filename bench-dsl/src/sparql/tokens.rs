@@ -125,6 +125,12 @@ impl<'a> Tokens<'a> {
         self.tokens.get(index).map_or(index, |token| token.partner as usize)
     }
 
+    /// Whether each bracket has a partner.
+    pub fn are_balanced(&self) -> bool {
+        let is_bracket = |index: &usize| self.is_any(*index, &["(", "[", "{", "}", "]", ")"]);
+        (0..self.len()).filter(is_bracket).all(|index| self.partner(index) != index)
+    }
+
     /// The index after the token, or after the whole group that it opens.
     pub fn skip(&self, index: usize) -> usize {
         self.partner(index).max(index) + 1

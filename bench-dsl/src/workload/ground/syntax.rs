@@ -3,12 +3,14 @@
 use super::expectation::Rendered;
 use crate::Mistake;
 use crate::rewrite::Rewritten;
-use crate::sparql::{self, Prefixes, SyntaxError};
+use crate::sparql::{Prefixes, SyntaxError};
 use crate::template::Scope;
+use crate::template::drawn::UNKNOWN_FRAGMENT;
 use crate::text::closest;
 
 /// Points into the user's file if `text` is theirs, and into the ground query if rules changed it.
-pub(super) fn find_error(
+pub(super) fn mark_error(
+    error: SyntaxError,
     rendered: &Rendered<'_>,
     scope: &Scope,
     text: &str,
@@ -16,9 +18,14 @@ pub(super) fn find_error(
     prefixes: &Prefixes,
 ) -> Option<Mistake> {
     let Rendered { workload, query, body, .. } = rendered;
-    let error = sparql::check_syntax(text).err()?;
-    let message = format!("query `{}` is not SPARQL 1.1: {}", query.name, error.message);
-    let mistake = Mistake::new(message).hint(hint(&error, prefixes));
+    if text.contains(UNKNOWN_FRAGMENT) {
+        return None;
+    }
+    let message = format!("query `{}` is not SPARQL 1.1 or 1.2: {}", query.name, error.message);
+    let mut mistake = Mistake::new(message);
+    if let Some(hint) = hint(&error, prefixes) {
+        mistake = mistake.hint(hint);
+    }
     if !rewritten.rules.is_empty() {
         let name = format!("<{} after the rules {}>", query.name, rewritten.rules.join(", "));
         return Some(mistake.at(name, text, error.span));
@@ -41,12 +48,14 @@ pub(super) fn find_error(
     Some(sources.mark(&sources.narrow(&body.written.span, &body.written.text, part), mistake))
 }
 
-fn hint(error: &SyntaxError, prefixes: &Prefixes) -> String {
+fn hint(error: &SyntaxError, prefixes: &Prefixes) -> Option<String> {
     let Some(prefix) = &error.unknown_prefix else {
-        return "the fault is at the mark or a little before it; `dialect = \"…\"` marks a query in another language".to_owned();
+        let hint = "the fault is at the mark or a little before it. In a workload's file, `dialect` marks a query in another language";
+        return error.is_rough.then(|| hint.to_owned());
     };
-    match closest(prefix, prefixes.iter().map(|(name, _)| name)) {
-        Some(meant) => format!("did you mean `{meant}`? If not, bind it under `[prefixes]`"),
-        None => "bind it under `[prefixes]`".to_owned(),
-    }
+    let remedy = "add a PREFIX line, or bind it under `[prefixes]`";
+    Some(match closest(prefix, prefixes.iter().map(|(name, _)| name)) {
+        Some(meant) => format!("did you mean `{meant}`? If not, {remedy}"),
+        None => remedy.to_owned(),
+    })
 }
