@@ -13,14 +13,18 @@ pub const FILE_NAME: &str = "bench.toml";
 #[derive(Clone, Debug, Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Config {
-    /// Where data files are looked for last.
+    /// The last folder in which data files are looked for.
     pub data: Option<PathBuf>,
+    /// The folder of loaded stores and cached data, by default `~/.cache/rdf-bench/stores`.
     #[serde(alias = "work")]
     stores: Option<PathBuf>,
+    /// The folder of the runs, by default `bench-runs`.
     results: Option<PathBuf>,
+    /// The folder of installed stores, by default `~/.cache/rdf-bench/programs`.
     programs: Option<PathBuf>,
-    /// The command that empties the page cache.
+    /// A command that empties the page cache before each cold run.
     pub drop_caches: Vec<String>,
+    /// Databases that get every run.
     #[serde(alias = "sink", deserialize_with = "sinks")]
     #[schemars(with = "Vec<crate::shorthands::OrText<SinkSpec>>")]
     pub sinks: Vec<SinkSpec>,
@@ -33,7 +37,9 @@ pub struct Config {
 #[derive(Clone, Debug, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct SinkSpec {
+    /// The database's address.
     pub url: String,
+    /// Where the run goes if that one is down.
     pub fallback: Option<String>,
     /// Where a relative path starts.
     #[serde(skip)]

@@ -4,13 +4,21 @@ use crate::text::suggestion;
 use crate::{Mistake, Result};
 use indexmap::IndexMap;
 use std::collections::BTreeSet;
+use std::path::PathBuf;
 use toml::Value;
 
 pub(crate) type Params = IndexMap<String, Value>;
 
-/// The values of `--set`, as typed.
+/// What the command line changes in a spec.
 #[derive(Clone, Default, Debug)]
-pub struct Overrides(IndexMap<String, String>);
+pub struct Overrides {
+    /// The values of `--set`, as typed.
+    set: IndexMap<String, String>,
+    /// The paths of `--dataset`.
+    pub dataset: Vec<PathBuf>,
+    /// The file of `--execution`.
+    pub execution: Option<PathBuf>,
+}
 
 impl Overrides {
     pub fn parse(assignments: &[String]) -> Result<Self> {
@@ -21,12 +29,18 @@ impl Overrides {
             _ => Err(Mistake::new(format!("`--set {assignment}` is not an assignment"))
                 .hint("write `--set NAME=VALUE`")),
         };
-        assignments.iter().map(pair).collect::<Result<_>>().map(Self)
+        Ok(Self { set: assignments.iter().map(pair).collect::<Result<_>>()?, ..Self::default() })
+    }
+
+    /// The file of `--dataset`, if that is one with the keys of `[dataset]`.
+    pub(crate) fn dataset_spec(&self) -> Option<&PathBuf> {
+        let [path] = &self.dataset[..] else { return None };
+        (crate::input::format_extension(&path.to_string_lossy()) == "toml").then_some(path)
     }
 
     /// Refuses a name that no spec declares and no template reads: it would silently do nothing.
     pub fn require_known(&self, known: &BTreeSet<String>) -> Result<()> {
-        match self.0.keys().find(|name| !known.contains(*name)) {
+        match self.set.keys().find(|name| !known.contains(*name)) {
             Some(name) => Err(Mistake::new(format!("`--set {name}`: there is no such parameter"))
                 .hint(suggestion(name, known))),
             None => Ok(()),
@@ -36,7 +50,7 @@ impl Overrides {
     /// `declared` with the overrides, each read as the type of the value that it replaces.
     pub(crate) fn apply(&self, declared: &Params) -> Result<Params> {
         let mut params = declared.clone();
-        for (name, text) in &self.0 {
+        for (name, text) in &self.set {
             let value = match (declared.get(name), text.trim().parse::<Value>().ok()) {
                 (Some(Value::String(_)), _) | (None, None) => Value::String(text.clone()),
                 (Some(Value::Float(_)), Some(Value::Integer(whole))) => Value::Float(whole as f64),

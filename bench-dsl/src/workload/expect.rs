@@ -11,19 +11,23 @@ use serde::{Deserialize, Serialize};
 #[derive(Clone, Debug, Default, PartialEq, Deserialize, Serialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct Expect {
+    /// The number of solutions, or of distinct triples.
     #[serde(deserialize_with = "count", skip_serializing_if = "Option::is_none")]
     pub rows: Option<u64>,
-    /// For an answer that stores may rightly differ on. Both ends are included.
+    /// `[least, most]`, where stores may rightly differ. Answers within it are not cross-checked.
     #[serde(deserialize_with = "bounds", skip_serializing_if = "Option::is_none")]
     pub rows_between: Option<[u64; 2]>,
     /// The name of an answer that the dataset's generator knows.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(with = "Option<String>")]
     pub generated: Option<Text>,
+    /// The answer to ASK.
     #[serde(deserialize_with = "flag", skip_serializing_if = "Option::is_none")]
     pub boolean: Option<bool>,
+    /// The digest of the content.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub digest: Option<String>,
+    /// A file of results or of RDF with the content.
     #[serde(skip_serializing_if = "Option::is_none")]
     #[schemars(with = "Option<String>")]
     pub file: Option<Text>,
@@ -31,7 +35,7 @@ pub struct Expect {
     #[serde(skip_serializing_if = "Vec::is_empty")]
     #[schemars(with = "Vec<String>")]
     pub alternatives: Vec<Text>,
-    /// Whether geometries that cover the same points are equal, whatever their parts and vertices.
+    /// Whether geometries that cover the same points are equal, whatever their vertices.
     #[serde(deserialize_with = "flag", skip_serializing_if = "Option::is_none")]
     pub as_shapes: Option<bool>,
     /// Whether a number must have the datatype that it has in `file`. All integer types count as one.
@@ -43,7 +47,7 @@ pub struct Expect {
     /// By how much a number or a coordinate may differ from that in `file`.
     #[serde(deserialize_with = "margin", skip_serializing_if = "Option::is_none")]
     pub tolerance: Option<f64>,
-    /// The same as a share of the expected value.
+    /// The same as a share of the expected value. With both, the wider one counts.
     #[serde(deserialize_with = "margin", skip_serializing_if = "Option::is_none")]
     pub relative_tolerance: Option<f64>,
 }

@@ -5,6 +5,8 @@
 
 mod amount;
 mod bare;
+mod body;
+mod casting;
 mod dataset;
 pub mod draw;
 mod execution;
@@ -12,11 +14,13 @@ mod expect;
 mod files;
 mod filter;
 mod finder;
+mod given_data;
 pub mod ground;
 mod query;
 mod read;
 pub mod record;
 mod recorded;
+mod sequence;
 mod step;
 mod threshold;
 mod written;
@@ -27,7 +31,8 @@ pub use execution::{Aggregate, Execution, Mode, OnColdFailure, OnFailure, Order}
 pub use expect::{Expect, ExpectedFile};
 pub(crate) use files::Keys;
 pub use filter::Filter;
-pub use ground::GroundQuery;
+pub use ground::{GroundQuery, Supply};
+pub use sequence::{ClientGroup, Slot};
 pub use step::{Check, Role};
 pub use threshold::{Metric, Threshold};
 
@@ -72,6 +77,12 @@ pub struct Workload {
     draws: Vec<draw::spec::Draw>,
     #[serde(skip)]
     finder: Finder,
+    /// The dataset that its files describe, whatever `--dataset` says.
+    #[serde(skip)]
+    own_dataset: Dataset,
+    /// Set if `--dataset` gives it other data than that.
+    #[serde(skip)]
+    other_data: Option<given_data::OtherData>,
     /// The parameters that the dataset depends on.
     #[serde(skip)]
     data_parameters: BTreeSet<String>,
@@ -116,7 +127,10 @@ impl Workload {
     /// What its files allow, and their author is unlikely to have meant. Its queries must have been rendered.
     pub fn slips(&self) -> Vec<Mistake> {
         let Some(file) = self.layers.last() else { return Vec::new() };
-        keys_among_params::<Keys>(&file.params, &self.scope.names_read(), self.sources(), &[])
+        let sources = self.sources();
+        let of_params =
+            keys_among_params::<Keys>(&file.params, &self.scope.names_read(), sources, &[]);
+        [sources.remarks.clone(), of_params].concat()
     }
 
     /// Warnings of keys of `variants` that look like a slip for one of the `known` names.
@@ -176,12 +190,31 @@ impl Workload {
 
     /// Marks the line on which the workload names `file`.
     pub fn blame_data(&self, file: &DataFile, mistake: Mistake) -> Mistake {
-        self.sources().mark(&file.place, mistake)
+        match &file.place {
+            Some(place) => self.sources().mark(place, mistake),
+            None => mistake,
+        }
     }
 
     /// Marks the name of a generated answer.
     pub fn blame_answer(&self, name: &Text, mistake: Mistake) -> Mistake {
         self.sources().mark(&name.span(), mistake)
+    }
+
+    /// Which data its recorded answers are for.
+    fn data_identity(&self) -> Vec<(String, Option<String>)> {
+        match &self.other_data {
+            Some(other) => other.identity(),
+            None if self.dataset.generator.is_some() => self.dataset.identity(),
+            None => self.own_dataset.as_named().identity(),
+        }
+    }
+
+    /// How often the most frequent query comes in a pass, whatever `--only` leaves.
+    fn most_repeats(&self) -> usize {
+        let mut listed: Vec<&String> = self.execution.listed().collect();
+        listed.sort_unstable();
+        listed.chunk_by(|one, next| one == next).map(<[_]>::len).max().unwrap_or(1)
     }
 
     fn sources(&self) -> &Sources {

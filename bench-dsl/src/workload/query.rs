@@ -1,12 +1,12 @@
 //! A `[[query]]` entry, and the queries that its `matrix` makes of it.
 
+use super::body::{Body, BodyReader, BodySpec};
 use super::files::Layer;
 use super::step::{CheckSpec, LoadSpec, Role};
-use super::written::Written;
 use crate::document::{self, Node, Text};
 use crate::params::Params;
 use crate::shorthands::OrText;
-use crate::source::{Source, Sources, Span};
+use crate::source::{Sources, Span};
 use crate::template::{Scope, Templates};
 use crate::{Result, limits};
 use indexmap::IndexMap;
@@ -23,39 +23,59 @@ use toml::{Spanned, Value};
 #[serde(deny_unknown_fields)]
 #[schemars(rename = "Query")]
 pub(super) struct QuerySpec {
+    /// Its name, which must be unique.
     #[schemars(with = "String")]
     pub name: Text,
+    /// Free text.
     #[serde(default, rename = "description")]
     _description: Option<String>,
+    /// The query or update, as a template.
     #[schemars(with = "Option<String>")]
     text: Option<Text>,
+    /// A file in place of `text`. It is a template only if its name ends in `.j2`.
     #[schemars(with = "Option<String>")]
     file: Option<Text>,
-    template: Option<bool>,
+    /// Overrides whether it is a template. A query with `{{`, `{%` or `{#` of its own needs `false`.
+    pub template: Option<bool>,
+    /// Names another language than SPARQL. Such a text gets no prefixes, rules or syntax check.
     dialect: Option<String>,
+    /// Lists of values. Each combination is a query, so `name` must use the keys.
     #[serde(default)]
     #[schemars(with = "IndexMap<String, Vec<serde_json::Value>>")]
     pub matrix: IndexMap<String, Spanned<Vec<Value>>>,
+    /// Other texts, by the name of a store, of one that it extends, of its dialect or of its adapter.
     #[serde(default)]
     #[schemars(with = "IndexMap<String, OrText<BodySpec>>")]
     variants: IndexMap<String, Spanned<BodySpec>>,
+    /// What a store should switch on for it. Each set-up gets its own load.
     #[serde(default)]
     requires: Vec<String>,
+    /// A group for which the report gives the share of right answers.
     pub group: Option<String>,
+    /// `false` leaves it out of the warm-up.
+    pub warmup: Option<bool>,
+    /// In place of `text`, a LOAD of a file of N-Triples.
     pub load: Option<LoadSpec>,
+    /// Counts that must hold before an update.
     #[serde(default)]
     pub before: Vec<CheckSpec>,
+    /// Counts that must hold after it.
     #[serde(default)]
     pub after: Vec<CheckSpec>,
-    /// The query whose time its own is held against.
+    /// The query whose time its own is divided by.
     pub reference: Option<String>,
+    /// Its part in the findings on updates: `single-insert`, `bulk-insert`, `reload` or `delta`.
     pub role: Option<Role>,
+    /// How many triples that step has.
     pub triples: Option<u64>,
+    /// Its weight in a group's score and in a weighted mix, 1 by default.
     #[serde(default, deserialize_with = "crate::scalar::margin")]
     pub weight: Option<f64>,
+    /// The right answer. All keys that are given must hold.
     #[serde(default, rename = "expect")]
     #[schemars(with = "super::Expect")]
     _expect: IgnoredAny,
+    /// Bounds on its times, besides the workload's.
     #[serde(default, rename = "thresholds", alias = "threshold")]
     #[schemars(with = "Vec<String>")]
     _thresholds: IgnoredAny,
@@ -67,31 +87,6 @@ pub(super) struct QuerySpec {
     /// Made from a query file alone, so its name and path are no templates.
     #[serde(skip)]
     pub bare: bool,
-}
-
-// The keys that give the text of a query or of a variant.
-#[derive(Clone, Deserialize, JsonSchema)]
-#[serde(deny_unknown_fields)]
-#[schemars(rename = "Variant")]
-struct BodySpec {
-    unsupported: Option<String>,
-    #[schemars(with = "Option<String>")]
-    text: Option<Text>,
-    #[schemars(with = "Option<String>")]
-    file: Option<Text>,
-    template: Option<bool>,
-    dialect: Option<String>,
-}
-
-/// The text of a query or of a variant, before it is rendered.
-pub(super) struct Body {
-    pub written: Arc<Written>,
-    /// Set for a variant that only says why there can be none.
-    pub unsupported: Option<String>,
-    pub is_template: bool,
-    pub dialect: Option<String>,
-    /// The `file` key, and the path that it gave.
-    pub file: Option<(Text, String)>,
 }
 
 /// One query of a workload: an entry, with one combination of its matrix.
@@ -108,6 +103,10 @@ pub(super) struct Query {
     pub thresholds: Vec<String>,
     /// The layer in which it was written.
     pub layer: usize,
+    /// How often it comes in a pass.
+    pub repeats: u32,
+    /// The places of the draws that its templates name, and of all that those need.
+    pub draws: BTreeSet<usize>,
 }
 
 impl QuerySpec {
@@ -194,7 +193,7 @@ pub(super) fn instantiate(
             layer_by_place.insert(spec.name.span(), index);
         }
     }
-    let mut reader = BodyReader { templates, texts: HashMap::new() };
+    let mut reader = BodyReader::new(templates);
     let mut queries = Vec::new();
     let mut names = HashSet::new();
     for spec in &file.queries {
@@ -225,7 +224,7 @@ pub(super) fn instantiate(
                     Some(key) => {
                         format!("put each key of the matrix into the name, as in `{{{{ {key} }}}}`")
                     }
-                    None => "give each query a name of its own".to_owned(),
+                    None => "give each query a name of its own; a file under `queries` is a query of its name already".to_owned(),
                 };
                 return reader.templates.sources.refuse(
                     &place,
@@ -262,6 +261,8 @@ pub(super) fn instantiate(
                 variants,
                 requires: file.requires.iter().chain(&spec.requires).cloned().collect(),
                 layer: layer_by_place.get(&place).copied().unwrap_or(0),
+                repeats: 1,
+                draws: BTreeSet::new(),
             });
         }
     }
@@ -292,94 +293,30 @@ fn read_thresholds(
     Ok(thresholds)
 }
 
-/// Reads each text once, however many queries of a matrix share it.
-struct BodyReader<'a> {
-    templates: &'a mut Templates,
-    texts: HashMap<(Span, String), Arc<Written>>,
-}
-
-impl BodyReader<'_> {
-    fn read(
-        &mut self,
-        body: &BodySpec,
-        query: &QuerySpec,
-        place: &Span,
-        scope: &Scope,
-    ) -> Result<Body> {
-        let (text, file, template_by_default) = match (&body.text, &body.file) {
-            (Some(text), None) => {
-                let shared = self.texts.entry((text.span(), String::new())).or_insert_with(|| {
-                    Arc::new(Written::new(text.span(), text.get_ref().as_str().into()))
-                });
-                (Arc::clone(shared), None, query.template.unwrap_or(true))
-            }
-            (None, Some(file)) => {
-                let path = if query.bare {
-                    file.get_ref().clone()
-                } else {
-                    self.templates.render(file, scope)?
-                };
-                let is_template = path.to_lowercase().ends_with(".j2");
-                (
-                    self.file(&file.span(), &path)?,
-                    (!query.bare).then(|| (file.clone(), path)),
-                    is_template,
-                )
-            }
-            (Some(_), Some(file)) => {
-                return self.templates.sources.refuse(
-                    &file.span(),
-                    "the query has both `text` and `file`",
-                    "keep one of them",
-                );
-            }
-            (None, None) => {
-                return self.templates.sources.refuse(
-                    place,
-                    "the query has neither `text` nor `file`",
-                    "add `text = \"SELECT …\"`",
-                );
-            }
-        };
-        Ok(Body {
-            written: text,
-            file,
-            unsupported: body.unsupported.clone(),
-            is_template: body.template.unwrap_or(template_by_default),
-            dialect: body.dialect.clone(),
-        })
-    }
-
-    fn file(&mut self, key: &Span, path: &str) -> Result<Arc<Written>> {
-        if let Some(text) = self.texts.get(&(key.clone(), path.to_owned())) {
-            return Ok(Arc::clone(text));
-        }
-        let sources = &mut self.templates.sources;
-        let location = sources.origin(key).sibling(path);
-        let text = sources.library.read(&location, limits::QUERY_BYTES);
-        let text = text.map_err(|mistake| {
-            sources.mark(key, mistake.hint("a path starts from the file in which it is written"))
-        })?;
-        let Source { text, start, .. } = sources.add(location, text);
-        let text = Arc::new(Written::new(start..start + text.len(), text));
-        self.texts.insert((key.clone(), path.to_owned()), Arc::clone(&text));
-        Ok(text)
-    }
-}
-
 impl Query {
+    pub fn warms_up(&self) -> bool {
+        self.spec.warmup.unwrap_or(true)
+    }
+
+    /// The names that its templates take from outside. A template that is broken is reported when it is rendered.
+    pub fn free_names(&self, templates: &Templates) -> Vec<String> {
+        let bodies = [&self.body].into_iter().chain(self.variants.values());
+        let bodies = bodies.filter(|body| body.is_template).map(|body| body.written.as_template());
+        let checks = self.spec.before.iter().chain(&self.spec.after);
+        let checks = checks.flat_map(|check| check.pattern.iter().chain(&check.graph));
+        let loaded = self.spec.load.iter().flat_map(|load| [&load.file, &load.graph]);
+        let expect = self.spec.expect.iter().filter_map(|node| node.get_ref().as_table()).flatten();
+        let expect: Vec<Text> = expect
+            .flat_map(|(_, node)| document::items(node.clone()))
+            .filter_map(|node| Some(Text::new(node.span(), node.get_ref().as_str()?.to_owned())))
+            .collect();
+        let texts = bodies.chain(checks).chain(loaded).chain(&expect);
+        let texts = texts.filter(|text| crate::template::is_template(text.get_ref()));
+        texts.flat_map(|text| templates.free_names(text).unwrap_or_default()).collect()
+    }
+
     /// Renders its own text or a variant, with its values of the matrix.
     pub fn render(&self, body: &Body, templates: &Templates, scope: &Scope) -> Result<Arc<str>> {
         body.render(templates, &scope.with_params(&self.values))
-    }
-}
-
-impl Body {
-    pub fn render(&self, templates: &Templates, scope: &Scope) -> Result<Arc<str>> {
-        if self.is_template {
-            self.written.render(templates, scope)
-        } else {
-            Ok(Arc::clone(&self.written.text))
-        }
     }
 }

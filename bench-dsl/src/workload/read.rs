@@ -3,7 +3,7 @@
 use super::draw::spec::{self as draw, Draw, Source};
 use super::finder::{Finder, SideFile};
 use super::recorded::RecordedAnswers;
-use super::{Dataset, Execution, Workload, files, query};
+use super::{Dataset, Execution, Workload, casting, files, given_data, query};
 use crate::document::Text;
 use crate::prefix_table::read_prefixes;
 use crate::source::{Sources, Span};
@@ -17,7 +17,7 @@ impl Workload {
     pub fn load(library: &Library, reference: &str, overrides: &Overrides) -> Result<Self> {
         let location = library.find(Shelf::Workloads, reference, None)?;
         let mut sources = Sources::new(library);
-        let layers = files::read_layers(&mut sources, &location)?;
+        let layers = files::read_layers(&mut sources, &location, overrides)?;
         let recorded = RecordedAnswers::read(&mut sources, &location)?;
         let mut templates = Templates::new(sources);
         let Some(file) = layers.last().filter(|file| !file.queries.is_empty()) else {
@@ -31,11 +31,18 @@ impl Workload {
         let prefixes = read_prefixes(&prefix_table, &templates.sources)?;
 
         let watched = scope.watched();
-        let dataset = Dataset::read(&file.dataset, &prefixes, &templates, &watched)?;
+        let own_dataset = Dataset::read(&file.dataset, &prefixes, &templates, &watched)?;
         let data_parameters = watched.names_read().clone();
         scope.names_read().extend(data_parameters.iter().cloned());
-        let finder =
-            Finder { sources: templates.sources.clone(), generator: dataset.generator.clone() };
+        let mut finder =
+            Finder { sources: templates.sources.clone(), generator: own_dataset.generator.clone() };
+        let mut dataset = own_dataset.clone();
+        let mut other_data = None;
+        if !overrides.dataset.is_empty() && overrides.dataset_spec().is_none() {
+            other_data = given_data::replace(&mut dataset, &overrides.dataset, &finder)?;
+            // The templates of a workload that has nothing but a generator need its facts.
+            finder.generator = own_dataset.as_named().generator;
+        }
         let scope = scope.with(about_data(&finder, file.dataset.span())).with_params(&params);
 
         let watched = scope.watched();
@@ -44,18 +51,29 @@ impl Workload {
         draw_parameters.extend(names_in_queries(&draws, &templates)?);
         scope.names_read().extend(draw_parameters.iter().cloned());
 
+        let note = file.note.as_ref().and_then(|note| render_note(note, &templates, &scope));
+        let mut execution = Execution::read(&file.execution, &templates, &scope)?;
+        let mut queries = query::instantiate(&layers, &mut templates, &scope)?;
+        for query in queries.iter_mut().filter(|_| !draws.is_empty()) {
+            query.draws = draw::needed_for(&query.free_names(&templates), &draws);
+        }
+        casting::cast(&mut execution, &mut queries, &file.execution, &mut templates.sources)?;
+
+        let by_path = if location.path().is_dir() { location.file_name() } else { location.stem() };
         Ok(Self {
-            name: if location.path().is_dir() { location.file_name() } else { location.stem() },
+            name: file.name.clone().unwrap_or(by_path),
             description: file.description.clone(),
-            note: file.note.as_ref().and_then(|note| render_note(note, &templates, &scope)),
+            note,
             report: file.report,
-            execution: Execution::read(&file.execution, &templates, &scope)?,
+            execution,
             draws,
             draw_parameters,
             dataset,
+            own_dataset,
+            other_data,
             finder,
             data_parameters,
-            queries: query::instantiate(&layers, &mut templates, &scope)?,
+            queries,
             params,
             prefixes,
             location,

@@ -43,12 +43,13 @@ pub fn save(workload: &Workload, answers: Vec<Answer>, draws: &Draws) -> Result<
     let folder = answers_folder(workload)?;
     let queries: HashMap<&str, &Query> =
         workload.queries.iter().map(|query| (query.name.as_str(), query)).collect();
-    let passes = draws.scopes(&workload.scope);
+    let scopes = draws.scopes(workload);
     let mut index = workload.recorded.clone();
     let mut in_spec: HashMap<&str, Expect> = HashMap::new();
     for Answer { query, pass, step, mut expect, file } in answers {
         let Some(query) = queries.get(query.as_str()) else { continue };
-        let key = record_key(workload, query, &at_step(&passes[pass % passes.len()], step))?;
+        let Some(scope) = scopes.of(query, pass) else { continue };
+        let key = record_key(workload, query, &at_step(&scope, step))?;
         let goes_in_spec = fits_in_spec(workload, query);
         if let Some((extension, content)) = file {
             let distinct = if goes_in_spec { short_hash(&query.name) } else { key.clone() };
@@ -85,6 +86,7 @@ fn fits_in_spec(workload: &Workload, query: &Query) -> bool {
     let expect = query.spec.expect.as_ref().and_then(|node| node.get_ref().as_table());
     // Generated data may only stand in for the files that the workload names.
     workload.dataset.generator.is_none()
+        && workload.other_data.is_none()
         && !workload.has_draws()
         && workload.execution.increments.is_none()
         && !query.spec.bare

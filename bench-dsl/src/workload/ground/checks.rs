@@ -35,7 +35,7 @@ pub(super) fn around(
 }
 
 fn ground(grounder: &Grounder<'_>, spec: &CheckSpec, scope: &Scope) -> Result<Check> {
-    let Grounder { workload, store, prefixes } = grounder;
+    let Grounder { workload, store, prefixes, .. } = grounder;
     let templates = &workload.templates;
     let refuse =
         |message: &str, hint: &str| templates.sources.refuse(&spec.count.span(), message, hint);

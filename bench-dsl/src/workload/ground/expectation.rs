@@ -6,8 +6,9 @@ use crate::document::{Node, Text};
 use crate::sparql::Form;
 use crate::template::Scope;
 use crate::text::short_hash;
+use crate::workload::body::Body;
 use crate::workload::files::Layer;
-use crate::workload::query::{Body, Query};
+use crate::workload::query::Query;
 use crate::workload::{Dataset, Expect, Workload};
 use indexmap::IndexMap;
 use std::collections::BTreeSet;
@@ -25,6 +26,8 @@ pub(in crate::workload) enum Expectation {
 pub(in crate::workload) enum VoidReason {
     #[error("its `expect` says how to compare, and names no `file`")]
     NoFile,
+    #[error("its expected answer was written for other data than that of `--dataset`")]
+    OtherData,
     #[error("its expected answer is that of generated data")]
     DataIsNotGenerated,
     #[error(
@@ -65,7 +68,7 @@ pub(in crate::workload) fn record_key(
     let used_prefixes: Vec<_> =
         prefixes.iter().filter(|(name, _)| text.contains(&format!("{name}:"))).collect();
     let text = text.replace("\r\n", "\n");
-    let data = workload.dataset.identity();
+    let data = workload.data_identity();
     let mut identity =
         serde_json::json!([query.name, text, used_prefixes, data, written]).to_string();
     if let (Some(step), Some(steps)) = (step_of(scope), workload.execution.increments)
@@ -130,6 +133,9 @@ impl Rendered<'_> {
         if expect.is_empty() || !is_for_step {
             return Ok(Expectation::None);
         }
+        if workload.other_data.is_some() && !workload.own_dataset.is_empty() {
+            return Ok(Expectation::Void(VoidReason::OtherData));
+        }
         let is_generated = workload.dataset.generator.is_some();
         if expect.generated.is_some() && !is_generated {
             return Ok(Expectation::Void(VoidReason::DataIsNotGenerated));
@@ -182,7 +188,8 @@ impl Rendered<'_> {
 
     /// Finds a parameter that no file declares, and without which the query or its data would be another.
     fn overridden_default(&self, scope: &Scope, followed: &BTreeSet<String>) -> Option<VoidReason> {
-        let Workload { layers, params, prefixes, templates, dataset, .. } = self.workload;
+        let Workload { layers, params, prefixes, templates, own_dataset: dataset, .. } =
+            self.workload;
         let file = layers.last()?;
         let is_declared =
             |name: &String| layers.iter().any(|layer| layer.params.contains_key(name));
@@ -232,7 +239,7 @@ impl Rendered<'_> {
     }
 
     fn same_data(&self, then: &Scope) -> bool {
-        let Workload { layers, prefixes, templates, dataset, .. } = self.workload;
+        let Workload { layers, prefixes, templates, own_dataset: dataset, .. } = self.workload;
         let read = |node: &Node| {
             Dataset::read(node, prefixes, templates, then).map(|data| data.identity())
         };

@@ -1,29 +1,35 @@
 //! Renders and rewrites one query for one store.
 
 use super::expectation::{Expectation, Rendered, at_step};
-use super::{GroundQuery, checks, syntax};
+use super::{GroundQuery, Supply, checks, syntax};
 use crate::rewrite::Rewritten;
-use crate::sparql::{Form, Prefixes, Promise, Tokens};
+use crate::sparql::{Form, Prefixes, Promise, Tokens, check_syntax, diagnose};
 use crate::store::Store;
 use crate::template::Scope;
 use crate::text::short_hash;
-use crate::workload::query::{Body, Query};
+use crate::workload::body::Body;
+use crate::workload::draw::Per;
+use crate::workload::query::Query;
 use crate::workload::{Workload, step};
 use crate::{Mistake, Result};
 
 /// Passes whose syntax is checked. The others differ from them only in values.
 const CHECKED_PASSES: usize = 50;
+/// Finding the mistake behind an error takes many parses, and a workload in a dialect may have thousands.
+const DIAGNOSED_ERRORS: usize = 100;
 
 /// A workload beside the store that its queries are made for.
 pub(super) struct Grounder<'a> {
     pub workload: &'a Workload,
     pub store: &'a Store,
     pub prefixes: Prefixes,
+    /// How many texts have had a syntax error.
+    syntax_errors: std::cell::Cell<usize>,
 }
 
 impl<'a> Grounder<'a> {
     pub fn new(workload: &'a Workload, store: &'a Store) -> Self {
-        Self { workload, store, prefixes: workload.prefixes_for(store) }
+        Self { workload, store, prefixes: workload.prefixes_for(store), syntax_errors: 0.into() }
     }
 
     /// `scope` holds the values that were drawn for `pass`.
@@ -34,12 +40,16 @@ impl<'a> Grounder<'a> {
             self.workload.sources().mark(&query.spec.name.span(), mistake)
         })?;
         ground.draw = self.name_draw(query, &scope)?;
+        let mut changing = self.workload.draws.iter().filter(|draw| draw.manner.per != Per::Run);
+        if changing.any(|draw| scope.names_read().contains(&draw.name)) {
+            ground.supply = Supply::Fresh;
+        }
         self.workload.scope.names_read().extend(scope.names_read().iter().cloned());
         Ok(ground)
     }
 
     fn render(&self, query: &Query, pass: usize, scope: &Scope) -> Result<GroundQuery> {
-        let Self { workload, store, prefixes } = self;
+        let Self { workload, store, prefixes, syntax_errors } = self;
         let (body, dialect) = choose_body(query, store);
         let is_sparql = dialect.is_none_or(|dialect| dialect.eq_ignore_ascii_case("sparql"));
         let (load, rendered) = match &query.spec.load {
@@ -81,9 +91,11 @@ impl<'a> Grounder<'a> {
         };
         let rendered = Rendered { workload, query, body, text: &rendered, form };
         let is_checked = is_sparql && rewritten.unsupported.is_none() && pass < CHECKED_PASSES;
-        let syntax_error = is_checked
-            .then(|| syntax::find_error(&rendered, scope, &text, &rewritten, prefixes))
-            .flatten();
+        let check = if syntax_errors.get() < DIAGNOSED_ERRORS { diagnose } else { check_syntax };
+        let error = is_checked.then(|| check(&text).err()).flatten();
+        syntax_errors.set(syntax_errors.get() + usize::from(error.is_some()));
+        let syntax_error = error
+            .and_then(|it| syntax::mark_error(it, &rendered, scope, &text, &rewritten, prefixes));
 
         let mut by_step = Vec::new();
         for step in workload.execution.steps() {
@@ -98,6 +110,7 @@ impl<'a> Grounder<'a> {
         let has_stale_record = rendered.has_stale_record(&at_step(scope, last_step))?;
         let [before, after] = checks::around(self, query, form, scope)?;
         let uncheckable = before.iter().chain(&after).find_map(|check| check.unsupported.clone());
+        let lacking = query.requires.iter().find_map(|word| store.lacks.get(word)).cloned();
         Ok(GroundQuery {
             number: query.number,
             name: query.name.clone(),
@@ -105,12 +118,19 @@ impl<'a> Grounder<'a> {
             hash_before_confining: None,
             text,
             form,
-            unsupported: body.unsupported.clone().or(rewritten.unsupported).or(uncheckable),
+            unsupported: body
+                .unsupported
+                .clone()
+                .or(rewritten.unsupported)
+                .or(lacking)
+                .or(uncheckable),
             rules: rewritten.rules,
             fresh: rewritten.fresh,
             requires: query.requires.clone(),
             group: query.spec.group.clone(),
             weight: query.spec.weight,
+            repeats: query.repeats,
+            warms_up: query.warms_up(),
             keyword,
             load,
             before,
@@ -127,6 +147,7 @@ impl<'a> Grounder<'a> {
             promise: promise.into(),
             syntax_error,
             draw: None,
+            supply: Supply::Fixed,
             later_passes: Vec::new(),
         })
     }

@@ -32,6 +32,9 @@ pub struct GroundQuery {
     /// What it is scored under, and how much it counts there.
     pub group: Option<String>,
     pub weight: Option<f64>,
+    /// How often it comes in a pass.
+    pub repeats: u32,
+    pub warms_up: bool,
     /// Of an update: its kind, the file that it loads, and what holds before and after it.
     pub keyword: Option<String>,
     pub load: Option<LoadFile>,
@@ -54,19 +57,49 @@ pub struct GroundQuery {
     pub open_because: Option<String>,
     #[serde(skip)]
     pub promise: Arc<Promise>,
-    /// Set if the text is meant to be SPARQL and is not SPARQL 1.1.
+    /// Set if the text is meant to be SPARQL and is not valid.
     #[serde(skip)]
     pub syntax_error: Option<Mistake>,
     /// Names the drawn values that it has. It is the same on every store.
     pub draw: Option<String>,
-    /// The query in the passes after the first, if it has drawn values.
+    #[serde(skip)]
+    pub supply: Supply,
+    /// If it has drawn values, the query in its further requests: pass after pass, each with its repeats.
     #[serde(skip)]
     pub later_passes: Vec<GroundQuery>,
+}
+
+/// How a request stands with the values of its draws.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Supply {
+    /// The same values serve for all requests, or there are none.
+    Fixed,
+    Fresh,
+    /// A run by time can send no later one, since they are drawn in order and used up.
+    Last,
+    /// It only holds the place of a request that is never sent.
+    Missing,
 }
 
 impl GroundQuery {
     pub fn passes(&self) -> impl Iterator<Item = &Self> {
         std::iter::once(self).chain(&self.later_passes)
+    }
+
+    /// The place among its `passes` of a request with the values of this pass.
+    pub fn place_of(&self, pass: usize, repeat: u32) -> usize {
+        pass * self.repeats as usize + repeat as usize
+    }
+
+    /// After how many passes a run by time must stop sending it.
+    pub fn usable_passes(&self) -> Option<usize> {
+        let last = self.passes().position(|request| request.supply == Supply::Last)?;
+        Some(last / self.repeats as usize + 1)
+    }
+
+    /// After how many passes its values start over.
+    pub fn drawn_passes(&self) -> usize {
+        (self.later_passes.len() + 1).div_ceil(self.repeats as usize)
     }
 
     pub fn in_pass(&self, pass: usize) -> &Self {
