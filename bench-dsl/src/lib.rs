@@ -5,6 +5,7 @@
 #![doc(hidden)]
 
 pub mod config;
+pub mod date;
 mod document;
 pub mod generator;
 pub mod import;
@@ -15,6 +16,7 @@ mod mistake;
 pub mod output;
 mod params;
 mod prefix_table;
+mod query_list;
 pub mod rewrite;
 mod scalar;
 pub mod schema;

@@ -29,3 +29,14 @@ pub fn write_whole<T>(
     draft.persist(path)?;
     Ok(result)
 }
+
+/// The line by which a `workload.toml` takes the name of its folder, so that reports tell two of them apart.
+pub fn name_line(workload: &Path) -> String {
+    let parent = workload.parent().filter(|parent| !parent.as_os_str().is_empty());
+    let folder = parent.unwrap_or(Path::new("."));
+    let folder = folder.canonicalize().or_else(|_| std::path::absolute(folder)).unwrap_or_default();
+    let name = folder.file_name().filter(|_| workload.ends_with("workload.toml"));
+    name.map_or_else(String::new, |name| {
+        format!("name = {}\n", toml_edit::Value::from(name.to_string_lossy().as_ref()))
+    })
+}

@@ -104,3 +104,14 @@ fn a_file_that_is_no_spec_is_refused_and_nothing_is_written() {
         assert!(!sandbox.path("w").exists());
     }
 }
+
+#[test]
+fn a_workload_that_is_written_has_its_folder_s_name_and_does_not_pass_it_on() {
+    let queries = json!({ "0": { "label": "a", "text": "ASK {}" } });
+    let (sandbox, _) = import(&[query_set(queries, json!({}))]);
+    sandbox.bench("init --out 'my \"own\"/workload.toml'").exits(0);
+    sandbox.write("child.toml", "extends = 'w/workload.toml'");
+    let run = sandbox
+        .bench("run w/workload.toml 'my \"own\"/workload.toml' child.toml --only 1 --warm 1");
+    assert_eq!(run.exits(0).field("warm", "workload"), ["w", "my \"own\"", "child"]);
+}

@@ -1,7 +1,7 @@
 //! A dataset spec as `[dataset]`.
 
-use super::spec::Spec;
 use crate::Result;
+use crate::import::spec::Spec;
 use crate::import::verbatim;
 use crate::text::closest;
 use indexmap::{IndexMap, IndexSet};

@@ -1,7 +1,7 @@
 //! What the Java classes of the macro scenarios draw, as `[draw.NAME]`.
 
-use super::spec::Spec;
 use crate::Result;
+use crate::import::spec::Spec;
 use toml_edit::{Array, Item, Table, value};
 
 const POINT: &str =

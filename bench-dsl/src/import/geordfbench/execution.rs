@@ -1,7 +1,7 @@
 //! An execution spec as `[execution]`.
 
-use super::spec::Spec;
 use crate::Result;
+use crate::import::spec::Spec;
 use std::time::Duration;
 use toml_edit::{Table, value};
 

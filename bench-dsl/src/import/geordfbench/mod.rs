@@ -4,12 +4,12 @@ mod dataset;
 mod draws;
 mod execution;
 mod queries;
-mod spec;
 
+use super::Import;
+use super::spec::Spec;
 use crate::sparql::Prefixes;
 use crate::{Location, Mistake, Result};
 use indexmap::IndexMap;
-use spec::Spec;
 use std::path::{Path, PathBuf};
 use toml_edit::{DocumentMut, Item, Table, value};
 
@@ -29,15 +29,6 @@ const USUAL_PREFIXES: [(&str, &str); 10] = [
 /// Where the files of values lie, seen from a folder above a spec.
 const RESOURCES: [&str; 5] =
     ["", "parameters", "resources", "src/main/resources", "runtime/src/main/resources"];
-
-/// The files that an import makes, and its remarks for the user.
-#[derive(Default)]
-pub struct Import {
-    /// Each with its path within the folder that they go to.
-    pub files: Vec<(PathBuf, Vec<u8>)>,
-    /// What was not carried over, or not as it was.
-    pub remarks: Vec<String>,
-}
 
 /// A dataset or an execution spec in a file of its own replaces that of a workload. Of several
 /// workloads or query sets, each gets a folder.

@@ -1,8 +1,8 @@
 //! A query set as `[params]`, `[draw]` and `[[query]]`.
 
 use super::draws::{self, Scenario};
-use super::spec::Spec;
 use crate::Result;
+use crate::import::spec::Spec;
 use crate::import::verbatim;
 use crate::sparql::{Form, Kind, Token, Tokens, tokenize};
 use indexmap::IndexMap;

@@ -1,5 +1,6 @@
-//! An object in one of GeoRDFBench's JSON files, which knows where it stands and what was read of it.
+//! An object in another tool's JSON or YAML file, which knows where it stands and what was read of it.
 
+use crate::input::yaml;
 use crate::{Library, Location, Mistake, Result, limits};
 use serde_json::{Map, Value};
 use std::path::Path;
@@ -28,10 +29,16 @@ impl Spec {
         Self::of(value, file.display().to_string())
     }
 
+    pub fn read_yaml(file: &Path) -> Result<Self> {
+        let value = yaml::parse(&super::read_text(file)?)
+            .map_err(|error| Mistake::new(format!("{} is not YAML: {error}", file.display())))?;
+        Self::of(value, file.display().to_string())
+    }
+
     fn of(value: Value, place: String) -> Result<Self> {
         match value {
             Value::Object(fields) => Ok(Self { place, fields }),
-            _ => Err(Mistake::new(format!("{place} is not a JSON object"))),
+            _ => Err(Mistake::new(format!("{place} is not a JSON object or a YAML mapping"))),
         }
     }
 
@@ -71,8 +78,17 @@ impl Spec {
         self.take(key, "a string", |value| value.as_str().map(str::to_owned))
     }
 
+    /// As `text`, for YAML, in which a text without quotes may look like a number.
+    pub fn scalar(&mut self, key: &str) -> Result<Option<String>> {
+        self.take(key, "a text", |value| yaml::scalar(&value))
+    }
+
+    pub fn missing(&self, key: &str) -> Mistake {
+        self.fault(format!("`{key}` is missing"))
+    }
+
     pub fn required(&mut self, key: &str) -> Result<String> {
-        self.text(key)?.ok_or_else(|| self.fault(format!("`{key}` is missing")))
+        self.text(key)?.ok_or_else(|| self.missing(key))
     }
 
     pub fn number(&mut self, key: &str) -> Result<Option<i64>> {
@@ -109,6 +125,15 @@ impl Spec {
             .map(|(number, item)| {
                 Ok((number, Self::of(item, format!("{}, `{key}` {number}", self.place))?))
             })
+            .collect()
+    }
+
+    /// The objects in a list. Messages count them from 1.
+    pub fn list(&mut self, key: &str) -> Result<Vec<Self>> {
+        let items = self.take(key, "a list", |value| value.as_array().cloned())?;
+        let numbered = items.into_iter().flatten().zip(1..);
+        numbered
+            .map(|(item, number)| Self::of(item, format!("{}, `{key}` {number}", self.place)))
             .collect()
     }
 
