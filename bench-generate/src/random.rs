@@ -1,6 +1,7 @@
 //! Random numbers without the platform's mathematics library, whose last digits differ between machines.
 
 use fastrand::Rng;
+use std::ops::RangeInclusive;
 use xxhash_rust::xxh3::xxh3_64_with_seed;
 
 pub(crate) struct Random(Rng);
@@ -14,6 +15,27 @@ impl Random {
 
     pub fn below(&mut self, bound: u64) -> u64 {
         self.0.u64(..bound.max(1))
+    }
+
+    /// Both ends are included.
+    pub fn within(&mut self, range: RangeInclusive<u64>) -> u64 {
+        range.start() + self.below(range.end() - range.start() + 1)
+    }
+
+    pub fn is_among(&mut self, percent: u64) -> bool {
+        self.below(100) < percent
+    }
+
+    /// So many different numbers below `bound`, or all if there are fewer.
+    pub fn distinct(&mut self, count: u64, bound: u64) -> Vec<u64> {
+        let mut numbers = Vec::new();
+        while (numbers.len() as u64) < count.min(bound) {
+            let number = self.below(bound);
+            if !numbers.contains(&number) {
+                numbers.push(number);
+            }
+        }
+        numbers
     }
 
     pub fn between(&mut self, low: f64, high: f64) -> f64 {

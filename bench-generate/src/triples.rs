@@ -53,6 +53,52 @@ pub(crate) fn write(
     Ok(())
 }
 
+/// Writes the triples of one subject. Its texts must need no escapes.
+pub(crate) struct Subject<'a> {
+    pub out: &'a mut dyn Write,
+    pub iri: &'a str,
+    /// The namespace of the predicates that are given by their local name.
+    pub vocabulary: &'a str,
+}
+
+impl Subject<'_> {
+    pub fn link(&mut self, predicate: &str, object: impl Display) -> io::Result<()> {
+        self.add(predicate, format_args!("<{object}>"))
+    }
+
+    pub fn text(&mut self, predicate: &str, text: impl Display) -> io::Result<()> {
+        self.add(predicate, format_args!("\"{text}\""))
+    }
+
+    pub fn typed(
+        &mut self,
+        predicate: &str,
+        value: impl Display,
+        xsd_type: &str,
+    ) -> io::Result<()> {
+        self.add(
+            predicate,
+            format_args!("\"{value}\"^^<http://www.w3.org/2001/XMLSchema#{xsd_type}>"),
+        )
+    }
+
+    pub fn is_a(&mut self, class: &str) -> io::Result<()> {
+        let namespace = self.namespace_of(class).to_owned();
+        self.link(RDF_TYPE, format_args!("{namespace}{class}"))
+    }
+
+    /// `object` is a term in N-Triples.
+    pub fn add(&mut self, predicate: &str, object: impl Display) -> io::Result<()> {
+        let line =
+            format!("<{}> <{}{predicate}> {object} .\n", self.iri, self.namespace_of(predicate));
+        self.out.write_all(line.as_bytes())
+    }
+
+    fn namespace_of(&self, name: &str) -> &str {
+        if name.contains(':') { "" } else { self.vocabulary }
+    }
+}
+
 /// A feature with the `hasGeometry` and `asWKT` of its own `vocabulary`, as in Geographica's data.
 pub(crate) fn write_feature(
     out: &mut dyn Write,
