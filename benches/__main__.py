@@ -24,6 +24,7 @@ COMPARISONS: dict[str, Callable[[Setting], None]] = {
     "gate": verdicts.gate,
     "places": verdicts.places,
     "synthetic": generating.synthetic,
+    "scaling": generating.scaling,
     "updates": generating.updates,
     "mine": generating.mine,
 }

@@ -24,6 +24,25 @@ def synthetic(at: Setting) -> None:
     show("  its memory / the limit", (afresh(original, *command).megabytes, 50), "MB", most=1)
 
 
+def growth(what: str, small: tuple[str | Path, ...], large: tuple[str | Path, ...], at: Setting) -> None:
+    """Holds a generator against itself at a tenth of the size."""
+
+    def generate(arguments: tuple[str | Path, ...]) -> Usage:
+        return afresh(at.work / "out", at.bench, "generate", *arguments, "--out")
+
+    times = in_turns(lambda: generate(large).seconds, lambda: generate(small).seconds)
+    show(f"generate {what} / a tenth of that", times, "s", most=13)
+    show("  its memory", (generate(large).megabytes, generate(small).megabytes), "MB", most=1.5)
+
+
+def scaling(at: Setting) -> None:
+    growth("bsbm --products 10000", ("bsbm", "--products", "1000"), ("bsbm", "--products", "10000"), at)
+    growth("lubm --universities 50", ("lubm", "--universities", "5"), ("lubm", "--universities", "50"), at)
+    for products in "1000", "10000":
+        run(at.bench, "generate", "bsbm", "--products", products, "--out", at.work / products)
+    growth("probe, 10,000 products", ("probe", at.work / "1000/bsbm.nt"), ("probe", at.work / "10000/bsbm.nt"), at)
+
+
 def updates(at: Setting) -> None:
     run(at.bench, "generate", "synthetic", "--scale", "378", "--out", at.work)
     data = at.work / "HEXAGON_SMALL.nt"

@@ -4,13 +4,13 @@ use super::selection;
 use crate::exit::{Exit, Result};
 use crate::files::{refuse_existing, write_error};
 use crate::output;
-use crate::progress::Progress;
+use crate::progress::{Progress, Quiet};
 use crate::runtime::block_on;
 use bench_dsl::Mistake;
 use bench_dsl::generator::Arguments;
 use bench_dsl::sparql::Form;
 use bench_generate::Given;
-use bench_runtime::internal::{Host, Invocation, read_quads};
+use bench_runtime::internal::{Host, Invocation, Plan, Recording, Report, read_quads};
 
 use std::path::{Path, PathBuf};
 
@@ -30,29 +30,50 @@ pub struct Generate {
 
 #[derive(clap::Subcommand)]
 enum Kind {
-    /// Geographica's land parcels, states, roads and points of interest
+    /// Make Geographica's land parcels, states, roads and points of interest
     #[command(after_help = "Example:\n  bench generate synthetic --scale 64 --out data")]
     Synthetic {
         /// Parcels along each side of the map
         #[arg(long, value_name = "N", default_value_t = 16)]
         scale: u64,
     },
-    /// Molecules and their measured properties, about 50 triples each
+    /// Make molecules and their measured properties, about 50 triples each
     #[command(after_help = "Example:\n  bench generate molecules --count 5000 --out data")]
     Molecules {
+        /// How many molecules to make
         #[arg(long, value_name = "N", default_value_t = 1000)]
         count: u64,
     },
-    /// A share of a dataset's subjects, each with all its triples
+    /// Make products, offers and reviews as in the Berlin SPARQL Benchmark, about 375 triples for each product
+    #[command(after_help = "Example:\n  bench generate bsbm --products 1000 --out data")]
+    Bsbm {
+        /// How many products to make
+        #[arg(long, value_name = "N", default_value_t = 100)]
+        products: u64,
+    },
+    /// Make universities as in the Lehigh University Benchmark, about 130,000 triples each
+    #[command(after_help = "Example:\n  bench generate lubm --universities 10 --out data")]
+    Lubm {
+        /// How many universities to make
+        #[arg(long, value_name = "N", default_value_t = 1)]
+        universities: u64,
+    },
+    /// Keep a share of a dataset's subjects, each with all its triples
     #[command(after_help = "Example:\n  bench generate sample roads.nt.gz --share 0.1 --out small")]
     Sample {
         /// A file in any RDF syntax, compressed or not
         data: PathBuf,
-        /// Above 0 and at most 1
+        /// The share, above 0 and at most 1
         #[arg(long, value_name = "F", value_parser = share)]
         share: f64,
     },
-    /// A workload of SPARUB's 66 update steps on a dataset, each with checks of what it did
+    /// Make a workload with one query for each feature of SPARQL, fitted to a dataset
+    #[command(after_help = "Example:\n  bench generate probe roads.nt.gz --out probe")]
+    Probe {
+        /// A file in any RDF syntax, compressed or not
+        data: PathBuf,
+    },
+    /// Make a workload of SPARUB's 68 update steps on a dataset, each with checks of what it did
     #[command(
         after_help = "Example:\n  bench generate updates roads.nt --queries roads.toml --out updates"
     )]
@@ -82,7 +103,14 @@ impl Generate {
             Kind::Molecules { count } => {
                 self.data("molecules", &[("count", *count), ("seed", self.seed)])
             }
+            Kind::Bsbm { products } => {
+                self.data("bsbm", &[("products", *products), ("seed", self.seed)])
+            }
+            Kind::Lubm { universities } => {
+                self.data("lubm", &[("universities", *universities), ("seed", self.seed)])
+            }
             Kind::Sample { data, share } => self.sample(data, *share),
+            Kind::Probe { data } => self.probe(data),
             Kind::Updates { data, queries, reload_triples } => {
                 self.updates(host, data, queries.as_deref(), *reload_triples)
             }
@@ -115,9 +143,39 @@ impl Generate {
             Some(workload) => self.given_queries(host, workload, data)?,
             None => Vec::new(),
         };
-        let remarks = bench_generate::updates(read_quads(data)?.0, &queries, reloaded, &self.out)
+        let mut remarks =
+            bench_generate::updates(read_quads(data)?.0, &queries, reloaded, &self.out)
+                .map_err(|error| write_error(error, &self.out))?;
+        if !queries.is_empty() {
+            remarks.extend(self.record_answers(host)?);
+        }
+        self.wrote_workload(&remarks)
+    }
+
+    /// Takes the embedded store through the scenario, so that each query between the steps has its answer.
+    fn record_answers(&self, host: &Host) -> Result<Vec<String>> {
+        let workloads = vec![self.out.join("workload.toml").to_string_lossy().into_owned()];
+        let stores = vec!["embedded".to_owned()];
+        let plan = Plan::new(host, Invocation { workloads, stores, ..Invocation::default() })?;
+        let recording = block_on(Recording::make(host, plan, &Quiet))?;
+        let has_failed = !Report::read(&[&recording.folder])?.is_sound();
+        let failure =
+            "the embedded store failed in a step, so some queries may have no expected answer";
+        Ok(recording.changes.into_iter().chain(has_failed.then(|| failure.to_owned())).collect())
+    }
+
+    fn probe(&self, data: &Path) -> Result<()> {
+        refuse_existing(
+            ["workload.toml", bench_generate::MERGED_GRAPHS].map(|name| self.out.join(name)),
+        )?;
+        let read = || read_quads(data).map(|(quads, _)| quads).map_err(std::io::Error::other);
+        let remarks = bench_generate::probe(data, read, self.seed, &self.out)
             .map_err(|error| write_error(error, &self.out))?;
-        for remark in &remarks {
+        self.wrote_workload(&remarks)
+    }
+
+    fn wrote_workload(&self, remarks: &[String]) -> Result<()> {
+        for remark in remarks {
             output::warning(remark);
         }
         output::result(&format!("wrote {}\n", self.out.join("workload.toml").display()))

@@ -47,3 +47,19 @@ fn a_sample_of_bad_data_leaves_no_file() {
     assert_eq!(everything_in(&sandbox.path("s")), "");
     sandbox.bench("generate sample d.nt --share 10 --out s").exits(2).says("at most 1");
 }
+
+#[test]
+fn bsbm_is_near_the_official_sizes_and_follows_its_seed() {
+    let sandbox = Sandbox::new();
+    let made = |out: &str, flags: &str| {
+        sandbox.bench(&format!("generate bsbm --out {out} {flags}")).exits(0);
+        sandbox.read(&format!("{out}/bsbm.nt"))
+    };
+    for (products, official) in [(100, 40_377), (1000, 374_911)] {
+        let data = made(&products.to_string(), &format!("--products {products}"));
+        let triples = data.lines().collect::<BTreeSet<_>>().len();
+        assert!(triples.abs_diff(official) < official / 10, "{products}: {triples}");
+    }
+    assert!(made("again", "") == sandbox.read("100/bsbm.nt"));
+    assert!(made("other", "--seed 1") != sandbox.read("100/bsbm.nt"));
+}
