@@ -1,7 +1,7 @@
 //! `bench mine`
 
 use crate::exit::{Exit, Result};
-use crate::files::{refuse_existing, write_error, write_new};
+use crate::files::{refuse_existing, write_error, write_workloads};
 use crate::output;
 use bench_dsl::Mistake;
 use bench_generate::mine::{Funnel, Options, mine};
@@ -52,19 +52,14 @@ impl Mine {
             Options { min_frequency, most_templates: self.templates.into(), prefixes, updates };
         let mined = mine(&self.logs, &options)
             .map_err(|error| write_error(error, &std::env::temp_dir()))?;
-        output::result(&show(&mined.funnel))?;
+        output::prose(&show(&mined.funnel))?;
         for remark in &mined.remarks {
             output::warning(remark);
         }
         if mined.files.is_empty() {
             return Err(nothing_left(&mined.funnel, min_frequency).into());
         }
-        let files: Vec<_> = mined
-            .files
-            .iter()
-            .map(|(path, content)| (self.out.join(path), content.as_slice()))
-            .collect();
-        write_new(&files).map(|()| Exit::AllWell)
+        write_workloads(&self.out, &mined.files).map(|()| Exit::AllWell)
     }
 }
 

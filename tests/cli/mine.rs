@@ -179,3 +179,18 @@ fn lines_of_no_use_are_counted_by_cause_and_updates_stay_out_unless_asked_for() 
         "{all:?}"
     );
 }
+
+#[test]
+fn a_mined_workload_can_be_the_paper_s_mix_and_names_its_poor_templates() {
+    let by_subject =
+        (0..30).map(|n| format!("SELECT ?o {{ <x:{}> <x:p> ?o }}\n", ["a", "b"][n % 2]));
+    let log = String::from_iter(by_subject)
+        + &"SELECT DISTINCT ?s { ?s <x:none> ?o OPTIONAL { ?o ?p ?v } }\n".repeat(10);
+    let sandbox = Sandbox::with(&[("log.txt", &log), ("d.nt", THREE_TRIPLES)]);
+    sandbox.bench("mine log.txt --out m").exits(0).says("few values").says("q01 has 2");
+    let line = "run m/workload.toml --set mix=paper --dataset d.nt";
+    sandbox.bench(&format!("{line} --dry-run")).exits(0).prints("10m").prints("30m");
+    let run = sandbox.bench(&format!("{line} --warmup 100ms --passes 20")).exits(0);
+    assert_eq!(run.field("mix", "query"), ["q01", "q02"].repeat(20));
+    run.prints("q01: it has few different values").prints("q02: it finds nothing");
+}

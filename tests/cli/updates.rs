@@ -48,11 +48,11 @@ fn in_front_of(
 }
 
 #[test]
-fn the_66_steps_are_valid_and_checked_on_any_data() {
+fn the_68_steps_are_valid_and_checked_on_any_data() {
     let sandbox = generated("");
-    sandbox.bench("check 'u ü/workload.toml'").exits(0).prints("queries: 66");
+    sandbox.bench("check 'u ü/workload.toml'").exits(0).prints("queries: 68");
     let run = sandbox.bench("run 'u ü/workload.toml' --passes 2").exits(0);
-    assert_eq!(run.field("scenario", "checked"), ["true"; 132]);
+    assert_eq!(run.field("scenario", "checked"), ["true"; 136]);
     let found = &run.report()["updates"][0];
     assert_eq!(
         found["keywords"].as_object().unwrap().keys().collect::<Vec<_>>(),
@@ -63,6 +63,8 @@ fn the_66_steps_are_valid_and_checked_on_any_data() {
             "INSERT DATA",
             "DELETE DATA",
             "DELETE WHERE",
+            "INSERT WHERE",
+            "DELETE INSERT",
             "CLEAR",
             "MOVE",
             "ADD",
@@ -88,6 +90,7 @@ fn a_given_query_sees_the_triples_of_step_f() {
         run.samples.iter().filter_map(|sample| sample["rows"].as_u64()).collect::<Vec<_>>(),
         [3, 5, 33, 403]
     );
+    assert!(run.field("scenario", "checked").iter().all(|checked| checked == "true"));
 }
 
 #[test]

@@ -108,6 +108,7 @@ pub fn mine(logs: &[PathBuf], options: &Options) -> io::Result<Mined> {
             )),
         }
     }
+    remarks.extend(on_few_values(&templates));
     let funnel = Funnel { clusters: clusters.len(), templates: templates.len(), ..tally.funnel };
     Ok(Mined {
         files: if templates.is_empty() { Vec::new() } else { files(templates, funnel.queries) },
@@ -116,16 +117,24 @@ pub fn mine(logs: &[PathBuf], options: &Options) -> io::Result<Mined> {
     })
 }
 
+fn on_few_values(templates: &[(Template, u64)]) -> Option<String> {
+    const FEW: usize = 100;
+    let poor = templates.iter().enumerate().filter(|(_, (template, _))| template.variety < FEW);
+    let poor: Vec<String> = poor
+        .map(|(index, (template, _))| format!("{} has {}", name(index), template.variety))
+        .collect();
+    (!poor.is_empty()).then(|| {
+        format!("templates with few values may be answered from a cache: {}", poor.join(", "))
+    })
+}
+
 fn name(index: usize) -> String {
     format!("q{:02}", index + 1)
 }
 
 fn files(templates: Vec<(Template, u64)>, queries: u64) -> Vec<(PathBuf, Vec<u8>)> {
-    let head = format!(
-        "description = \"Mined from {queries} logged queries\"\n\n[params]\n\
-         values = \"log\"                 # or \"store\", which asks the store for values that match\n\n\
-         [execution]\nmode = \"mix\"\norder = \"weighted\"\nclients = 1\npasses = 10\ntimeout = \"3m\"\n"
-    );
+    let settings = include_str!("settings.toml");
+    let head = format!("description = \"Mined from {queries} logged queries\"\n\n{settings}");
     let mut files = Vec::new();
     let mut text = head;
     // Each template has its own document, so that a draw stands beside its query.

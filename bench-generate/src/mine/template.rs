@@ -10,6 +10,8 @@ pub(super) struct Template {
     pub text: String,
     /// The file of values, unless nothing varies.
     pub values: Option<String>,
+    /// How many different queries its values make.
+    pub variety: usize,
     /// Asks a store for values that match.
     pub auxiliary: Option<String>,
 }
@@ -116,6 +118,7 @@ pub(super) fn template<'a>(
     Some(Template {
         text: frame.whole(verbatim, &drawn),
         values: (!columns.is_empty()).then(|| header + &rows.iter().map(line).collect::<String>()),
+        variety: rows.len(),
         auxiliary: auxiliary(&frame, &slots, first, &drawn),
     })
 }

@@ -95,7 +95,11 @@ pub fn updates(
         queries: &queries,
     });
     for (path, content) in files(script, size) {
-        write_whole(&folder.join(path), |out| out.write_all(&content))?;
+        let path = folder.join(path);
+        write_whole(&path, |out| {
+            out.write_all(bench_dsl::output::name_line(&path).as_bytes())?;
+            out.write_all(&content)
+        })?;
     }
     Ok(remarks)
 }

@@ -11,6 +11,8 @@ use toml_edit::InlineTable;
 
 pub(super) const SINGLES: usize = 20;
 const DELTA_PERCENTS: [usize; 5] = [1, 10, 25, 50, 80];
+/// Some parsers go one level deeper for each triple of a block.
+const TRIPLES_OF_A_BLOCK: usize = 1000;
 const COPIES: [u32; 3] = [2, 30, 400];
 
 pub(super) struct StepInputs<'a> {
@@ -38,6 +40,7 @@ impl Script {
             inputs.queries.iter().map(|(query, _)| self.ask(&query.name, query)).collect();
         self.inserts_and_deletes(inputs, &load);
         self.pattern_deletes(inputs, &load);
+        self.pattern_inserts(inputs, &load);
         self.update_or_reload(inputs);
         self.effect_on_queries(inputs, &queries);
         self.graph_operations(&load);
@@ -79,6 +82,24 @@ impl Script {
         let (pair, left) = inputs.by_subject.clone().unwrap_or(("?s ?q ?v".to_owned(), [0; 2]));
         self.request("delete-by-subject", format!("DELETE {{ GRAPH {graph} {{ ?s ?p ?o }} }} WHERE {{ GRAPH {graph} {{ {pair} . ?s ?p ?o }} }}"));
         self.needs(&[Full]).leaves(&[(Full, left)], Some(&pair)).set("reference", load);
+    }
+
+    /// Brings the triples of the frequent predicate back, and then moves them to another graph and predicate.
+    fn pattern_inserts(&mut self, inputs: &StepInputs<'_>, load: &str) {
+        let [reference, full, empty] = [Reference, Full, Empty].map(|graph| self.iri(graph));
+        let (triples, left) = &inputs.by_predicate;
+        let all = inputs.survey.all();
+        let with_them = |size: Range| [0, 1].map(|end| size[end] + all[end] - left[end]);
+        let without_them = self.size(Full);
+
+        self.request("insert-by-predicate", format!("INSERT {{ GRAPH {full} {{ {triples} }} }} WHERE {{ GRAPH {reference} {{ {triples} }} }}"));
+        self.needs(&[Reference, Full]).leaves(&[(Full, with_them(without_them))], None);
+        self.set("reference", load);
+
+        let moved = format!("?s <{}moved> ?o", self.namespace);
+        self.request("move-by-predicate", format!("DELETE {{ GRAPH {full} {{ {triples} }} }} INSERT {{ GRAPH {empty} {{ {moved} }} }} WHERE {{ GRAPH {full} {{ {triples} }} }}"));
+        let sizes = [(Full, without_them), (Empty, with_them(self.size(Empty)))];
+        self.needs(&[Full, Empty]).leaves(&sizes, Some(triples)).set("reference", load);
     }
 
     fn update_or_reload(&mut self, inputs: &StepInputs<'_>) {
@@ -159,8 +180,10 @@ impl Script {
     }
 
     fn change(&mut self, keyword: &str, title: &str, graph: Graph, lines: &[String]) -> &mut Self {
-        let text =
-            format!("{keyword} DATA {{ GRAPH {} {{\n{}}} }}\n", self.iri(graph), lines.concat());
+        let block =
+            |lines: &[String]| format!("GRAPH {} {{\n{}}} ", self.iri(graph), lines.concat());
+        let blocks: String = lines.chunks(TRIPLES_OF_A_BLOCK).map(block).collect();
+        let text = format!("{keyword} DATA {{ {blocks}}}\n");
         self.request(&format!("{}-{title}", keyword.to_lowercase()), text);
         let count = lines.len() as u64;
         let size = self
