@@ -25,6 +25,7 @@ pub fn adapter(adapter: &Adapter) -> TokenStream {
         quote!((#name, #value))
     });
     let fields = adapter.settings.iter().map(|setting| &setting.ident);
+    let hooks = hooks(adapter);
     quote! {
         #settings
 
@@ -42,10 +43,35 @@ pub fn adapter(adapter: &Adapter) -> TokenStream {
                     graph_store: #graph_store,
                     partial_headers: &[#(#partial_headers),*],
                     parameters: ::std::vec![#(#parameters),*],
+                    hooks: ::core::default::Default::default(),
                 }
             }
+
+            #hooks
         }
     }
+}
+
+/// Only an adapter with methods is shared between threads, so no other needs to be `Send`.
+fn hooks(adapter: &Adapter) -> Option<TokenStream> {
+    let runtime = runtime();
+    let bindings = adapter.hooks.iter().map(|(key, method)| {
+        let call = quote_spanned!(method.span()=> Self::#method);
+        quote! {
+            let own = ::std::sync::Arc::clone(&adapter);
+            hooks.#key = ::core::option::Option::Some(::std::sync::Arc::new(move |it| #call(&own, it)));
+        }
+    });
+    (!adapter.hooks.is_empty()).then(|| {
+        quote! {
+            fn hooks(self) -> #runtime::Hooks {
+                let adapter = ::std::sync::Arc::new(self);
+                let mut hooks = <#runtime::Hooks as ::core::default::Default>::default();
+                #(#bindings)*
+                hooks
+            }
+        }
+    })
 }
 
 /// An `Option<String>`, which is `None` if an optional field in the template has no value.

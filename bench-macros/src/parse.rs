@@ -12,6 +12,9 @@ const TEMPLATES: [&str; 3] = ["query", "update", "graph_store"];
 const SHARED_DEFAULTS: [&str; 6] =
     ["method", "accept", "accept_graph", "update_field", "timeout_parameter", "timeout_unit"];
 
+/// Keys that name a method of the struct.
+const HOOKS: [&str; 2] = ["request", "reply"];
+
 pub struct Adapter {
     pub ident: Ident,
     pub help: String,
@@ -23,6 +26,8 @@ pub struct Adapter {
     pub habits: Vec<(String, LitStr)>,
     pub partial_headers: Vec<LitStr>,
     pub parameters: Vec<(LitStr, Template)>,
+    /// The methods, by their keys.
+    pub hooks: Vec<(Ident, Ident)>,
     pub settings: Vec<Setting>,
 }
 
@@ -58,6 +63,7 @@ pub fn adapter(input: &DeriveInput) -> Result<Adapter> {
         habits: Vec::new(),
         partial_headers: Vec::new(),
         parameters: Vec::new(),
+        hooks: Vec::new(),
         settings: settings(input)?,
     };
     let mut seen = Vec::new();
@@ -69,6 +75,10 @@ pub fn adapter(input: &DeriveInput) -> Result<Adapter> {
                 "program" => adapter.runs_program = true,
                 "partial_header" => adapter.partial_headers.push(meta.value()?.parse()?),
                 "parameter" => adapter.parameters.push(parameter(&meta)?),
+                hook if HOOKS.contains(&hook) => {
+                    let method: LitStr = meta.value()?.parse()?;
+                    adapter.hooks.push((meta.path.require_ident()?.clone(), method.parse()?))
+                }
                 url if TEMPLATES.contains(&url) => {
                     adapter.urls.push((key, template(meta.value()?.parse()?)?))
                 }
@@ -81,6 +91,7 @@ pub fn adapter(input: &DeriveInput) -> Result<Adapter> {
                         &TEMPLATES,
                         &["program", "partial_header", "parameter"],
                         &SHARED_DEFAULTS,
+                        &HOOKS,
                     ]
                     .concat();
                     return Err(meta

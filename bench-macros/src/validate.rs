@@ -23,6 +23,9 @@ pub fn adapter(adapter: &Adapter) -> Result<()> {
         }
         _ => {}
     }
+    if let Some((key, _)) = adapter.hooks.first().filter(|_| adapter.runs_program) {
+        return Err(Error::new_spanned(key, "an adapter that runs a `program` has no requests"));
+    }
     for (key, url) in &adapter.urls {
         placeholders(adapter, url, key == "query")?;
     }

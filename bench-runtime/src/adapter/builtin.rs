@@ -1,6 +1,6 @@
 //! The adapters that come with `bench`.
 
-use super::Adapters;
+use super::{Adapters, Request};
 use crate::Adapter;
 
 pub(super) fn register(adapters: Adapters) -> Adapters {
@@ -145,6 +145,7 @@ struct Stardog {
 /// Strabon's endpoint, which takes updates in the field `query` and answers in XML.
 #[derive(Adapter)]
 #[adapter(name = "strabon", update_field = "query", accept = "application/sparql-results+xml", parameter("maxLimit" = "0"))]
+#[adapter(request = "encode_updates_twice")]
 #[adapter(
     query = "http://{host}:{port}/{application}/Query",
     update = "http://{host}:{port}/{application}/Update"
@@ -157,6 +158,16 @@ struct Strabon {
     /// The path under which the endpoint is deployed.
     #[setting(default = "strabon")]
     application: String,
+}
+
+impl Strabon {
+    /// It decodes the field of an update a second time, which would make a space of each `+`.
+    fn encode_updates_twice(&self, request: &mut Request) {
+        if request.is_update() {
+            let encoded = url::form_urlencoded::byte_serialize(request.text().as_bytes());
+            request.set_text(encoded.collect::<String>());
+        }
+    }
 }
 
 /// OpenLink Virtuoso, through its SPARQL endpoint.

@@ -2,10 +2,12 @@
 
 mod builtin;
 mod given;
+mod hooks;
 mod shared;
 
 pub(crate) use given::variable_in;
 pub use given::{Given, SettingError};
+pub use hooks::{Hooks, Reply, Request};
 pub use shared::shared_settings;
 pub(crate) use shared::{Auth, HttpSettings, Method, ProgramSettings};
 
@@ -21,6 +23,11 @@ pub trait Adapter: Settings {
 
     #[doc(hidden)]
     fn protocol(&self) -> Protocol;
+
+    #[doc(hidden)]
+    fn hooks(self) -> Hooks {
+        Hooks::default()
+    }
 }
 
 #[doc(hidden)]
@@ -61,6 +68,7 @@ pub struct Protocol {
     pub graph_store: Option<String>,
     pub partial_headers: &'static [&'static str],
     pub parameters: Vec<(&'static str, Option<String>)>,
+    pub hooks: Hooks,
 }
 
 /// An adapter without its type: its description, its settings and the function that reads them.
@@ -137,7 +145,11 @@ impl Adapters {
         self.0.push(RegisteredAdapter {
             about: A::ABOUT,
             settings: A::SETTINGS,
-            protocol: |given| Ok(A::read(given)?.protocol()),
+            protocol: |given| {
+                let adapter = A::read(given)?;
+                let protocol = adapter.protocol();
+                Ok(Protocol { hooks: adapter.hooks(), ..protocol })
+            },
         });
         self
     }

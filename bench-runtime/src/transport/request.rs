@@ -1,7 +1,7 @@
 //! A query or an update as the SPARQL protocol sends it.
 
 use super::{Http, QueryRequest};
-use crate::adapter::Method;
+use crate::adapter::{Method, Request};
 use crate::error::{IoContext, Result};
 use crate::secrets::redact;
 use bench_dsl::sparql::{Form, Kind, takes_using_parameter, tokenize};
@@ -26,6 +26,8 @@ pub(crate) struct Outgoing {
     pub method: reqwest::Method,
     pub url: Url,
     pub accept: String,
+    /// Those that the adapter's method has added.
+    pub headers: Vec<(String, String)>,
     pub content: Option<(String, Content)>,
     pub purpose: Purpose,
 }
@@ -63,15 +65,23 @@ impl Outgoing {
         url: Url,
         content: Option<(String, Content)>,
     ) -> Self {
-        Self { method, url, accept: "*/*".to_owned(), content, purpose: Purpose::Write }
+        Self {
+            method,
+            url,
+            accept: "*/*".to_owned(),
+            headers: Vec::new(),
+            content,
+            purpose: Purpose::Write,
+        }
     }
 
-    /// Removes the parameters that hold secrets, before a redirect to another host.
+    /// Removes the added headers and the parameters that hold secrets, before a redirect to another host.
     pub(super) fn drop_secret_parameters(&mut self) {
         let without_secrets = |pairs: &str| {
             let is_harmless = |pair: &&str| pair.starts_with("query=") || redact(pair) == *pair;
             pairs.split('&').filter(is_harmless).collect::<Vec<_>>().join("&")
         };
+        self.headers.clear();
         self.url.set_query(self.url.query().map(without_secrets).as_deref());
         if let Some((media_type, Content::Bytes(form))) = &mut self.content
             && media_type == FORM
@@ -84,7 +94,7 @@ impl Outgoing {
 impl Http {
     /// Caches `outgoing`. A mix sends a few texts so often that encoding each anew would slow it.
     pub(super) fn outgoing_cached(&mut self, request: &QueryRequest) -> Result<Arc<Outgoing>> {
-        if request.text.len() > MAX_CACHED_BYTES {
+        if request.text.len() > MAX_CACHED_BYTES || self.protocol.hooks.request.is_some() {
             return self.outgoing(request).map(Arc::new);
         }
         let key =
@@ -108,14 +118,15 @@ impl Http {
             if writes { "application/sparql-update" } else { "application/sparql-query" };
         let method =
             if writes && settings.method == Method::Get { Method::Post } else { settings.method };
+        let Request { text, parameters, headers, .. } = self.adapted(request);
         let mut pairs = Serializer::new(String::new());
-        let is_spooled = writes && method == Method::Post && request.text.len() > MAX_FORM_BYTES;
+        let is_spooled = writes && method == Method::Post && text.len() > MAX_FORM_BYTES;
         if method != Method::Direct && !is_spooled {
-            pairs.append_pair(field, &request.text);
+            pairs.append_pair(field, &text);
         }
         // A parameter that the user wrote into the URL wins.
         let in_url = |name: &str| url.query_pairs().any(|(key, _)| key == name);
-        pairs.extend_pairs(self.parameters(request).into_iter().filter(|(name, _)| !in_url(name)));
+        pairs.extend_pairs(parameters.into_iter().filter(|(name, _)| !in_url(name)));
         let pairs = pairs.finish();
 
         if method != Method::Post && !pairs.is_empty() {
@@ -130,19 +141,33 @@ impl Http {
         let content = match method {
             Method::Get => None,
             Method::Post if is_spooled => {
-                let file = spool(field, &request.text, &pairs, &self.scratch);
+                let file = spool(field, &text, &pairs, &self.scratch);
                 let file = file.cannot("write to", &self.scratch)?;
                 Some((FORM.to_owned(), Content::Spooled(Arc::new(file))))
             }
             Method::Post => Some((FORM.to_owned(), Content::Bytes(pairs.into()))),
             Method::Direct => {
-                let text = Arc::<[u8]>::from(Arc::clone(&request.text));
+                let text = Arc::<[u8]>::from(text);
                 Some((direct_type.to_owned(), Content::Bytes(bytes::Bytes::from_owner(text))))
             }
         };
         let method = if content.is_some() { reqwest::Method::POST } else { reqwest::Method::GET };
         let purpose = if writes { Purpose::Write } else { Purpose::Read };
-        Ok(Outgoing { method, url, accept: self.accept(request.form), content, purpose })
+        Ok(Outgoing { method, url, accept: self.accept(request.form), headers, content, purpose })
+    }
+
+    /// The text and the parameters, as the adapter's method leaves them.
+    fn adapted(&self, request: &QueryRequest) -> Request {
+        let mut adapted = Request {
+            text: Arc::clone(&request.text),
+            is_update: request.form == Form::Update,
+            parameters: self.parameters(request),
+            headers: Vec::new(),
+        };
+        if let Some(hook) = &self.protocol.hooks.request {
+            hook(&mut adapted);
+        }
+        adapted
     }
 
     fn accept(&self, form: Form) -> String {
