@@ -153,7 +153,7 @@ fn diff_shows_the_rules_and_the_queries_of_two_dialects() {
         .bench("diff embedded rdf4j --workload scalability")
         .exits(0)
         .prints("SC1: the same for both");
-    sandbox.bench("diff virtuoso embedded").exits(0).prints("→ bif:st_within");
+    sandbox.bench("diff virtuoso embedded --templates").exits(0).prints("→ bif:st_within");
     sandbox
         .bench("expand scalability --store virtuoso --explain")
         .prints("# rules: geometry-literal, intersects");

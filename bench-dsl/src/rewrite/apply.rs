@@ -29,7 +29,12 @@ impl Rewriter<'_> {
         let tokens = Tokens::within_limits(&state.text)?;
         let names = Names::of(&tokens, prefixes);
         let mut matcher = Matcher::new(&rule.patterns, &tokens, &names);
-        if matcher.find(0..tokens.len())?.is_none() {
+        let mut is_matched = matcher.find(0..tokens.len())?.is_some();
+        if is_matched && !rule.exceptions.is_empty() {
+            matcher.keep_out_of(Matcher::new(&rule.exceptions, &tokens, &names))?;
+            is_matched = matcher.find(0..tokens.len())?.is_some();
+        }
+        if !is_matched {
             return Ok(());
         }
         state.rules.push(rule.name.get_ref().clone());

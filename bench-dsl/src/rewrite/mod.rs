@@ -67,8 +67,11 @@ mod tests {
 
     /// Applies one rule to `query`.
     fn rewrite(pattern: &str, replacement: &str, query: &str) -> Rewritten {
+        apply([("name", "rule"), ("match", pattern), ("replace", replacement)], query)
+    }
+
+    fn apply<const N: usize>(keys: [(&'static str, &str); N], query: &str) -> Rewritten {
         let span = 0..0;
-        let keys = [("name", "rule"), ("match", pattern), ("replace", replacement)];
         let entry =
             document::table(keys.map(|(key, text)| (key, document::string(text, &span))), &span);
         let templates = Templates::new(Sources::new(&Library::default()));
@@ -114,6 +117,14 @@ mod tests {
     fn a_hole_that_stands_twice_takes_the_same_tokens() {
         let rewritten = rewrite("f($a, $a)", "g({{ a }})", "f(?x, ?x) + f(?x, ?y)");
         assert_eq!(&*rewritten.text, "g(?x) + f(?x, ?y)");
+    }
+
+    #[test]
+    fn a_match_within_an_exception_stays_and_the_others_are_replaced() {
+        let keys =
+            [("name", "rule"), ("match", "f($a)"), ("replace", "g({{ a }})"), ("except", "h($b)")];
+        assert_eq!(&*apply(keys, "f(?x) + h(f(?y)) + f(?z)").text, "g(?x) + h(f(?y)) + g(?z)");
+        assert!(apply(keys, "h(f(?y))").rules.is_empty());
     }
 
     #[test]

@@ -27,6 +27,8 @@ pub(super) struct Pattern {
 enum Part {
     Hole(String),
     Token(Meaning),
+    /// Any IRI that starts with this, written `geof:*`.
+    Namespace(String),
 }
 
 /// A token, with what does not matter in its spelling taken away.
@@ -88,6 +90,15 @@ impl Pattern {
                     "choose another name",
                 );
             }
+            if let Some(Part::Token(Meaning::Iri(namespace))) = parts.last()
+                && tokens.is(index, "*")
+                && text[..tokens.span(index).start].ends_with(':')
+            {
+                let namespace = Part::Namespace(namespace.clone());
+                parts.pop();
+                parts.push(namespace);
+                continue;
+            }
             parts.push(match hole {
                 Some(name) => Part::Hole(name.to_owned()),
                 None => Part::Token(meaning(&tokens, &names, index)),
@@ -106,7 +117,7 @@ impl Pattern {
     pub fn holes(&self) -> impl Iterator<Item = &str> {
         self.parts.iter().filter_map(|part| match part {
             Part::Hole(name) => Some(name.as_str()),
-            Part::Token(_) => None,
+            Part::Token(_) | Part::Namespace(_) => None,
         })
     }
 }
@@ -119,6 +130,8 @@ pub(super) struct Matcher<'a> {
     tokens: &'a Tokens<'a>,
     /// None for the tokens of `PREFIX` and `BASE` lines, which never match.
     meanings: Vec<Option<Meaning>>,
+    /// The tokens that an exception of the rule has taken.
+    is_excepted: Vec<bool>,
     /// The pattern, part, position and limit from which a hole is known to lead nowhere.
     dead_ends: HashSet<[usize; 4]>,
     steps_left: usize,
@@ -134,18 +147,31 @@ impl<'a> Matcher<'a> {
             current: 0,
             tokens,
             meanings: meanings.collect(),
+            is_excepted: vec![false; tokens.len()],
             dead_ends: HashSet::new(),
             steps_left,
         }
     }
 
+    /// From now on, a match that shares a token with a match of `exceptions` is passed over.
+    pub fn keep_out_of(&mut self, mut exceptions: Matcher<'_>) -> Result<()> {
+        let mut start = 0;
+        while let Some(exception) = exceptions.find(start..self.tokens.len())? {
+            start = exception.tokens.end;
+            self.is_excepted[exception.tokens].fill(true);
+        }
+        Ok(())
+    }
+
     /// The leftmost match that lies within `range`.
     pub fn find(&mut self, range: Range<usize>) -> Result<Option<Match>> {
-        let mut holes = Vec::new();
         for start in range.clone() {
             for pattern in 0..self.patterns.len() {
                 self.current = pattern;
-                if let Some(end) = self.match_from(0, start, range.end, &mut holes) {
+                let mut holes = Vec::new();
+                if let Some(end) = self.match_from(0, start, range.end, &mut holes)
+                    && !self.is_excepted[start..end].contains(&true)
+                {
                     return Ok(Some(Match { tokens: start..end, holes }));
                 }
             }
@@ -173,7 +199,11 @@ impl<'a> Matcher<'a> {
             Some(Part::Token(wanted)) if self.meanings[at].as_ref() == Some(wanted) => {
                 return self.match_from(part + 1, at + 1, limit, holes);
             }
-            Some(Part::Token(_)) => return None,
+            Some(Part::Namespace(namespace)) if matches!(&self.meanings[at], Some(Meaning::Iri(iri)) if iri.starts_with(namespace)) =>
+            {
+                return self.match_from(part + 1, at + 1, limit, holes);
+            }
+            Some(Part::Token(_) | Part::Namespace(_)) => return None,
             Some(Part::Hole(name)) => name,
         };
         if part == 0 || part + 1 == pattern.parts.len() {

@@ -17,27 +17,44 @@ use toml::de::DeValue;
 #[serde(deny_unknown_fields)]
 #[schemars(transform = crate::shorthands::conditional)]
 pub struct Rule {
+    /// Its name. It replaces an inherited rule of that name.
     #[schemars(with = "String")]
     pub name: Text,
+    /// Free text.
     pub description: Option<String>,
+    /// A pattern, or a list of alternatives.
     #[serde(rename = "match")]
     #[schemars(with = "Vec<String>")]
     pub matches: Vec<Text>,
+    /// A template for what takes the place of a match.
     #[schemars(with = "Option<String>")]
     pub replace: Option<Text>,
+    /// In place of `replace`, why a query that matches is not sent.
     pub unsupported: Option<String>,
+    /// Patterns for the places that the rule leaves alone.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    #[schemars(with = "Vec<String>")]
+    pub except: Vec<Text>,
+    /// `false` keeps the rule from the files that extend this one.
+    #[serde(default, rename = "inherited", skip_serializing)]
+    _inherited: Option<bool>,
+    /// Pieces of queries, which `bench check` runs through this rule alone.
     #[serde(default, skip_serializing)]
     pub(super) examples: Vec<Example>,
     #[serde(skip)]
     pub(super) patterns: Vec<Pattern>,
+    #[serde(skip)]
+    pub(super) exceptions: Vec<Pattern>,
 }
 
 /// Without `to`, the rule must refuse `from` as unsupported.
 #[derive(Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub(super) struct Example {
+    /// The piece before the rule.
     #[schemars(with = "String")]
     pub from: Text,
+    /// The piece after it. Without this, the rule must refuse the piece.
     #[schemars(with = "Option<String>")]
     pub to: Option<Text>,
 }
@@ -53,10 +70,12 @@ pub(crate) fn read_rules(
     let mut names = HashSet::new();
     for entry in entries {
         let Some(mut entry) = templates.apply_when(entry, scope)? else { continue };
-        if let DeValue::Table(table) = entry.get_mut()
-            && let Some(patterns) = table.get_mut("match")
-        {
-            *patterns = document::list(document::items(patterns.clone()), &patterns.span());
+        for key in ["match", "except"] {
+            if let DeValue::Table(table) = entry.get_mut()
+                && let Some(patterns) = table.get_mut(key)
+            {
+                *patterns = document::list(document::items(patterns.clone()), &patterns.span());
+            }
         }
         let mut rule: Rule = sources.read_as(entry)?;
         if !names.insert(rule.name.get_ref().clone()) {
@@ -80,10 +99,14 @@ pub(crate) fn read_rules(
                 "give `match` a pattern",
             );
         }
-        for text in &rule.matches {
-            let pattern = Pattern::parse(text.get_ref(), prefixes).map_err(|(part, mistake)| {
+        let parse = |text: &Text| {
+            Pattern::parse(text.get_ref(), prefixes).map_err(|(part, mistake)| {
                 sources.mark(&sources.narrow(&text.span(), text.get_ref(), part), mistake)
-            })?;
+            })
+        };
+        rule.exceptions = rule.except.iter().map(parse).collect::<Result<_>>()?;
+        for text in &rule.matches {
+            let pattern = parse(text)?;
             rule.check_names(&pattern, templates, scope)?;
             rule.patterns.push(pattern);
         }
@@ -93,6 +116,28 @@ pub(crate) fn read_rules(
 }
 
 impl Rule {
+    /// The texts that its examples start from.
+    pub fn example_texts(&self) -> impl Iterator<Item = &str> {
+        self.examples.iter().map(|example| example.from.get_ref().as_str())
+    }
+
+    /// A text that it matches: its first example, or else its first pattern with variables in the holes.
+    pub fn illustration(&self) -> String {
+        if let Some(example) = self.example_texts().next() {
+            return example.to_owned();
+        }
+        let pattern = self.matches.first().map_or("", |pattern| pattern.get_ref().trim());
+        let mut text = String::new();
+        for token in tokenize(pattern) {
+            match (token.kind, &pattern[token.span]) {
+                (Kind::Variable, variable) => text += &format!("?{}", &variable[1..]),
+                (_, "*") if text.ends_with(':') => text += "anything",
+                (_, other) => text += other,
+            }
+        }
+        text
+    }
+
     /// Warns of each `$a` in `replace`. There it is an unbound variable, and not the hole `a`.
     pub(crate) fn holes_as_variables(&self, sources: &Sources) -> Vec<Mistake> {
         let Some(replace) = &self.replace else { return Vec::new() };
