@@ -48,7 +48,10 @@ fn on_disk() -> Sandbox {
 fn services_start_in_order_stop_in_reverse_and_restart_for_a_cold_run() {
     let sandbox = on_disk();
     sandbox.write("bench.toml", "drop_caches = ['sh', '-c', 'echo drop >> events']\nresults = 'my-results'\nstores = 'my-stores'");
-    let run = sandbox.bench("run w.toml --store s.toml --cold 1").exits(0).prints("grid (8)");
+    let run = sandbox
+        .bench("run w.toml --store s.toml --cold 1 --format table")
+        .exits(0)
+        .prints("grid (8)");
     let expected = "load, base-up, index x:wkt, server-up, server-down, base-down, drop, base-up, server-up, server-down, base-down";
     assert_eq!(sandbox.read("events").lines().collect::<Vec<_>>().join(", "), expected);
     assert!(

@@ -13,13 +13,16 @@ use std::path::{Path, PathBuf};
 use toml::Spanned;
 use toml::de::DeValue;
 
-const RENDERED_KEYS: [&str; 10] = [
+const RENDERED_KEYS: [&str; 13] = [
     "in_memory",
     "config",
     "service",
     "before_load",
     "after_load",
     "after_start",
+    "before_run",
+    "change_data",
+    "java",
     "clear_cache",
     "version",
     "index",

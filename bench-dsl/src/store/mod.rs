@@ -37,8 +37,17 @@ struct Loading {
 }
 
 /// Lists in which an entry replaces the parent's entry of the same name.
-const NAMED_LISTS: [&str; 7] =
-    ["rewrite", "service", "config", "before_load", "after_load", "after_start", "clear_cache"];
+const NAMED_LISTS: [&str; 9] = [
+    "rewrite",
+    "service",
+    "config",
+    "change_data",
+    "before_load",
+    "after_load",
+    "after_start",
+    "before_run",
+    "clear_cache",
+];
 
 /// A store as its files describe it, with its templates not yet rendered.
 pub struct Store {
@@ -54,6 +63,8 @@ pub struct Store {
     /// Names of the ports that it needs besides `port`.
     pub ports: Vec<String>,
     pub rules: Vec<Rule>,
+    /// For each word of `requires` that it cannot meet, the reason.
+    pub lacks: IndexMap<String, String>,
     pub location: Option<Location>,
     /// The stems of its file and of those that it extends, the nearest first.
     lineage: Vec<String>,
@@ -67,52 +78,85 @@ pub struct Store {
 #[derive(Default, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub(crate) struct Keys {
+    /// A line for `bench list`.
     description: Option<String>,
+    /// A bundled store or a file to build on.
     #[schemars(with = "String")]
     extends: IgnoredAny,
+    /// How to talk to it, `sparql` by default.
     adapter: Option<String>,
+    /// Its query language if that is not SPARQL, which selects the `variants` of queries.
     dialect: Option<String>,
+    /// The version that was tested. It is not inherited.
     tested: Option<String>,
+    /// Values for templates, which `--set` overrides.
     #[schemars(with = "serde_json::Map<String, serde_json::Value>")]
     params: Params,
+    /// Prefixes for its rules and for queries.
     #[schemars(with = "IndexMap<String, String>")]
     prefixes: IndexMap<Text, Text>,
+    /// Names of further free ports.
     ports: Vec<String>,
+    /// For a word of `requires`, why the store cannot meet it. Such queries are `unsupported`.
+    lacks: IndexMap<String, String>,
+    /// Rules that adapt queries to its dialect.
     #[schemars(with = "Vec<crate::rewrite::Rule>")]
     rewrite: Vec<IgnoredAny>,
+    /// Whether it loses its data when it stops. Without this, the first restart finds out.
     #[schemars(with = "bool")]
     in_memory: IgnoredAny,
+    /// The adapter's settings, which `bench list adapters` shows.
     #[schemars(with = "serde_json::Map<String, serde_json::Value>")]
     settings: IgnoredAny,
+    /// Files to write into `dir` before each start.
     #[schemars(with = "Vec<ConfigFile>")]
     config: IgnoredAny,
+    /// Long-running processes, which start in order and stop in reverse.
     #[schemars(with = "Vec<Service>")]
     service: IgnoredAny,
+    /// Steps before the load.
     #[schemars(with = "Vec<Step>")]
     before_load: IgnoredAny,
+    /// How the data gets in. Its command runs once for each file if it uses `file`.
     #[schemars(with = "Loading")]
     load: IgnoredAny,
+    /// Steps after the load, which count towards its time.
     #[schemars(with = "Vec<Step>")]
     after_load: IgnoredAny,
+    /// Steps after each start on loaded data.
     #[schemars(with = "Vec<Step>")]
     after_start: IgnoredAny,
+    /// Steps before the first query of each workload, also for a store that is not ours.
+    #[schemars(with = "Vec<Step>")]
+    before_run: IgnoredAny,
+    /// Replacements within literals that the store cannot read. It gets a changed copy, and the report says so.
+    #[schemars(with = "Vec<DataChange>")]
+    change_data: IgnoredAny,
+    /// The Java that all its commands get.
+    #[schemars(with = "Java")]
+    java: IgnoredAny,
+    /// Steps for each cold run.
     #[schemars(with = "Vec<Step>")]
     clear_cache: IgnoredAny,
+    /// How to learn its version.
     #[schemars(with = "recipe::Version")]
     version: IgnoredAny,
+    /// Its spatial index, for the report.
     #[schemars(with = "Index")]
     index: IgnoredAny,
+    /// How `bench install` gets its programs.
     #[schemars(with = "Install")]
     install: IgnoredAny,
 }
 
 impl Store {
-    /// Reads a bundled name, a TOML file or the URL of a running endpoint.
+    /// Reads a bundled name, a TOML file, or the URL of a running endpoint with or without `NAME=`.
     pub fn load(library: &Library, reference: &str, overrides: &Overrides) -> Result<Self> {
         let mut sources = Sources::new(library);
         if reference.contains("://") {
-            let table = endpoint_table(reference);
-            return Self::from_table(mask_url(reference), None, sources, table, overrides);
+            let (name, url) = split_name(reference);
+            let name = name.map_or_else(|| mask_url(url), str::to_owned);
+            return Self::from_table(name, None, sources, endpoint_table(url), overrides);
         }
         let location = library.find(Shelf::Stores, reference, None).map_err(|mistake| {
             if !reference.contains(':') {
@@ -128,6 +172,7 @@ impl Store {
             .map(|(key, value)| (key.clone(), value.clone()));
         let mut merged = Table::new();
         for file in files {
+            drop_rules_that_are_not_inherited(&mut merged);
             document::merge(&mut merged, file.into_inner(), &NAMED_LISTS);
         }
         // That a parent was tested says nothing of this store.
@@ -165,6 +210,7 @@ impl Store {
             params,
             prefixes,
             ports: keys.ports,
+            lacks: keys.lacks,
             location,
             lineage,
             table,
@@ -244,6 +290,18 @@ impl Store {
         Ok((text, rewritten))
     }
 
+    /// What all its rules make of a piece of a query, which may use the prefixes of its `author`.
+    pub fn treatment(&self, piece: &str, author: &Self) -> Result<Treatment> {
+        let rewriter = self.rewriter();
+        let prefixes = author.prefixes.or(&rewriter.prefixes);
+        let rewritten = rewriter.apply_all(&self.rules, &piece.into(), &prefixes)?;
+        Ok(match rewritten.unsupported {
+            Some(reason) => Treatment::Refused(reason),
+            None if *rewritten.text == *piece => Treatment::Unchanged,
+            None => Treatment::Rewritten(rewritten.text.to_string()),
+        })
+    }
+
     /// Runs the examples of its rules, and gives their number.
     pub fn check_examples(&self) -> Result<usize> {
         self.rewriter().check_examples(&self.rules)
@@ -276,6 +334,35 @@ impl Store {
             *table = value.get_ref().as_table();
             Some((key.span(), value.span()))
         })
+    }
+}
+
+/// What a store's rules do to a text.
+pub enum Treatment {
+    Unchanged,
+    Rewritten(String),
+    /// With the reason.
+    Refused(String),
+}
+
+fn drop_rules_that_are_not_inherited(parent: &mut Table) {
+    let is_inherited = |rule: &Node| {
+        rule.get_ref().get("inherited").and_then(|flag| flag.get_ref().as_bool()) != Some(false)
+    };
+    if let Some(rules) = parent.get_mut("rewrite") {
+        let kept: Vec<Node> =
+            document::items(rules.clone()).into_iter().filter(is_inherited).collect();
+        *rules = document::list(kept, &rules.span());
+    }
+}
+
+/// The name in `NAME=URL`, and the URL. An `=` after the scheme belongs to the URL.
+pub fn split_name(reference: &str) -> (Option<&str>, &str) {
+    match reference.split_once('=') {
+        Some((name, url)) if url.contains("://") && !name.contains("://") => {
+            (Some(name.trim()).filter(|name| !name.is_empty()), url)
+        }
+        _ => (None, reference),
     }
 }
 

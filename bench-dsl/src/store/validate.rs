@@ -40,6 +40,15 @@ impl Store {
                     "give it one of `command`, `update` and `request`",
                 );
             }
+            if key == "before_run" && step.update.is_some() {
+                let hint =
+                    "it also runs on a store that is not ours; use `after_load` or `after_start`";
+                return refuse(key, "a step of `before_run` cannot be an update".to_owned(), hint);
+            }
+            if key != "before_run" && step.warning.is_some() {
+                let hint = "only a step of `before_run` may fail";
+                return refuse(key, format!("a step of `{key}` has a `warning`"), hint);
+            }
             // A file may drop all of its parent's services, to use a server that runs already.
             let is_unknown =
                 |name: &&String| !services.is_empty() && !services.contains(name.as_str());
@@ -50,6 +59,14 @@ impl Store {
                     &crate::text::suggestion(name, &services),
                 );
             }
+        }
+        if let Some(change) = recipe
+            .change_data
+            .iter()
+            .find(|change| !change.datatype.contains("://") && !change.datatype.starts_with("urn:"))
+        {
+            let message = format!("the datatype `{}` is no whole IRI", change.datatype);
+            return refuse("change_data", message, "write it without a prefix");
         }
         let names = recipe.config.iter().map(|file| ("config", &file.name));
         let installed =

@@ -19,6 +19,8 @@ pub(crate) struct Launcher {
     guard: Arc<Guard>,
     folder: PathBuf,
     path: OsString,
+    /// Set if the programs get another Java than that on the PATH.
+    java_home: Option<PathBuf>,
     /// How to get a program that is missing.
     advice: Option<String>,
     usage: Arc<Mutex<Usage>>,
@@ -58,7 +60,17 @@ impl Launcher {
             .chain(std::env::split_paths(&inherited))
             .chain(bench.parent().map(Path::to_owned));
         let path = std::env::join_paths(folders).unwrap_or(inherited);
-        Self { guard, folder: folder.to_owned(), path, advice: Some(advice), usage: Arc::default() }
+        let (folder, advice) = (folder.to_owned(), Some(advice));
+        Self { guard, folder, path, java_home: None, advice, usage: Arc::default() }
+    }
+
+    /// Makes `program` the `java` of all commands, and of the scripts that they start.
+    pub fn use_java(&mut self, program: &Path) {
+        let bin = program.parent().unwrap_or(program);
+        let folders = [bin.to_owned()].into_iter().chain(std::env::split_paths(&self.path));
+        self.path = std::env::join_paths(folders).unwrap_or_else(|_| self.path.clone());
+        let real = program.canonicalize().unwrap_or_default();
+        self.java_home = real.ancestors().nth(2).map(Path::to_owned);
     }
 
     /// A launcher for programs that are not the store's, to which its advice does not apply.
@@ -86,6 +98,7 @@ impl Launcher {
             arguments.split_first().ok_or_else(|| Error::Setup("a command is empty".to_owned()))?;
         let mut command = Command::new(self.find(program, cwd)?);
         command.current_dir(cwd.map_or_else(|| self.folder.clone(), |cwd| self.folder.join(cwd)));
+        command.envs(self.java_home.iter().map(|home| ("JAVA_HOME", home)));
         command.args(arguments).env("PATH", &self.path).envs(env).stdin(Stdio::null());
         Ok(command)
     }

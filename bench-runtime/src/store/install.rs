@@ -11,7 +11,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 /// Written last, so that an installation that broke off does not count.
-const COMPLETE: &str = ".installed";
+pub(crate) const COMPLETE: &str = ".installed";
 
 /// Where a store's programs are, and the recipe for getting them.
 #[doc(hidden)]

@@ -1,14 +1,14 @@
 //! Getting the dataset into a store.
 
-use super::Loaded;
 use super::steps::{StepRunner, time_if_accepted};
+use super::{Loaded, changes};
 use crate::data::{Data, InsertBatches, copy_into_graph};
 use crate::error::{IoContext, Result};
 use crate::process::STEP_WITHIN;
 use crate::results::nanos;
 use crate::transport::Transport;
 use bench_dsl::sparql::Form;
-use bench_dsl::store::{LoadFile, LoadMethod, Recipe, Store, StoreContext};
+use bench_dsl::store::{DataChange, LoadFile, LoadMethod, Recipe, Store, StoreContext};
 use std::path::Path;
 use std::time::Duration;
 
@@ -85,6 +85,11 @@ impl<'a> Loader<'a> {
                 steps.run(step).await?;
             }
         }
+        self.data.require_unchanged()?;
+        if let Some(graph) = steps.client.transport.default_graph() {
+            self.name_default_graph(graph)?;
+        }
+        let changes = self.change_data(held.unwrap_or(0))?;
         let mut load_time = self.send_files(steps, held.unwrap_or(0)).await?;
         let mut index_time: Option<Duration> = None;
         for step in &self.recipe.after_load {
@@ -98,15 +103,31 @@ impl<'a> Loader<'a> {
         Ok(Loaded {
             load_ns: nanos(load_time),
             index_ns: index_time.map(nanos),
+            changes,
             ..Loaded::default()
         })
     }
 
-    async fn send_files(&self, steps: &mut StepRunner<'_>, first: usize) -> Result<Duration> {
-        self.data.require_unchanged()?;
-        if let Some(graph) = steps.client.transport.default_graph() {
-            self.name_default_graph(graph)?;
+    /// Says what the store's file changes in the files from `first` on, and which of its steps may change more.
+    fn change_data(&self, first: usize) -> Result<Vec<String>> {
+        let mut changes = Vec::new();
+        for change in &self.recipe.change_data {
+            let mut literals = 0;
+            for file in &self.files()[first..] {
+                literals += changes::apply(change, &file.path).cannot("change", &file.path)?;
+            }
+            let DataChange { from, to, description, .. } = change;
+            let reason = description.as_ref().map(|text| format!(". {text}")).unwrap_or_default();
+            changes.extend((literals > 0).then(|| {
+                format!("its file changed the data: `{from}` became `{to}` in {literals} of the literals{reason}")
+            }));
         }
+        let steps = self.recipe.steps().filter(|it| it.changes_data.unwrap_or(it.update.is_some()));
+        changes.extend(steps.map(|step| format!("its file changes the data, in {}", step.title())));
+        Ok(changes)
+    }
+
+    async fn send_files(&self, steps: &mut StepRunner<'_>, first: usize) -> Result<Duration> {
         let files = &self.files()[first..];
         let method = self.method(&steps.client.transport);
         let mut took = Duration::ZERO;

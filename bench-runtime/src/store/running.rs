@@ -1,6 +1,7 @@
 //! One store with its folder, its services and its data.
 
 use super::files::write_files;
+use super::java;
 use super::loader::Loader;
 use super::ports::Ports;
 use super::services::Services;
@@ -35,6 +36,8 @@ pub(crate) struct RunningStore<'a> {
     pub asks_another_server: bool,
     /// The folder that `bench install` filled for it.
     pub(super) installed: Option<PathBuf>,
+    /// Set if it runs on another Java than that on the PATH.
+    java_version: Option<String>,
 }
 
 impl<'a> RunningStore<'a> {
@@ -55,13 +58,22 @@ impl<'a> RunningStore<'a> {
         secrets::register_in(recipe);
 
         let advice = installation.advice();
-        let launcher = Launcher::new(
+        let mut launcher = Launcher::new(
             Arc::clone(guard),
             &recipe.folder,
             &installation.folder,
             &host.bench,
             advice,
         );
+        let mut other_java = None;
+        if ownership != Ownership::ForeignServer {
+            installation.require()?;
+            if let Some(wanted) = &recipe.java {
+                let on_path = launcher.find("java", None).ok();
+                other_java = java::choose(wanted, on_path).await?;
+                other_java.iter().for_each(|java| launcher.use_java(&java.program));
+            }
+        }
         let mut client =
             StoreClient::new(connection, &recipe.folder, &launcher, slot.emptied("scratch")?)?;
         let endpoints: Vec<_> =
@@ -90,9 +102,9 @@ impl<'a> RunningStore<'a> {
             slot,
             installed,
             asks_another_server,
+            java_version: other_java.map(|java| java.version),
         };
         if ownership != Ownership::ForeignServer {
-            installation.require()?;
             opened.require_programs()?;
         }
         opened.build = Build::of_stopped(&opened).await;
@@ -172,6 +184,22 @@ impl<'a> RunningStore<'a> {
         self.client.connect(patience).await?;
         self.build = Build::of_running(self).await;
         Ok(())
+    }
+
+    /// Runs the steps of `before_run`, and gives what the report must say of the set-up.
+    pub async fn prepare_for_run(&mut self) -> Result<Vec<String>> {
+        let java = self.java_version.iter().map(|version| format!("it ran on Java {version}"));
+        let mut remarks: Vec<String> = java.collect();
+        for step in self.loader.recipe.before_run.clone() {
+            let step = Step { services: Some(self.services.names()), ..step };
+            match (self.steps().run(&step).await, &step.warning) {
+                (Err(Error::Setup(why)), Some(warning)) => {
+                    remarks.push(format!("{warning}: {why}"))
+                }
+                (outcome, _) => drop(outcome?),
+            }
+        }
+        Ok(remarks)
     }
 
     /// Adds all files, or those after the `held` that it has.

@@ -9,7 +9,7 @@ use std::net::{Ipv4Addr, TcpListener, UdpSocket};
 use std::path::{Path, PathBuf};
 
 /// Its presence shows that `bench` made the folder; a lock on it, that a run is using it.
-const LOCK: &str = "bench.lock";
+pub(crate) const LOCK: &str = "bench.lock";
 const LOADED: &str = "loaded.json";
 /// Below the ports that the system hands to outgoing connections, which could take ours during a restart.
 const PORTS: std::ops::Range<u16> = 20_000..32_000;
@@ -37,6 +37,9 @@ pub(crate) struct Loaded {
     /// It was made to draw values from, and no run has it as a sample yet.
     #[serde(default)]
     pub is_unreported: bool,
+    /// What the store's file did to the data.
+    #[serde(default)]
+    pub changes: Vec<String>,
 }
 
 impl Slot {
@@ -45,7 +48,7 @@ impl Slot {
         for number in 1..1000 {
             let root =
                 stores.join(if number == 1 { name.to_owned() } else { format!("{name}-{number}") });
-            fs::create_dir_all(&root).cannot("make", &root)?;
+            crate::lock::hold(&root)?;
             if !root.join(LOCK).exists() && root.read_dir().cannot("read", &root)?.next().is_some()
             {
                 continue;

@@ -31,10 +31,7 @@ impl StepRunner<'_> {
             (_, Some(request)) => self.client.request(request, timeout).await?,
             _ => return Ok(run_command(&self.services.launcher, &self.services.log, step).await??),
         };
-        let title = match &step.name {
-            Some(name) => format!("the step `{name}`"),
-            None => "a step".to_owned(),
-        };
+        let title = step.title();
         let said = reply.body.head();
         if step.fail_on.iter().any(|sign| said.contains(sign)) {
             return Err(Error::Setup(format!("{title} failed: {}", excerpt(&said))));
