@@ -97,3 +97,27 @@ fn support_is_a_table_of_queries_by_stores() {
         ["geof:sfWithin", "yes", "no", "(wrong)"]
     );
 }
+
+#[test]
+fn lubm_is_checked_on_generated_data_and_a_store_that_does_not_reason_is_wrong() {
+    let sandbox = Sandbox::new();
+    let line = "run lubm --warm 1 --warmup 0";
+    let run = sandbox.bench(&format!("{line} --set universities=2")).exits(0);
+    assert_eq!(run.prints("not the official data").field("warm", "checked"), ["true"; 14]);
+    let run = sandbox.bench(&format!("{line} --set reasoning=true --only Q6,Q14")).exits(1);
+    assert_eq!(run.field("warm", "status"), ["wrong", "ok"]);
+}
+
+#[test]
+fn a_pass_of_each_bsbm_mix_is_the_official_sequence() {
+    let explore = "Q1 Q2 Q2 Q3 Q2 Q2 Q4 Q2 Q2 Q5 Q7 Q7 Q5 Q7 Q7 Q8 Q9 Q9 Q8 Q9 Q9 Q10 Q10 Q11 Q12";
+    let bi = "Q1 Q3 Q2 Q2 Q4 Q5 Q5 Q6 Q5 Q6 Q6 Q7 Q8 Q7 Q6";
+    let sandbox = Sandbox::new();
+    for (mix, updates, queries) in
+        [("explore", "", explore), ("update", "U1 U2 U1 U2 U2 ", explore), ("bi", "", bi)]
+    {
+        let run = sandbox.bench(&format!("run bsbm-{mix} --warmup 1 --passes 1")).exits(0);
+        assert_eq!(run.field("warmup", "query").join(" "), queries);
+        assert_eq!(run.field("mix", "query").join(" "), format!("{updates}{queries}"));
+    }
+}
