@@ -1,7 +1,7 @@
 //! `bench check`
 
 use crate::exit::{Exit, Result};
-use crate::output;
+use crate::{live, output};
 use bench_dsl::config::{self, Config};
 use bench_dsl::store::Store;
 use bench_dsl::text::printable;
@@ -12,13 +12,16 @@ use std::path::Path;
 
 /// Validate workloads, stores and bench.toml, with their ground queries and the examples of rules
 #[derive(clap::Args)]
-#[command(after_help = "Example:\n  bench check workload.toml my-store.toml")]
+#[command(
+    after_help = "Example:\n  bench check workload.toml my-store.toml\n  bench check --store my-store.toml --live"
+)]
+#[command(group = clap::ArgGroup::new("named").multiple(true))]
 pub struct Check {
-    /// Files, folders of .rq files or bundled names [default: the bundled library]
-    #[arg(value_name = "FILE")]
+    /// Files, folders of query files or bundled names [default: the bundled library]
+    #[arg(value_name = "FILE", group = "named")]
     files: Vec<String>,
     /// Check the workloads as this store gets them [default: embedded]
-    #[arg(long = "store", value_name = "STORE")]
+    #[arg(long = "store", value_name = "STORE", group = "named")]
     stores: Vec<String>,
     /// Override a parameter of the workloads
     #[arg(long, value_name = "NAME=VALUE")]
@@ -26,6 +29,15 @@ pub struct Check {
     /// Where the data files and files of values are, if not beside the workload
     #[arg(long, value_name = "DIR")]
     data: Option<std::path::PathBuf>,
+    /// Start or contact each store that is named, and try its load, queries, updates, timeout, restart and rules
+    #[arg(long, requires = "named", conflicts_with = "data")]
+    live: bool,
+    /// With --live: add a few triples to a store that bench did not make
+    #[arg(long, requires = "live")]
+    load: bool,
+    /// With --live: send updates to a store that bench did not make
+    #[arg(long, requires = "live")]
+    allow_writes: bool,
 }
 
 /// What is sound in a file, or all that is wrong with it.
@@ -33,6 +45,9 @@ type Finding = std::result::Result<String, Vec<Mistake>>;
 
 impl Check {
     pub fn run(self, host: &Host) -> Result {
+        if self.live {
+            return self.check_live(host);
+        }
         let bundled = [Shelf::Workloads, Shelf::Stores]
             .into_iter()
             .flat_map(|shelf| host.library.names(shelf));
@@ -45,7 +60,7 @@ impl Check {
         for name in names {
             match self.check(host, name).unwrap_or_else(|mistake| Err(vec![mistake])) {
                 Ok(summary) => {
-                    output::result(&(printable(&format!("{name}: ok, {summary}")) + "\n"))?
+                    output::prose(&(printable(&format!("{name}: ok, {summary}")) + "\n"))?
                 }
                 Err(mistakes) => {
                     for mistake in &mistakes {
@@ -56,6 +71,27 @@ impl Check {
             }
         }
         Ok(exit)
+    }
+
+    fn check_live(&self, host: &Host) -> Result {
+        let Self { load, allow_writes, .. } = *self;
+        let overrides = Overrides::parse(&self.set)?;
+        let named = || self.files.iter().chain(&self.stores);
+        let stores = named().map(|reference| host.store(reference, &overrides));
+        let stores = stores.collect::<bench_dsl::Result<Vec<Store>>>()?;
+        overrides.require_known(&stores.iter().flat_map(Store::parameter_names).collect())?;
+        let mut all = Vec::new();
+        for (reference, store) in named().zip(&stores) {
+            let is_own = |assignment: &&String| {
+                store.params.contains_key(assignment.split('=').next().unwrap_or_default().trim())
+            };
+            let (stores, set) =
+                (vec![reference.clone()], self.set.iter().filter(is_own).cloned().collect());
+            let allowed = Invocation { stores, set, load, allow_writes, ..Invocation::default() };
+            all.push(live::check(host, allowed)?);
+        }
+        output::result(&live::table(&all))?;
+        Ok(all.iter().map(live::Findings::exit).max().unwrap_or(Exit::AllWell))
     }
 
     fn check(&self, host: &Host, name: &str) -> bench_dsl::Result<Finding> {
