@@ -235,3 +235,15 @@ fn triple_terms_pass_from_a_data_file_to_a_checked_answer() {
     sandbox.bench("record w.toml").exits(0).prints("answers recorded: 3");
     assert_eq!(sandbox.bench("run w.toml --warm 1").exits(0).field("warm", "checked"), ["true"; 3]);
 }
+
+#[test]
+fn a_date_that_may_or_may_not_be_in_a_list_is_unknown_whatever_its_length() {
+    let ask = |others: &str| {
+        let test = format!("?day NOT IN ({others} '2020-01-01Z'^^xsd:date)");
+        format!("ASK {{ BIND('2020-01-01'^^xsd:date AS ?day) FILTER({test}) }}")
+    };
+    let [short, long] = ["1,", "1, 2, 3, 4, 5, 6, 7, 8, 9,"].map(ask);
+    let queries = workload(&[("short", &short, ""), ("long", &long, "")]);
+    let run = Sandbox::with(&[("w.toml", &queries)]).bench("run w.toml").exits(0);
+    assert_eq!(run.field("warm", "boolean"), ["false"; 2]);
+}

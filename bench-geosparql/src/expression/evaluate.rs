@@ -136,6 +136,16 @@ fn call_builtin(
         {
             return Some(a.partial_cmp(b)?.is_eq().into());
         }
+        if let (Meaning::In, [Some(DateLiteral(date)), list @ ..]) = (meaning, &arguments[..]) {
+            let dates = list.iter().flatten().filter_map(|item| match item {
+                DateLiteral(other) => Some(date.partial_cmp(other)),
+                _ => None,
+            });
+            let orders: Vec<_> = dates.collect();
+            if orders.contains(&None) && !orders.contains(&Some(std::cmp::Ordering::Equal)) {
+                return None;
+            }
+        }
         builtin.call(arguments).map(Value::Computed)
     };
     (0..count).map(call).collect()

@@ -45,6 +45,8 @@ pub enum Operator {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Meaning {
     Equal,
+    /// The first argument is one of the others.
+    In,
     /// `<` or `<=`.
     Below,
     /// `>` or `>=`.

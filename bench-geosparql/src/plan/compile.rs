@@ -74,7 +74,7 @@ impl Translator<'_> {
             Written::In(a, list) => {
                 let build =
                     |parts: Vec<Written>| Written::In(parts[0].clone().into(), parts[1..].to_vec());
-                self.builtin(build, Meaning::Other, [&**a].into_iter().chain(list), group)
+                self.builtin(build, Meaning::In, [&**a].into_iter().chain(list), group)
             }
             Written::NamedNode(iri) => self.constant(iri),
             Written::Literal(literal) => self.constant(literal),
