@@ -1,10 +1,10 @@
 //! An expected answer from a file, and how an answer differs from it.
 
 use super::digest::spelling_hash;
-use super::read::{self, Format, Source};
+use super::read::{self, Format, Source, Spreadsheet};
 use super::{Body, Fault};
 use crate::content::{
-    Comparison, Content, Difference, Excerpt, Extent, Mismatch, Reading, Rules, Shape, Term,
+    Comparison, Content, Difference, Excerpt, Extent, Mismatch, Reading, Row, Rules, Shape, Term,
     Tolerance, bytes_of, compare,
 };
 use crate::results::describe_size;
@@ -33,8 +33,25 @@ pub(crate) struct Expected {
     rules: Rules,
     /// Whether a store may add to it, as to any description.
     is_least: bool,
+    empty_rows: EmptyRows,
     /// Changes when the file's content does.
     pub fingerprint: String,
+}
+
+/// The rows of a file in which nothing is bound.
+#[derive(Clone, Copy, Default)]
+struct EmptyRows {
+    within: u64,
+    /// A spreadsheet leaves such rows at the end, so an answer need not have them.
+    optional: u64,
+}
+
+impl EmptyRows {
+    /// Whether a row that comes after `seen` empty ones counts.
+    fn keeps(self, row: &Row, seen: &mut u64) -> bool {
+        *seen += u64::from(row.is_empty());
+        !row.is_empty() || *seen <= self.within || *seen > self.within + self.optional
+    }
 }
 
 /// What came of holding an answer against one expectation.
@@ -47,29 +64,33 @@ pub(super) struct Finding {
 }
 
 impl Expected {
+    /// Gives one for each way in which the file can be read.
     pub fn read(
         library: &Library,
         file: &ExpectedFile<'_>,
         expect: &Expect,
         query: &GroundQuery,
-    ) -> bench_dsl::Result<Self> {
-        let body = read_file(library, file).map_err(|error| file.blame(error))?;
-        let content_type = match input::format_extension(&file.location.file_name()).as_str() {
+    ) -> bench_dsl::Result<Vec<Self>> {
+        let extension = input::format_extension(&file.location.file_name());
+        let bodies =
+            read_file(library, file, extension == "csv").map_err(|error| file.blame(error))?;
+        let content_type = match extension.as_str() {
             "srj" | "json" => Format::Json.media_type(),
             "srx" => Format::Xml.media_type(),
             "tsv" => Format::Tsv.media_type(),
             "csv" => Format::Csv.media_type(),
             other => RdfFormat::from_extension(other).map_or("", RdfFormat::media_type),
         };
-        let source = Source {
-            body: &body,
+        let source = |body| Source {
+            body,
             content_type,
             form: query.form,
             hidden: &[],
             is_file: true,
             bare_numbers_are_doubles: false,
         };
-        Self::of(&source, expect, &query.promise).map_err(|fault| file.blame(fault.message))
+        let readings = bodies.iter().map(|body| Self::of(&source(body), expect, &query.promise));
+        readings.collect::<Result<_, _>>().map_err(|fault| file.blame(fault.message))
     }
 
     fn of(source: &Source<'_>, expect: &Expect, promise: &Arc<Promise>) -> Result<Self, Fault> {
@@ -92,16 +113,24 @@ impl Expected {
             most_rows: MOST_ROWS,
             most_bytes: u64::MAX,
         };
-        let mut content = content_of(source, &reading)?;
+        let empty_rows = survey.empty_rows;
+        let mut content = content_of(source, &reading, empty_rows)?;
         let needs_rows = is_least || rules.tolerance.is_some() || !content.is_checked_in_full();
         if content.rows.is_none() && needs_rows {
             reading.most_rows = u64::MAX;
-            content = content_of(source, &reading)?;
+            content = content_of(source, &reading, empty_rows)?;
         }
         reading.rules.untyped = true;
         let without_types =
-            content.rows.is_none().then(|| content_of(source, &reading)).transpose()?;
-        Ok(Self { content, without_types, rules, is_least, fingerprint: survey.fingerprint })
+            content.rows.is_none().then(|| content_of(source, &reading, empty_rows)).transpose()?;
+        Ok(Self {
+            content,
+            without_types,
+            rules,
+            is_least,
+            empty_rows,
+            fingerprint: survey.fingerprint,
+        })
     }
 
     /// `source` is known to be whole, and `got` is its content under the query's own promise.
@@ -137,8 +166,9 @@ impl Expected {
         got: &Content,
         rules: Rules,
     ) -> Result<Comparison, Fault> {
-        let is_read_alike =
-            rules == Rules::default() && (got.rows.is_some() || wanted.rows.is_none());
+        let is_read_alike = rules == Rules::default()
+            && self.empty_rows.optional == 0
+            && (got.rows.is_some() || wanted.rows.is_none());
         if is_read_alike && let Some(comparison) = compare(wanted, got, rules) {
             return Ok(comparison);
         }
@@ -153,12 +183,20 @@ impl Expected {
         };
         let too_many =
             Comparison { extent: Extent::Count, difference: Some(Mismatch::Size.into()) };
-        Ok(compare(wanted, &content_of(source, &reading)?, rules).unwrap_or(too_many))
+        let got = content_of(source, &reading, self.empty_rows)?;
+        Ok(compare(wanted, &got, rules).unwrap_or(too_many))
     }
 }
 
-fn content_of(source: &Source<'_>, reading: &Reading) -> Result<Content, Fault> {
-    let (content, _) = reading.content(|visit| read::read(source, visit))?;
+fn content_of(source: &Source<'_>, reading: &Reading, empty: EmptyRows) -> Result<Content, Fault> {
+    let (content, _) = reading.content(|visit| {
+        let mut seen = 0;
+        read::read(source, &mut |row, is_triple| {
+            if empty.keeps(&row, &mut seen) {
+                visit(row, is_triple);
+            }
+        })
+    })?;
     Ok(content)
 }
 
@@ -166,11 +204,18 @@ fn content_of(source: &Source<'_>, reading: &Reading) -> Result<Content, Fault> 
 fn read_file(
     library: &Library,
     file: &ExpectedFile<'_>,
-) -> Result<Body, Box<dyn std::error::Error>> {
+    is_csv: bool,
+) -> Result<Vec<Body>, Box<dyn std::error::Error>> {
     const AT_ONCE: u64 = 16 << 20;
     let open = || library.open(&file.location);
     if std::io::copy(&mut open()?.reader.take(AT_ONCE), &mut std::io::sink())? < AT_ONCE {
-        return Ok(Body::from(input::read_text(open()?, AT_ONCE)?.into_bytes()));
+        let texts = match is_csv {
+            true => {
+                readings_of_csv(input::delimited::decode(input::read_bytes(open()?, AT_ONCE)?)?)
+            }
+            false => vec![input::read_text(open()?, AT_ONCE)?],
+        };
+        return Ok(texts.into_iter().map(|text| Body::from(text.into_bytes())).collect());
     }
     let mut body = Body::spilling_to(std::env::temp_dir().into());
     let mut reader = open()?.reader;
@@ -183,7 +228,13 @@ fn read_file(
             );
         }
     }
-    Ok(body)
+    Ok(vec![body])
+}
+
+fn readings_of_csv(text: String) -> Vec<String> {
+    let Some(sheet) = Spreadsheet::parse(&text) else { return vec![text] };
+    let respelt = sheet.with_values_respelt();
+    [sheet].iter().chain(&respelt).map(Spreadsheet::as_csv).collect()
 }
 
 /// What must be known of a file before its content is read.
@@ -191,6 +242,7 @@ struct Survey {
     fingerprint: String,
     /// The computed columns for which it has values of its own.
     computed: HashSet<String>,
+    empty_rows: EmptyRows,
 }
 
 impl Survey {
@@ -199,8 +251,13 @@ impl Survey {
         let mut sum = 0_u64;
         let mut triples = HashSet::new();
         let mut computed = HashSet::new();
+        let mut empty_rows = EmptyRows::default();
         let source = Source { bare_numbers_are_doubles: true, ..*source };
         let shape = read::read(&source, &mut |row, is_triple| {
+            match row.is_empty() {
+                true => empty_rows.optional += 1,
+                false => empty_rows.within += std::mem::take(&mut empty_rows.optional),
+            }
             let hash = spelling_hash(&row);
             if !is_triple || triples.insert(hash) {
                 sum = sum.wrapping_add(hash);
@@ -220,7 +277,11 @@ impl Survey {
                 }
             }
         })?;
-        Ok(Self { fingerprint: format!("{shape:?} {sum}"), computed })
+        if ![Format::Csv, Format::Tsv].iter().any(|sheet| sheet.media_type() == source.content_type)
+        {
+            empty_rows = EmptyRows::default();
+        }
+        Ok(Self { fingerprint: format!("{shape:?} {sum}"), computed, empty_rows })
     }
 }
 
@@ -255,11 +316,7 @@ fn describe(difference: &Difference, wanted: &Content, got: &Content) -> String 
         }
         (Mismatch::Order, ..) => "the rows are the expected ones, but in another order".to_owned(),
         (Mismatch::Size | Mismatch::Rows, ..) => {
-            let others = if difference.mismatch == Mismatch::Rows && extra.rows().is_none() {
-                ", but other ones"
-            } else {
-                ""
-            };
+            let others = if wanted.count == got.count { ", but other ones" } else { "" };
             format!(
                 "expected {}, got {}{others}{}{}",
                 describe_size((Some(wanted.count), None)),

@@ -10,13 +10,13 @@ use std::io::{BufRead, BufReader};
 const DEEPEST_TRIPLE: usize = 32;
 
 /// A line, or in CSV as many as a quoted value spans.
-struct Record {
-    text: String,
+pub(super) struct Record {
+    pub text: String,
     /// `"\r\n"`, `"\n"`, or nothing at the end of the body.
     ending: &'static str,
 }
 
-fn records(
+pub(super) fn records(
     reader: Reader<'_>,
     quotes_span_lines: bool,
 ) -> impl Iterator<Item = Result<Record, ReadError>> {
@@ -227,7 +227,8 @@ pub(super) fn read_csv(
         let is_whole = is_file
             || !record.may_be_cut(&['"'])
                 && (record.ending == head.ending || record.ending.is_empty());
-        let terms = csv_cells(&record.text).map(|cells| cells.into_iter().map(csv_term).collect());
+        let terms =
+            csv_cells(&record.text, ',').map(|cells| cells.into_iter().map(csv_term).collect());
         let row = terms.and_then(|terms| row_of(&columns, terms)).filter(|_| is_whole);
         visit(row.ok_or_else(|| record.not_a_row())?);
         let may_be_trailer = !is_file
@@ -253,10 +254,11 @@ fn csv_term(cell: String) -> Option<Term> {
 
 /// Splits a record by hand: the csv crate mends stray quotes and hides line breaks, and those
 /// show that an answer is broken.
-fn csv_cells(mut rest: &str) -> Option<Vec<String>> {
+pub(super) fn csv_cells(mut rest: &str, delimiter: char) -> Option<Vec<String>> {
     let mut cells = Vec::new();
     loop {
-        let mut end = if rest.starts_with('"') { 0 } else { rest.find(',').unwrap_or(rest.len()) };
+        let mut end =
+            if rest.starts_with('"') { 0 } else { rest.find(delimiter).unwrap_or(rest.len()) };
         while rest[end..].starts_with('"') {
             end += 2 + rest[end + 1..].find('"')?;
         }
@@ -268,7 +270,7 @@ fn csv_cells(mut rest: &str) -> Option<Vec<String>> {
         if end == rest.len() {
             return Some(cells);
         }
-        rest = rest[end..].strip_prefix(',')?;
+        rest = rest[end..].strip_prefix(delimiter)?;
     }
 }
 

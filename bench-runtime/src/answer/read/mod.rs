@@ -9,11 +9,13 @@ mod json;
 mod json_row;
 mod json_stream;
 mod signs;
+mod spreadsheet;
 mod update;
 mod xml;
 mod xml_triple;
 
 pub(crate) use signs::{sounds_like_timeout, without_markup};
+pub(super) use spreadsheet::Spreadsheet;
 pub(super) use update::update_complaint;
 pub(crate) use xml::ends_early;
 
@@ -184,6 +186,7 @@ fn detect_syntax(media_type: &str, head: &str, form: Form) -> Option<Syntax> {
         head.starts_with("<?xml") || head.starts_with("<!") || head.starts_with("<rdf:RDF");
     let table = match declared {
         Some(Format::Lines) => declared,
+        _ if form.gives_graph() && is_xml && head.contains("<rdf:RDF") => None,
         _ if head.starts_with('{')
             && !["application/ld+json", "application/trig"].contains(&media_type) =>
         {
