@@ -222,7 +222,7 @@ fn a_cache_is_named_beside_the_rank() {
     let fronted = Mock::answering(|_| reply(&format!("{JSON}\r\nX-Cache: HIT"), &table(&["a"])));
     let plain = Mock::answering(|_| reply(&format!("{JSON}\r\nX-Cache: MISS"), &table(&["a"])));
     let flags = format!("--store {} --store {} --warmup 1 --warm 3", fronted.url, plain.url);
-    let run = run(SELECT, &recalling, &flags).exits(0).prints("(cached)").prints("result cache");
+    let run = run(SELECT, &recalling, &flags).exits(0).prints(") cached ").prints("result cache");
     let report = run.prints("an HTTP cache").report();
     let kinds = [0, 1, 2].map(|store| report["results"][store]["warm"]["cached"].as_str());
     assert_eq!(kinds, [Some("result"), Some("http"), None]);

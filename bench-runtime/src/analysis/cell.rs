@@ -7,7 +7,7 @@ use super::statistics::Statistics;
 use super::{QueryRecords, StoreSummary, mix};
 use crate::content::Extent;
 use crate::results::manifest::QueryRecord;
-use crate::results::{Phase, Stage, Status};
+use crate::results::{Phase, Sample, Stage, Status};
 use indexmap::IndexSet;
 use serde::Serialize;
 use std::collections::HashMap;
@@ -15,6 +15,8 @@ use std::path::PathBuf;
 
 /// The phases whose times count.
 pub(crate) const MEASURED: [Phase; 4] = [Phase::Cold, Phase::Warm, Phase::Scenario, Phase::Mix];
+
+const SHOWN_SAMPLES: usize = 100;
 
 /// One query on one store.
 #[derive(Default, Serialize)]
@@ -41,6 +43,9 @@ pub(crate) struct Cell {
     /// Whether most stores agree on another answer.
     #[serde(skip_serializing_if = "std::ops::Not::not")]
     pub outvoted: bool,
+    /// The most malformed values that one of its answers had.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scan_errors: Option<u64>,
     pub cold: Option<Timing>,
     pub warm: Option<Timing>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -77,9 +82,31 @@ pub(crate) struct Cell {
     /// It answered on other data than a rival, for want of an update.
     #[serde(skip)]
     pub lags: bool,
+    /// Its answer is another than for other values of a scan, and nothing says that it is right.
+    #[serde(skip)]
+    pub is_unvouched: bool,
+    /// The group of clients that sends it.
+    #[serde(skip)]
+    pub sent_by: Option<std::sync::Arc<str>>,
     /// Its place in `stores`.
     #[serde(skip)]
     pub summary: usize,
+    #[serde(skip)]
+    pub shown_samples: Vec<ShownSample>,
+    /// How many it has, without the warm-ups that were `ok`.
+    #[serde(skip)]
+    pub sample_count: usize,
+    /// Names the ground query of its gravest failure. With drawn values there are several.
+    #[serde(skip)]
+    pub failed_text: Option<String>,
+}
+
+/// What a page shows of a sample.
+pub(crate) struct ShownSample {
+    pub phase: Phase,
+    pub status: Status,
+    pub total_ns: Option<u64>,
+    pub rows: Option<u64>,
 }
 
 /// One query on one store in one phase.
@@ -132,6 +159,22 @@ impl Timing {
 }
 
 impl Cell {
+    /// Keeps the first samples, and each later one that is graver than all before it.
+    pub(super) fn keep_to_show(&mut self, sample: &Sample) {
+        let Sample { phase, status, total_ns, rows, .. } = *sample;
+        if phase == Phase::Warmup && status == Status::Ok {
+            return;
+        }
+        self.sample_count += 1;
+        let is_gravest = status.is_failure() && Some(status) > self.status;
+        if is_gravest {
+            self.failed_text.clone_from(&sample.text);
+        }
+        if is_gravest || self.sample_count <= SHOWN_SAMPLES {
+            self.shown_samples.push(ShownSample { phase, status, total_ns, rows });
+        }
+    }
+
     pub fn is_rival_of(&self, other: &Self) -> bool {
         (&self.workload, &self.query, self.stage) == (&other.workload, &other.query, other.stage)
     }
@@ -161,7 +204,7 @@ impl Cell {
 
     /// Whether its answer is undisputed, and given on the same data as those of its rivals.
     pub fn is_comparable(&self) -> bool {
-        self.disagreement.is_none() && !self.lags
+        self.disagreement.is_none() && !self.lags && !self.is_unvouched
     }
 
     /// Whether it is party to a dispute that no majority settles.

@@ -1,7 +1,8 @@
 //! Sorts the samples of some runs into their cells and series.
 
 use super::passes::OpenPass;
-use super::times::Times;
+use super::planned::Planned;
+use super::times::{Parts, Times};
 use super::{Cell, Origin, RunSamples, Step, StoreSummary};
 use crate::error::Result;
 use crate::results::manifest::{JobRecord, Manifest};
@@ -26,6 +27,8 @@ pub(super) struct Gathered {
     pub passes: IndexMap<(usize, Stage), OpenPass>,
     /// Those of a mix, and then by round.
     pub windows: IndexMap<(usize, Stage), IndexMap<RoundKey, Window>>,
+    /// The same for each group of clients.
+    pub group_windows: IndexMap<(usize, Stage, Arc<str>), IndexMap<RoundKey, Window>>,
     /// The times of a series that may have several rounds are there twice: with their round, and without.
     pub times: Times<(Series, Option<RoundKey>)>,
     resumed_ns: Vec<u64>,
@@ -109,16 +112,18 @@ impl Gathered {
             aggregate: job.aggregate,
             facts: job.facts.clone(),
             family: job.family.clone(),
+            scanned: job.scanned.clone(),
             data: job.data.iter().map(|file| file["sha256"].to_string()).collect(),
             mode: job.mode,
             layout: job.report,
-            queries: job.queries.len(),
+            queries: job.queries.iter().map(|query| query.repeats.unwrap_or(1) as usize).sum(),
             timeout_seconds: timeout.map_or(DEFAULT_TIMEOUT_SECONDS, |time| time.as_secs_f64()),
-            is_racy: job.mode == Mode::Mix && has_updates,
+            mixes_updates: job.mode == Mode::Mix && has_updates,
             was_loaded: !job.data.is_empty(),
             has_dataset: has_dataset(manifest, &job.workload),
             rounds: job.rounds,
             team: job.team,
+            planned: Planned::of(manifest, &job.workload),
             ..StoreSummary::default()
         };
         for stage in job.stages() {
@@ -128,6 +133,7 @@ impl Gathered {
                 cell.file = query.path.clone();
                 cell.rules = query.rules.clone();
                 cell.expect = query.expect.clone();
+                cell.sent_by = query.sent_by.as_deref().map(Arc::from);
                 cell.is_open = query.open_because.is_some();
             }
         }
@@ -203,7 +209,8 @@ impl Gathered {
     fn add_time(&mut self, series: Series, sample: &Sample) -> Result<()> {
         let counts = sample.status == Status::Ok && sample.phase != Phase::Warmup;
         if let Some(total_ns) = sample.total_ns.filter(|_| counts) {
-            self.push(series, sample, total_ns, sample.first_ns)?;
+            let parts = Parts { first_ns: sample.first_ns, scan_ns: sample.scan_ns };
+            self.push(series, sample, total_ns, Some(parts))?;
         }
         Ok(())
     }
@@ -218,12 +225,12 @@ impl Gathered {
         series: Series,
         sample: &Sample,
         total_ns: u64,
-        first_ns: Option<u64>,
+        parts: Option<Parts>,
     ) -> Result<()> {
         if let Some(round) = self.round_of(sample) {
             self.times.push((series, Some(round)), total_ns, None)?;
         }
-        Ok(self.times.push((series, None), total_ns, first_ns)?)
+        Ok(self.times.push((series, None), total_ns, parts)?)
     }
 
     /// Gives the series that its time belongs to.
@@ -237,7 +244,9 @@ impl Gathered {
         let stage = sample.stage;
         let summary = &mut self.stores[store];
         summary.updates += usize::from(sample.status == Status::Ok && sample.digest.is_none());
-        let StoreSummary { queries, mode, is_racy, is_fresh, .. } = *summary;
+        let is_racy = summary.mixes_updates && sample.state.is_none();
+        summary.is_racy |= is_racy;
+        let StoreSummary { queries, mode, is_fresh, .. } = *summary;
         summary.is_fresh &= !sample.status.was_sent();
         if let Some(nanos) = sample.reference_ns {
             self.push(Series::Reference { store }, sample, nanos, None)?;
@@ -254,7 +263,12 @@ impl Gathered {
             self.push(Series::Passes { store, stage }, sample, nanos, None)?;
         }
         let (query, rival) = self.cell_place(store, stage, query);
+        let round = self.round_of(sample).unwrap_or_default();
         let cell = &mut self.cells[query][rival];
+        if let Some(group) = cell.sent_by.clone().filter(|_| sample.phase == Phase::Mix) {
+            let windows = self.group_windows.entry((store, stage, group)).or_default();
+            windows.entry(round).or_default().add(sample, &self.resumed_ns);
+        }
         cell.add(sample, mode);
         cell.cache_signs.add(sample, is_fresh);
         if !is_racy {
@@ -291,6 +305,7 @@ impl StoreSummary {
 
 impl Cell {
     fn add(&mut self, sample: &Sample, mode: Mode) {
+        self.keep_to_show(sample);
         if Some(sample.status) > self.status {
             self.status = Some(sample.status);
             self.message = sample.message.clone();
@@ -301,6 +316,7 @@ impl Cell {
         } else if Some(sample.status) == self.status {
             self.compared = self.compared.min(sample.compared);
         }
+        self.scan_errors = self.scan_errors.max(sample.scan_errors);
         self.has_found_something |= sample.rows > Some(0) || sample.boolean == Some(true);
         if let Some(remark) =
             sample.remark.as_ref().filter(|remark| !self.remarks.contains(*remark))

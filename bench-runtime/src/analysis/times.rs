@@ -2,7 +2,7 @@
 //!
 //! Samples are taken in batches, and a long series is thinned, so memory does not grow with a run.
 
-use super::statistics::{FIRST, Statistics, TOTAL, Totals};
+use super::statistics::{FIRST, SCAN, Statistics, TOTAL, Totals};
 use fastrand::Rng;
 use indexmap::IndexSet;
 use polars::df;
@@ -27,18 +27,27 @@ pub(super) struct Times<Key> {
     kept: usize,
 }
 
+/// Of the time of one answer: that to its first byte, and that after its first row.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Parts {
+    pub first_ns: Option<u64>,
+    pub scan_ns: Option<u64>,
+}
+
 /// The columns of the next frame.
 #[derive(Default)]
 struct Batch {
     series: Vec<u32>,
     total_ns: Vec<f64>,
     first_ns: Vec<Option<f64>>,
+    scan_ns: Vec<Option<f64>>,
 }
 
 /// A fair choice among the times of one series, and the totals of all of them.
 struct Reservoir {
     total_ns: Vec<f64>,
     first_ns: Vec<Option<f64>>,
+    scan_ns: Vec<Option<f64>>,
     totals: Totals,
     chance: Rng,
 }
@@ -50,7 +59,9 @@ impl<Key> Default for Times<Key> {
 }
 
 impl<Key: Eq + Hash> Times<Key> {
-    pub fn push(&mut self, key: Key, total_ns: u64, first_ns: Option<u64>) -> PolarsResult<()> {
+    pub fn push(&mut self, key: Key, total_ns: u64, parts: Option<Parts>) -> PolarsResult<()> {
+        let Parts { first_ns, scan_ns } = parts.unwrap_or_default();
+        self.batch.scan_ns.push(scan_ns.map(|nanos| nanos as f64));
         let (number, _) = self.keys.insert_full(key);
         self.batch.series.push(number as u32);
         self.batch.total_ns.push(total_ns as f64);
@@ -64,19 +75,20 @@ impl<Key: Eq + Hash> Times<Key> {
     pub fn aggregate(mut self) -> PolarsResult<HashMap<Key, Statistics>> {
         self.group_batch()?;
         let statistics = |(key, series): (Key, Reservoir)| {
-            let kept = df!(TOTAL => series.total_ns, FIRST => series.first_ns)?;
+            let kept =
+                df!(TOTAL => series.total_ns, FIRST => series.first_ns, SCAN => series.scan_ns)?;
             Ok((key, Statistics::of(&kept, series.totals)?))
         };
         self.keys.into_iter().zip(self.series).map(statistics).collect()
     }
 
     fn group_batch(&mut self) -> PolarsResult<()> {
-        let Batch { series, total_ns, first_ns } = std::mem::take(&mut self.batch);
+        let Batch { series, total_ns, first_ns, scan_ns } = std::mem::take(&mut self.batch);
         if series.is_empty() {
             return Ok(());
         }
         self.series.resize_with(self.keys.len(), Reservoir::new);
-        let frame = df!(SERIES => series, TOTAL => total_ns, FIRST => first_ns)?;
+        let frame = df!(SERIES => series, TOTAL => total_ns, FIRST => first_ns, SCAN => scan_ns)?;
         for group in frame.partition_by_stable([SERIES], true)? {
             let number = group.column(SERIES)?.u32()?.get(0).unwrap_or_default();
             self.series[number as usize].add(&group, &mut self.kept)?;
@@ -90,6 +102,7 @@ impl Reservoir {
         Self {
             total_ns: Vec::new(),
             first_ns: Vec::new(),
+            scan_ns: Vec::new(),
             totals: Totals::default(),
             chance: Rng::with_seed(0),
         }
@@ -98,18 +111,21 @@ impl Reservoir {
     fn add(&mut self, group: &DataFrame, kept_in_all: &mut usize) -> PolarsResult<()> {
         let total_ns = group.column(TOTAL)?.f64()?;
         let rows = total_ns.into_no_null_iter().zip(group.column(FIRST)?.f64()?.iter());
-        for (count, (total, first)) in (self.totals.count + 1..).zip(rows) {
+        let rows = rows.zip(group.column(SCAN)?.f64()?.iter());
+        for (count, ((total, first), scan)) in (self.totals.count + 1..).zip(rows) {
             let room = if *kept_in_all < KEPT_IN_ALL { KEPT } else { KEPT_AT_LEAST };
             if count <= room {
                 *kept_in_all += 1;
                 self.total_ns.push(total);
                 self.first_ns.push(first);
+                self.scan_ns.push(scan);
                 continue;
             }
             let place = self.chance.u64(..count as u64) as usize;
             if place < self.total_ns.len() {
                 self.total_ns[place] = total;
                 self.first_ns[place] = first;
+                self.scan_ns[place] = scan;
             }
         }
         self.totals.add(total_ns);

@@ -8,11 +8,15 @@ use std::io::{self, Read, Write};
 use std::os::unix::fs::FileExt;
 use std::path::Path;
 use std::sync::Arc;
+use std::time::Instant;
 use xxhash_rust::xxh3;
 
 const MAX_BYTES_IN_MEMORY: u64 = 16 << 20;
 /// This is enough for an error message with a Java stack trace.
 const EXCERPT_BYTES: u64 = 64 << 10;
+
+/// The first row is looked for within so many pieces.
+const MOST_ARRIVALS: usize = 256;
 
 /// The bytes of an answer: the first in memory, and the rest in a temporary file. They are read unpacked.
 #[derive(Default)]
@@ -24,6 +28,8 @@ pub(crate) struct Body {
     scratch: Option<Arc<Path>>,
     /// Every other compression shows in its first bytes.
     pub is_deflated: bool,
+    /// Its length after each of its first pieces, and when that came.
+    pub(super) arrivals: Vec<(u64, Instant)>,
 }
 
 impl From<Vec<u8>> for Body {
@@ -39,6 +45,9 @@ impl Body {
 
     pub fn append(&mut self, chunk: &[u8]) -> Result<()> {
         self.length += chunk.len() as u64;
+        if self.arrivals.len() < MOST_ARRIVALS {
+            self.arrivals.push((self.length, Instant::now()));
+        }
         let fits = self.rest.is_none() && self.length <= MAX_BYTES_IN_MEMORY;
         let Some(scratch) = self.scratch.as_deref().filter(|_| !fits) else {
             self.start.extend_from_slice(chunk);
@@ -56,6 +65,12 @@ impl Body {
     /// As it was sent.
     pub fn len(&self) -> u64 {
         self.length
+    }
+
+    /// Its first bytes, as far as they are in memory.
+    pub(super) fn first_bytes(&self, length: u64) -> Self {
+        let start = self.start[..self.start.len().min(length as usize)].to_vec();
+        Self { is_deflated: self.is_deflated, ..start.into() }
     }
 
     pub fn is_packed(&self) -> bool {

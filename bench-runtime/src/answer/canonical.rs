@@ -19,6 +19,8 @@ pub(super) struct Canonical {
     text: String,
     /// They are rounded.
     numbers: Vec<f64>,
+    /// Whether a typed literal was neither a number nor a shape to this form.
+    has_unread_literal: bool,
 }
 
 impl Writer for Canonical {
@@ -36,8 +38,8 @@ impl Canonical {
         Self::of_cells(&sorted_by_column(row))
     }
 
-    /// The hashes of a row with its types and without, as CSV would have it.
-    pub fn hashes(row: &Row) -> (u128, u128) {
+    /// The hashes of a row with its types and without, as CSV would have it, and whether a literal of it may be malformed.
+    pub fn hashes(row: &Row) -> (u128, u128, bool) {
         let cells = sorted_by_column(row);
         let mut canonical = Self::of_cells(&cells);
         let typed = canonical.hash();
@@ -50,11 +52,11 @@ impl Canonical {
                 _ => canonical.push_untyped(term.value()),
             }
         }
-        (typed, canonical.hash())
+        (typed, canonical.hash(), canonical.has_unread_literal)
     }
 
     fn of_cells(cells: &[&(String, Term)]) -> Self {
-        let mut canonical = Self { text: String::with_capacity(USUAL_BYTES), numbers: Vec::new() };
+        let mut canonical = Self { text: String::with_capacity(USUAL_BYTES), ..Self::default() };
         for (column, term) in cells {
             canonical.push('?', column);
             canonical.push_term(term);
@@ -123,6 +125,7 @@ impl Canonical {
                 .is_some(),
         };
         if !is_pushed {
+            self.has_unread_literal |= !datatype.is_empty();
             self.push('^', if name == "string" { "" } else { datatype });
             match (name, value.trim()) {
                 ("boolean", "1") => self.push('"', "true"),
@@ -234,7 +237,8 @@ mod tests {
             let hash = |row: &Row| Canonical::of_row(row).hash();
             let cells = row.iter().map(|(column, term)| (column.clone(), term.clone().untyped()));
             let untyped: Row = cells.filter(|(_, term)| !term.value().is_empty()).collect();
-            assert_eq!(Canonical::hashes(&row), (hash(&row), hash(&untyped)));
+            let (typed_hash, untyped_hash, _) = Canonical::hashes(&row);
+            assert_eq!((typed_hash, untyped_hash), (hash(&row), hash(&untyped)));
             let [mut short, mut long] = <[Canonical; 2]>::default();
             short.push_untyped(value);
             if !long.push_number(value, DIGITS) {

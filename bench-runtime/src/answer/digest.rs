@@ -1,6 +1,7 @@
 //! Sums an answer up as it streams by: its rows, its digest and its first few rows.
 
 use super::canonical::Canonical;
+use super::malformed::is_malformed;
 use super::read::{self, Source};
 use super::{Distinct, Fault};
 use crate::content::{Content, Disorder, Reading, Row, Shape, Term};
@@ -23,6 +24,8 @@ pub(crate) struct Summary {
     pub untyped_digest: Option<String>,
     /// Columns that are unbound in every one of its rows.
     pub unbound: Vec<String>,
+    /// How many of its values are malformed.
+    pub scan_errors: u64,
     pub first_rows: Vec<Row>,
     pub content: Content,
     pub disorder: Option<Disorder>,
@@ -76,18 +79,22 @@ struct Sums {
     spilled: std::io::Result<()>,
     /// The columns that some row binds.
     bound: IndexSet<String>,
+    scan_errors: u64,
 }
 
 impl Sums {
     fn add(&mut self, row: &Row, is_triple: bool) {
+        let malformed = || row.iter().filter(|(_, term)| is_malformed(term)).count() as u64;
         if is_triple {
+            self.scan_errors += malformed();
             if self.spilled.is_ok() {
                 self.spilled =
                     self.triples.insert((Canonical::of_row(row).hash(), spelling_hash(row)));
             }
             return;
         }
-        let (typed_hash, untyped_hash) = Canonical::hashes(row);
+        let (typed_hash, untyped_hash, may_be_malformed) = Canonical::hashes(row);
+        self.scan_errors += if may_be_malformed { malformed() } else { 0 };
         self.typed.add(typed_hash);
         self.untyped.add(untyped_hash);
         for (place, (column, _)) in row.iter().enumerate() {
@@ -111,6 +118,7 @@ impl Summary {
             triples: Distinct::new(scratch),
             spilled: Ok(()),
             bound: IndexSet::new(),
+            scan_errors: 0,
         };
         let mut first_rows = Vec::new();
         let look = |row: &Row, is_triple: bool| {
@@ -120,7 +128,7 @@ impl Summary {
             sums.add(row, is_triple);
         };
         let read = read_content(source, reading, look);
-        let Sums { mut typed, untyped, triples, spilled, bound } = sums;
+        let Sums { mut typed, untyped, triples, spilled, bound, scan_errors } = sums;
         // A graph is a set, and stores differ in whether they send a triple twice.
         spilled
             .and_then(|()| triples.for_each(|(hash, _)| typed.add(hash)))
@@ -142,6 +150,7 @@ impl Summary {
                 shape,
                 rows,
                 digest,
+                scan_errors,
                 first_rows,
                 content,
                 disorder,

@@ -1,6 +1,7 @@
 //! Gives a reply its status.
 
 use super::expected::Finding;
+use super::progress::{Arrived, arrived};
 use super::read::{Source, update_complaint};
 use super::{Expected, Fault, Reply, Summary};
 use crate::content::{Digest, Extent, Reading};
@@ -65,6 +66,8 @@ pub(crate) fn fingerprint(reply: &Reply, time_limit: Duration) -> Option<u128> {
 pub(crate) struct Verdict {
     pub fault: Option<Fault>,
     pub summary: Option<Summary>,
+    /// In place of the summary, if the answer broke off after some rows.
+    pub arrived: Option<Arrived>,
     /// Whether there was an expectation that this answer could be held against.
     pub checked: bool,
     /// How much of the answer that expectation covered.
@@ -74,7 +77,18 @@ pub(crate) struct Verdict {
 }
 
 pub(crate) fn judge(question: &Question, reply: &Reply) -> Result<Verdict> {
+    let source = Source {
+        body: &reply.body,
+        content_type: &reply.content_type,
+        form: question.form,
+        hidden: &question.hidden,
+        is_file: false,
+        bare_numbers_are_doubles: false,
+    };
     let failed = |fault: Fault| Verdict {
+        arrived: matches!(fault.status, Status::Timeout | Status::Partial)
+            .then(|| arrived(&source, question.keep_rows))
+            .filter(|arrived| arrived.rows > 0),
         fault: Some(fault),
         checked: question.expect.is_some(),
         ..Verdict::default()
@@ -88,14 +102,6 @@ pub(crate) fn judge(question: &Question, reply: &Reply) -> Result<Verdict> {
             ..Verdict::default()
         });
     }
-    let source = Source {
-        body: &reply.body,
-        content_type: &reply.content_type,
-        form: question.form,
-        hidden: &question.hidden,
-        is_file: false,
-        bare_numbers_are_doubles: false,
-    };
     let reading = Reading::new(Arc::clone(&question.promise));
     let summary = match Summary::of(&source, &reading, question.keep_rows, &question.scratch)? {
         Ok(summary) => summary,
@@ -128,7 +134,7 @@ pub(crate) fn judge(question: &Question, reply: &Reply) -> Result<Verdict> {
     } else {
         difference.map(|message| Fault::new(Status::Wrong, message))
     };
-    Ok(Verdict { fault, summary: Some(summary), checked, extent, remark })
+    Ok(Verdict { fault, summary: Some(summary), arrived: None, checked, extent, remark })
 }
 
 /// Finds a word such as `Unauthorized`, which parses as CSV with one unknown column and no rows.

@@ -6,6 +6,8 @@ mod digest;
 mod distinct;
 mod expected;
 mod judge;
+mod malformed;
+mod progress;
 mod read;
 mod reply;
 
@@ -14,6 +16,7 @@ pub(crate) use digest::{Summary, TableDigest};
 pub(crate) use distinct::Distinct;
 pub(crate) use expected::{ANY_VALUE, Expected};
 pub(crate) use judge::{Question, Verdict, fingerprint, judge, update_fault};
+pub(crate) use progress::scan_time;
 pub(crate) use read::{Format, ends_early, sounds_like_timeout, without_markup};
 pub(crate) use reply::{Detour, Reply};
 

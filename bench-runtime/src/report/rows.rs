@@ -51,15 +51,36 @@ pub(crate) const COLUMNS: [(&str, &str); 25] = [
     ("message", "TEXT"),
 ];
 
-/// A query that never ran has a row without a phase.
+/// What a CSV file has after `COLUMNS`, on request.
+pub(crate) const SPLIT_COLUMNS: [&str; 3] = ["first_row_ns", "scan_ns", "scan_errors"];
+
+type Timed<'a> = Option<(Phase, &'a Timing)>;
+
 pub(crate) fn rows(report: &Report) -> impl Iterator<Item = [Field; COLUMNS.len()]> {
-    report.results.iter().flat_map(|cell| {
-        let untimed_row = cell.timings().next().is_none().then_some(None);
-        cell.timings().map(Some).chain(untimed_row).map(move |timing| row(cell, timing))
+    timed_cells(report).map(|(cell, timed)| row(cell, timed))
+}
+
+/// One for each of `rows`.
+pub(crate) fn splits(report: &Report) -> impl Iterator<Item = [Field; SPLIT_COLUMNS.len()]> {
+    timed_cells(report).map(|(cell, timed)| {
+        let statistics = timed.and_then(|(_, timing)| timing.statistics.as_ref());
+        [
+            Field::Real(statistics.and_then(|statistics| statistics.first_row_ns)),
+            Field::Real(statistics.and_then(|statistics| statistics.scan_ns)),
+            Field::whole(cell.scan_errors),
+        ]
     })
 }
 
-fn row(cell: &Cell, timed: Option<(Phase, &Timing)>) -> [Field; COLUMNS.len()] {
+/// A query that never ran has a row without a phase.
+fn timed_cells(report: &Report) -> impl Iterator<Item = (&Cell, Timed<'_>)> {
+    report.results.iter().flat_map(|cell| {
+        let untimed_row = cell.timings().next().is_none().then_some(None);
+        cell.timings().map(Some).chain(untimed_row).map(move |timed| (cell, timed))
+    })
+}
+
+fn row(cell: &Cell, timed: Timed<'_>) -> [Field; COLUMNS.len()] {
     let (phase, timing) = timed.unzip();
     let statistics = timing.and_then(|timing| timing.statistics.as_ref());
     let figure = |read: fn(&Statistics) -> f64| Field::Real(statistics.map(read));

@@ -61,6 +61,12 @@ pub struct Sample {
     pub message: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub boolean: Option<bool>,
+    /// The part of `total_ns` after the first whole row.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scan_ns: Option<u64>,
+    /// How many values of the answer are malformed, if any are.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scan_errors: Option<u64>,
     /// How much of the answer was held against an expectation.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub compared: Option<Extent>,
@@ -81,6 +87,9 @@ pub struct Sample {
     /// Clients are numbered from 0.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub client: Option<u32>,
+    /// Set if its query has come before in the pass: how often it has.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub repeat: Option<u32>,
     /// Under `rate`, the request went out this much later than planned. Its other times include this.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub late_ns: Option<u64>,

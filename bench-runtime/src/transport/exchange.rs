@@ -13,7 +13,7 @@ use crate::secrets::excerpt;
 use http_body_util::BodyExt;
 use hyper::Request;
 use hyper::body::Incoming;
-use hyper::header::{ACCEPT, CONTENT_LENGTH, CONTENT_TYPE, HeaderMap, HeaderValue};
+use hyper::header::{ACCEPT, CONTENT_LENGTH, CONTENT_TYPE, HeaderMap, HeaderName, HeaderValue};
 use hyper::http::response::Parts;
 use reqwest::Body;
 use std::path::Path;
@@ -83,6 +83,11 @@ impl Http {
         set_times(&mut reply, &self.connections.clock);
         if let Some(head) = &head {
             self.read_head(head.status, &head.headers, &mut reply);
+            let is_an_answer = outgoing.purpose != Purpose::Probe && !head.status.is_redirection();
+            if let Some(hook) = self.protocol.hooks.reply.as_ref().filter(|_| is_an_answer) {
+                let (status, headers) = (head.status.as_u16(), &head.headers);
+                hook(&mut crate::adapter::Reply { status, headers, reply: &mut reply });
+            }
         }
         Ok(Exchange { reply, head, no_response })
     }
@@ -146,6 +151,13 @@ fn build(
             return Ok(Err(reason));
         };
         headers.entry(name).or_insert(value);
+    }
+    for (name, value) in &outgoing.headers {
+        let (Ok(key), Ok(value)) = (HeaderName::try_from(name), HeaderValue::try_from(value))
+        else {
+            return Ok(Err(format!("the adapter's header `{name}` cannot be sent")));
+        };
+        headers.append(key, value);
     }
     let body = match outgoing.content.as_ref().map(|(_, content)| content) {
         Some(Content::Bytes(bytes)) => bytes.clone().into(),

@@ -86,6 +86,7 @@ impl Http {
             graph_store: None,
             partial_headers: &[],
             parameters: Vec::new(),
+            hooks: Default::default(),
         };
         Self::new(protocol, HttpSettings::default(), Path::new(""), scratch)
     }

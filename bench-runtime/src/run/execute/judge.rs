@@ -4,12 +4,13 @@ use super::job::JobSpec;
 use super::job_log::JobLog;
 use super::recorded_file;
 use super::schedule::Repetition;
-use crate::answer::{Question, Reply, Summary, Verdict, fingerprint, judge};
-use crate::content::{Content, Rules, compare, show_row};
+use crate::answer::{Question, Reply, Summary, Verdict, fingerprint, judge, scan_time};
+use crate::content::{Content, Row, Rules, compare, show_row};
 use crate::error::{Result, off_thread};
 use crate::process::Log;
 use crate::results::{Sample, Status, nanos, read_answer, save_answer};
 use crate::store::StoreClient;
+use bench_dsl::sparql::Form;
 use bench_dsl::text::printable;
 use bench_dsl::workload::GroundQuery;
 use std::collections::{HashMap, HashSet};
@@ -74,6 +75,8 @@ impl<'a> Judge<'a> {
         let Reply { total, is_cached, .. } = reply;
         // A whole reply with no body has its first byte at its end.
         let first_byte = reply.first_byte.or(reply.fault.is_none().then_some(total));
+        let has_rows = reply.fault.is_none() && !matches!(query.form, Form::Ask | Form::Update);
+        let scan = has_rows.then(|| scan_time(&reply, query.form));
         let case = (repetition.query, query.draw.clone());
         let hash = fingerprint(&reply, time_limit).filter(|_| keep_rows == 0);
         let mut recorded = None;
@@ -95,9 +98,12 @@ impl<'a> Judge<'a> {
                 };
                 let verdict = read(log, question, reply).await?;
                 let mut outcome = outcome_of(&verdict);
+                if let Some(arrived) = verdict.arrived.filter(|_| keep_rows > 0 && !is_recording) {
+                    log_rows(log, query, &arrived.first_rows, None)?;
+                }
                 if let Some(summary) = verdict.summary {
                     if keep_rows > 0 && !is_recording {
-                        log_rows(log, query, &summary)?;
+                        log_rows(log, query, &summary.first_rows, summary.boolean())?;
                     }
                     outcome.answer_at =
                         keep(log, &summary.content, earlier_answer, outcome.status)?;
@@ -108,12 +114,13 @@ impl<'a> Judge<'a> {
             }
         };
         if let Some(recorder) = &mut log.journal.recorder {
-            let pass = repetition.pass(self.spec.execution);
+            let pass = self.spec.place_of(repetition);
             recorder.keep(query, pass, log.stage, log.history.state.clone(), recorded);
         }
         let mut sample = log.complete(repetition, query, outcome);
         sample.cached = is_cached;
         sample.first_ns = first_byte.map(nanos);
+        sample.scan_ns = scan.map(nanos);
         sample.total_ns = sample.status.was_sent().then(|| nanos(total));
         Ok(sample)
     }
@@ -159,6 +166,10 @@ fn outcome_of(verdict: &Verdict) -> Sample {
         sample.compared = Some(verdict.extent);
         add_summary(&mut sample, summary);
     }
+    if let (Some(arrived), Some(message)) = (&verdict.arrived, &mut sample.message) {
+        sample.rows = Some(arrived.rows);
+        *message += &format!("; rows that had arrived: {}", arrived.rows);
+    }
     sample
 }
 
@@ -169,14 +180,20 @@ fn add_summary(sample: &mut Sample, summary: &Summary) {
     sample.digest_v2 = Some(summary.content.digest.short());
     sample.untyped = summary.shape.is_untyped();
     sample.untyped_digest.clone_from(&summary.untyped_digest);
+    sample.scan_errors = (summary.scan_errors > 0).then_some(summary.scan_errors);
     sample.unbound.clone_from(&summary.unbound);
 }
 
-fn log_rows(log: &JobLog<'_, '_>, query: &GroundQuery, summary: &Summary) -> Result<()> {
+fn log_rows(
+    log: &JobLog<'_, '_>,
+    query: &GroundQuery,
+    rows: &[Row],
+    boolean: Option<bool>,
+) -> Result<()> {
     let job = log.job();
     let mut lines =
         vec![printable(&format!("--- {} on {}: {}", job.workload, job.store, query.name))];
-    lines.extend(summary.first_rows.iter().map(show_row));
-    lines.extend(summary.boolean().map(|boolean| boolean.to_string()));
+    lines.extend(rows.iter().map(show_row));
+    lines.extend(boolean.map(|boolean| boolean.to_string()));
     Log::open(&log.journal.folder.place("logs/answers.log")?)?.write(&lines.join("\n"))
 }
