@@ -7,7 +7,7 @@ use crate::progress::Progress;
 use crate::runtime::block_on;
 use bench_dsl::secrets::mask_logins;
 use bench_dsl::text::printable;
-use bench_dsl::workload::{GroundQuery, Mode};
+use bench_dsl::workload::{Execution, GroundQuery, Mode, Slot, Supply};
 use bench_runtime::internal::Host;
 use serde_json::{Value, json};
 
@@ -17,7 +17,7 @@ use serde_json::{Value, json};
     after_help = "Example:\n  bench expand scalability --store virtuoso --only SC2 --explain"
 )]
 pub struct Expand {
-    /// A bundled name, a TOML file, a .rq file or a folder of them
+    /// A bundled name, a TOML file, a query file or a folder of them
     workload: String,
     /// The store whose variants, rules and prefixes apply [default: embedded]
     #[arg(long = "store", value_name = "STORE")]
@@ -27,6 +27,7 @@ pub struct Expand {
     /// Say which rewrite rules fired
     #[arg(long)]
     explain: bool,
+    /// JSON is a list of objects with `store`, `query`, `text` and `unsupported`
     #[arg(long, value_enum, default_value_t = Format::Text)]
     format: Format,
 }
@@ -41,23 +42,12 @@ impl Expand {
     pub fn run(self, host: &Host) -> Result {
         let mut plan = plan(host, self.selection.invocation(vec![self.workload], self.stores))?;
         block_on(plan.draw(host, &Progress::new()))?;
+        for warning in plan.left_out(0) {
+            output::warning(&warning);
+        }
         let entries = plan.jobs.iter().flat_map(|job| {
-            let store = plan.stores[job.store].name.as_str();
-            let mut entries: Vec<ShownQuery<'_>> = job
-                .queries
-                .iter()
-                .flat_map(|query| {
-                    query.passes().enumerate().map(|(pass, query)| ShownQuery {
-                        store,
-                        query,
-                        pass: query.draw.as_ref().map(|_| pass),
-                    })
-                })
-                .collect();
-            if plan.workloads[job.workload].execution.mode != Mode::Isolated {
-                entries.sort_by_key(|entry| entry.pass.unwrap_or(0));
-            }
-            entries
+            let execution = &plan.workloads[job.workload].execution;
+            in_order(&plan.stores[job.store].name, &job.queries, execution)
         });
         let text = match self.format {
             Format::Text => {
@@ -80,6 +70,28 @@ struct ShownQuery<'a> {
     store: &'a str,
     query: &'a GroundQuery,
     pass: Option<usize>,
+}
+
+/// Query by query in mode `isolated`, and else pass by pass.
+fn in_order<'a>(
+    store: &'a str,
+    queries: &'a [GroundQuery],
+    execution: &Execution,
+) -> Vec<ShownQuery<'a>> {
+    let names: Vec<&str> = queries.iter().map(|query| query.name.as_str()).collect();
+    let mut entries = Vec::new();
+    for Slot { query, repeat } in execution.slots(&names) {
+        let first = &queries[query];
+        for pass in 0..first.drawn_passes() {
+            let query = first.in_pass(first.place_of(pass, repeat));
+            entries.push(ShownQuery { store, query, pass: query.draw.as_ref().map(|_| pass) });
+        }
+    }
+    entries.retain(|entry| entry.query.supply != Supply::Missing);
+    if execution.mode != Mode::Isolated {
+        entries.sort_by_key(|entry| entry.pass.unwrap_or(0));
+    }
+    entries
 }
 
 fn as_text(ShownQuery { store, query, pass }: &ShownQuery<'_>, explain: bool) -> String {

@@ -11,7 +11,7 @@ use bench_runtime::internal::{Host, Invocation, Recording, Report};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  bench record workload.toml --store embedded")]
 pub struct Record {
-    /// A TOML file, a .rq file or a folder of them
+    /// A TOML file, a query file or a folder of them
     workload: String,
     /// The store whose answers are taken for right [default: embedded]
     #[arg(long)]

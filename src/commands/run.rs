@@ -8,8 +8,8 @@ use crate::output;
 use crate::runtime::block_on;
 use bench_dsl::workload::Warmup;
 use bench_runtime::internal::{
-    Comparison, Host, Invocation, Outcome, Report, Rules, Shard, Side, Turns, Webhook, execute,
-    resume,
+    Comparison, Host, Invocation, Outcome, Plan, Report, Rules, Shard, Side, Turns, Webhook,
+    execute, resume,
 };
 use clap::builder::RangedI64ValueParser;
 use std::path::PathBuf;
@@ -20,20 +20,28 @@ use std::path::PathBuf;
     after_help = "Example:\n  bench run scalability --data ./data --store embedded --store oxigraph --cold 3"
 )]
 pub struct Run {
-    /// A bundled name, a TOML file, a .rq file or a folder of them [default: quickstart]
+    /// A bundled name, a TOML file, a query file or a folder of them [default: quickstart]
     #[arg(value_name = "WORKLOAD")]
     workloads: Vec<String>,
-    /// A bundled name, a TOML file or the URL of a running endpoint [default: embedded]
+    /// A bundled name, a TOML file, the URL of a running endpoint, or NAME=URL [default: embedded]
     #[arg(long = "store", value_name = "STORE")]
     stores: Vec<String>,
     #[command(flatten)]
     selection: Selection,
+    /// Run each of these values of a parameter of a workload or a store, side by side
+    #[arg(long, value_name = "NAME=A,B")]
+    scan: Vec<String>,
+    #[command(flatten)]
+    view: View,
     /// The run folder, which must be new or empty
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
     /// Do what is left of the run in this folder
     #[arg(long, value_name = "DIR", conflicts_with_all = NOT_WITH_RESUME)]
     resume: Option<PathBuf>,
+    /// Say what would run, and contact nothing
+    #[arg(long, conflicts_with = "resume")]
+    dry_run: bool,
     /// Runs of each query, each after a restart of the store
     #[arg(long, value_name = "N", value_parser = repetitions())]
     cold: Option<u32>,
@@ -84,7 +92,26 @@ pub struct Run {
     notify: Option<String>,
 }
 
-const NOT_WITH_RESUME: [&str; 21] = [
+/// The flags that say how the results are printed.
+#[derive(Clone, Copy, clap::Args)]
+struct View {
+    /// The verdict and a grid, or the long table with all notes
+    #[arg(long, value_enum, default_value_t = Format::Summary)]
+    format: Format,
+    /// Also show the time to the first row, and the scan time from there to the last
+    #[arg(long)]
+    split_times: bool,
+}
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Summary,
+    Table,
+}
+
+const NOT_WITH_RESUME: [&str; 25] = [
+    "scan",
+    "execution",
     "rounds",
     "turns",
     "shard",
@@ -98,6 +125,8 @@ const NOT_WITH_RESUME: [&str; 21] = [
     "skip",
     "seed",
     "data",
+    "dataset",
+    "lenient",
     "out",
     "cold",
     "warmup",
@@ -118,13 +147,18 @@ fn conclude(
     baseline: Option<&Report>,
     rules: &Rules,
     observers: &Observers,
+    view: View,
 ) -> Result<(Exit, String)> {
-    let report = Report::read(&[outcome.folder])?;
+    let mut report = Report::read(&[outcome.folder])?;
+    report.splits_times = view.split_times;
     let verdicts =
         report.verdicts().into_iter().map(|(name, verdict)| format!("{name}: {verdict}"));
     let summary = Vec::from_iter(verdicts).join(" ");
     let stored = observers.store(&report);
-    output::result(&report.table())?;
+    output::result(&match view.format {
+        Format::Summary => report.summary(output::screen()),
+        Format::Table => report.table(output::screen()),
+    })?;
     stored?;
     add_to_job_summary(|| report.markdown());
     if outcome.was_interrupted {
@@ -145,14 +179,18 @@ impl Run {
         for flag in self.gate.given().filter(|_| baseline.is_none()) {
             output::warning(&format!("`{flag}` has no effect without `--baseline`"));
         }
+        if self.dry_run {
+            return output::prose(&self.plan(&host)?.outline(&host)?).map(|()| Exit::AllWell);
+        }
         let url = self.notify.as_deref().or(host.config.notify.as_deref());
         let webhook = url.map(Webhook::new).transpose()?;
         let sinks = self.sinks.open(&host.config.sinks)?;
         let observers = Observers::new(sinks, webhook, self.label.clone());
         let rules = self.gate.rules();
+        let view = self.view;
         let concluded = self
             .outcome(host, &observers)
-            .and_then(|outcome| conclude(outcome, baseline.as_ref(), &rules, &observers));
+            .and_then(|outcome| conclude(outcome, baseline.as_ref(), &rules, &observers, view));
         match &concluded {
             Ok((exit, summary)) => observers.end(*exit, summary),
             Err(error) => observers.end(error.into(), &error.to_string()),
@@ -169,6 +207,11 @@ impl Run {
             };
             return block_on(resume(host, folder, &self.permissions.grant(again), observers));
         }
+        let out = self.out.clone();
+        block_on(execute(&host, self.plan(&host)?, out.as_deref(), observers))
+    }
+
+    fn plan(self, host: &Host) -> Result<Plan> {
         let shard = self
             .shard
             .map_or_else(Shard::from_environment, |shard| Ok(Some(shard)))?
@@ -178,13 +221,13 @@ impl Run {
                 "running shard {index}/{count}, as the environment says; `--shard 1/1` runs all"
             ));
         }
-        let Self { turns, rounds, .. } = self;
+        let Self { turns, rounds, scan, .. } = self;
         let Self { cold, warmup, warm, duration, clients, rate, timeout, log_rows, label, .. } =
             self;
         let invocation =
             self.permissions.grant(self.selection.invocation(self.workloads, self.stores));
-        let plan = plan(
-            &host,
+        plan(
+            host,
             Invocation {
                 cold,
                 warmup,
@@ -198,9 +241,9 @@ impl Run {
                 shard,
                 turns,
                 rounds,
+                scan,
                 ..invocation
             },
-        )?;
-        block_on(execute(&host, plan, self.out.as_deref(), observers))
+        )
     }
 }

@@ -15,7 +15,7 @@ fn three_rows(expected: u32) -> Sandbox {
 
 #[test]
 fn without_arguments_the_quickstart_runs_checked() {
-    let run = Sandbox::new().bench("run").exits(0).prints("towns-in-area").prints("ok, checked");
+    let run = Sandbox::new().bench("run").exits(0).prints("towns-in-area").prints("8 right");
     assert_eq!(run.field("warm", "status"), ["ok"; 40]);
     assert_eq!(run.field("warm", "checked"), ["true"; 40]);
     assert_eq!(run.field("warmup", "rep").iter().filter(|rep| *rep == "1").count(), 8);
@@ -168,5 +168,41 @@ fn a_full_disk_is_a_clear_error_and_what_was_written_can_be_read() {
         .finish(sandbox.program("sh").args(["-c", &script]))
         .exits(3)
         .says("cannot write out/samples.jsonl");
-    sandbox.bench("report out").exits(0).prints("ok, checked").prints("not finished");
+    sandbox.bench("report out").exits(0).prints("1 right").prints("not finished");
+}
+
+#[test]
+fn an_endpoint_can_be_given_a_name_and_keeps_the_parameters_of_its_url() {
+    let mock = Mock::answering(|_| reply(JSON, &table(&["a"])));
+    let sandbox = Sandbox::with(&[("q.rq", "SELECT * {}")]);
+    let url = mock.url.replace("://", "://me:hunter2hunter2@");
+    let run = sandbox
+        .bench(&format!("run q.rq --warm 1 --store old={url}?a=b --store {}?a=b", mock.url))
+        .exits(0);
+    assert_eq!(run.field("warm", "store"), ["old".to_owned(), format!("{}?a=b", mock.url)]);
+    assert!(!everything_in(&run.folder).contains("hunter2"));
+}
+
+#[test]
+fn a_dry_run_says_what_would_run_and_touches_nothing() {
+    let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    listener.set_nonblocking(true).unwrap();
+    let url = format!("http://{}/", listener.local_addr().unwrap());
+    let sandbox = with_three_triples(&[("add", "INSERT DATA { {{ s | term }} <x:p> 4 }", "")]);
+    sandbox.edit("w.toml", "dataset =", "draw.s.query = 'SELECT ?s { ?s ?p ?o }'\ndataset =");
+    let line = format!(
+        "run w.toml --dry-run --store {url} --notify {url} --sink sqlite:r.db --out out --load"
+    );
+    sandbox.bench(&line).exits(2).says("--allow-writes");
+    let said =
+        sandbox.bench(&format!("{line} --allow-writes")).exits(0).stdout.replace(&url, "URL");
+    let expected = "w on URL, which `bench` does not start
+  loads d.nt
+  isolated: cold 0, warmup 0, warm 1, rounds 1, timeout 1m
+  1. all (checked)
+  2. add (an update, with drawn values)
+";
+    assert_eq!(said, expected);
+    assert!(listener.accept().is_err());
+    assert_eq!(sandbox.path("").read_dir().unwrap().count(), 2);
 }

@@ -5,6 +5,7 @@ use crate::results::manifest::{JobRecord, Manifest};
 use indexmap::{IndexMap, IndexSet};
 use serde_json::{Value, json};
 use std::collections::HashMap;
+use std::path::Path;
 
 const LONGEST_TAG: usize = 60;
 
@@ -83,15 +84,18 @@ impl Variants {
         })
     }
 
-    fn name(&self, shared: &str, place: usize) -> String {
+    /// One for each variant.
+    fn names(&self, shared: &str) -> Vec<String> {
         if self.0.len() == 1 {
-            return shared.to_owned();
+            return vec![shared.to_owned()];
         }
-        let tag = self.tag(&self.0[place]);
-        match self.0.iter().filter(|other| self.tag(other) == tag).count() {
-            1 => format!("{shared} ({tag})"),
-            _ => format!("{shared} ({tag}, {})", place + 1),
-        }
+        let tags: Vec<String> = self.0.iter().map(|identity| self.tag(identity)).collect();
+        let name =
+            |(tag, number): (&String, usize)| match tags.iter().filter(|it| *it == tag).count() {
+                1 => format!("{shared} ({tag})"),
+                _ => format!("{shared} ({tag}, {number})"),
+            };
+        tags.iter().zip(1..).map(name).collect()
     }
 
     /// Parameters that differ tell them apart best.
@@ -131,8 +135,9 @@ pub(super) fn rename(runs: &mut [Origin], manifests: &mut [Manifest]) -> Vec<Str
         for (job, (workload, store)) in manifest.jobs.iter_mut().zip(places) {
             let old = (job.workload.clone(), job.store.clone());
             job.family = old.0.clone();
-            job.workload = workloads[&old.0].name(&old.0, workload);
-            job.store = stores[&(old.0.clone(), workload, old.1.clone())].name(&old.1, store);
+            job.workload = workloads[&old.0].names(&old.0).swap_remove(workload);
+            job.store =
+                stores[&(old.0.clone(), workload, old.1.clone())].names(&old.1).swap_remove(store);
             for spec in manifest.workloads.iter_mut().filter(|spec| spec["name"] == *old.0) {
                 spec["name"] = job.workload.clone().into();
             }
@@ -143,6 +148,25 @@ pub(super) fn rename(runs: &mut [Origin], manifests: &mut [Manifest]) -> Vec<Str
     }
     workloads.retain(|_, variants| variants.0.len() > 1);
     workloads.into_keys().collect()
+}
+
+/// For each run, the name that each of its workloads has among all of them.
+pub(crate) fn workload_names(runs: &[(&Path, &Manifest)]) -> Vec<HashMap<String, String>> {
+    let mut workloads: HashMap<&str, Variants> = HashMap::new();
+    let mut places = Vec::new();
+    for (folder, manifest) in runs {
+        let run = Origin::of(folder, manifest);
+        let mut own = Vec::new();
+        for job in &manifest.jobs {
+            let variants = workloads.entry(&job.workload).or_default();
+            own.push((&job.workload, variants.add(Identity::of_workload(job, manifest, &run))));
+        }
+        places.push(own);
+    }
+    let names: HashMap<&str, Vec<String>> =
+        workloads.iter().map(|(name, variants)| (*name, variants.names(name))).collect();
+    let named = |(name, place): (&String, usize)| (name.clone(), names[&**name][place].clone());
+    places.into_iter().map(|own| own.into_iter().map(named).collect()).collect()
 }
 
 /// The label that sets a run apart. Those of shards do so only when a share is there twice: they may just name the machines.

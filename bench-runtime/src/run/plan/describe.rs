@@ -13,6 +13,7 @@ use bench_dsl::Result;
 use bench_dsl::text::short_hash;
 use bench_dsl::workload::{Execution, GroundQuery, Mode};
 use serde_json::{Value, json};
+use std::collections::HashMap;
 use std::time::SystemTime;
 
 /// `inputs` are those of the plan's jobs.
@@ -62,6 +63,11 @@ pub(in crate::run) fn manifest(host: &Host, plan: &Plan, inputs: &[Inputs]) -> R
 
 fn job_record(plan: &Plan, job: &Job, inputs: &Inputs, fingerprints: Fingerprints) -> JobRecord {
     let workload = &plan.workloads[job.workload];
+    let groups = &workload.execution.groups;
+    let senders: HashMap<&String, &String> = groups
+        .iter()
+        .flat_map(|(name, group)| group.sequence.iter().map(move |query| (query, name)))
+        .collect();
     let query_record = |query: &GroundQuery| QueryRecord {
         number: query.number,
         is_drawn: query.draw.is_some(),
@@ -74,6 +80,8 @@ fn job_record(plan: &Plan, job: &Job, inputs: &Inputs, fingerprints: Fingerprint
         rules: query.rules.clone(),
         group: query.group.clone(),
         weight: query.weight,
+        repeats: (query.repeats > 1).then_some(query.repeats),
+        sent_by: senders.get(&query.name).copied().cloned(),
         keyword: query.keyword.clone(),
         reference: query.reference.clone(),
         role: query.role,
@@ -86,6 +94,7 @@ fn job_record(plan: &Plan, job: &Job, inputs: &Inputs, fingerprints: Fingerprint
     JobRecord {
         workload: workload.name.clone(),
         family: String::new(),
+        scanned: job.scanned.clone(),
         store: plan.stores[job.store].name.clone(),
         aggregate: workload.execution.aggregate,
         mode: workload.execution.mode,
@@ -165,13 +174,17 @@ fn execution_hash(execution: &Execution) -> String {
     if execution.rounds.is_some() || execution.spread.is_some() {
         keys.push(json!([execution.rounds, execution.spread]));
     }
+    if !execution.sequence.is_empty() || !execution.groups.is_empty() {
+        keys.push(json!([execution.sequence, execution.groups]));
+    }
     hash(keys.into())
 }
 
 /// Hashes each detail of the queries over all their passes. Saved runs hold these names.
 fn query_details(queries: &[GroundQuery]) -> Hashes {
     type Detail = fn(&GroundQuery) -> Value;
-    let details: [(&str, Detail); 5] = [
+    let details: [(&str, Detail); 6] = [
+        ("a query's `warmup`", |query| json!(query.warms_up)),
         ("a query's text in a later pass", |query| json!(query.hash)),
         ("a query's `expect` in some pass or step", |query| {
             json!([query.expect, query.expect_earlier])

@@ -3,7 +3,9 @@
 mod describe;
 mod generated;
 mod masking;
+mod outline;
 mod prepare;
+mod scan;
 mod shard;
 mod target;
 mod teams;
@@ -17,11 +19,12 @@ pub(super) use target::require_load_permission;
 use crate::host::Host;
 use crate::results::Invocation;
 use crate::store::Loaded;
-use bench_dsl::store::Store;
+use bench_dsl::store::{Store, split_name};
 use bench_dsl::workload::draw::Draws;
 use bench_dsl::workload::{Filter, GroundQuery, Mode, Workload, ground};
-use bench_dsl::{Location, Mistake, Overrides, Result, parse_duration};
+use bench_dsl::{Location, Mistake, Result, parse_duration};
 use masking::MaskedPlan;
+use scan::{Scan, Scanned, Values};
 use std::collections::{BTreeSet, HashSet};
 use std::path::Path;
 use target::Targets;
@@ -46,6 +49,8 @@ pub struct Job {
     pub workload: usize,
     pub store: usize,
     pub queries: Vec<GroundQuery>,
+    /// The values that `--scan` gave its workload's parameters.
+    pub(super) scanned: Option<String>,
     /// Set if its store is not ours, and was loaded to draw values from.
     pub(super) loaded: Option<Loaded>,
     /// Set if the run is resumed, and had read the dataset for this store before.
@@ -57,16 +62,10 @@ pub struct Job {
 impl Plan {
     /// Needs neither the data nor a running store. Drawn queries are previews until `draw` is called.
     pub fn new(host: &Host, invocation: Invocation) -> Result<Self> {
-        let overrides = Overrides::parse(&invocation.set)?;
-        let library = host.library.with_data(invocation.data.clone(), host.config.data.clone());
-        let workloads =
-            invocation.workloads.iter().map(|name| Workload::load(&library, name, &overrides));
-        let mut workloads = workloads.collect::<Result<Vec<_>>>()?;
-        let mut stores = invocation
-            .stores
-            .iter()
-            .map(|reference| host.store(reference, &overrides))
-            .collect::<Result<Vec<_>>>()?;
+        let scan = Scan::of(&invocation)?;
+        let overrides = scan.overrides()?;
+        let (mut stores, store_values) = read_stores(host, &invocation, &scan)?;
+        let (mut workloads, workload_values) = read_workloads(host, &invocation, &scan, &stores)?;
         make_distinct(workloads.iter_mut().map(|workload| &mut workload.name));
         make_distinct(stores.iter_mut().map(|store| &mut store.name));
 
@@ -76,7 +75,11 @@ impl Plan {
         let mut jobs = Vec::new();
         for (index, workload) in workloads.iter_mut().enumerate() {
             invocation.override_execution(workload)?;
+            workload.dataset.lenient |= invocation.lenient;
             for (store_index, store) in stores.iter().enumerate() {
+                if !workload_values[index].agree_with(&store_values[store_index]) {
+                    continue;
+                }
                 let mut queries = ground::preview(workload, store, invocation.seed)?;
                 let targets = Targets::of(workload, &queries, store, &host.adapters)?;
                 targets.confine(&mut queries);
@@ -84,6 +87,7 @@ impl Plan {
                     workload: index,
                     store: store_index,
                     queries,
+                    scanned: workload_values[index].tag(),
                     loaded: None,
                     had_data: false,
                     targets,
@@ -91,10 +95,12 @@ impl Plan {
             }
             known.extend(workload.parameter_names());
         }
-        let drawn_from = invocation
-            .draw_from
-            .as_ref()
-            .filter(|reference| invocation.stores.first() != Some(reference));
+        let drawn_from = invocation.draw_from.as_ref().map(|given| {
+            let is_named = |store: &&String| split_name(store).0 == Some(given);
+            invocation.stores.iter().find(is_named).unwrap_or(given)
+        });
+        let drawn_from =
+            drawn_from.filter(|reference| invocation.stores.first() != Some(reference));
         let drawn_from =
             drawn_from.map(|reference| host.store(reference, &overrides)).transpose()?;
         known.extend(stores.iter().chain(&drawn_from).flat_map(Store::parameter_names));
@@ -118,6 +124,17 @@ impl Plan {
         }
         self.draws = draws;
         Ok(())
+    }
+
+    /// Whether `bench` starts and may wipe all its stores.
+    pub fn owns_its_stores(&self) -> bool {
+        self.jobs.iter().all(|job| job.targets.ownership.is_ours())
+    }
+
+    /// Says which queries of a workload are left out for want of a value, once the values are drawn.
+    pub fn left_out(&self, workload: usize) -> Vec<String> {
+        let draws = self.draws.get(workload);
+        draws.map(|draws| draws.left_out(&self.workloads[workload])).unwrap_or_default()
     }
 
     /// What the user should know before anything is sent.
@@ -175,6 +192,13 @@ impl Plan {
             ("--duration", duration.is_some(), false),
         ];
         let mut warnings = Vec::new();
+        let has_fixed_groups = |workload: &Workload| {
+            let groups = &workload.execution.groups;
+            !groups.is_empty() && groups.values().all(|group| group.clients.is_some())
+        };
+        if !self.invocation.clients.is_empty() && self.workloads.iter().all(has_fixed_groups) {
+            warnings.push("`--clients` has no effect, since each group has its own number".into());
+        }
         for (flag, is_given, is_for_isolated) in flags {
             if is_given && !has_mode(is_for_isolated) {
                 let instead = if is_for_isolated { "`--passes`" } else { "`--warm`" };
@@ -185,6 +209,48 @@ impl Plan {
         }
         warnings
     }
+}
+
+fn read_stores(
+    host: &Host,
+    invocation: &Invocation,
+    scan: &Scan<'_>,
+) -> Result<(Vec<Store>, Vec<Values>)> {
+    let mut all = Vec::new();
+    for reference in &invocation.stores {
+        let parameters = |store: &Store| Ok(store.parameter_names());
+        all.extend(scan.variants(|overrides| host.store(reference, overrides), parameters)?);
+    }
+    let named = |Scanned { mut spec, values }: Scanned<Store>| {
+        spec.name = values.named(&spec.name);
+        (spec, values)
+    };
+    Ok(all.into_iter().map(named).unzip())
+}
+
+fn read_workloads(
+    host: &Host,
+    invocation: &Invocation,
+    scan: &Scan<'_>,
+    stores: &[Store],
+) -> Result<(Vec<Workload>, Vec<Values>)> {
+    let library = host.library.with_data(invocation.data.clone(), host.config.data.clone());
+    // Only rendering shows a parameter that a template reads and no file declares.
+    let parameters = |workload: &Workload| {
+        stores.iter().try_for_each(|store| ground::preview(workload, store, 0).map(drop))?;
+        Ok(workload.parameter_names())
+    };
+    let mut all = Vec::new();
+    for name in &invocation.workloads {
+        all.extend(
+            scan.variants(|overrides| Workload::load(&library, name, overrides), parameters)?,
+        );
+    }
+    let named = |Scanned { mut spec, values }: Scanned<Workload>| {
+        spec.name = values.named(&spec.name);
+        (spec, values)
+    };
+    Ok(all.into_iter().map(named).unzip())
 }
 
 impl Invocation {
@@ -213,6 +279,9 @@ impl Invocation {
         if execution.mode != Mode::Isolated && (self.passes.is_some() || duration.is_some()) {
             execution.passes = self.passes;
             execution.duration = duration;
+            for group in execution.groups.values_mut() {
+                group.passes = None;
+            }
         }
         Ok(())
     }

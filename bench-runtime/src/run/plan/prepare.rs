@@ -1,15 +1,16 @@
 //! All that can be found wrong before a store is started or a folder made.
 
 use super::target::require_load_permission;
-use super::{Plan, describe};
+use super::{Job, Plan, describe};
 use crate::answer::Expected;
 use crate::data::Data;
 use crate::error::Result;
 use crate::events::{Event, Observer};
 use crate::host::Host;
-use crate::results::Stage;
 use crate::results::manifest::Manifest;
+use crate::results::{Invocation, Stage};
 use crate::store::check_settings;
+use bench_dsl::sparql::Form;
 use bench_dsl::workload::{Expect, GroundQuery, Mode, Workload};
 use indexmap::IndexMap;
 use serde_json::json;
@@ -31,6 +32,8 @@ pub(in crate::run) struct Inputs {
     /// The answers that are right, for each expectation that names files.
     pub expected: IndexMap<String, Arc<[Expected]>>,
     pub stages: Vec<Stage>,
+    /// What a reader of its results must know.
+    pub warnings: Vec<String>,
 }
 
 impl Inputs {
@@ -66,6 +69,11 @@ pub(in crate::run) async fn prepare(
     let mut inputs = Vec::new();
     for job in &plan.jobs {
         let workload = &plan.workloads[job.workload];
+        if job.queries.is_empty() {
+            let reasons = plan.left_out(job.workload).join("; ");
+            let message = format!("no query of `{}` can run: {reasons}", workload.name);
+            return Err(bench_dsl::Mistake::new(message).into());
+        }
         let is_loaded = job.targets.ownership.is_ours() || invocation.load || job.had_data;
         if is_loaded && datasets[job.workload].is_none() {
             observer.notify(Event::Stage(&format!("reading the data of {}", workload.name)));
@@ -85,15 +93,30 @@ pub(in crate::run) async fn prepare(
         let is_mix = workload.execution.mode == Mode::Mix;
         let mut stages = Vec::new();
         for step in steps {
-            for &clients in &workload.execution.clients {
+            for clients in workload.execution.client_totals() {
                 stages.push(Stage { step, clients: is_mix.then_some(clients) });
             }
         }
-        let has_dataset =
-            !workload.dataset.files.is_empty() || workload.dataset.generator.is_some();
-        inputs.push(Inputs { data, has_dataset, expected, stages });
+        let has_dataset = !workload.dataset.is_empty();
+        let mut warnings = data.warnings.clone();
+        warnings.extend(on_missing_data(plan, job).map(str::to_owned));
+        warnings.extend(plan.left_out(job.workload));
+        inputs.push(Inputs { data, has_dataset, expected, stages, warnings });
     }
     Ok(Prepared { manifest: describe::manifest(host, plan, &inputs)?, inputs })
+}
+
+/// A store without data is fast, and all its answers are `ok`.
+pub(super) fn on_missing_data(plan: &Plan, job: &Job) -> Option<&'static str> {
+    let Invocation { dataset, load, .. } = &plan.invocation;
+    if !job.targets.ownership.is_ours() {
+        return (!dataset.is_empty() && !load && !job.had_data).then_some(
+            "it does not get the files of `--dataset`, since `bench` did not start it; `--load` adds them",
+        );
+    }
+    let has_updates = job.queries.iter().any(|query| query.form == Form::Update);
+    (plan.workloads[job.workload].dataset.is_empty() && !has_updates)
+        .then_some("it gets no data, since the workload names none; `--dataset FILE` gives it some")
 }
 
 pub(in crate::run) fn require_permissions(host: &Host, plan: &Plan) -> Result<()> {
@@ -129,7 +152,8 @@ fn read_expected(
             let files = workload
                 .expected_files(expect)
                 .map(|file| Expected::read(workload.library(), &file, expect, pass));
-            known.insert(key, files.collect::<bench_dsl::Result<_>>()?);
+            let readings: Vec<Vec<Expected>> = files.collect::<bench_dsl::Result<_>>()?;
+            known.insert(key, readings.into_iter().flatten().collect());
         }
     }
     Ok(())
