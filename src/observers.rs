@@ -6,7 +6,7 @@ use crate::progress::Progress;
 use crate::runtime::block_on;
 use bench_dsl::config::SinkSpec;
 use bench_runtime::internal::{
-    Event, Observer, Phase, Report, Sample, Sink, Status, Webhook, table,
+    Event, Observer, Phase, Report, Sample, Sink, Status, Webhook, time,
 };
 use serde_json::{Value, json};
 use std::cell::RefCell;
@@ -152,7 +152,7 @@ impl Observers {
                 "load",
                 &format!(
                     "{store} has loaded the data of {workload} in {}",
-                    table::time(sample.total_ns.unwrap_or(0) as f64)
+                    time(sample.total_ns.unwrap_or(0) as f64)
                 ),
                 json!(sample),
             );
@@ -181,7 +181,7 @@ impl Observer for Observers {
         self.progress.notify(event);
         match event {
             Event::Folder(folder) => drop(self.folder.replace(folder.to_owned())),
-            Event::Begun { samples } => {
+            Event::Begun { samples, .. } => {
                 self.tell("start", "started", json!({ "samples": samples }))
             }
             Event::Sampled(sample) => self.sampled(sample),

@@ -137,9 +137,7 @@ fn ctrl_c_stops_the_store_and_prints_the_table_so_far() {
     let (_sandbox, code, stdout) = end_by(Signal::INT);
     assert_eq!(code, Some(130));
     assert!(
-        stdout.contains("ok, checked")
-            && stdout.contains("not run")
-            && stdout.contains("--resume out"),
+        stdout.contains("1 right") && stdout.contains("not run") && stdout.contains("--resume out"),
         "{stdout}"
     );
 }
@@ -148,5 +146,5 @@ fn ctrl_c_stops_the_store_and_prints_the_table_so_far() {
 fn no_store_outlives_a_run_that_is_killed() {
     let (sandbox, code, _) = end_by(Signal::KILL);
     assert_eq!(code, None);
-    sandbox.bench("report out").exits(0).prints("ok, checked");
+    sandbox.bench("report out").exits(0).prints("1 right");
 }

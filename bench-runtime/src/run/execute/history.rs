@@ -1,5 +1,6 @@
 //! What one store has been through in one workload, also before the run was resumed.
 
+use super::forecast::Taken;
 use super::schedule::Repetition;
 use crate::error::Result;
 use crate::results::folder::Folder;
@@ -41,7 +42,7 @@ pub(in crate::run) struct MixProgress {
 pub(in crate::run) struct EarlierWork {
     /// By job, and then by round.
     pub histories: Vec<Vec<History>>,
-    pub samples: u64,
+    pub samples: Taken,
     pub lasted: Duration,
 }
 
@@ -50,7 +51,7 @@ impl EarlierWork {
         let rounds = |job: &Job| 0..plan.workloads[job.workload].execution.rounds();
         let of_job = |job| rounds(job).map(|_| History::default()).collect();
         let histories = plan.jobs.iter().map(of_job).collect();
-        Self { histories, samples: 0, lasted: Duration::ZERO }
+        Self { histories, samples: Taken::new(), lasted: Duration::ZERO }
     }
 
     pub fn read(folder: &mut Folder, plan: &Plan, resumed_ns: &[u64]) -> Result<Self> {
@@ -66,7 +67,6 @@ impl EarlierWork {
         folder.repair(|sample| {
             let end = sample.at_ns.saturating_add(sample.total_ns.unwrap_or(0));
             earlier.lasted = earlier.lasted.max(Duration::from_nanos(end));
-            earlier.samples += u64::from(sample.query.is_some());
             if let Some((job, queries)) =
                 jobs.get(&(sample.workload.as_str(), sample.store.as_str()))
                 && let Some(history) =
@@ -75,6 +75,8 @@ impl EarlierWork {
                 let query = sample.query.as_deref().and_then(|name| queries.get(name));
                 let query = query.map(|&index| (index, &plan.jobs[*job].queries[index]));
                 history.add(sample, query, resumed_ns);
+                *earlier.samples.entry((*job, sample.phase)).or_default() +=
+                    u64::from(query.is_some());
             }
         })?;
         Ok(earlier)
@@ -98,7 +100,10 @@ impl History {
                 mix.window.add(sample, resumed_ns);
             }
             (phase, Some((index, query))) if sample.client.is_none() => {
-                let repetition = Repetition { query: index, phase, rep: sample.rep };
+                let repetition = Repetition {
+                    repeat: sample.repeat.unwrap_or(0),
+                    ..Repetition::new(index, phase, sample.rep)
+                };
                 self.taken.insert((sample.stage, repetition), sample.status);
                 let took = Duration::from_nanos(sample.total_ns.unwrap_or(0));
                 self.spent = self.spent.saturating_add(took);
@@ -120,6 +125,14 @@ impl History {
         store: &str,
     ) {
         self.timed_out |= status == Status::Timeout;
+        self.advance_state(query, status, store);
+        if query.form == Form::Update && status == Status::Ok {
+            self.updates.push(place);
+        }
+    }
+
+    /// Gives `state` another name, if `query` is an update that was sent.
+    pub fn advance_state(&mut self, query: &GroundQuery, status: Status, store: &str) {
         if query.form != Form::Update || !status.was_sent() {
             return;
         }
@@ -127,8 +140,5 @@ impl History {
         let doubt = if status == Status::Ok { "" } else { store };
         let values = query.draw.as_deref().unwrap_or_default();
         self.state = Some(short_hash(format!("{:?} {:?} {doubt}{values}", self.state, query.name)));
-        if status == Status::Ok {
-            self.updates.push(place);
-        }
     }
 }

@@ -20,14 +20,15 @@ const QUICK: Duration = Duration::from_millis(100);
 /// Those that are known in advance. Without warm runs there is nothing to warm up for.
 pub(super) fn repetitions(
     query: usize,
+    warms_up: bool,
     execution: &Execution,
 ) -> impl Iterator<Item = Repetition> + use<> {
-    let warmup = if execution.warm == 0 { 0 } else { execution.warmup.count().unwrap_or(0) };
+    let warmup = execution.warmup.count().filter(|_| warms_up && execution.warm > 0).unwrap_or(0);
     let phases =
         [(Phase::Cold, execution.cold), (Phase::Warmup, warmup), (Phase::Warm, execution.warm)];
-    phases
-        .into_iter()
-        .flat_map(move |(phase, count)| (0..count).map(move |rep| Repetition { query, phase, rep }))
+    phases.into_iter().flat_map(move |(phase, count)| {
+        (0..count).map(move |rep| Repetition::new(query, phase, rep))
+    })
 }
 
 /// A machine is slower for some moments than for others. Queries that take turns meet all of them.
@@ -83,7 +84,7 @@ impl<E: Executor> Isolated<'_, E> {
             }
             for &query in queries {
                 if has_lead_ins {
-                    self.lead_in(Repetition { query, phase: Phase::Warm, rep: from }).await?;
+                    self.lead_in(Repetition::new(query, Phase::Warm, from)).await?;
                 } else if visit == 0 && !warms_up_together {
                     self.warm_up(query).await?;
                 }
@@ -92,7 +93,7 @@ impl<E: Executor> Isolated<'_, E> {
                         put_off.entry(query).or_insert(rep);
                         self.scheduler.executor.pass_turn().await;
                     } else {
-                        self.run_one(Repetition { query, phase: Phase::Warm, rep }).await?;
+                        self.run_one(Repetition::new(query, Phase::Warm, rep)).await?;
                     }
                 }
             }
@@ -106,11 +107,14 @@ impl<E: Executor> Isolated<'_, E> {
     async fn warm_up(&mut self, query: usize) -> Result<()> {
         let Execution { warmup, warm, .. } = *self.scheduler.execution;
         let executor = &*self.scheduler.executor;
+        if !executor.warms_up(query) {
+            return Ok(());
+        }
         // Every store must get an update as often as every other.
         if let Some(count) = warmup.count().or(executor.is_update(query).then_some(1)) {
             return self.run_all(query, Phase::Warmup, 0..count).await;
         }
-        let last = Repetition { query, phase: Phase::Warm, rep: warm - 1 };
+        let last = Repetition::new(query, Phase::Warm, warm - 1);
         if executor.earlier(last).is_none() {
             self.warm_up_for(query, warmup).await?;
         }
@@ -119,7 +123,7 @@ impl<E: Executor> Isolated<'_, E> {
 
     /// A resumed run warms up in full again, and numbers those runs on from its earlier ones.
     async fn warm_up_for(&mut self, query: usize, warmup: Warmup) -> Result<()> {
-        let nth = |rep| Repetition { query, phase: Phase::Warmup, rep };
+        let nth = |rep| Repetition::new(query, Phase::Warmup, rep);
         let executor = &*self.scheduler.executor;
         let earlier = (0..).take_while(|rep| executor.earlier(nth(*rep)) == Some(Status::Ok));
         let first = earlier.count() as u32;
@@ -154,7 +158,7 @@ impl<E: Executor> Isolated<'_, E> {
 
     async fn run_all(&mut self, query: usize, phase: Phase, reps: Range<u32>) -> Result<()> {
         for rep in reps {
-            self.run_one(Repetition { query, phase, rep }).await?;
+            self.run_one(Repetition::new(query, phase, rep)).await?;
         }
         Ok(())
     }

@@ -7,7 +7,7 @@ use super::rounds::in_order_of_round;
 use super::schedule::Repetition;
 use super::session::Session;
 use super::signals::{interruptible, until_second_signal};
-use super::{Run, isolated};
+use super::{Run, isolated, requests};
 use crate::error::{Error, Result};
 use crate::host::Host;
 use crate::process::Log;
@@ -16,7 +16,7 @@ use crate::run::plan::{Inputs, Job};
 use crate::store::{Ownership, RunningStore, StoreSetup};
 use bench_dsl::sparql::Form;
 use bench_dsl::text::slug;
-use bench_dsl::workload::{Execution, GroundQuery, Mode};
+use bench_dsl::workload::{Execution, GroundQuery, Mode, Slot};
 use futures_util::FutureExt;
 use indexmap::IndexMap;
 use std::cell::Cell;
@@ -36,6 +36,22 @@ pub(super) struct JobSpec<'a> {
 impl JobSpec<'_> {
     pub fn stages_before_round(&self) -> usize {
         self.round as usize * self.inputs.stages.len()
+    }
+
+    /// The requests of a scenario's pass.
+    pub fn slots(&self) -> Vec<Slot> {
+        self.execution.slots(&requests::names(self.queries))
+    }
+
+    /// For how many passes of these requests a run by time has values.
+    pub fn usable_passes(&self, slots: &[Slot]) -> u32 {
+        let limits = slots.iter().filter_map(|slot| self.queries[slot.query].usable_passes());
+        limits.min().map_or(u32::MAX, |passes| passes as u32)
+    }
+
+    /// The place among its query's passes of what a repetition sends.
+    pub fn place_of(&self, repetition: Repetition) -> usize {
+        self.queries[repetition.query].place_of(repetition.pass(self.execution), repetition.repeat)
     }
 
     pub fn has_updates(&self) -> bool {
@@ -181,7 +197,7 @@ impl<'a, 'run> JobRunner<'a, 'run> {
     /// The stages that are not done yet, each with its place among the job's stages.
     fn stages_left(&self, queries: &[usize], log: &JobLog<'_, '_>) -> Vec<(usize, Stage)> {
         let is_done = |(place, stage): &(usize, Stage)| {
-            has_all_samples(log.history, *stage, queries, self.spec.execution)
+            has_all_samples(log.history, *stage, queries, self.spec)
                 .unwrap_or(self.spec.stages_before_round() + place < log.job().stages_done)
         };
         self.spec.inputs.stages.iter().copied().enumerate().skip_while(is_done).collect()
@@ -214,21 +230,23 @@ fn has_all_samples(
     history: &History,
     stage: Stage,
     queries: &[usize],
-    execution: &Execution,
+    spec: JobSpec<'_>,
 ) -> Option<bool> {
+    let execution = spec.execution;
     let is_taken = |repetition: Repetition| history.taken.contains_key(&(stage, repetition));
     let passes = execution.length().passes()?;
     Some(match execution.mode {
-        Mode::Isolated => {
-            queries.iter().flat_map(|query| isolated::repetitions(*query, execution)).all(is_taken)
+        Mode::Isolated => queries.iter().all(|&query| {
+            isolated::repetitions(query, spec.queries[query].warms_up, execution).all(is_taken)
+        }),
+        Mode::Scenario => {
+            let in_last_pass = |slot| Repetition::of_slot(slot, Phase::Scenario, passes - 1);
+            spec.slots().into_iter().map(in_last_pass).all(is_taken)
         }
-        Mode::Scenario => queries
-            .iter()
-            .all(|&query| is_taken(Repetition { query, phase: Phase::Scenario, rep: passes - 1 })),
         Mode::Mix => {
-            let requests: usize =
+            let made: usize =
                 history.mixes.get(&stage).map_or(0, |mix| mix.requests.values().sum());
-            requests >= queries.len() * passes as usize * stage.clients.unwrap_or(1) as usize
+            made as u64 >= requests::measured(&requests::groups(execution, spec.queries, stage))?
         }
     })
 }

@@ -101,6 +101,7 @@ impl<'a, 'run> JobLog<'a, 'run> {
             query: Some(query.name.clone()),
             phase: repetition.phase,
             rep: repetition.rep,
+            repeat: (repetition.repeat > 0).then_some(repetition.repeat),
             text: Some(query.hash.clone()),
             state: self.history.state.clone(),
             stage: self.stage,
@@ -175,8 +176,15 @@ impl<'a, 'run> JobLog<'a, 'run> {
         self.journal.save()
     }
 
+    pub fn announce_request(&self, query: &str, phase: Phase) {
+        self.journal.observer.notify(Event::Asking { store: &self.job().store, query, phase });
+    }
+
     pub fn announce(&self, activity: &str) {
-        self.journal.observer.notify(Event::Stage(&format!("{}: {activity}", self.job().store)));
+        let round = self.round.map(|round| format!(", round {}", round + 1)).unwrap_or_default();
+        self.journal
+            .observer
+            .notify(Event::Stage(&format!("{}{round}: {activity}", self.job().store)));
     }
 
     /// Says it now, and keeps it for the report. Each warning comes once.

@@ -160,6 +160,9 @@ impl Loading<'_, '_, '_, '_> {
     }
 
     fn note_load(&mut self, loaded: &Loaded, is_reused: bool) {
+        for change in &loaded.changes {
+            self.log.warn(change);
+        }
         let facts = self.log.facts();
         facts.reused = is_reused;
         facts.triples = Some(self.store.loader.data.triples());

@@ -2,6 +2,7 @@
 
 mod barrier;
 mod draws;
+mod forecast;
 mod health;
 pub(super) mod history;
 mod isolated;
@@ -14,6 +15,7 @@ mod mix;
 mod recorded_file;
 mod recording;
 mod reference;
+mod requests;
 mod restart;
 mod rounds;
 mod scenario;
@@ -35,7 +37,7 @@ use crate::process::Guard;
 use crate::results::folder::{self, Folder};
 use crate::results::manifest::State;
 use bench_dsl::secrets::mask_logins;
-use bench_dsl::workload::{Execution, GroundQuery, Mode, Workload};
+use bench_dsl::workload::{GroundQuery, Workload};
 use history::{EarlierWork, History};
 use job::JobRunner;
 use journal::Journal;
@@ -118,8 +120,9 @@ impl<'a> Run<'a> {
     ) -> Result<Self> {
         journal.save()?;
         save_queries(plan, &journal.folder)?;
-        let samples = planned_samples(plan, &inputs).map(|all| all.saturating_sub(earlier.samples));
-        journal.observer.notify(Event::Begun { samples });
+        let samples = forecast::samples(plan, &inputs, &earlier.samples);
+        let parts = &forecast::parts(plan, &inputs, &earlier.samples);
+        journal.observer.notify(Event::Begun { samples, parts });
         let in_cells = |rounds: Vec<History>| rounds.into_iter().map(Cell::new).collect();
         Ok(Self {
             host,
@@ -213,26 +216,4 @@ fn save_queries(plan: &Plan, folder: &Folder) -> Result<()> {
         }
     }
     Ok(())
-}
-
-/// Gives None if some workload goes by time.
-fn planned_samples(plan: &Plan, inputs: &[Inputs]) -> Option<u64> {
-    let mut samples = 0_u64;
-    for (job, inputs) in plan.jobs.iter().zip(inputs) {
-        let clients: u64 =
-            inputs.stages.iter().map(|stage| u64::from(stage.clients.unwrap_or(1))).sum();
-        let repetitions = repetitions_of_a_query(&plan.workloads[job.workload].execution)?;
-        samples =
-            samples.saturating_add(repetitions.saturating_mul(job.queries.len() as u64 * clients));
-    }
-    Some(samples)
-}
-
-fn repetitions_of_a_query(execution: &Execution) -> Option<u64> {
-    let warmup = execution.warmup.count()?;
-    let in_a_round = match execution.mode {
-        Mode::Isolated => isolated::repetitions(0, execution).count() as u64,
-        Mode::Scenario | Mode::Mix => u64::from(warmup + execution.length().passes()?),
-    };
-    Some(in_a_round * u64::from(execution.rounds()))
 }

@@ -16,7 +16,7 @@ use crate::results::{Phase, Sample, Stage, Status, nanos};
 use crate::store::{Build, Loaded, RunningStore};
 use crate::transport::QueryRequest;
 use bench_dsl::sparql::Form;
-use bench_dsl::workload::{GroundQuery, Mode};
+use bench_dsl::workload::{GroundQuery, Mode, Supply};
 use serde_json::Map;
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
@@ -107,7 +107,14 @@ impl<'a, 'run> Session<'a, 'run> {
             }
             Mode::Scenario => {
                 let obstacle = self.supervisor.recover(&mut self.log, true).await?;
-                scenario::run(Scheduler { executor: self, execution, obstacle }, queries).await
+                let slots = self.spec.slots();
+                let most_passes = self.spec.usable_passes(&slots);
+                scenario::run(
+                    Scheduler { executor: self, execution, obstacle },
+                    &slots,
+                    most_passes,
+                )
+                .await
             }
             Mode::Mix => {
                 let obstacle = self.supervisor.recover_and_count(&mut self.log, true).await?;
@@ -122,7 +129,7 @@ impl<'a, 'run> Session<'a, 'run> {
     }
 
     fn query(&self, repetition: Repetition) -> &'a GroundQuery {
-        self.spec.queries[repetition.query].in_pass(repetition.pass(self.spec.execution))
+        self.spec.queries[repetition.query].in_pass(self.spec.place_of(repetition))
     }
 
     /// Judges a reply, and lets the supervisor see what came of it.
@@ -140,6 +147,12 @@ impl<'a, 'run> Session<'a, 'run> {
         }
         for detour in &reply.detours {
             self.log.warn(&detour.to_string());
+        }
+        if query.supply == Supply::Last && repetition.phase != Phase::Warmup {
+            let name = &query.name;
+            self.log.warn(&format!(
+                "the passes with `{name}` ended before their time, since its values were used up"
+            ));
         }
         let lost_contact = reply.lost_contact;
         let mut sample =
@@ -196,7 +209,7 @@ impl<'a, 'run> Session<'a, 'run> {
         let status = sample.status;
         let effect = if status == answered { status } else { Status::Error };
         let store_name = self.log.job().store.clone();
-        let place = (repetition.query, repetition.pass(self.spec.execution));
+        let place = (repetition.query, self.spec.place_of(repetition));
         self.log.history.note(place, update, effect, &store_name);
         self.log.record(sent, sample)?;
         Ok(status)
@@ -262,6 +275,10 @@ impl Executor for Session<'_, '_> {
         self.spec.queries[query].form == Form::Update
     }
 
+    fn warms_up(&self, query: usize) -> bool {
+        self.spec.queries[query].warms_up
+    }
+
     async fn pass_turn(&mut self) {
         self.log.let_others_run().await;
     }
@@ -306,6 +323,7 @@ impl Executor for Session<'_, '_> {
 
     async fn measure(&mut self, repetition: Repetition, timeout: Duration) -> Result<Status> {
         let query = self.query(repetition);
+        self.log.announce_request(&query.name, repetition.phase);
         let client = &mut self.supervisor.store.client;
         let failed_check =
             first_failed_check(client, &query.before, self.spec.execution.timeout).await?;

@@ -54,7 +54,7 @@ impl<'a> Supervisor<'a> {
         facts.started_by_bench = self.store.ownership.is_ours();
         facts.index.clone_from(&self.store.loader.recipe.index);
         facts.in_memory |= self.store.is_in_memory();
-        for warning in &self.spec.inputs.data.warnings {
+        for warning in &self.spec.inputs.warnings {
             log.warn(warning);
         }
         if self.store.asks_another_server {
@@ -75,6 +75,9 @@ impl<'a> Supervisor<'a> {
             if let Some(loss) = self.lost_data().await? {
                 return Err(Error::Setup(Trouble::LostData(loss).to_string()));
             }
+        }
+        for remark in self.store.prepare_for_run().await? {
+            log.warn(&remark);
         }
         log.require_same_build(&self.store.build)?;
         log.note_build(&self.store.build);
