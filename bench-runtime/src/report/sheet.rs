@@ -1,11 +1,15 @@
 //! A table of text, before it is given a format.
 
+use crate::terminal::{Entry, Table, Tone};
+
 /// The headers and rows of one table, without its empty columns.
 pub(crate) struct Sheet {
     pub headers: Vec<String>,
     /// This many leading columns hold text and are aligned left. The others hold numbers.
     pub text_columns: usize,
     pub rows: Vec<Vec<String>>,
+    /// That of each row in the terminal, if any has one.
+    pub tones: Vec<Tone>,
 }
 
 const EMPTY_CELL: &str = "-";
@@ -37,7 +41,31 @@ impl Sheet {
             headers,
             text_columns: used_columns.iter().filter(|column| **column < text_columns).count(),
             rows: rows.into_iter().map(used_cells).collect(),
+            tones: Vec::new(),
         })
+    }
+
+    #[must_use]
+    pub fn with_tones(self, tones: impl IntoIterator<Item = Tone>) -> Self {
+        Self { tones: tones.into_iter().collect(), ..self }
+    }
+
+    /// Gives `None` if only the first column is left.
+    pub fn without(self, unwanted: &[&str]) -> Option<Self> {
+        let kept = |row: Vec<String>| -> Vec<Option<String>> {
+            let cells = row.into_iter().zip(&self.headers);
+            cells.map(|(cell, header)| (!unwanted.contains(&&**header)).then_some(cell)).collect()
+        };
+        let rows = self.rows.into_iter().map(kept);
+        Self::new(&self.headers, self.text_columns, rows).filter(|sheet| sheet.headers.len() > 1)
+    }
+
+    pub fn to_table(&self) -> Table {
+        let rows = self.rows.iter().enumerate().map(|(index, row)| {
+            let tone = self.tones.get(index).copied().unwrap_or_default();
+            Vec::from_iter(row.iter().map(|cell| Entry::new(cell, tone)))
+        });
+        Table::new(&self.headers, self.text_columns, rows)
     }
 }
 
