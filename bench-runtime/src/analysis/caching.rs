@@ -89,7 +89,7 @@ pub(super) fn notes(stores: &[StoreSummary], results: &[Cell]) -> Vec<String> {
         };
         format!(
             "{} on {}: {sign}. Switch the cache off, or draw a value for each run (`[draw]`).",
-            super::notes::some_of(&queries, 8),
+            bench_dsl::text::some_of(&queries, 8),
             stores[store].store
         )
     };

@@ -3,13 +3,14 @@
 use super::gather::{Gathered, RoundKey, Series};
 use super::merge::{self, Merged};
 use super::mix::Mix;
+use super::note::Topic;
 use super::passes::{OpenPass, Passes};
 use super::rank::UsualScatter;
 use super::statistics::{Statistics, median};
 use super::updates::Updates;
 use super::{
     Cell, MEASURED, QueryRecords, Report, StoreSummary, advice, agreement, caching, mix, notes,
-    passes, query_records, rank, score, standings, thresholds, updates,
+    passes, query_records, rank, scans, score, standings, thresholds, updates,
 };
 use crate::error::Result;
 use crate::results::manifest::{FORMAT, Manifest};
@@ -19,6 +20,7 @@ use bench_dsl::workload::{Aggregate, Layout};
 use indexmap::IndexMap;
 use std::collections::HashMap;
 use std::path::Path;
+use std::sync::Arc;
 
 type AllStatistics = HashMap<Series, Statistics>;
 
@@ -33,7 +35,7 @@ impl Report {
 
         let judged = Judged { stores: &stores, results: &results, statistics: &statistics };
         let passes = judged.passes(&gathered.passes);
-        let mixes = judged.mixes(&gathered.windows, &manifest, &records);
+        let mixes = judged.mixes(&gathered.windows, &gathered.group_windows, &manifest, &records);
         let updates = judged.updates(&records);
         let thresholds = results.iter().flat_map(|cell| thresholds::of(cell, &records)).collect();
         let scores = score::scores(&results, &records);
@@ -42,9 +44,10 @@ impl Report {
         let mut warnings = [missing_shards.clone(), warnings].concat();
         warnings.extend(standings::warning(&stores, &results));
         warnings.extend(notes::on_empty_answers(&stores, &results));
-        let mut notes = warnings.clone();
+        let mut notes = Vec::from_iter(warnings.iter().map(|text| Topic::Run.note(text)));
         notes.extend(notes::all(&manifest, &runs, &stores, &results, &records));
-        notes.extend(caching::notes(&stores, &results));
+        let on_caches = caching::notes(&stores, &results);
+        notes.extend(on_caches.into_iter().map(|text| Topic::Conditions.note(text)));
         notes.extend(advice::all(&runs, &stores, &results));
         notes.extend(advice::on_shared_places(&stores, &results, &mixes));
 
@@ -66,6 +69,7 @@ impl Report {
             updates,
             scores,
             missing_shards,
+            splits_times: false,
             warnings,
             notes,
         })
@@ -129,11 +133,11 @@ fn judge(
     let usual_scatter = usual_scatter(&queries, statistics);
     for (query, rivals) in queries.iter_mut().enumerate() {
         let mut rivals: Vec<&mut Cell> = rivals.values_mut().collect();
-        agreement::cross_check(&mut rivals, records);
+        scans::cross_check(&mut rivals, stores, records);
         agreement::find_laggards(&mut rivals, stores, &missed_updates);
         for cell in &mut rivals {
             let store = &stores[cell.summary];
-            cell.lags |= store.is_racy && missed_updates[cell.summary] > 0;
+            cell.lags |= store.mixes_updates && missed_updates[cell.summary] > 0;
             let is_tainted = cell.is_tainted();
             if let Some(throughput) = &mut cell.throughput {
                 throughput.finish(is_tainted, store.timeout_seconds);
@@ -170,6 +174,7 @@ impl Judged<'_> {
     fn mixes(
         &self,
         windows: &IndexMap<(usize, Stage), IndexMap<RoundKey, Window>>,
+        group_windows: &IndexMap<(usize, Stage, Arc<str>), IndexMap<RoundKey, Window>>,
         manifest: &Manifest,
         records: &QueryRecords<'_>,
     ) -> Vec<Mix> {
@@ -177,12 +182,24 @@ impl Judged<'_> {
             let summary = &self.stores[store];
             let cells = self.cells(store, stage);
             let setting = |key| manifest.execution(&summary.workload, key);
-            let is_weighted = setting("order").is_some_and(|order| order == "weighted");
-            let weight = |cell: &&Cell| {
-                cell.record(records).and_then(|query| query.weight.filter(|_| is_weighted))
+            let share = |cell: &&Cell| {
+                let query = cell.record(records);
+                let group = query.and_then(|query| query.sent_by.clone());
+                let own_order = setting("groups").zip(group.as_ref());
+                let own_order = own_order.and_then(|(groups, name)| groups[name].get("order"));
+                let is_weighted = own_order.or(setting("order")).is_some_and(|it| it == "weighted");
+                let weight = query.and_then(|query| query.weight).filter(|_| is_weighted);
+                let repeats = query.and_then(|query| query.repeats).unwrap_or(1);
+                mix::Share { group, requests: weight.unwrap_or(1.0) * f64::from(repeats) }
             };
+            let own_groups =
+                group_windows.iter().filter(|(key, _)| (key.0, key.1) == (store, stage));
+            let group_seconds = own_groups.map(|((.., name), rounds)| {
+                (name.to_string(), rounds.values().map(|it| it.length().as_secs_f64()).sum())
+            });
             let measured = mix::Measured {
-                requests_of_a_mix: cells.iter().map(|cell| weight(cell).unwrap_or(1.0)).sum(),
+                group_seconds: group_seconds.collect(),
+                shares: cells.iter().map(share).collect(),
                 is_paced: setting("rate").is_some(),
                 lengths: windows.values().map(Window::length).collect(),
                 latency: self.statistics.get(&Series::Requests { store, stage }).cloned(),

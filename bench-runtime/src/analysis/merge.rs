@@ -39,6 +39,7 @@ pub(super) fn read(folders: &[impl AsRef<Path>]) -> bench_dsl::Result<Merged> {
             "The runs of {name} differ in their data, parameters or mode, so each is shown by itself."
         ));
     }
+    super::scans::put_side_by_side(&mut runs, &mut manifests);
     let manifest = manifests.into_iter().reduce(absorb).unwrap_or_default();
     Ok(Merged { manifest, runs, missing_shards, warnings })
 }
@@ -132,7 +133,7 @@ fn missing_shards(runs: &[Origin], manifests: &[Manifest]) -> Vec<String> {
         let missing = (1..=count).filter(|index| !present.contains(index));
         let missing: IndexSet<String> = missing.map(|index| format!("{index}/{count}")).collect();
         if !missing.is_empty() {
-            let shards = super::notes::some_of(&missing, 50);
+            let shards = bench_dsl::text::some_of(&missing, 50);
             warnings.push(format!("This is a part of a run. Missing: shard {shards}."));
         }
     }

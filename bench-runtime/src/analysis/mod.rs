@@ -13,11 +13,15 @@ mod majority;
 mod merge;
 pub(crate) mod mix;
 pub(crate) mod noise;
+mod note;
 mod notes;
 mod observed;
+pub(crate) mod outcome;
 mod passes;
+mod planned;
 mod rank;
 mod samples;
+mod scans;
 mod score;
 mod standings;
 mod statistics;
@@ -28,12 +32,15 @@ pub(crate) mod updates;
 mod variants;
 
 pub(crate) use cell::{Cell, MEASURED, Timing};
+pub(crate) use note::Note;
 pub(crate) use samples::RunSamples;
+pub(crate) use standings::Standing;
 pub(crate) use statistics::Statistics;
 pub(crate) use statistics::median;
+pub(crate) use variants::workload_names;
 
 use crate::results::manifest::{Facts, Machine, Manifest, QueryRecord, State};
-use crate::results::{Shard, Status};
+use crate::results::{Shard, Stage, Status};
 use bench_dsl::workload::{Aggregate, Layout, Mode};
 use indexmap::IndexSet;
 use serde::Serialize;
@@ -53,7 +60,7 @@ pub struct Report {
     pub(crate) stores: Vec<StoreSummary>,
     /// By workload, then query, then store.
     pub(crate) results: Vec<Cell>,
-    pub(crate) standings: Vec<standings::Standing>,
+    pub(crate) standings: Vec<Standing>,
     pub(crate) thresholds: Vec<thresholds::Verdict>,
     pub(crate) passes: Vec<passes::Passes>,
     pub(crate) mixes: Vec<mix::Mix>,
@@ -62,9 +69,12 @@ pub struct Report {
     /// A warning for each run of which some shards are not among these.
     #[serde(skip)]
     pub(crate) missing_shards: Vec<String>,
+    /// Whether its tables show the time to the first row and the scan time.
+    #[serde(skip)]
+    pub splits_times: bool,
     /// What is amiss with the runs together. The notes begin with these.
     pub warnings: Vec<String>,
-    pub(crate) notes: Vec<String>,
+    pub(crate) notes: Vec<Note>,
 }
 
 /// One of the runs that a report is made of.
@@ -129,6 +139,9 @@ pub(crate) struct StoreSummary {
     /// The workload's own name, and the checksums of its data.
     #[serde(skip)]
     pub family: String,
+    /// The values that `--scan` gave its workload's parameters.
+    #[serde(skip)]
+    pub scanned: Option<String>,
     #[serde(skip)]
     pub data: Vec<String>,
     #[serde(skip)]
@@ -139,6 +152,9 @@ pub(crate) struct StoreSummary {
     pub queries: usize,
     #[serde(skip)]
     pub timeout_seconds: f64,
+    /// Whether it ran a mix that has updates.
+    #[serde(skip)]
+    pub mixes_updates: bool,
     /// Queries and updates ran at the same time, so nobody knows what each query should have seen.
     #[serde(skip)]
     pub is_racy: bool,
@@ -152,6 +168,8 @@ pub(crate) struct StoreSummary {
     /// How many its run was to have. A run of the first release does not say, and keeps the intervals that it had.
     #[serde(skip)]
     pub rounds: Option<u32>,
+    #[serde(skip)]
+    pub planned: planned::Planned,
     /// Stores of one run with the same number took turns.
     #[serde(skip)]
     pub team: Option<usize>,
@@ -210,23 +228,14 @@ impl Report {
         )
     }
 
-    /// For each workload, its name and what came of it.
-    pub fn verdicts(&self) -> Vec<(&str, String)> {
-        let workloads: IndexSet<&str> =
-            self.stores.iter().map(|store| store.workload.as_str()).collect();
-        let verdict = |name| {
-            let standings: Vec<_> =
-                self.standings.iter().filter(|standing| standing.workload == name).collect();
-            let missed = self
-                .thresholds
-                .iter()
-                .filter(|threshold| threshold.workload == name && !threshold.passed)
-                .count();
-            let missed =
-                if missed > 0 { format!(" Thresholds not met: {missed}.") } else { String::new() };
-            (name, standings::verdict(&self.of_workload(name).1, &standings) + &missed)
-        };
-        workloads.into_iter().map(verdict).collect()
+    pub(crate) fn cells_of(&self, workload: &str, store: &str, stage: Stage) -> Vec<&Cell> {
+        let is_its_own =
+            |it: &&Cell| it.stage == stage && it.store == store && it.workload == workload;
+        self.results.iter().filter(is_its_own).collect()
+    }
+
+    pub(crate) fn workloads(&self) -> IndexSet<&str> {
+        self.stores.iter().map(|store| store.workload.as_str()).collect()
     }
 
     /// What else than the store may explain a change from this run to `other`.
@@ -268,7 +277,7 @@ fn query_records(manifest: &Manifest) -> QueryRecords<'_> {
 
 impl StoreSummary {
     /// Whether its cold times can be held against those of others.
-    fn has_cold_runs(&self) -> bool {
+    pub fn has_cold_runs(&self) -> bool {
         let facts = &self.facts;
         (facts.started_by_bench || facts.failure.is_some())
             && !facts.in_memory
@@ -279,6 +288,6 @@ impl StoreSummary {
     fn may_lack_data_for(&self, cell: &Cell) -> bool {
         let is_suspect =
             cell.status == Some(Status::Wrong) || !cell.checked && cell.rows == Some(0);
-        self.has_dataset && !self.was_loaded && is_suspect
+        self.has_dataset && !self.was_loaded && !self.planned.load && is_suspect
     }
 }

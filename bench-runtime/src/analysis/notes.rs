@@ -1,16 +1,13 @@
 //! What a reader of the numbers must know.
 
+use super::note::{Note, Topic};
 use super::{Cell, Origin, QueryRecords, StoreSummary};
 use crate::content::Extent;
 use crate::results::Status;
 use crate::results::manifest::{Manifest, QueryRecord, State};
+use bench_dsl::text::some_of;
 use indexmap::{IndexMap, IndexSet};
-
-/// The first `most`, and how many others there are.
-pub(super) fn some_of(names: &IndexSet<impl AsRef<str>>, most: usize) -> String {
-    let named = names.iter().take(most).map(AsRef::as_ref).collect::<Vec<_>>().join(", ");
-    if names.len() > most { format!("{named} and {} more", names.len() - most) } else { named }
-}
+use std::collections::HashSet;
 
 pub(super) fn all(
     manifest: &Manifest,
@@ -18,44 +15,46 @@ pub(super) fn all(
     stores: &[StoreSummary],
     results: &[Cell],
     records: &QueryRecords<'_>,
-) -> Vec<String> {
+) -> Vec<Note> {
     let mut notes = Vec::new();
     if manifest.state != State::Finished {
         let unfinished = runs.iter().filter(|run| run.state != State::Finished);
         notes.extend(unfinished.map(|run| {
-            format!(
+            Topic::Run.note(format!(
                 "The run is not finished; `bench run --resume {}` does what is left.",
                 run.folder.display()
-            )
+            ))
         }));
     } else if !results.iter().any(|cell| cell.status.is_some_and(Status::was_sent)) {
-        notes.push("Nothing was measured.".to_owned());
+        notes.push(Topic::Run.note("Nothing was measured."));
     }
     notes.extend(on_queries(results, records));
     for (index, store) in stores.iter().enumerate() {
         let cells: Vec<&Cell> = results.iter().filter(|cell| cell.summary == index).collect();
-        notes.extend(on_store(store, &cells).map(|note| format!("{}: {note}", store.store)));
+        notes.extend(on_store(store, &cells));
     }
-    notes.extend(on_precision(stores));
-    notes.extend(manifest.workloads.iter().filter_map(|workload| {
+    let mut conditions = Vec::from_iter(on_precision(stores));
+    conditions.extend(manifest.workloads.iter().filter_map(|workload| {
         Some(format!(
             "The data of {} is generated ({}).",
             workload["name"].as_str()?,
             workload["dataset"]["generator"].as_str()?
         ))
     }));
-    notes.extend(
+    conditions.extend(
         manifest
             .workloads
             .iter()
             .filter_map(|workload| Some(workload["note"].as_str()?.to_owned())),
     );
+    notes.extend(conditions.into_iter().map(|text| Topic::Conditions.note(text)));
     notes.into_iter().collect::<IndexSet<_>>().into_iter().collect()
 }
 
 /// Queries of which the same is to be said share one note.
-fn on_queries(results: &[Cell], records: &QueryRecords<'_>) -> Vec<String> {
+fn on_queries(results: &[Cell], records: &QueryRecords<'_>) -> Vec<Note> {
     let mut remarks: IndexMap<(Option<&str>, String), IndexSet<&str>> = IndexMap::new();
+    let mut disputes = HashSet::new();
     let mut failures = Vec::new();
     for cell in results {
         let store = Some(cell.store.as_str());
@@ -65,10 +64,11 @@ fn on_queries(results: &[Cell], records: &QueryRecords<'_>) -> Vec<String> {
         if let (Some(status), Some(message)) =
             (cell.status.filter(|status| status.is_failure()), &cell.message)
         {
-            failures.push(format!(
+            let topic = if cell.is_tainted() { Topic::WrongAnswer } else { Topic::Failure };
+            failures.push(topic.note(format!(
                 "{} on {}{}: {status}: {message}",
                 cell.query, cell.store, cell.stage
-            ));
+            )));
         }
         for timing in
             cell.timings().map(|(_, timing)| timing).filter(|timing| !timing.status.is_failure())
@@ -82,16 +82,31 @@ fn on_queries(results: &[Cell], records: &QueryRecords<'_>) -> Vec<String> {
                 remark(store, format!("{status}: {message}"));
             }
         }
-        match &cell.disagreement {
-            Some(how) if cell.outvoted => remark(store, format!("no rank, since {how}")),
-            Some(how) => remark(None, format!("no speed verdict, since {how}")),
-            None => {}
+        if let Some(how) = &cell.disagreement {
+            let (store, lost) =
+                if cell.outvoted { (store, "no rank") } else { (None, "no speed verdict") };
+            let text = format!("{lost}, since {how}");
+            disputes.insert(text.clone());
+            remark(store, text);
         }
         for text in &cell.remarks {
             remark(store, text.clone());
         }
         if cell.lags {
             remark(store, "no rank, since it missed an update that another store had".to_owned());
+        }
+        if cell.is_unvouched {
+            let text = "no rank, since its answer differs from that for another value of the scan, and neither an expectation nor a second store confirms it";
+            remark(store, text.to_owned());
+        }
+        if let Some(count) = cell.scan_errors {
+            remark(
+                store,
+                format!("scan errors, such as a broken geometry or number: {count} in one answer"),
+            );
+        }
+        for text in on_a_template(cell) {
+            remark(None, text.to_owned());
         }
         if !cell.seen.unbound.is_empty() {
             remark(store, format!("unbound in every row: ?{}", cell.seen.unbound.join(", ?")));
@@ -116,13 +131,27 @@ fn on_queries(results: &[Cell], records: &QueryRecords<'_>) -> Vec<String> {
         }
     }
     let remarks = remarks.into_iter().map(|((store, text), queries)| {
-        format!(
-            "{}{}: {text}",
-            some_of(&queries, 8),
-            store.map(|store| format!(" on {store}")).unwrap_or_default()
-        )
+        let topic = if disputes.contains(&text) { Topic::WrongAnswer } else { Topic::Query };
+        let store = store.map(|store| format!(" on {store}")).unwrap_or_default();
+        topic.note(format!("{}{store}: {text}", some_of(&queries, 8)))
     });
     failures.into_iter().chain(remarks).collect()
+}
+
+/// A template in a mix that finds nothing, or the same things again and again, measures little.
+fn on_a_template(cell: &Cell) -> impl Iterator<Item = &'static str> {
+    const REPEATS_OF_A_VALUE: u64 = 10;
+    let requests = cell.throughput.as_ref().map_or(0, |throughput| throughput.requests);
+    let is_in_a_mix = requests > 0 && cell.status == Some(Status::Ok) && cell.rows.is_some();
+    let draws: IndexSet<_> = cell.seen.answers.iter().flat_map(|answer| &answer.draw).collect();
+    let has_few_values =
+        (1..100).contains(&draws.len()) && requests >= REPEATS_OF_A_VALUE * draws.len() as u64;
+    [
+        (!cell.checked && !cell.has_found_something, "it finds nothing, so its times say little"),
+        (has_few_values, "it has few different values, so a cache may have answered it"),
+    ]
+    .into_iter()
+    .filter_map(move |(applies, text)| (applies && is_in_a_mix).then_some(text))
 }
 
 fn on_what_is_open(cell: &Cell, record: &QueryRecord, is_proven: bool) -> Option<String> {
@@ -165,12 +194,12 @@ pub(super) fn on_empty_answers(stores: &[StoreSummary], results: &[Cell]) -> Vec
     warnings
 }
 
-fn on_store(store: &StoreSummary, cells: &[&Cell]) -> impl Iterator<Item = String> {
+fn on_store(store: &StoreSummary, cells: &[&Cell]) -> Vec<Note> {
     let facts = &store.facts;
     let ran_cold =
         cells.iter().any(|cell| cell.cold.as_ref().is_some_and(|timing| timing.time_ns.is_some()));
     let may_lack_data = cells.iter().any(|cell| store.may_lack_data_for(cell));
-    let notes = [
+    let conditions = [
         (
             ran_cold && facts.in_memory,
             "it keeps its data in memory, so it has no true cold run. Its cold times are not ranked, and its start time includes loading.",
@@ -183,15 +212,28 @@ fn on_store(store: &StoreSummary, cells: &[&Cell]) -> impl Iterator<Item = Strin
             store.is_racy,
             "its queries ran beside updates, so they are held against their `expect` only, and not against other answers.",
         ),
-        (facts.reused, "its load is that of an earlier run; `--reload` loads afresh."),
-        (may_lack_data, "the dataset was not loaded into it; `--load` does that."),
     ];
-    let failure =
-        facts.failure.iter().map(|reason| format!("set-up failed: {}", without_log(reason)));
-    failure
-        .chain(on_restarts(&facts.restarts))
+    let conditions = conditions.into_iter().filter(|(applies, _)| *applies);
+    let conditions = on_restarts(&facts.restarts)
+        .into_iter()
         .chain(facts.warnings.clone())
-        .chain(notes.into_iter().filter(|(applies, _)| *applies).map(|(_, note)| note.to_owned()))
+        .chain(conditions.map(|(_, text)| text.to_owned()));
+
+    let mut notes = Vec::new();
+    let mut add = |topic: Topic, text: &str| notes.push(topic.on_store(&store.store, text));
+    if let Some(reason) = &facts.failure {
+        add(Topic::Run, &format!("set-up failed: {}", without_log(reason)));
+    }
+    for text in conditions {
+        add(Topic::Conditions, &text);
+    }
+    if facts.reused && !store.planned.reload {
+        add(Topic::Conditions, "its load is that of an earlier run; `--reload` loads afresh.");
+    }
+    if may_lack_data {
+        add(Topic::Run, "the dataset was not loaded into it; `--load` does that.");
+    }
+    notes
 }
 
 /// `run.json` holds a failure as one text, which may go on to quote the store's log.

@@ -40,7 +40,7 @@ struct Placing {
 }
 
 /// In merged runs, a store may not have been given a query. One that could not be set up has failed it.
-fn is_shared(rivals: &[Cell], stores: &[StoreSummary]) -> bool {
+pub(super) fn is_shared(rivals: &[Cell], stores: &[StoreSummary]) -> bool {
     let has_it = |(summary, store): (usize, &StoreSummary)| {
         store.workload != rivals[0].workload
             || store.facts.failure.is_some()
@@ -56,7 +56,7 @@ pub(super) fn warning(stores: &[StoreSummary], results: &[Cell]) -> Option<Strin
     (!names.is_empty()).then(|| {
         format!(
             "Scores and places leave out what not all stores were asked: {}.",
-            super::notes::some_of(&names, 5)
+            bench_dsl::text::some_of(&names, 5)
         )
     })
 }
@@ -148,76 +148,4 @@ impl Standing {
             self.score = geometric_mean(own().map(ratio)).unwrap_or(self.score);
         }
     }
-}
-
-/// One workload in a sentence or two. `cells` and `standings` are its own.
-pub(super) fn verdict(cells: &[&Cell], standings: &[&Standing]) -> String {
-    let last = standings.last().map(|standing| standing.phase);
-    let leaders: Vec<_> =
-        standings.iter().filter(|standing| Some(standing.phase) == last).collect();
-    let speed = match leaders[..] {
-        [] => "No store has a rank.".to_owned(),
-        [only] => format!(
-            "{} has a time for {} of {} queries.",
-            only.store,
-            only.queries - only.failed,
-            cells.len()
-        ),
-        [first, ..] if first.wrong > 0 => format!(
-            "No store wins: none fails less than {}, which gave a wrong answer.",
-            first.store
-        ),
-        // The queries that are left may not be those on which it is slow or wrong.
-        [first, ..] if first.disputed > 0 => {
-            format!(
-                "No store wins: the stores disagree on {} of {} queries.",
-                first.disputed, first.queries
-            )
-        }
-        [first, second, ..] if first.failed < second.failed => {
-            format!("{} leads, with fewer failures than {}.", first.store, second.store)
-        }
-        [first, second, ..] if second.wrong > 0 => {
-            format!("{} leads, since {} gave a wrong answer.", first.store, second.store)
-        }
-        [first, second, ..] if second.places[0] >= first.places[0] => {
-            format!("{} and {} cannot be told apart.", first.store, second.store)
-        }
-        [first, second, ..] => format!(
-            "{} is fastest ({}): {} takes {:.2} times as long.",
-            first.store,
-            first.phase,
-            second.store,
-            second.score / first.score
-        ),
-    };
-    let count = |is: &dyn Fn(&Cell) -> bool| cells.iter().filter(|cell| is(cell)).count();
-    let is_ok = |cell: &Cell| cell.status == Some(Status::Ok);
-    let counts = [
-        (count(&|cell| is_ok(cell) && cell.checked && cell.disagreement.is_none()), "right"),
-        (count(&|cell| is_ok(cell) && !cell.checked && cell.disagreement.is_none()), "unchecked"),
-        (count(&|cell| is_ok(cell) && cell.is_disputed()), "disputed"),
-        (count(&|cell| is_ok(cell) && cell.outvoted), "outvoted"),
-        (count(&|cell| cell.status == Some(Status::Wrong)), "wrong"),
-        (
-            count(&|cell| {
-                cell.status.is_some_and(Status::is_failure) && cell.status != Some(Status::Wrong)
-            }),
-            "failed",
-        ),
-        (count(&|cell| !cell.status.is_some_and(Status::was_sent)), "not asked"),
-    ];
-    let counts: Vec<String> = counts
-        .iter()
-        .filter(|(count, _)| *count > 0)
-        .map(|(count, word)| format!("{count} {word}"))
-        .collect();
-    let is_cached = |cell: &&&Cell| cell.timings().any(|(_, timing)| timing.cached.is_some());
-    let cached: IndexSet<&str> = cells.iter().filter(is_cached).map(|cell| &*cell.store).collect();
-    let caveat = if cached.is_empty() {
-        String::new()
-    } else {
-        format!(" Times of {} may be those of a cache.", super::notes::some_of(&cached, 3))
-    };
-    format!("{speed}{caveat} Answers: {}.", counts.join(", "))
 }

@@ -10,9 +10,10 @@ use polars::prelude::{
 use serde::Serialize;
 use std::sync::Arc;
 
-/// The columns of a frame of times: to the last byte of an answer, and to its first.
+/// The columns of a frame of times: to the last byte of an answer, to its first, and from its first row on.
 pub(super) const TOTAL: &str = "total_ns";
 pub(super) const FIRST: &str = "first_ns";
+pub(super) const SCAN: &str = "scan_ns";
 
 #[derive(Clone, Debug, Serialize)]
 pub(crate) struct Statistics {
@@ -27,6 +28,11 @@ pub(crate) struct Statistics {
     pub p99_ns: f64,
     /// The median time to the first byte.
     pub first_ns: Option<f64>,
+    /// The median time to the first whole row, and that from there to the last byte.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub first_row_ns: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scan_ns: Option<f64>,
     /// In the order in which they were taken.
     #[serde(skip)]
     pub times: Arc<[f64]>,
@@ -68,6 +74,10 @@ impl Statistics {
     pub(super) fn of(kept: &DataFrame, totals: Totals) -> PolarsResult<Self> {
         let times = kept.column(TOTAL)?.f64()?;
         let percentile = |share| times.quantile(share, QuantileMethod::Equiprobable);
+        let scans = kept.column(SCAN)?.f64()?;
+        let to_first_row = times.iter().zip(scans.iter());
+        let to_first_row: Vec<f64> =
+            to_first_row.filter_map(|(total, scan)| Some(total? - scan?)).collect();
         Ok(Self {
             samples: totals.count,
             median_ns: times.median().unwrap_or_default(),
@@ -78,6 +88,8 @@ impl Statistics {
             p95_ns: percentile(0.95)?.unwrap_or_default(),
             p99_ns: percentile(0.99)?.unwrap_or_default(),
             first_ns: kept.column(FIRST)?.drop_nulls().f64()?.median(),
+            first_row_ns: median(&to_first_row),
+            scan_ns: median(&Vec::from_iter(scans.iter().flatten())),
             times: times.into_no_null_iter().collect(),
             by_round: Vec::new(),
         })
@@ -112,7 +124,7 @@ mod tests {
     use super::*;
 
     fn statistics(total_ns: &[f64], first_ns: &[Option<f64>]) -> Statistics {
-        let frame = polars::df!(TOTAL => total_ns, FIRST => first_ns).unwrap();
+        let frame = polars::df!(TOTAL => total_ns, FIRST => first_ns, SCAN => first_ns).unwrap();
         let mut totals = Totals::default();
         totals.add(frame.column(TOTAL).unwrap().f64().unwrap());
         Statistics::of(&frame, totals).unwrap()

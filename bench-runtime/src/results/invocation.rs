@@ -13,11 +13,19 @@ pub struct Invocation {
     pub workloads: Vec<String>,
     pub stores: Vec<String>,
     pub set: Vec<String>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub scan: Vec<String>,
     pub only: Vec<String>,
     pub skip: Vec<String>,
     pub seed: u64,
     pub draw_from: Option<String>,
     pub data: Option<PathBuf>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub dataset: Vec<PathBuf>,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub lenient: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub execution: Option<PathBuf>,
     pub cold: Option<u32>,
     pub warmup: Option<Warmup>,
     pub warm: Option<u32>,

@@ -81,6 +81,9 @@ pub(crate) struct JobRecord {
     /// The workload's own name, where a merged report gives it another.
     #[serde(skip)]
     pub family: String,
+    /// The values that `--scan` gave the workload's parameters. Its name has them in brackets.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub scanned: Option<String>,
     pub aggregate: Aggregate,
     pub mode: Mode,
     pub report: Layout,
@@ -175,6 +178,12 @@ pub(crate) struct QueryRecord {
     pub rules: Vec<String>,
     pub group: Option<String>,
     pub weight: Option<f64>,
+    /// Set if it comes more than once in a pass.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub repeats: Option<u32>,
+    /// The group of clients that sends it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sent_by: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub keyword: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -232,6 +241,10 @@ impl Machine {
             Some(self.arch.clone()),
         ];
         parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    }
+
+    pub fn was_busy(&self) -> bool {
+        self.cores > 0 && self.load[0] > 0.75 * self.cores as f64
     }
 
     pub fn detect() -> Self {
