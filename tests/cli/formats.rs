@@ -125,7 +125,7 @@ fn doubtful_times_get_a_warning_that_names_a_flag() {
     sandbox.saved_run("r", &series, |record| {
         record["machine"] = json!({ "cores": 2, "load": [3.0, 0.0, 0.0] })
     });
-    let text = report(&sandbox, "r");
+    let text = report(&sandbox, "r --format table");
     for advice in [
         "`--warm 10` takes more (few on s)",
         "`--warmup N` makes it longer (falling on s)",
@@ -247,7 +247,7 @@ fn a_disputed_answer_meets_no_threshold_and_is_in_no_chart_of_a_mix() {
         ))
         .exits(1);
     assert_eq!(run.report()["thresholds"][0]["passed"], false);
-    assert!(!report(&sandbox, "r --format html").contains("Throughput"));
+    assert!(!report(&sandbox, "r --format html").contains("Throughput:"));
 }
 
 #[test]

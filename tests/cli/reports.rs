@@ -6,7 +6,9 @@ const FORMAT_1: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/run-form
 
 #[test]
 fn a_folder_of_format_1_gives_its_table() {
-    insta::assert_snapshot!(Sandbox::new().bench(&format!("report '{FORMAT_1}'")).exits(0).stdout);
+    insta::assert_snapshot!(
+        Sandbox::new().bench(&format!("report '{FORMAT_1}' --format table")).exits(0).stdout
+    );
 }
 
 #[test]
@@ -55,7 +57,7 @@ fn the_workload_chooses_the_aggregate() {
         "w.toml",
         "execution.aggregate = 'min'\n[[query]]\nname = 'q'\ntext = 'ASK {}'",
     )]);
-    let run = sandbox.bench("run w.toml").exits(0).prints("(min");
+    let run = sandbox.bench("run w.toml").exits(0).prints("warm min");
     let least = run
         .field("warm", "total_ns")
         .iter()

@@ -1,7 +1,7 @@
 //! A report in each of its formats. Each escapes the text that comes from a store or a spec.
 
-mod csv;
-mod html;
+pub(crate) mod csv;
+pub(crate) mod html;
 pub(crate) mod junit;
 mod latex;
 mod markdown;
@@ -11,12 +11,14 @@ mod trackers;
 use super::sections::Document;
 use crate::analysis::Report;
 use crate::error::{Error, Result};
+use crate::terminal::Screen;
 use std::io::Write;
 
 /// The formats in which a report can be written.
 #[doc(hidden)]
 #[derive(Clone, Copy, clap::ValueEnum)]
 pub enum Format {
+    Summary,
     Table,
     Markdown,
     Json,
@@ -30,18 +32,25 @@ pub enum Format {
 }
 
 impl Report {
-    pub fn table(&self) -> String {
-        self.document(false).table()
+    pub fn table(&self, screen: Screen) -> String {
+        self.document(false).table(screen)
+    }
+
+    /// Why a format that leaves out doubtful times has none at all.
+    pub fn why_empty(&self, format: Format) -> Option<String> {
+        let is_for_a_tracker = matches!(format, Format::Bencher | Format::GithubBenchmark);
+        is_for_a_tracker.then(|| trackers::why_empty(self)).flatten()
     }
 
     pub fn markdown(&self) -> String {
         self.document(true).markdown()
     }
 
-    pub fn write(&self, format: Format, out: &mut dyn Write) -> Result<()> {
+    pub fn write(&self, format: Format, screen: Screen, out: &mut dyn Write) -> Result<()> {
         let json = |value: serde_json::Result<String>| value.unwrap_or_default() + "\n";
         let text = match format {
-            Format::Table => self.table(),
+            Format::Summary => self.summary(screen),
+            Format::Table => self.table(screen),
             Format::Markdown => self.markdown(),
             Format::Latex => latex::render(&self.document(false)),
             Format::Json => json(serde_json::to_string_pretty(self)),

@@ -5,10 +5,10 @@ mod updating;
 
 use super::sheet::Sheet;
 use crate::analysis::{Cell, MEASURED, Report, StoreSummary, Timing};
-use crate::results::Status;
+use crate::results::{Phase, Status};
+use crate::terminal::Tone;
 use crate::units::{bytes, figure, time, time_with_spread};
 use bench_dsl::workload::{Layout, Mode};
-use indexmap::IndexSet;
 use std::fmt;
 
 /// The sections of a report, with the lines that lead them and the notes that follow.
@@ -26,8 +26,8 @@ pub(crate) struct Section {
 }
 
 /// What a cell's status, expectation and rivals together say about its answer.
-#[derive(Clone, Copy)]
-pub(super) enum AnswerState {
+#[derive(Clone, Copy, PartialEq)]
+pub(crate) enum AnswerState {
     NotRun,
     Disputed,
     Outvoted,
@@ -38,7 +38,37 @@ pub(super) enum AnswerState {
 
 impl AnswerState {
     pub fn of(cell: &Cell) -> Self {
-        match cell.status {
+        Self::with_status(cell, cell.status)
+    }
+
+    /// A timeout in one phase says nothing against the answers of another.
+    pub fn in_phase(cell: &Cell, phase: Phase) -> Self {
+        let own = cell.timing(phase).map(|timing| timing.status);
+        // A phase that was skipped shows the failure for which it was.
+        let cause = cell.status.filter(|status| *status != Status::Ok);
+        Self::with_status(cell, own.filter(|status| *status != Status::Skipped).or(cause).or(own))
+    }
+
+    /// What speaks against the whole pass or mix that has these cells.
+    pub fn of_all<'a>(cells: impl IntoIterator<Item = &'a Cell>) -> Option<Self> {
+        let doubtful = cells.into_iter().map(Self::of).filter(|state| state.is_doubtful());
+        doubtful.min_by_key(|state| (!state.is_wrong(), *state != Self::Disputed))
+    }
+
+    pub fn is_doubtful(self) -> bool {
+        self.is_failure() || self == Self::Disputed
+    }
+
+    pub fn is_wrong(self) -> bool {
+        matches!(self, Self::Outvoted | Self::NotOk(Status::Wrong | Status::Partial))
+    }
+
+    pub fn is_failure(self) -> bool {
+        self.is_wrong() || matches!(self, Self::NotOk(status) if status.is_failure())
+    }
+
+    fn with_status(cell: &Cell, status: Option<Status>) -> Self {
+        match status {
             None => Self::NotRun,
             Some(Status::Ok) if cell.outvoted => Self::Outvoted,
             Some(Status::Ok) if cell.disagreement.is_some() => Self::Disputed,
@@ -70,20 +100,20 @@ impl Report {
                 lead.push(format!("{workload}: {verdict}"));
             }
         }
-        let workloads: IndexSet<&str> =
-            self.stores.iter().map(|store| store.workload.as_str()).collect();
-        let sections = workloads.into_iter().map(|workload| section(self, workload)).collect();
-        Document { lead, sections, notes: self.notes.clone() }
+        let sections = self.workloads().into_iter().map(|name| section(self, name)).collect();
+        Document { lead, sections, notes: self.notes.iter().map(ToString::to_string).collect() }
     }
 }
 
 fn section(report: &Report, workload: &str) -> Section {
     let (stores, cells) = report.of_workload(workload);
     let (subtitle, main_sheet) = match stores[0].layout {
-        _ if stores[0].mode == Mode::Mix => ("under load".to_owned(), under_load::queries(&cells)),
+        _ if stores[0].mode == Mode::Mix => {
+            ("under load".to_owned(), under_load::queries(&cells, report.splits_times))
+        }
         Layout::Times | Layout::Updates => (
             format!("{:?} ± standard deviation", stores[0].aggregate).to_lowercase(),
-            queries(&cells, stores.len() > 1),
+            queries(&cells, stores.len() > 1, report.splits_times),
         ),
         Layout::Support => ("what each store supports".to_owned(), support(&cells, &stores)),
     };
@@ -102,6 +132,26 @@ fn section(report: &Report, workload: &str) -> Section {
     }
 }
 
+/// The tables that a summary shows beside its grids.
+pub(super) fn beside_grids(report: &Report, workload: &str) -> Vec<Sheet> {
+    let (stores, cells) = report.of_workload(workload);
+    let has_cold_runs = cells.iter().any(|cell| cell.cold.is_some());
+    let mut details = vec!["spatial index", "loads", "CPU"];
+    details.extend((!has_cold_runs).then_some("start"));
+    let is_about_support = stores[0].layout == Layout::Support;
+    let totals = under_load::totals(report, &stores);
+    let mut sheets = vec![
+        is_about_support.then(|| support(&cells, &stores)).flatten(),
+        thresholds(report, workload),
+        totals.and_then(|sheet| sheet.without(&["ratio", "QpS (geometric mean)", "penalised"])),
+    ];
+    sheets.extend(updating::sheets(report, workload));
+    sheets.push(steps(&stores));
+    sheets.push(set_up(&stores).and_then(|sheet| sheet.without(&details)));
+    sheets.push(scores(report, workload));
+    sheets.into_iter().flatten().collect()
+}
+
 fn to_text(value: Option<impl ToString>) -> Option<String> {
     value.map(|value| value.to_string())
 }
@@ -110,30 +160,43 @@ fn to_time(nanos: Option<u64>) -> Option<String> {
     nanos.map(|nanos| time(nanos as f64))
 }
 
-fn queries(cells: &[&Cell], with_ratios: bool) -> Option<Sheet> {
+/// The boolean, or the number of rows.
+pub(super) fn answer_size(cell: &Cell) -> Option<String> {
+    let range = cell.rows_between.filter(|[least, most]| least != most);
+    let range = range.map(|[least, most]| format!("{least}–{most}"));
+    to_text(cell.boolean).or(range).or(to_text(cell.rows))
+}
+
+fn queries(cells: &[&Cell], with_ratios: bool, splits_times: bool) -> Option<Sheet> {
     let rows = cells.iter().map(|cell| {
-        let range = cell
-            .rows_between
-            .filter(|[least, most]| least != most)
-            .map(|[least, most]| format!("{least}–{most}"));
         let mut row = vec![
             to_text(cell.stage.step),
             Some(cell.query.clone()),
             Some(cell.store.clone()),
             Some(AnswerState::of(cell).to_string()),
             to_text(cell.compared),
-            to_text(cell.boolean).or(range).or(to_text(cell.rows)),
+            answer_size(cell),
+            to_text(cell.scan_errors),
         ];
         for phase in MEASURED {
             let timing = cell.timing(phase);
             row.extend(timing.map_or([None, None], |timing| time_and_ratio(timing, with_ratios)));
+            row.extend(split_time(timing.filter(|_| splits_times)));
         }
         row
     });
-    let headers = ["step", "query", "store", "answer", "compared", "rows"].map(str::to_owned);
-    let phase_headers =
-        MEASURED.into_iter().flat_map(|phase| [phase.to_string(), "ratio".to_owned()]);
+    let headers =
+        ["step", "query", "store", "answer", "compared", "rows", "scan errors"].map(str::to_owned);
+    let phase_headers = MEASURED.into_iter().flat_map(|phase| {
+        [phase.to_string(), "ratio".to_owned(), "first row".to_owned(), "scan".to_owned()]
+    });
     Sheet::new(headers.into_iter().chain(phase_headers), 5, rows)
+}
+
+/// The time to the first row, and that from there to the end.
+fn split_time(timing: Option<&Timing>) -> [Option<String>; 2] {
+    let statistics = timing.and_then(|timing| timing.statistics.as_ref());
+    statistics.map_or([None; 2], |it| [it.first_row_ns, it.scan_ns]).map(|nanos| nanos.map(time))
 }
 
 /// A timing without a time shows its status instead.
@@ -191,6 +254,8 @@ pub(super) fn details(cells: &[&Cell]) -> Option<Sheet> {
                 Some(time(statistics.min_ns)),
                 Some(time(statistics.max_ns)),
                 statistics.first_ns.map(time),
+                statistics.first_row_ns.map(time),
+                statistics.scan_ns.map(time),
                 timing.interval_ns.map(|[low, high]| format!("{} to {}", time(low), time(high))),
             ]);
         }
@@ -209,6 +274,8 @@ pub(super) fn details(cells: &[&Cell]) -> Option<Sheet> {
         "min",
         "max",
         "first byte",
+        "first row",
+        "scan",
         "95% interval",
     ];
     Sheet::new(headers, 5, rows)
@@ -238,6 +305,7 @@ fn standings(report: &Report, stores: &[&StoreSummary]) -> Option<Sheet> {
 
 fn thresholds(report: &Report, workload: &str) -> Option<Sheet> {
     let verdicts = report.thresholds.iter().filter(|verdict| verdict.workload == workload);
+    let tones = verdicts.clone().map(|it| if it.passed { Tone::Plain } else { Tone::Bad });
     let rows = verdicts.map(|verdict| {
         [
             format!("{}{}", verdict.query, verdict.stage),
@@ -248,7 +316,8 @@ fn thresholds(report: &Report, workload: &str) -> Option<Sheet> {
         ]
         .map(Some)
     });
-    Sheet::new(["query", "store", "threshold", "outcome", "measured"], 4, rows)
+    let headers = ["query", "store", "threshold", "outcome", "measured"];
+    Sheet::new(headers, 4, rows).map(|sheet| sheet.with_tones(tones))
 }
 
 fn passes(report: &Report, stores: &[&StoreSummary]) -> Option<Sheet> {
