@@ -16,12 +16,12 @@ const WIDTH: u32 = 360;
 const ROW_HEIGHT: u32 = 32;
 const AXIS_HEIGHT: u32 = 22;
 /// This is Okabe and Ito's palette, which colour-blind readers can tell apart.
-pub(super) const COLOURS: [&str; 7] =
+pub(crate) const COLOURS: [&str; 7] =
     ["#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#999999"];
 
 type Area<'a> = DrawingArea<SVGBackend<'a>, Shift>;
 type DrawResult = Result<(), Box<dyn std::error::Error>>;
-pub(super) type FormatValue = fn(f64) -> String;
+pub(crate) type FormatValue = fn(f64) -> String;
 
 /// One store's value in a bar chart.
 pub(super) struct Bar {
@@ -37,7 +37,7 @@ pub(super) struct Bar {
 }
 
 /// One store's points in a line chart.
-pub(super) struct Line {
+pub(crate) struct Line {
     pub store: usize,
     pub label: String,
     pub points: Vec<(f64, f64)>,
@@ -153,16 +153,61 @@ pub(super) fn lines(lines: &[Line], x_title: &str, format_tick: FormatValue) -> 
         let x_axis = x_range.log_scale().with_key_points(x_ticks);
         let y_axis = y_range.clone().log_scale().with_key_points(ticks(&y_range));
         plot_lines(&upper, lines, x_axis, y_axis, x_title, format_tick)?;
-        for (line, y) in lines.iter().zip((9..).step_by(18)) {
-            marker(area, line.store, (66, 200 + y))?;
-            legend.draw(&Text::new(
-                excerpt(&line.label, 40),
-                (78, y),
-                font(&ink_code(line.store), HPos::Left),
-            ))?;
-        }
-        Ok(())
+        draw_legend(area, &legend, lines)
     })
+}
+
+/// Draws lines over runs that are numbered from 1, on a scale from 0. `rings` are points to mark.
+pub(crate) fn over_runs(
+    lines: &[Line],
+    rings: &[(f64, f64)],
+    runs: usize,
+    format_tick: FormatValue,
+) -> String {
+    let points = lines.iter().flat_map(|line| &line.points);
+    let top = 1.1 * points.map(|point| point.1).fold(1e-9, f64::max);
+    draw(200 + 18 * lines.len() as u32, lines.iter().map(|line| line.store), |area| {
+        let (upper, legend) = area.split_vertically(200);
+        let mut chart = ChartBuilder::on(&upper)
+            .margin_top(10)
+            .margin_right(16)
+            .x_label_area_size(36)
+            .y_label_area_size(68)
+            .build_cartesian_2d(0.6..runs as f64 + 0.4, 0.0..top)?;
+        let text_style = ("sans-serif", 14, &INK_CODE);
+        let mut mesh = chart.configure_mesh();
+        mesh.max_light_lines(0)
+            .bold_line_style(GRID_CODE)
+            .axis_style(GRID_CODE)
+            .y_labels(5)
+            .x_labels(runs.min(8));
+        mesh.label_style(text_style).axis_desc_style(text_style).x_desc("run");
+        mesh.x_label_formatter(&|tick| {
+            if tick.fract() == 0.0 { tick.to_string() } else { String::new() }
+        })
+        .y_label_formatter(&|tick| format_tick(*tick))
+        .draw()?;
+        for line in lines {
+            let style = shape_code(line.store).stroke_width(2);
+            chart.plotting_area().draw(&PathElement::new(line.points.clone(), style))?;
+            for point in &line.points {
+                marker(area, line.store, chart.backend_coord(point))?;
+            }
+        }
+        for point in rings {
+            area.draw(&Circle::new(chart.backend_coord(point), 9, INK_CODE.stroke_width(2)))?;
+        }
+        draw_legend(area, &legend, lines)
+    })
+}
+
+fn draw_legend(area: &Area<'_>, legend: &Area<'_>, lines: &[Line]) -> DrawResult {
+    for (line, y) in lines.iter().zip((9..).step_by(18)) {
+        marker(area, line.store, (66, 200 + y))?;
+        let font = font(&ink_code(line.store), HPos::Left);
+        legend.draw(&Text::new(excerpt(&line.label, 40), (78, y), font))?;
+    }
+    Ok(())
 }
 
 fn plot_lines<A>(
