@@ -3,6 +3,7 @@
 use crate::cluster::answers;
 use crate::formats::{NASTY, three_stores};
 use crate::support::*;
+use crate::terminal::{make_wrong, save};
 use std::os::unix::fs::PermissionsExt;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
@@ -66,6 +67,54 @@ fn the_page_works_in_a_browser() {
         |record| record["label"] = NASTY.into(),
     );
     check(&sandbox, "first", "plain");
+}
+
+#[test]
+#[ignore = "needs Chromium and Playwright"]
+fn the_page_s_scores_are_those_of_a_run_without_what_is_hidden() {
+    let sandbox = Sandbox::from_fixture("released");
+    let stores = [
+        ("quick", [1.0, 1.0, 50.0, 1.0]),
+        ("steady", [4.0, 5.0, 6.0, 7.0]),
+        ("careless", [0.5; 4]),
+    ];
+    let spoil = |record: &mut serde_json::Value| make_wrong(record, "careless", "towns");
+    save(&sandbox, "all", &stores, spoil);
+    save(&sandbox, "two", &stores[..2], spoil);
+    sandbox.bench("report runs/isolated runs/scenario runs/mix --format html --output old.html");
+    sandbox.bench("report runs/isolated runs/scenario runs/mix --format json --output old.json");
+    sandbox.bench("report all --format html --output all.html").exits(0);
+    for run in ["all", "two"] {
+        sandbox.bench(&format!("report {run} --format json --output {run}.json")).exits(0);
+    }
+    let script = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/browser/check_grid.py");
+    output(sandbox.program("python3").arg(script));
+}
+
+#[test]
+#[ignore = "needs pdfLaTeX"]
+fn latex_tables_compile_and_fit_the_page() {
+    let sandbox = Sandbox::from_fixture("released");
+    let names = [NASTY, &"WIDE_".repeat(40), "Łódź, Þórshöfn, Αθήνα, 東京 🌍"];
+    let queries = Vec::from_iter((0..900).map(|number| format!("{number} {}", names[number % 3])));
+    let series = queries.iter().map(|query| (names[1], query.as_str(), &[1.0, 2.0][..]));
+    sandbox.saved_run("odd", &Vec::from_iter(series), |_| {});
+    sandbox.bench("report odd --format latex --output odd.tex").exits(0);
+    sandbox.bench(
+        "report runs/isolated runs/scenario runs/mix --format latex --split-times --output old.tex",
+    );
+    for options in ["10pt", "12pt,a4paper", "twocolumn"] {
+        let body = "\\begin{document}Text.\\input{old}\\clearpage\\input{odd}\\end{document}";
+        sandbox.write("paper.tex", format!("\\documentclass[{options}]{{article}}{body}"));
+        let mut latex = sandbox.program("pdflatex");
+        let done = latex.args(["-interaction=nonstopmode", "paper.tex"]).output().unwrap();
+        let log = String::from_utf8_lossy(&done.stdout);
+        let is_fault = |line: &&str| {
+            line.starts_with(['!']) || line.contains("Overfull") || line.contains("too large")
+        };
+        let faults: Vec<&str> = log.lines().filter(is_fault).take(5).collect();
+        assert!(done.status.success() && faults.is_empty(), "{options}: {faults:#?}");
+    }
 }
 
 #[test]

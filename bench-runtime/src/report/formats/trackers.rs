@@ -1,7 +1,10 @@
 //! The formats of Bencher and of github-action-benchmark, which track times from commit to commit.
 
-use crate::analysis::{Report, Timing};
+use crate::analysis::{Cell, Report, Timing};
+use crate::report::AnswerState;
 use crate::results::{Phase, Status};
+use bench_dsl::text::some_of;
+use indexmap::{IndexMap, IndexSet};
 use serde_json::{Value, json};
 
 const LONGEST_NAME: usize = 1024;
@@ -27,6 +30,31 @@ fn times(report: &Report) -> impl Iterator<Item = (String, f64, &Timing)> {
             Some((shorten(name), timing.time_ns?, timing))
         })
     })
+}
+
+pub(super) fn why_empty(report: &Report) -> Option<String> {
+    if times(report).next().is_some() {
+        return None;
+    }
+    let cause = |cell: &Cell| match AnswerState::of(cell) {
+        AnswerState::Checked | AnswerState::Unchecked if cell.is_comparable() => {
+            "not measured".to_owned()
+        }
+        AnswerState::Checked | AnswerState::Unchecked => "without a rank".to_owned(),
+        state => state.to_string(),
+    };
+    let mut causes: IndexMap<String, IndexSet<&str>> = IndexMap::new();
+    for cell in &report.results {
+        causes.entry(cause(cell)).or_default().insert(&cell.query);
+    }
+    let causes = causes.iter().map(|(cause, queries)| format!("{cause}: {}", some_of(queries, 3)));
+    let mut causes = Vec::from_iter(causes);
+    let not_set_up = report.stores.iter().filter(|store| store.facts.failure.is_some());
+    causes.extend(not_set_up.map(|store| format!("{} could not be set up", store.store)));
+    let causes = if causes.is_empty() { "no query was run".to_owned() } else { causes.join("; ") };
+    Some(format!(
+        "the export is empty, since it takes only the times of right and undisputed answers ({causes})"
+    ))
 }
 
 pub(super) fn bencher(report: &Report) -> Value {
