@@ -7,6 +7,8 @@ use bench_dsl::Mistake;
 use bench_runtime::internal::{Comparison, Cost, Report, Rules, Side};
 use std::path::PathBuf;
 
+pub(super) const USUAL_THRESHOLD: f64 = 0.1;
+
 /// Say what got slower or faster by more than a threshold and more than noise, and which answers changed
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  bench compare main-run pr-run --threshold 5%")]
@@ -23,6 +25,7 @@ pub struct Compare {
     /// Take only this store of NEW
     #[arg(long, value_name = "NAME")]
     new_store: Option<String>,
+    /// What to print
     #[arg(long, value_enum, default_value_t = Format::Table)]
     format: Format,
 }
@@ -43,7 +46,7 @@ pub struct GateFlags {
 
 impl GateFlags {
     pub fn rules(&self) -> Rules {
-        let threshold = self.threshold.unwrap_or(0.1);
+        let threshold = self.threshold.unwrap_or(USUAL_THRESHOLD);
         Rules { threshold, also: self.also.clone(), fail_unsure: self.fail_unsure }
     }
 
@@ -66,7 +69,7 @@ pub enum Format {
 }
 
 /// A bare `0.1` might mean a tenth or a thousandth.
-fn percent(text: &str) -> std::result::Result<f64, &'static str> {
+pub(super) fn percent(text: &str) -> std::result::Result<f64, &'static str> {
     let digits = text.trim_end_matches('%').trim();
     let number = digits.parse::<f64>().ok().filter(|number| number.is_finite() && *number >= 0.0);
     number
@@ -100,7 +103,7 @@ impl Compare {
 pub fn gate(comparison: &Comparison, format: Format) -> Result {
     let document = comparison.document();
     output::result(&match format {
-        Format::Table => document.table(),
+        Format::Table => document.table(output::screen()),
         Format::Markdown => document.markdown(),
         Format::Json => output::json(comparison),
         Format::Junit => comparison.junit(),

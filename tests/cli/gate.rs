@@ -245,7 +245,7 @@ fn likely_slips_get_a_word() {
             .contains("oxigraph2")
     );
     sandbox.bench("run a.toml --out a --threshold 5%").exits(0).says("without `--baseline`");
-    sandbox.bench("run b.toml --baseline a").exits(1).prints("its text is another");
+    sandbox.bench("run b.toml --baseline a").exits(1).prints("was sent differs too");
     sandbox.bench("run a.toml --shard 1/2 --baseline a").prints("Missing: shard 2/2");
     sandbox.bench("report a --output a.html").exits(0).says("`--format html`");
 }
@@ -283,7 +283,7 @@ fn load_size_and_memory_are_shown_and_fail_only_when_named() {
             .prints(&format!("<failure message=\"{verdict}: from 1.00"));
     }
     sandbox.edit("base/run.json", "\"load_ns\"", "\"reused\":true,\"load_ns\"");
-    sandbox.bench("compare base grown --also memory").exits(0).prints("`--reload` in both");
+    sandbox.bench("compare base grown --also memory").exits(0).prints("`--reload` in the other");
     sandbox.saved_run("bare", &[("s", "q", &BASE)], |_| {});
     sandbox.bench("compare base bare --also size").exits(0).prints("not in both runs");
 }

@@ -28,7 +28,9 @@ pub(super) fn compare_answers<'a>(
             (Verdict::New, Some(format!("{how}, as its new `expect` says")))
         }
         Some(how) if new.has_the_text_of(base) => (Verdict::AnswerChanged, Some(how)),
-        Some(how) => (Verdict::AnswerChanged, Some(format!("{how}; its text is another too"))),
+        Some(how) => {
+            (Verdict::AnswerChanged, Some(format!("{how}; the query that was sent differs too")))
+        }
         None if is_right(new) => return Ok(base),
         None if is_right(base) => (Verdict::Broken, problem),
         None if is_wrong(new) && !is_wrong(base) => (Verdict::NewlyWrong, problem),

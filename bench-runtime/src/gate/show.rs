@@ -3,10 +3,20 @@
 use super::totals::{Cost, Figure, Total};
 use super::{Change, Comparison, Speed, Verdict};
 use crate::report::{Document, Section, Sheet};
+use crate::terminal::Tone;
 use crate::units::{bytes, figure, time};
 use indexmap::{IndexMap, IndexSet};
 
 impl Verdict {
+    fn tone(self, fails: bool) -> Tone {
+        match self {
+            _ if fails => Tone::Bad,
+            Self::Mended | Self::Timed(Speed::Faster) => Tone::Good,
+            Self::StillFailing | Self::Timed(Speed::Slower | Speed::Unsure) => Tone::Warning,
+            _ => Tone::Plain,
+        }
+    }
+
     fn label(self) -> &'static str {
         match self {
             Self::Broken => "no longer right",
@@ -49,10 +59,15 @@ impl Comparison {
         }
         let section = |(workload, changes): (&str, Vec<&Change>)| {
             let headers = ["query", "store", "phase", "verdict", "base", "now", "change"];
-            let queries = Sheet::new(headers, 4, changes.into_iter().map(Change::row));
+            let tones = changes.iter().map(|it| it.verdict.tone(it.fails(&self.rules)));
+            let queries = Sheet::new(headers, 4, changes.iter().map(|change| change.row()));
+            let queries = queries.map(|sheet| sheet.with_tones(tones));
             let headers = ["figure", "store", "verdict", "base", "now", "change"];
             let totals = self.totals.iter().filter(|total| total.workload == workload);
+            let tone = |total: &Total| Verdict::Timed(total.verdict).tone(total.fails(&self.rules));
+            let tones = totals.clone().map(tone);
             let totals = Sheet::new(headers, 3, totals.map(Total::row));
+            let totals = totals.map(|sheet| sheet.with_tones(tones));
             Section {
                 title: format!("{workload} (against the base)"),
                 sheets: queries.into_iter().chain(totals).collect(),

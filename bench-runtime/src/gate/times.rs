@@ -4,7 +4,8 @@ use super::conditions::{Conditions, Contender};
 use super::speed::{Group, Pair, Speed, speeds};
 use super::totals::{Cost, Total};
 use super::{Change, Rules, Verdict};
-use crate::analysis::{Cell, Report};
+use crate::analysis::noise::Rounds;
+use crate::analysis::{Cell, Report, StoreSummary};
 use crate::results::{Phase, Stage, Status};
 use indexmap::{IndexMap, IndexSet};
 use std::collections::HashSet;
@@ -60,8 +61,14 @@ impl<'a> Matched<'a> {
         self.stores.iter().map(|stores| self.sides(*stores))
     }
 
-    pub fn pairs(&self) -> impl Iterator<Item = &Pair<'a>> {
-        self.times.values().flatten().map(|(_, pair)| pair)
+    /// Each figure of both runs with its phase and its store. The flag is set for those of the base.
+    pub fn figures(&self) -> impl Iterator<Item = (&'a Rounds, Phase, &'a StoreSummary, bool)> {
+        self.times.iter().flat_map(|(&(stores, _, phase), pairs)| {
+            let [base, new] = self.sides(stores);
+            pairs.iter().flat_map(move |(_, pair)| {
+                [(pair.base, phase, base.store, true), (pair.new, phase, new.store, false)]
+            })
+        })
     }
 
     fn sides(&self, stores: Stores) -> [Contender<'a>; 2] {
