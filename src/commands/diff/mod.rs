@@ -1,27 +1,37 @@
 //! `bench diff`
 
+mod rules;
+
 use super::selection::{Selection, plan};
 use crate::exit::{Exit, Result};
 use crate::output;
-use bench_dsl::rewrite::Rule;
+use bench_dsl::secrets::mask_logins;
 use bench_dsl::store::Store;
 use bench_dsl::text::printable;
 use bench_dsl::workload::GroundQuery;
-use bench_runtime::internal::{Host, table};
+use bench_runtime::internal::{Host, Screen};
 use console::style;
 use similar::TextDiff;
 
-/// Show two stores' rewrite rules side by side, and how they make a workload's queries differ
+/// Rules have long lines, so they are wrapped in a pipe too.
+const WIDTH_IN_A_PIPE: usize = 100;
+
+/// Show what the rewrite rules of two stores make of an example each, and of a workload's queries
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  bench diff virtuoso stardog --workload scalability")]
 pub struct Diff {
+    /// A bundled name or a TOML file
     #[arg(value_name = "STORE")]
     left: String,
+    /// The store to hold against it
     #[arg(value_name = "STORE")]
     right: String,
     /// Also show a unified diff of each of this workload's ground queries
     #[arg(long)]
     workload: Option<String>,
+    /// Show the rules' patterns and templates, in place of examples
+    #[arg(long)]
+    templates: bool,
     #[command(flatten)]
     selection: Selection,
 }
@@ -32,50 +42,25 @@ impl Diff {
         invocation.workloads = self.workload.into_iter().collect();
         let plan = plan(host, invocation)?;
         let [left, right] = plan.stores.as_slice() else { return Ok(Exit::AllWell) };
-        let mut blocks = vec![rules(left, right)];
+        let screen = output::screen();
+        let for_rules = Screen { width: screen.width.or(Some(WIDTH_IN_A_PIPE)), ..screen };
+        let mut blocks = vec![if left.rules.is_empty() && right.rules.is_empty() {
+            let text = format!("Neither {} nor {} has rewrite rules.", left.name, right.name);
+            screen.fit(&printable(&text))
+        } else if self.templates {
+            rules::as_written([left, right], for_rules)
+        } else {
+            rules::by_example([left, right], for_rules)
+        }];
         if let [ours, theirs] = plan.jobs.as_slice() {
-            blocks.extend(
-                ours.queries.iter().zip(&theirs.queries).map(|(a, b)| query((left, a), (right, b))),
-            );
+            for (ours, theirs) in ours.queries.iter().zip(&theirs.queries) {
+                // A password could not be found any more once its line is wrapped.
+                blocks.push(screen.fit(&mask_logins(&query((left, ours), (right, theirs)))));
+            }
         }
-        let text = blocks.join("\n\n") + "\n";
-        output::result(&bench_dsl::secrets::mask_logins(&text))?;
+        output::result(&(blocks.join("\n\n") + "\n"))?;
         Ok(Exit::AllWell)
     }
-}
-
-/// Rules of one name share a row.
-fn rules(left: &Store, right: &Store) -> String {
-    let find = |store: &'_ Store, name: &str| {
-        store.rules.iter().find(|rule| rule.name.get_ref() == name).map(describe)
-    };
-    let only_right = right.rules.iter().filter(|rule| find(left, rule.name.get_ref()).is_none());
-    let names: Vec<&String> =
-        left.rules.iter().chain(only_right).map(|rule| rule.name.get_ref()).collect();
-    let heads = ["rule", &printable(&left.name), &printable(&right.name)].map(str::to_owned);
-    if names.is_empty() {
-        return format!("Neither {} nor {} has rewrite rules.", heads[1], heads[2]);
-    }
-    let side = |store: &Store, name: &str| find(store, name).unwrap_or_else(|| "-".to_owned());
-    let rows = names.iter().map(|name| vec![printable(name), side(left, name), side(right, name)]);
-    let mut table = table::plain(heads.iter().map(String::as_str), rows);
-    if let Some((_, width)) = console::Term::stdout().size_checked() {
-        table.set_width(width).set_content_arrangement(comfy_table::ContentArrangement::Dynamic);
-    }
-    table.trim_fmt()
-}
-
-fn describe(rule: &Rule) -> String {
-    let outcome = match (&rule.replace, &rule.unsupported) {
-        (Some(replace), _) => replace.get_ref().trim().replace('\n', "\n  "),
-        (None, reason) => format!("unsupported: {}", reason.as_deref().unwrap_or_default()),
-    };
-    let patterns: Vec<&str> = rule.matches.iter().map(|pattern| pattern.get_ref().trim()).collect();
-    let lines: Vec<String> = patterns
-        .chunks(if rule.replace.is_some() { 1 } else { 3 })
-        .map(|chunk| chunk.join(" | "))
-        .collect();
-    output::clean(&format!("{}\n→ {outcome}", lines.join("\n")))
 }
 
 fn query(left: (&Store, &GroundQuery), right: (&Store, &GroundQuery)) -> String {
