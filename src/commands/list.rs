@@ -1,19 +1,25 @@
 //! `bench list`
 
+use super::history::saved_runs;
 use crate::exit::{Exit, Result};
 use crate::output;
+use bench_dsl::text::{printable, some_of};
 use bench_dsl::workload::Workload;
-use bench_dsl::{Overrides, Shelf};
+use bench_dsl::{Mistake, Overrides, Shelf};
 use bench_runtime::__derive::SettingHelp;
-use bench_runtime::internal::{Host, shared_settings, table};
+use bench_runtime::internal::{Host, SavedRun, Table, Tone, shared_settings};
+use std::path::PathBuf;
 
-/// List the bundled workloads and stores, and the adapters with their settings
+/// List the bundled workloads and stores, the adapters with their settings, or the saved runs
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  bench list stores")]
 pub struct List {
-    /// Only this part
+    /// Only this part [default: all but the runs]
     #[arg(value_enum)]
     part: Option<Part>,
+    /// Where to look for runs, if `--out` put them elsewhere [default: the results folder]
+    #[arg(value_name = "DIR")]
+    folder: Option<PathBuf>,
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -21,10 +27,14 @@ enum Part {
     Workloads,
     Stores,
     Adapters,
+    Runs,
 }
 
 impl List {
     pub fn run(self, host: &Host) -> Result {
+        if self.folder.is_some() && !matches!(self.part, Some(Part::Runs)) {
+            return Err(Mistake::new("only `bench list runs` takes a folder").into());
+        }
         let parts = self
             .part
             .map_or_else(|| vec![Part::Workloads, Part::Stores, Part::Adapters], |part| vec![part]);
@@ -32,10 +42,15 @@ impl List {
             Part::Workloads => workloads(host),
             Part::Stores => stores(host),
             Part::Adapters => Ok(adapters(host)),
+            Part::Runs => runs(self.folder.clone().unwrap_or_else(|| host.config.results())),
         });
         output::result(&(blocks.collect::<Result<Vec<_>>>()?.join("\n\n") + "\n"))
             .map(|()| Exit::AllWell)
     }
+}
+
+fn table(headers: &[&str], rows: Vec<Vec<String>>) -> String {
+    output::screen().table(&Table::new(headers, usize::MAX, rows))
 }
 
 fn workloads(host: &Host) -> Result<String> {
@@ -49,7 +64,7 @@ fn workloads(host: &Host) -> Result<String> {
     };
     let rows =
         host.library.names(Shelf::Workloads).into_iter().map(row).collect::<Result<Vec<_>>>()?;
-    Ok(table::plain(["workload", "queries", "description"], rows).trim_fmt())
+    Ok(table(&["workload", "queries", "description"], rows))
 }
 
 fn stores(host: &Host) -> Result<String> {
@@ -62,7 +77,32 @@ fn stores(host: &Host) -> Result<String> {
     };
     let rows =
         host.library.names(Shelf::Stores).into_iter().map(row).collect::<Result<Vec<_>>>()?;
-    Ok(table::plain(["store", "tested", "description"], rows).trim_fmt())
+    Ok(table(&["store", "tested", "description"], rows))
+}
+
+/// A folder's name has a line of its own and is never wrapped, so that it can be copied.
+fn runs(results: PathBuf) -> Result<String> {
+    let screen = output::screen();
+    let entry = |run: &SavedRun| {
+        let facts = [
+            Some(format!("{} UTC", run.started())),
+            run.label().map(|label| format!("\"{label}\"")),
+            Some(format!("{} on {}", some_of(run.workloads(), 3), some_of(run.stores(), 4))),
+            (!run.is_finished()).then(|| "not finished".to_owned()),
+        ];
+        let facts = Vec::from_iter(facts.into_iter().flatten()).join("; ");
+        let folder = screen.paint(&printable(&run.folder.to_string_lossy()), Tone::Strong);
+        format!("{folder}\n{}", screen.paragraph("  ", &facts, Tone::Plain))
+    };
+    let runs = saved_runs(std::slice::from_ref(&results))?.runs;
+    if runs.is_empty() {
+        let text = format!(
+            "There is no saved run in {}. `bench list runs DIR` looks in another folder.",
+            results.display()
+        );
+        return Ok(screen.paragraph("", &text, Tone::Plain));
+    }
+    Ok(Vec::from_iter(runs.iter().map(entry)).join("\n"))
 }
 
 fn adapters(host: &Host) -> String {
@@ -74,7 +114,7 @@ fn adapters(host: &Host) -> String {
     }
     rows.push(vec!["(all that speak HTTP)".to_owned()]);
     rows.extend(shared_settings(false).iter().map(setting));
-    table::plain(["adapter and settings", "description"], rows).trim_fmt()
+    table(&["adapter and settings", "description"], rows)
 }
 
 fn setting(setting: &SettingHelp) -> Vec<String> {

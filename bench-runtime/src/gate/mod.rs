@@ -5,12 +5,14 @@ mod conditions;
 mod junit;
 mod pairing;
 mod remarks;
+mod shifts;
 mod show;
 mod speed;
 mod times;
 mod totals;
 
 pub use pairing::Side;
+pub(crate) use shifts::{Direction, Shift};
 pub use totals::Cost;
 
 use crate::analysis::Cell;
@@ -84,11 +86,25 @@ enum Verdict {
 
 impl Comparison {
     pub fn of(base: Side<'_>, new: Side<'_>, rules: &Rules) -> bench_dsl::Result<Self> {
-        let sides = [base.cells()?, new.cells()?];
+        Self::of_cells(base, new, [base.cells()?, new.cells()?], rules)
+    }
+
+    /// Compares only these cells of the two sides.
+    pub(crate) fn of_cells(
+        base: Side<'_>,
+        new: Side<'_>,
+        sides: [Vec<&Cell>; 2],
+        rules: &Rules,
+    ) -> bench_dsl::Result<Self> {
         let [base_cells, new_cells] = key_cells(&sides);
         if !new_cells.is_empty() && !new_cells.keys().any(|key| base_cells.contains_key(key)) {
-            return Err(Mistake::new("the runs have no query on the same store in common")
-                .hint("`--base-store` and `--new-store` pair stores of different names"));
+            let hint = match (base.store, new.store) {
+                (Some(_), Some(_)) => "queries and workloads are paired by their names",
+                _ => "`--base-store` and `--new-store` pair stores of different names",
+            };
+            return Err(
+                Mistake::new("the runs have no query on the same store in common").hint(hint)
+            );
         }
         let mut changes = Vec::new();
         let mut matched = Matched::new([base.report, new.report]);
