@@ -29,6 +29,17 @@ pub fn write_new(files: &[(PathBuf, &[u8])]) -> Result<()> {
     Ok(())
 }
 
+/// As `write_new`, for paths within `folder`. Each `workload.toml` is given its name.
+pub fn write_workloads(folder: &Path, files: &[(PathBuf, Vec<u8>)]) -> Result<()> {
+    let named = |(path, content): &(PathBuf, Vec<u8>)| {
+        let path = folder.join(path);
+        let content = [bench_dsl::output::name_line(&path).as_bytes(), content].concat();
+        (path, content)
+    };
+    let files: Vec<(PathBuf, Vec<u8>)> = files.iter().map(named).collect();
+    write_new(&Vec::from_iter(files.iter().map(|(path, bytes)| (path.clone(), bytes.as_slice()))))
+}
+
 /// An error that wraps a `Mistake` is about the input. Any other is a failure to write.
 pub fn write_error(error: io::Error, folder: &Path) -> Error {
     error.downcast::<Mistake>().map_or_else(

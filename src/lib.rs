@@ -19,6 +19,7 @@ mod commands;
 mod exit;
 mod files;
 mod library;
+mod live;
 mod observers;
 mod output;
 mod progress;

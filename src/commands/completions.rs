@@ -8,6 +8,7 @@ use clap::CommandFactory;
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  source <(bench completions bash)")]
 pub struct Completions {
+    /// The shell that is to read it
     shell: clap_complete::Shell,
 }
 

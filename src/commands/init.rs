@@ -39,7 +39,11 @@ impl Init {
         let schema_name = format!("{}.schema.json", kind.name());
         let is_spec = original.ends_with(".toml");
         if is_spec {
-            text = format!("#:schema ./{schema_name}\n{text}").into();
+            let name = match kind {
+                SpecKind::Workload => bench_dsl::output::name_line(&target),
+                _ => String::new(),
+            };
+            text = format!("#:schema ./{schema_name}\n{name}{text}").into();
         }
         let mut files = vec![(target.clone(), text.as_bytes())];
         for (path, content) in host.library.files().filter(|(path, _)| *path != original) {

@@ -50,5 +50,5 @@ fn install(host: &Host, store: &Store) -> Result {
     } else {
         format!("`bench` cannot install it for you. {}", installation.advice())
     };
-    output::result(&(output::clean(&format!("{name}: {verdict}")) + "\n")).map(|()| Exit::AllWell)
+    output::prose(&(output::clean(&format!("{name}: {verdict}")) + "\n")).map(|()| Exit::AllWell)
 }

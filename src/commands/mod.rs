@@ -1,17 +1,22 @@
 //! The commands, one to a file.
 
 mod check;
+mod clean;
 mod compare;
 mod completions;
+mod destination;
 mod diff;
 mod expand;
 mod generate;
+mod history;
 mod import;
 mod init;
 mod install;
 mod list;
 mod mine;
 mod record;
+#[cfg(test)]
+mod reference;
 mod report;
 mod run;
 mod schema;
@@ -47,6 +52,8 @@ enum Command {
     Record(record::Record),
     Report(report::Report),
     Compare(compare::Compare),
+    History(history::History),
+    Clean(clean::Clean),
     Generate(generate::Generate),
     Mine(mine::Mine),
     Import(import::Import),
@@ -87,6 +94,8 @@ impl Arguments {
             Command::Record(command) => command.run(&host(adapters)?),
             Command::Report(command) => command.run(),
             Command::Compare(command) => command.run(),
+            Command::History(command) => command.run(&host(adapters)?),
+            Command::Clean(command) => command.run(&host(adapters)?),
             Command::Generate(command) => command.run(&host(adapters)?),
             Command::Mine(command) => command.run(),
             Command::Import(command) => command.run(&host(adapters)?),

@@ -10,6 +10,7 @@ use serde_json::{Map, Value, json};
 #[derive(clap::Args)]
 #[command(after_help = "Example:\n  bench schema store > store.schema.json")]
 pub struct Schema {
+    /// The kind of file
     #[arg(value_enum, default_value_t = Kind::Workload)]
     kind: Kind,
 }

@@ -14,7 +14,7 @@ pub struct Serve {
     /// Data to load first, in any RDF syntax, compressed or not
     #[arg(value_name = "FILE")]
     files: Vec<PathBuf>,
-    /// 0 takes any free port
+    /// The port on 127.0.0.1. With 0 it takes any free one
     #[arg(long, value_name = "N", default_value_t = 7878)]
     port: u16,
     /// Answer with RDFS entailment, the GeoSPARQL, Simple Features and GML hierarchies included
