@@ -36,3 +36,13 @@ need_cargo_deny() {
   fi
   cargo install --quiet --debug --locked --root "$folder" "cargo-deny@$version"
 }
+
+# need_java VERSION: unless there is a Java of this version or later, takes conda-forge's and names it in JAVA_HOME.
+need_java() {
+  local release folder="$CARGO_TARGET_DIR/java-$1"
+  for release in /usr/lib/jvm/*/release; do
+    [ "$(sed -n 's/^JAVA_VERSION="\([0-9]*\).*/\1/p' "$release" 2>/dev/null)" -ge "$1" ] 2>/dev/null && return
+  done
+  [ -x "$folder/bin/java" ] || micromamba create --yes --quiet -p "$folder" -c conda-forge "openjdk=$1"
+  export JAVA_HOME="$folder/lib/jvm"
+}

@@ -4,19 +4,18 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-const BASE: &str = "units checksum secrets error content results events";
-const MEASURING: &str = "answer process adapter host transport webhook data store run";
-const ANALYSING: &str = "analysis report gate sink";
+const BASE: &str = "units terminal checksum secrets error lock content results events";
+const MEASURING: &str = "answer process adapter host transport webhook data store cleaning run";
+const ANALYSING: &str = "analysis report gate history sink";
 
 /// A module may use only those before it.
-const DSL: &str = "limits text secrets mistake input output generator scalar params library source \
-    document shorthands slips sparql prefix_table template rewrite store workload config import schema";
-const GENERATE: &str =
-    "random triples census greece molecules synthetic updates mine output sample";
+const DSL: &str = "limits date text secrets mistake input output generator scalar params library source \
+    document shorthands slips sparql query_list prefix_table template rewrite store workload config import schema";
+const GENERATE: &str = "random triples bsbm census greece lubm molecules synthetic updates probe trials mine output sample";
 const GEOMETRY: &str = "xml gml geojson wkt kml";
 const EMBEDDED: &str = "error vocabulary parallel geometry storage index rdfs dataset terms functions view \
     expression syntax remote plan execute template answer options update store server";
-const BINARY: &str = "output exit files library progress runtime verbose observers commands";
+const BINARY: &str = "output exit files library progress runtime verbose observers live commands";
 
 fn rust_files(place: &Path) -> Vec<PathBuf> {
     if !place.is_dir() {

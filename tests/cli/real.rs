@@ -19,7 +19,7 @@ pub fn with_stores(stores: &str) -> Sandbox {
     sandbox
 }
 
-fn flags(stores: &str) -> String {
+pub fn flags(stores: &str) -> String {
     stores.split(' ').map(|store| format!(" --store {store}")).collect()
 }
 
@@ -71,8 +71,11 @@ fn scalability_runs_against_a_server_started_by_hand() {
 #[test]
 #[ignore = "needs real stores and data"]
 fn a_store_that_fails_or_answers_with_nothing_is_never_ranked() {
-    let run = with_stores("virtuoso fuseki")
-        .bench("run scalability --warmup 0 --warm 1 --store virtuoso --store fuseki")
+    let sandbox = with_stores("virtuoso fuseki");
+    // It does not inherit the rule that keeps spatial queries from it.
+    sandbox.write("plain.toml", "extends = 'fuseki'");
+    let run = sandbox
+        .bench("run scalability --warmup 0 --warm 1 --store virtuoso --store plain.toml")
         .exits(1)
         .prints("HTTP 500");
     assert_eq!(run.field("warm", "status"), ["error", "ok", "ok", "wrong", "wrong", "wrong"]);
@@ -163,7 +166,8 @@ fn virtuoso_s_row_cap_and_anytime_answer_are_not_ok() {
 #[test]
 #[ignore = "needs real stores and data"]
 fn every_store_listens_on_the_loopback_address_only() {
-    for store in ["embedded", "oxigraph", "virtuoso", "fuseki", "fuseki-geosparql", "rdf4j"] {
+    let stores = "embedded oxigraph virtuoso virtuoso-7.2.16 fuseki fuseki-6 fuseki-geosparql rdf4j blazegraph rdflib";
+    for store in stores.split(' ') {
         let sandbox = with_stores(store);
         let run = sandbox.spawn(&format!("run --only 1 --warm 1000000 --out out --store {store}"));
         eventually("it answers", || sandbox.read("out/samples.jsonl").contains("\"warm\""));

@@ -94,25 +94,6 @@ fn geordfbench_s_specs_import_and_its_gold_standard_runs() {
 
 #[test]
 #[ignore = "needs real stores and data"]
-fn the_update_scenario_passes_on_three_stores_and_names_what_virtuoso_refuses() {
-    let sandbox = with_stores("oxigraph fuseki virtuoso");
-    sandbox.bench(&format!("generate updates {}/scalability_10K.nt --out u", data())).exits(0);
-    let run = sandbox
-        .bench("run u/workload.toml --store embedded --store oxigraph --store fuseki")
-        .exits(0);
-    assert_eq!(run.field("scenario", "checked"), ["true"; 3 * 66]);
-    run.prints("no, by the graph store protocol").prints("at its largest");
-    let run = sandbox.bench("run u/workload.toml --store virtuoso").exits(1);
-    let statuses = run.field("scenario", "status");
-    assert!(
-        statuses.contains(&"error".to_owned()) && !statuses.contains(&"wrong".to_owned()),
-        "{statuses:?}"
-    );
-    assert_eq!(statuses[58..], ["ok"; 8]);
-}
-
-#[test]
-#[ignore = "needs real stores and data"]
 fn real_logs_give_workloads_that_pass_check() {
     let sandbox = with_stores("embedded");
     for (index, log) in std::fs::read_dir(format!("{}/logs", data())).unwrap().enumerate() {

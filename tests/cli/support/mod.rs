@@ -116,6 +116,7 @@ impl Sandbox {
         for name in [
             "BENCH_CONFIG",
             "CLICOLOR_FORCE",
+            "COLUMNS",
             "GITHUB_STEP_SUMMARY",
             "SLURM_ARRAY_TASK_ID",
             "JOB_COMPLETION_INDEX",
