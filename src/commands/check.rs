@@ -1,5 +1,6 @@
 //! `bench check`
 
+use super::selection::Parts;
 use crate::exit::{Exit, Result};
 use crate::{live, output};
 use bench_dsl::config::{self, Config};
@@ -26,11 +27,10 @@ pub struct Check {
     /// Override a parameter of the workloads
     #[arg(long, value_name = "NAME=VALUE")]
     set: Vec<String>,
-    /// Where the data files and files of values are, if not beside the workload
-    #[arg(long, value_name = "DIR")]
-    data: Option<std::path::PathBuf>,
+    #[command(flatten)]
+    parts: Parts,
     /// Start or contact each store that is named, and try its load, queries, updates, timeout, restart and rules
-    #[arg(long, requires = "named", conflicts_with = "data")]
+    #[arg(long, requires = "named", conflicts_with_all = ["data", "dataset", "execution"])]
     live: bool,
     /// With --live: add a few triples to a store that bench did not make
     #[arg(long, requires = "live")]
@@ -131,8 +131,7 @@ impl Check {
                 workloads: vec![name.to_owned()],
                 stores,
                 set: self.set.clone(),
-                data: self.data.clone(),
-                ..Invocation::default()
+                ..self.parts.invocation()
             },
         )?;
         plan.work_out_answers()?;

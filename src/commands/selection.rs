@@ -25,15 +25,8 @@ pub struct Selection {
     /// Passes of a scenario, or of each client of a mix
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(bench_dsl::limits::REPETITIONS)))]
     passes: Option<u32>,
-    /// Where the data files and files of values are, if not beside the workload
-    #[arg(long, value_name = "DIR")]
-    data: Option<PathBuf>,
-    /// Files of RDF, folders of them, or a TOML file with the keys of [dataset], in place of the workload's own data
-    #[arg(long, value_name = "FILE", num_args = 1..)]
-    dataset: Vec<PathBuf>,
-    /// A TOML file with the keys of [execution], in place of the workload's own
-    #[arg(long, value_name = "FILE")]
-    execution: Option<PathBuf>,
+    #[command(flatten)]
+    parts: Parts,
     /// Skip the bad lines of the data, and say how many there were
     #[arg(long)]
     lenient: bool,
@@ -57,10 +50,32 @@ impl Selection {
             seed: self.seed,
             draw_from: self.draw_from,
             passes: self.passes,
-            data: self.data,
             lenient: self.lenient,
-            dataset: self.dataset,
-            execution: self.execution,
+            ..self.parts.invocation()
+        }
+    }
+}
+
+/// The parts of a workload that can be given beside its file.
+#[derive(clap::Args)]
+pub struct Parts {
+    /// Where the data files and files of values are, if not beside the workload
+    #[arg(long, value_name = "DIR")]
+    data: Option<PathBuf>,
+    /// Files of RDF, folders of them, or a TOML file with the keys of [dataset], in place of the workload's own data
+    #[arg(long, value_name = "FILE", num_args = 1..)]
+    dataset: Vec<PathBuf>,
+    /// A TOML file with the keys of [execution], in place of the workload's own
+    #[arg(long, value_name = "FILE")]
+    execution: Option<PathBuf>,
+}
+
+impl Parts {
+    pub fn invocation(&self) -> Invocation {
+        Invocation {
+            data: self.data.clone(),
+            dataset: self.dataset.clone(),
+            execution: self.execution.clone(),
             ..Invocation::default()
         }
     }

@@ -87,3 +87,17 @@ fn a_dump_with_bad_lines_loads_only_when_asked_and_the_report_counts_them() {
     sandbox.write("d.nt", "<html>\nNot found\n</html>\n");
     sandbox.bench("run w.toml").exits(2).says("has no good line");
 }
+
+#[test]
+fn check_takes_the_parts_that_a_run_takes() {
+    let sandbox = Sandbox::with(&[
+        ("w.toml", &format!("dataset = 'lost.nt'\n{}", workload(&[("all", ALL, "")]))),
+        ("one.ttl", ONE_TRIPLE),
+        ("long.toml", "wram = 20"),
+    ]);
+    sandbox.bench("check w.toml").exits(0).says("lost.nt");
+    assert_eq!(sandbox.bench("check w.toml --dataset one.ttl").exits(0).stderr, "");
+    sandbox.bench("check w.toml --dataset two.ttl").exits(2).says("names no file");
+    sandbox.bench("check w.toml --execution long.toml").exits(2).says("wram");
+    sandbox.bench("check --store embedded --live --dataset one.ttl").exits(2);
+}
