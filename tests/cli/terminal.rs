@@ -259,6 +259,9 @@ fn an_empty_export_for_a_tracker_says_why() {
 fn a_sparql_error_is_marked_on_the_line_of_the_mistake() {
     let sandbox = Sandbox::with(&[("q.rq", "SELECT * {\n  ?a rdfs:label ?b\n\n\n  ?a a ?c .\n}")]);
     sandbox.bench("check q.rq").exits(2).says("a dot is missing after `?b`").says("q.rq:2:17");
+    sandbox.bench("run q.rq --out run").exits(1);
+    let report = sandbox.bench("report run").exits(0);
+    report.prints("error: it is not standard SPARQL: a dot is missing after `?b`").prints("400");
 }
 
 #[test]

@@ -65,8 +65,15 @@ fn on_queries(results: &[Cell], records: &QueryRecords<'_>) -> Vec<Note> {
             (cell.status.filter(|status| status.is_failure()), &cell.message)
         {
             let topic = if cell.is_tainted() { Topic::WrongAnswer } else { Topic::Failure };
+            let diagnosis = cell.record(records).and_then(|record| record.diagnosis.as_ref());
+            let cause = match diagnosis.filter(|_| status == Status::Error) {
+                Some(diagnosis) => {
+                    format!("it is not standard SPARQL: {diagnosis}. Its request ended in: ")
+                }
+                None => String::new(),
+            };
             failures.push(topic.note(format!(
-                "{} on {}{}: {status}: {message}",
+                "{} on {}{}: {status}: {cause}{message}",
                 cell.query, cell.store, cell.stage
             )));
         }

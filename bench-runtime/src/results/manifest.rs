@@ -198,6 +198,9 @@ pub(crate) struct QueryRecord {
     /// The columns whose values are not compared.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub open_columns: Vec<String>,
+    /// Why its text is not SPARQL, in words.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub diagnosis: Option<String>,
 }
 
 impl Manifest {

@@ -94,6 +94,7 @@ impl<'a> Grounder<'a> {
         let check = if syntax_errors.get() < DIAGNOSED_ERRORS { diagnose } else { check_syntax };
         let error = is_checked.then(|| check(&text).err()).flatten();
         syntax_errors.set(syntax_errors.get() + usize::from(error.is_some()));
+        let diagnosis = error.as_ref().filter(|it| !it.is_rough).map(|it| it.message.clone());
         let syntax_error = error
             .and_then(|it| syntax::mark_error(it, &rendered, scope, &text, &rewritten, prefixes));
 
@@ -145,6 +146,7 @@ impl<'a> Grounder<'a> {
             has_stale_record,
             open_because: promise.open_because(),
             promise: promise.into(),
+            diagnosis: diagnosis.filter(|_| syntax_error.is_some()),
             syntax_error,
             draw: None,
             supply: Supply::Fixed,

@@ -60,6 +60,9 @@ pub struct GroundQuery {
     /// Set if the text is meant to be SPARQL and is not valid.
     #[serde(skip)]
     pub syntax_error: Option<Mistake>,
+    /// That mistake alone, if it could be put into words.
+    #[serde(skip)]
+    pub diagnosis: Option<String>,
     /// Names the drawn values that it has. It is the same on every store.
     pub draw: Option<String>,
     #[serde(skip)]

@@ -90,6 +90,7 @@ fn job_record(plan: &Plan, job: &Job, inputs: &Inputs, fingerprints: Fingerprint
         unchecked_because: query.unchecked_because.clone(),
         open_because: query.open_because.clone(),
         open_columns: query.promise.open_columns().map(str::to_owned).collect(),
+        diagnosis: query.diagnosis.as_deref().map(crate::secrets::redact),
     };
     JobRecord {
         workload: workload.name.clone(),
