@@ -284,6 +284,11 @@ fn load_size_and_memory_are_shown_and_fail_only_when_named() {
     }
     sandbox.edit("base/run.json", "\"load_ns\"", "\"reused\":true,\"load_ns\"");
     sandbox.bench("compare base grown --also memory").exits(0).prints("`--reload` in the other");
+    let shared = sandbox.bench("compare base base --also load,size").exits(0);
+    assert!(
+        shared.prints("Both runs used one load").prints("memory").stdout.contains("10%: 1 same.")
+    );
+    sandbox.bench("compare grown base --also load").exits(0).prints("load faster");
     sandbox.saved_run("bare", &[("s", "q", &BASE)], |_| {});
     sandbox.bench("compare base bare --also size").exits(0).prints("not in both runs");
 }

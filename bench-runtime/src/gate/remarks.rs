@@ -34,7 +34,9 @@ pub(super) fn all(comparison: &Comparison, matched: &Matched<'_>) -> Vec<String>
     let is_unsure =
         changes.iter().any(|it| it.gated && it.verdict == Verdict::Timed(Speed::Unsure))
             || totals.iter().any(|it| it.gated && it.verdict == Speed::Unsure);
-    let is_missing = |cost| !totals.iter().any(|total| total.figure == Figure::Cost(cost));
+    let is_shared = |cost: Cost| matched.contenders().any(|sides| cost.comes_from_one_load(sides));
+    let is_missing =
+        |cost| !is_shared(cost) && !totals.iter().any(|total| total.figure == Figure::Cost(cost));
     let is_memory_unsure = totals
         .iter()
         .any(|it| it.figure == Figure::Cost(Cost::Memory) && it.verdict == Speed::Unsure);
@@ -52,6 +54,10 @@ pub(super) fn all(comparison: &Comparison, matched: &Matched<'_>) -> Vec<String>
         (
             is_memory_unsure && matched.contenders().any(has_only_one_load),
             "Only one run loaded the store, so the peaks of memory cannot be compared; `--reload` in the other makes them alike.",
+        ),
+        (
+            rules.also.iter().copied().any(is_shared),
+            "Both runs used one load, so its time and size are not compared; a run with `--reload` measures them afresh.",
         ),
         (
             rules.also.iter().copied().any(is_missing),

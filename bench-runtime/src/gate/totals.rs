@@ -53,8 +53,11 @@ pub(super) struct Total {
 }
 
 impl Total {
-    /// Gives nothing unless both stores have the figure.
+    /// Gives nothing unless each store has a figure of its own.
     pub fn of_cost([base, new]: [Contender<'_>; 2], cost: Cost, gated: bool) -> Option<Self> {
+        if cost.comes_from_one_load([base, new]) {
+            return None;
+        }
         let (before, base_rounds) = cost.of(base.store)?;
         let (now, mut new_rounds) = cost.of(new.store)?;
         // Without rounds there is no test, so a change beyond the threshold is unsure.
@@ -117,6 +120,12 @@ impl<'a> Contender<'a> {
 
 impl Cost {
     pub(super) const ALL: [Self; 3] = [Self::Load, Self::Size, Self::Memory];
+
+    /// A reused load brings its time and size along, so two runs may have one measurement of them.
+    pub(super) fn comes_from_one_load(self, sides: [Contender<'_>; 2]) -> bool {
+        let [base, new] = sides.map(|side| &side.store.facts);
+        self != Self::Memory && (base.reused || new.reused) && base.load_ns == new.load_ns
+    }
 
     /// The figure of the report, and its rounds.
     fn of(self, store: &StoreSummary) -> Option<(f64, Rounds)> {
