@@ -67,3 +67,27 @@ fn a_spec_is_still_one_under_the_extension_of_a_list() {
     let sandbox = Sandbox::with(&[("w.txt", &workload(&[("a", "ASK {}", "")]))]);
     assert_eq!(names_and_texts(&sandbox, "w.txt"), ["a: ASK {}"]);
 }
+
+#[test]
+fn an_entry_without_a_text_adds_its_keys_to_a_listed_query() {
+    let with = |entries: &str| format!("queries = ['q', 'l.tsv']\nquery = [{entries}]");
+    let sandbox = Sandbox::with(&[
+        ("q/a.rq", "ASK {{}}"),
+        ("q/b.rq", "ASK {}"),
+        ("l.tsv", "c\tASK {{}}"),
+        (
+            "w.toml",
+            &with("{ name = 'c', expect.boolean = false }, { name = 'a', expect.boolean = true }"),
+        ),
+        ("twice.toml", &with("{ name = 'a', weight = 1 }, { name = 'a', weight = 2 }")),
+        ("other.toml", &with("{ name = 'a', text = 'ASK {}' }")),
+        ("misspelt.toml", &with("{ name = 'd', weight = 2 }")),
+    ]);
+    let run = sandbox.bench("run w.toml --warmup 0 --warm 1").exits(1);
+    assert_eq!(run.field("warm", "query"), ["a", "b", "c"]);
+    assert_eq!(run.field("warm", "checked"), ["true", "false", "true"]);
+    assert_eq!(run.field("warm", "status"), ["ok", "ok", "wrong"]);
+    sandbox.bench("check twice.toml").exits(2).says("two queries are named `a`");
+    sandbox.bench("check other.toml").exits(2).says("two queries are named `a`");
+    sandbox.bench("check misspelt.toml").exits(2).says("neither `text` nor `file`");
+}

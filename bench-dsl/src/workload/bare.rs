@@ -7,6 +7,7 @@ use crate::query_list::{self, DistinctNames, QueryList, is_one_request};
 use crate::source::{Sources, Span};
 use crate::text::{natural_order, some_of};
 use crate::{Library, Location, Mistake, Result, input, limits};
+use std::collections::HashMap;
 use toml::Spanned;
 use toml::de::DeValue;
 
@@ -55,6 +56,23 @@ pub(super) fn bare_queries(
         return Err(Mistake::new(format!("{location} has no queries")).hint(hint));
     }
     Ok(list_entries(sources, location, list, text, &mut DistinctNames::default()))
+}
+
+/// An entry without a text gives its keys to the bare query of its name. Any other is appended.
+pub(super) fn add_entries(entries: &mut Vec<Node>, own: impl Iterator<Item = Node>) {
+    let name = |entry: &Node| Some(entry.get_ref().get("name")?.get_ref().as_str()?.to_owned());
+    let has = |entry: &Node, key: &str| entry.get_ref().get(key).is_some();
+    let bare = entries.iter().enumerate().filter(|(_, entry)| has(entry, QuerySpec::BARE));
+    let mut places: HashMap<String, usize> =
+        bare.filter_map(|(place, entry)| Some((name(entry)?, place))).collect();
+    for entry in own {
+        let has_text = ["text", "file", "load"].iter().any(|key| has(&entry, key));
+        let place = name(&entry).filter(|_| !has_text).and_then(|name| places.remove(&name));
+        match (place.map(|place| entries[place].get_mut()), entry.get_ref()) {
+            (Some(DeValue::Table(query)), DeValue::Table(keys)) => query.extend(keys.clone()),
+            _ => entries.push(entry),
+        }
+    }
 }
 
 fn flag(value: bool, span: &Span) -> Node {

@@ -103,7 +103,7 @@ impl<'a> BodyReader<'a> {
                 return self.templates.sources.refuse(
                     place,
                     "the query has neither `text` nor `file`",
-                    "add `text = \"SELECT …\"`",
+                    "add `text = \"SELECT …\"`, or use the name of a query file under `queries`",
                 );
             }
         };

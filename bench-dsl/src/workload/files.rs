@@ -1,6 +1,6 @@
 //! Gathers a workload from its files: ancestors, parts that stand apart, and bare queries.
 
-use super::bare::{bare_queries, holds_bare_queries};
+use super::bare::{add_entries, bare_queries, holds_bare_queries};
 use super::query::QuerySpec;
 use super::{Execution, Layout};
 use crate::document::{self, Node, Table, Text};
@@ -257,7 +257,7 @@ fn include_queries(sources: &mut Sources, mut file: Table) -> Result<Table> {
         entries.extend(part.remove("query").into_iter().flat_map(document::items));
         document::merge(&mut whole, part, &[]);
     }
-    entries.extend(file.remove("query").into_iter().flat_map(document::items));
+    add_entries(&mut entries, file.remove("query").into_iter().flat_map(document::items));
     document::merge(&mut whole, file, &[]);
     whole.insert(document::key("query", &span), document::list(entries, &span));
     Ok(whole)

@@ -224,7 +224,7 @@ pub(super) fn instantiate(
                     Some(key) => {
                         format!("put each key of the matrix into the name, as in `{{{{ {key} }}}}`")
                     }
-                    None => "give each query a name of its own; a file under `queries` is a query of its name already".to_owned(),
+                    None => "give each query a name of its own; to add keys to a query file under `queries`, name it in one entry without `text` or `file`".to_owned(),
                 };
                 return reader.templates.sources.refuse(
                     &place,
