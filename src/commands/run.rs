@@ -23,7 +23,7 @@ pub struct Run {
     /// A bundled name, a TOML file, a query file or a folder of them [default: quickstart]
     #[arg(value_name = "WORKLOAD")]
     workloads: Vec<String>,
-    /// A bundled name, a TOML file, the URL of a running endpoint, or NAME=URL [default: embedded]
+    /// A bundled name, a TOML file or the URL of a running endpoint. NAME= in front names it [default: embedded]
     #[arg(long = "store", value_name = "STORE")]
     stores: Vec<String>,
     #[command(flatten)]

@@ -184,6 +184,19 @@ fn an_endpoint_can_be_given_a_name_and_keeps_the_parameters_of_its_url() {
 }
 
 #[test]
+fn any_store_can_be_given_a_name_and_keeps_its_variants() {
+    let queries = workload(&[("q", "ASK { FILTER(false) }", "variants.embedded = 'ASK {}'")]);
+    let own = "extends = 'embedded'";
+    let sandbox = Sandbox::with(&[("w.toml", &queries), ("s.toml", own), ("k=1.toml", own)]);
+    let stores = "--store a=embedded --store b=s.toml --store k=1.toml --store c=k=1.toml";
+    let run = sandbox.bench(&format!("run w.toml --turns never {stores} --draw-from b")).exits(0);
+    assert_eq!(run.field("warm", "store"), ["a", "b", "k=1", "c"]);
+    assert_eq!(run.field("warm", "boolean"), ["true"; 4]);
+    sandbox.bench("run w.toml --store a=embeded").exits(2).says("`embedded`");
+    sandbox.bench("run w.toml --store a=blazegraph").exits(3).says("bench install blazegraph");
+}
+
+#[test]
 fn a_dry_run_says_what_would_run_and_touches_nothing() {
     let listener = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
     listener.set_nonblocking(true).unwrap();

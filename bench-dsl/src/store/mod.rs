@@ -150,7 +150,7 @@ pub(crate) struct Keys {
 }
 
 impl Store {
-    /// Reads a bundled name, a TOML file, or the URL of a running endpoint with or without `NAME=`.
+    /// Reads a bundled name, a TOML file or the URL of a running endpoint, each with or without `NAME=`.
     pub fn load(library: &Library, reference: &str, overrides: &Overrides) -> Result<Self> {
         let mut sources = Sources::new(library);
         if reference.contains("://") {
@@ -158,7 +158,10 @@ impl Store {
             let name = name.map_or_else(|| mask_url(url), str::to_owned);
             return Self::from_table(name, None, sources, endpoint_table(url), overrides);
         }
-        let location = library.find(Shelf::Stores, reference, None).map_err(|mistake| {
+        // The name of a file may have an `=` of its own.
+        let is_a_file = library.find(Shelf::Stores, reference, None).is_ok();
+        let (name, file) = if is_a_file { (None, reference) } else { split_name(reference) };
+        let location = library.find(Shelf::Stores, file, None).map_err(|mistake| {
             if !reference.contains(':') {
                 return mistake;
             }
@@ -178,7 +181,8 @@ impl Store {
         // That a parent was tested says nothing of this store.
         merged.remove("tested");
         merged.extend(tested);
-        Self::from_table(location.stem(), Some(location), sources, merged, overrides)
+        let name = name.map_or_else(|| location.stem(), str::to_owned);
+        Self::from_table(name, Some(location), sources, merged, overrides)
     }
 
     fn from_table(
@@ -356,11 +360,11 @@ fn drop_rules_that_are_not_inherited(parent: &mut Table) {
     }
 }
 
-/// The name in `NAME=URL`, and the URL. An `=` after the scheme belongs to the URL.
+/// The two parts of `NAME=STORE`. An `=` after the scheme of a URL belongs to that URL.
 pub fn split_name(reference: &str) -> (Option<&str>, &str) {
     match reference.split_once('=') {
-        Some((name, url)) if url.contains("://") && !name.contains("://") => {
-            (Some(name.trim()).filter(|name| !name.is_empty()), url)
+        Some((name, store)) if !name.contains("://") => {
+            (Some(name.trim()).filter(|name| !name.is_empty()), store)
         }
         _ => (None, reference),
     }

@@ -44,7 +44,8 @@ impl Installation {
         };
         let reference = match &store.location {
             Some(Location::Disk(path)) => path.display().to_string(),
-            _ => store.name.clone(),
+            Some(bundled) => bundled.stem(),
+            None => store.name.clone(),
         };
         Ok(Self { recipe, reference, folder, is_present })
     }
