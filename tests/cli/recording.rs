@@ -48,10 +48,23 @@ fn recorded_answers_are_checked_from_then_on_and_the_layout_stays() {
     );
 
     sandbox.write("d.nt", THREE_TRIPLES.replace('3', "4"));
-    assert_eq!(
-        sandbox.bench("run w.toml").exits(1).field("warm", "status"),
-        ["wrong", "wrong", "ok", "wrong", "wrong"]
-    );
+    let edited = sandbox.bench("run w.toml").exits(1);
+    assert_eq!(edited.field("warm", "status"), ["wrong", "wrong", "ok", "wrong", "wrong"]);
+    edited.prints("No store gave the recorded answer of all, graph, has-3");
+}
+
+#[test]
+fn recording_anew_is_advised_only_where_no_store_gave_the_recorded_answer() {
+    let wrong = Mock::answering(|_| reply(JSON, &table(&["a"])));
+    let sandbox = with_three_triples(&[]);
+    let is_advised = |stores: &str| {
+        let run = sandbox.bench(&format!("run w.toml --store {} {stores}", wrong.url));
+        run.exits(1).prints("wrong").stdout.contains("bench record")
+    };
+    assert!(!is_advised(""), "its count was written by hand");
+    sandbox.bench("record w.toml").exits(0);
+    assert!(is_advised(""));
+    assert!(!is_advised("--store embedded"));
 }
 
 #[test]

@@ -29,6 +29,7 @@ pub(super) fn all(
         notes.push(Topic::Run.note("Nothing was measured."));
     }
     notes.extend(on_queries(results, records));
+    notes.extend(on_unmet_records(results, records));
     for (index, store) in stores.iter().enumerate() {
         let cells: Vec<&Cell> = results.iter().filter(|cell| cell.summary == index).collect();
         notes.extend(on_store(store, &cells));
@@ -143,6 +144,23 @@ fn on_queries(results: &[Cell], records: &QueryRecords<'_>) -> Vec<Note> {
         topic.note(format!("{}{store}: {text}", some_of(&queries, 8)))
     });
     failures.into_iter().chain(remarks).collect()
+}
+
+/// A recorded answer outlives an edit of the data, and then makes every store wrong.
+fn on_unmet_records(results: &[Cell], records: &QueryRecords<'_>) -> Option<Note> {
+    let recorded_with = |status: Status| -> IndexSet<_> {
+        let is_recorded = |cell: &&Cell| cell.record(records).is_some_and(|it| it.is_recorded);
+        let cells = results.iter().filter(|cell| cell.status == Some(status)).filter(is_recorded);
+        cells.map(|cell| (&cell.workload, &cell.query)).collect()
+    };
+    let [wrong, right] = [Status::Wrong, Status::Ok].map(recorded_with);
+    let unmet: Vec<_> = wrong.difference(&right).map(|(_, query)| *query).collect();
+    (!unmet.is_empty()).then(|| {
+        Topic::Advice.note(format!(
+            "No store gave the recorded answer of {}. If the data or a query was edited since, `bench record` saves new answers.",
+            some_of(&unmet, 8)
+        ))
+    })
 }
 
 /// A template in a mix that finds nothing, or the same things again and again, measures little.

@@ -193,6 +193,9 @@ pub(crate) struct QueryRecord {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub triples: Option<u64>,
     pub expect: Option<Value>,
+    /// Whether `bench record` wrote that.
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    pub is_recorded: bool,
     pub unchecked_because: Option<String>,
     pub open_because: Option<String>,
     /// The columns whose values are not compared.

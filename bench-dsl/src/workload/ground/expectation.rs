@@ -109,6 +109,13 @@ impl Rendered<'_> {
             && recorded.get(&record_key(self.workload, self.query, scope)?).is_none())
     }
 
+    /// Whether `expect` has the marks of one that `bench record` wrote.
+    pub fn was_recorded(&self, expect: &Expect) -> bool {
+        self.workload.recorded.names.contains(&self.query.name)
+            || expect.file.as_ref().is_some_and(|file| file.get_ref().contains(".answers/"))
+            || expect.digest.as_ref().is_some_and(|digest| digest.starts_with("v2:"))
+    }
+
     fn written_expectation(&self, scope: &Scope) -> Result<Expectation> {
         let Self { workload, query, .. } = self;
         let Some(node) = &query.spec.expect else { return Ok(Expectation::None) };

@@ -140,6 +140,7 @@ impl<'a> Grounder<'a> {
             reference: query.spec.reference.clone(),
             role: query.spec.role,
             triples: query.spec.triples,
+            is_recorded: expect.as_ref().is_some_and(|expect| rendered.was_recorded(expect)),
             expect,
             expect_earlier: by_step.into_iter().map(Expectation::holding).collect(),
             unchecked_because,

@@ -45,6 +45,9 @@ pub struct GroundQuery {
     pub role: Option<Role>,
     pub triples: Option<u64>,
     pub expect: Option<Expect>,
+    /// Whether `bench record` wrote that.
+    #[serde(skip)]
+    pub is_recorded: bool,
     /// What is expected after each of the increments before the last.
     #[serde(skip)]
     pub expect_earlier: Vec<Option<Expect>>,

@@ -87,6 +87,7 @@ fn job_record(plan: &Plan, job: &Job, inputs: &Inputs, fingerprints: Fingerprint
         role: query.role,
         triples: query.triples,
         expect: query.expect.as_ref().map(|expect| json!(expect)),
+        is_recorded: query.is_recorded,
         unchecked_because: query.unchecked_because.clone(),
         open_because: query.open_because.clone(),
         open_columns: query.promise.open_columns().map(str::to_owned).collect(),
