@@ -6,6 +6,7 @@ mod form;
 mod lexer;
 mod prefixes;
 mod promise;
+mod quads;
 mod syntax;
 mod tokens;
 

@@ -1,6 +1,6 @@
 //! Asks spargebra whether a text is SPARQL 1.1 or 1.2. Its tree is thrown away.
 
-use super::{Form, Kind, Names, Prefixes, Tokens};
+use super::{Form, Kind, Names, Prefixes, Tokens, quads};
 use crate::text::excerpt;
 use spargebra::SparqlParser;
 use spargebra::term::NamedNode;
@@ -85,8 +85,13 @@ pub fn check_syntax(text: &str) -> Result<(), SyntaxError> {
     let form = Form::of(&tokens);
     let late_prefixes =
         if form == Form::Update { take_late_prefixes(&tokens, &mut plain) } else { Vec::new() };
-    let complaint = with_room_to_parse(&tokens, || parse(&plain, form, &late_prefixes));
-    complaint.map_or(Ok(()), |complaint| Err(locate(&complaint, &plain, &tokens)))
+    let check = |text: &str, form: Form| {
+        let complaint = with_room_to_parse(&tokens, || parse(text, form, &late_prefixes));
+        complaint.map_or(Ok(()), |complaint| Err(locate(&complaint, text, &tokens)))
+    };
+    check(&plain, form)?;
+    let triples = (form == Form::Update).then(|| quads::as_a_query(&tokens, &plain)).flatten();
+    triples.map_or(Ok(()), |query| check(&query, Form::Ask))
 }
 
 /// Does `work` on a stack that is deep enough for these tokens.
