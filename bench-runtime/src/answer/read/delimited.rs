@@ -152,7 +152,7 @@ fn tsv_term(cell: &str) -> Option<Term> {
             };
             match (suffix.strip_prefix("^^"), suffix.strip_prefix('@').filter(is_tag)) {
                 (Some(datatype), _) => Some(Term::literal(value, Some(iri(datatype)?), None)),
-                (_, Some(tag)) => Some(Term::literal(value, None, Some(tag.to_owned()))),
+                (_, Some(tag)) => Some(Term::literal(value, None, Some(language_of(tag)))),
                 _ => suffix.is_empty().then(|| Term::literal(value, None, None)),
             }
         }
@@ -162,6 +162,11 @@ fn tsv_term(cell: &str) -> Option<Term> {
         _ if cell.contains('.') => typed("decimal"),
         _ => typed("integer"),
     }
+}
+
+/// The direction in `ar--rtl` is left out, as it is in every other format.
+fn language_of(tag: &str) -> String {
+    tag.strip_suffix("--ltr").or(tag.strip_suffix("--rtl")).unwrap_or(tag).to_owned()
 }
 
 /// Reads the terms from the token `next` on, up to the `>>` that closes them.
@@ -286,4 +291,12 @@ pub(super) fn read_lines(
         }
     }
     Ok(Shape::Table { columns: vec![COLUMN.to_owned()], untyped: true })
+}
+
+#[test]
+fn a_text_with_a_direction_is_read_as_in_turtle() {
+    for cell in [r#""a"@ar--rtl"#, r#""a"@en-gb--ltr"#, r#""a"@en-ltr"#] {
+        let in_turtle: oxrdf::Term = cell.parse().unwrap();
+        assert_eq!(tsv_term(cell), Some(in_turtle.into()), "{cell}");
+    }
 }
